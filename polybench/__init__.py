@@ -1,0 +1,45 @@
+"""Nearest points of convex hulls and distances between hulls.
+
+>>> import polybench
+>>> polybench.nearest_point([[1, 1], [-1, 1], [0, 5]]).distance
+1.0
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from polybench.library.api import hull_distance, nearest_point, nearest_points
+    from polybench.library.results import HullDistance, NearestPoint
+    from polybench.meta.exchange import Subpolytope
+
+__version__ = "0.1.0"
+__all__ = [
+    "HullDistance",
+    "NearestPoint",
+    "Subpolytope",
+    "hull_distance",
+    "nearest_point",
+    "nearest_points",
+]
+
+_HOMES = {
+    "HullDistance": "library.results",
+    "NearestPoint": "library.results",
+    "Subpolytope": "meta.exchange",
+    "hull_distance": "library.api",
+    "nearest_point": "library.api",
+    "nearest_points": "library.api",
+}
+
+if not TYPE_CHECKING:
+    # Loaded on first use: the command line imports this package, and Numba is slow to import.
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'polybench' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"polybench.{_HOMES[name]}"), name)
+        return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Problems, solutions and the certificate. Nothing here knows of files."""

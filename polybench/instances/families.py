@@ -1,0 +1,79 @@
+"""Generated instances. Each depends only on its family, d, ℓ, m, seed and trial."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from polybench.geometry.problem import SIGNS, Floats, Hulls
+
+
+def _cube(rng: Generator, n: int, d: int, sign: float) -> Floats:
+    points = rng.uniform(-1, 1, (n, d))
+    points[:, 0] = sign + 0.01 * points[:, 0]
+    return points
+
+
+def _gaussian(rng: Generator, n: int, d: int, sign: float) -> Floats:
+    points = rng.standard_normal((n, d))
+    points[:, 0] += 8 * sign  # Far enough that the hull misses the origin at any feasible ℓ.
+    return points
+
+
+def _sphere(rng: Generator, n: int, d: int, sign: float) -> Floats:
+    points = rng.standard_normal((n, d))
+    points /= np.sqrt(np.einsum("ij,ij->i", points, points))[:, None]
+    points[:, 0] += 2 * sign
+    return points
+
+
+def _inside(rng: Generator, n: int, d: int, sign: float) -> Floats:
+    points = rng.uniform(-1, 1, (n, d))
+    # A convex combination of the rows goes to the origin, so the hull holds it for any ℓ and d.
+    chosen = points[rng.choice(n, min(n, d + 1), replace=False)]
+    points -= chosen.mean(axis=0)
+    return points
+
+
+def _degenerate(rng: Generator, n: int, d: int, sign: float) -> Floats:
+    rank = max(1, d // 2)
+    distinct = _cube(rng, max(1, n // 3), rank, sign)
+    # Each further coordinate mixes two of the first ones, so the rank stays at d // 2.
+    mixed = np.arange(d - rank)
+    mixtures = 0.6 * distinct[:, mixed % rank] - 0.8 * distinct[:, (mixed + 1) % rank]
+    return np.hstack((distinct, mixtures))[rng.permutation(n) % len(distinct)]
+
+
+@dataclass(frozen=True)
+class Family:
+    description: str
+    draw: Callable[[Generator, int, int, float], Floats]
+
+
+FAMILIES = {
+    "cube": Family("the paper's compressed cube: a thin slab at distance 1", _cube),
+    "gaussian": Family("a standard normal cloud centred at distance 8", _gaussian),
+    "sphere": Family("the unit sphere centred at distance 2: every point is a vertex", _sphere),
+    "inside": Family("a cube that holds the origin, or two that overlap: distance 0", _inside),
+    "degenerate": Family("a compressed cube of rank d/2, each point three times", _degenerate),
+}
+
+
+def generate(family: str, d: int, sizes: tuple[int, ...], seed: int, trial: int) -> Hulls:
+    """One hull for each of `sizes`; a second one lies across the origin from the first."""
+    rng = np.random.default_rng([zlib.crc32(family.encode()), d, *sizes, trial, seed])
+    draw = FAMILIES[family].draw
+    return tuple(
+        np.ascontiguousarray(draw(rng, n, d, sign)) for n, sign in zip(sizes, SIGNS, strict=False)
+    )
+
+
+def subsample(hulls: Hulls, sizes: tuple[int, ...], seed: int, trial: int) -> Hulls:
+    """Seeded random rows of each hull, in their own order; all of them if all are asked for."""
+    rng = np.random.default_rng([*sizes, trial, seed])
+    return tuple(
+        hull if n == len(hull) else hull[np.sort(rng.choice(len(hull), n, replace=False))]
+        for hull, n in zip(hulls, sizes, strict=True)
+    )

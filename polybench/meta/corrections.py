@@ -1,0 +1,24 @@
+"""Steps 3 and 4: mend inexact weights, so that a member with no weight can leave."""
+
+import numpy as np
+
+from polybench.geometry.caratheodory import RANK_CUTOFF, dependences, step_to_boundary
+from polybench.geometry.problem import Floats, onto_simplex
+
+
+def correct(members: Floats, weights: Floats, target: Floats) -> Floats:
+    """Weights whose point is no farther from `target`, with a zero among them if that can be."""
+    affine = project_affinely(members, target)
+    if affine.min() < -1e-12:  # Step 3: go towards the projection as far as the hull allows.
+        return onto_simplex(step_to_boundary(weights, affine - weights)[0])
+    if affine.min() > 0 and len(null := dependences(members)):  # Step 4
+        return onto_simplex(step_to_boundary(weights, null[0])[0])
+    # The projection lies in the hull, so it solves the subproblem.
+    return onto_simplex(affine)
+
+
+def project_affinely(members: Floats, target: Floats) -> Floats:
+    """The weights of least norm for the point of the members' affine hull nearest to `target`."""
+    middle = members.mean(axis=0)
+    shift = np.linalg.lstsq((members - middle).T, target - middle, rcond=RANK_CUTOFF)[0]
+    return shift - shift.mean() + 1 / len(members)

@@ -1,0 +1,1 @@
+"""The base solvers, one to a file, and their registry."""

@@ -1,0 +1,20 @@
+"""The Goldfarb-Idnani method of the `quadprog` package, on min |u|² subject to Au ≥ 1."""
+
+import numpy as np
+import quadprog
+
+from polybench.geometry.problem import Floats, Hulls, Solution, Weights
+from polybench.solvers.cone import solve_as_cone
+
+
+def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
+    return solve_as_cone(_multipliers, hulls, tol)
+
+
+def _multipliers(matrix: Floats, slack: float) -> tuple[Floats, int]:
+    n, width = matrix.shape
+    # quadprog has no tolerance, and cycles for ever among constraints that tie up to rounding.
+    # Bounds that differ by less than the slack break the ties.
+    bounds = matrix[0, -1] * (1 - min(max(slack, 1e-14), 1e-11) * np.linspace(0, 1, n))
+    answer = quadprog.solve_qp(np.eye(width), np.zeros(width), matrix.T, bounds, factorized=True)
+    return answer[4], int(answer[3][0])

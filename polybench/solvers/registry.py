@@ -1,0 +1,56 @@
+"""The built-in solvers by name. Nothing heavy is imported until one is loaded."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from polybench.geometry.problem import Solver
+
+PROBLEMS = ("nearest", "distance")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`package` does the solver's work; `extra` installs it if it is optional."""
+
+    module: str
+    description: str
+    package: str
+    problems: tuple[str, ...] = PROBLEMS
+    warm: bool = False
+    extra: str | None = None
+
+    def load(self) -> "Solver":
+        return import_module(f"polybench.solvers.{self.module}").solve
+
+    def missing(self) -> str | None:
+        """What to install, if anything."""
+        if self.extra is None or find_spec(self.package):
+            return None
+        return f"needs `pip install {self.package}`, part of the optional extra '{self.extra}'"
+
+
+SOLVERS = {
+    "fused": Entry("fused", "large exchanges around one warm Wolfe corral", "numba", warm=True),
+    "wolfe": Entry("wolfe", "Wolfe's method with an updated QR factorisation", "numba", warm=True),
+    "mdm": Entry("mdm", "the Mitchell-Demyanov-Malozemov method", "numba", ("nearest",), warm=True),
+    "alt-mdm": Entry("mdm", "MDM steps in each hull by turns", "numba", ("distance",), warm=True),
+    "qp": Entry("qp", "PIQP on the paper's dense Gram matrix", "piqp"),
+    "qp-sparse": Entry("qp_sparse", "PIQP without the Gram matrix", "piqp"),
+    "nnls": Entry("nnls", "SciPy's non-negative least squares", "scipy"),
+    "daqp": Entry("daqp", "DAQP on the dual problem", "daqp", extra="peers"),
+    "quadprog": Entry("quadprog", "quadprog on the dual problem", "quadprog", extra="peers"),
+}
+PAPER_SOLVERS = {"nearest": ("wolfe", "mdm", "qp"), "distance": ("wolfe", "alt-mdm", "qp")}
+
+
+def why_not(name: str, problems: tuple[str, ...], warm: bool, problem: str, mode: str) -> str | None:
+    """The reason that a solver cannot take this problem in this mode, if there is one."""
+    if problem not in problems:
+        twin = {"mdm": "; use alt-mdm", "alt-mdm": "; use mdm"}.get(name, "")
+        return f"{name} does not solve the {problem} problem{twin}"
+    if mode == "warm" and not warm:
+        return f"{name} cannot start from given weights, so it has no warm mode"
+    return None

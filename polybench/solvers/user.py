@@ -1,0 +1,86 @@
+"""A user's plain function as a solver."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from polybench.geometry.problem import Floats, Hulls, Solution, Solver, Weights
+from polybench.solvers.registry import PROBLEMS
+
+
+class BadSolverError(ValueError):
+    """A user's solver broke the contract."""
+
+
+@dataclass(frozen=True)
+class UserSolver:
+    function: Callable[..., Any]
+
+    def __call__(self, hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
+        if start is None:
+            answer = self.function(*hulls, tol)
+        else:
+            answer = self.function(*hulls, tol, start=start[0] if len(hulls) == 1 else start)
+        if len(hulls) == 1:
+            return Solution((_as_weights(answer, hulls[0]),))
+        if not isinstance(answer, tuple | list) or len(answer) != 2:
+            raise BadSolverError("the solver must return a pair: (weights_p, weights_q)")
+        return Solution(tuple(map(_as_weights, answer, hulls)))
+
+    def abilities(self) -> tuple[tuple[str, ...], bool]:
+        """The problems that the function's signature fits, and whether it takes `start`."""
+        try:
+            signature = inspect.signature(self.function)
+        except (TypeError, ValueError):  # Compiled functions may not tell.
+            return PROBLEMS, False
+        names = list(signature.parameters)
+        problems = tuple(
+            problem
+            for hulls, problem in enumerate(PROBLEMS, start=1)
+            if _binds(signature, hulls + 1) and ("tol" not in names or names.index("tol") == hulls)
+        )
+        return problems, "start" in names
+
+
+def _binds(signature: inspect.Signature, count: int) -> bool:
+    try:
+        signature.bind(*range(count))
+    except TypeError:
+        return False
+    return True
+
+
+def _as_weights(answer: object, hull: Floats) -> Floats:
+    wanted = f"one weight for each of the {len(hull)} points"
+    try:
+        weights = np.asarray(answer)
+    except ValueError:
+        weights = np.asarray(None)
+    if weights.dtype.kind not in "fiub":
+        raise BadSolverError(f"the solver returned {repr(answer)[:60]}, not {wanted}")
+    if weights.shape != (len(hull),):
+        raise BadSolverError(f"the solver returned shape {weights.shape}, not {wanted}")
+    if not np.isfinite(weights).all():
+        raise BadSolverError("the solver returned NaN or infinite weights")
+    return weights.astype(np.float64)
+
+
+def require_unchanged(given: Hulls, originals: Hulls) -> None:
+    if not all(map(np.array_equal, given, originals)):
+        raise BadSolverError("the solver changed its input; it must work on a copy")
+
+
+def on_copies(solver: Solver, strict: bool = False) -> Solver:
+    """Keep a solver from changing its caller's points. If `strict`, trying to is an error."""
+
+    def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
+        copies = tuple(hull.copy() for hull in hulls)
+        solution = solver(copies, tol, start)
+        if strict:
+            require_unchanged(copies, hulls)
+        return solution
+
+    return solve
