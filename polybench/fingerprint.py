@@ -9,7 +9,7 @@ from pathlib import Path
 _IMPORT = re.compile(r"^from (polybench\.[\w.]+) import", re.MULTILINE)
 
 
-def digest(parts: Iterable[str | bytes]) -> str:
+def digest(parts: Iterable[str | bytes | memoryview]) -> str:
     """Twelve hex digits that change when any part does."""
     whole = hashlib.sha256()
     for part in parts:

@@ -30,7 +30,11 @@ kernel = _compiler(fastmath=False)
 vector_kernel = _compiler(fastmath={"reassoc", "contract", "nsz"})
 
 
+# Numba gives a literal 0 a type of its own, and would compile each kernel that receives it twice.
+ZERO = cast(int, np.int64(0))
+
+
 @kernel
 def span(start: int, stop: int) -> range:
-    """An unsigned range. Indices that cannot be negative need no check, so their loops vectorise."""
+    """An unsigned range. Indices that cannot be negative need no check, so loops vectorise."""
     return range(np.uint64(start), np.uint64(stop))

@@ -66,7 +66,7 @@ def score(points: Points, start: int, centre: Floats, direction: Floats, out: Fl
 
 @kernel
 def _order_key(value: float) -> np.int64:
-    """An integer that sorts as the float does. Minima of integers vectorise; of floats they don't."""
+    """An integer that sorts as the float does. Only minima of integers vectorise."""
     bits = np.float64(value).view(np.int64)
     return bits ^ ((bits >> 63) & LARGEST_KEY)
 
@@ -83,7 +83,7 @@ def argmin(values: Floats) -> int:
             first, least = start, lowest
     best = len(values) - 1
     for i in span(first, min(first + ARGMIN_BLOCK, len(values))):
-        best = min(best, np.int64(i) if _order_key(values[i]) == least else len(values))
+        best = min(best, int(np.int64(i)) if _order_key(values[i]) == least else len(values))
     return best
 
 

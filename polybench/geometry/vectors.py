@@ -1,4 +1,4 @@
-"""Small dense products for use inside kernels, where a call to BLAS would cost more than they do."""
+"""Small dense products for kernels, where a call to BLAS would cost more than they do."""
 
 from polybench.geometry.jit import vector_kernel
 from polybench.geometry.problem import Floats
@@ -41,7 +41,10 @@ def add_rows(matrix: Floats, n: int, factors: Floats, sign: float, out: Floats) 
         c, e = sign * factors[i + 2], sign * factors[i + 3]
         for j in range(len(out)):
             out[j] += (
-                a * matrix[i, j] + b * matrix[i + 1, j] + c * matrix[i + 2, j] + e * matrix[i + 3, j]
+                a * matrix[i, j]
+                + b * matrix[i + 1, j]
+                + c * matrix[i + 2, j]
+                + e * matrix[i + 3, j]
             )
     for i in range(n - n % 4, n):
         a = sign * factors[i]

@@ -81,7 +81,9 @@ def answer_each(
     method: Method, points: ArrayLike, queries: ArrayLike, threads: int
 ) -> Iterator[NearestPoint]:
     hull = as_points("points", points)
-    targets = as_points("queries", in_column_order(queries, points), hull.shape[1], allow_empty=True)
+    targets = as_points(
+        "queries", in_column_order(queries, points), hull.shape[1], allow_empty=True
+    )
     require_finite("points", hull)
     require_finite("queries", targets)
     cloud, order = replace(as_cloud(hull), finite=True), None

@@ -98,7 +98,9 @@ def count_threads(threads: int) -> int:
     if threads == 1:
         return 1
     if not isinstance(threads, Integral) or (threads < 1 and threads != -1):
-        raise InputError(f"threads must be a positive integer, or -1 for all cores, not {threads!r}")
+        raise InputError(
+            f"threads must be a positive integer, or -1 for all cores, not {threads!r}"
+        )
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return (cores or 1) if threads == -1 else int(threads)
 

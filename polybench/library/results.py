@@ -33,9 +33,9 @@ class NearestPoint(_Answer):
         distance: Its distance from z.
         lower_bound: The least <normal, x - z> over the points x, or 0. No point of the hull is
             nearer than this.
-        normal: The unit normal of the separating plane, from z towards the hull; zero at distance 0.
+        normal: The separating plane's unit normal, from z to the hull; zero at distance 0.
         gap: The largest <point - z, point - x> over the points x; zero at the optimum.
-        inside: Whether z is in the hull, up to rounding. None if `tol` or an early stop left it open.
+        inside: Whether z is in the hull, up to rounding. None if stopping early left it open.
         support: The rows with positive weight, at most d + 1, in order.
         support_weights: Their weights.
         weights: A weight for every row, so that `weights @ points` is `point`.

@@ -1,4 +1,4 @@
-"""The paper's meta-algorithms as one loop over the sides that move. It turns a solver into a solver."""
+"""The paper's meta-algorithms as one loop over the sides that move: a solver around a solver."""
 
 import math
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ MAX_TIGHTENINGS = 12
 
 @dataclass(frozen=True)
 class Accelerated:
-    """`base` inside the robust meta-algorithm. The tolerance of a call is η; `eps` defaults to it."""
+    """`base` inside the robust meta-algorithm. A call's tolerance is η; `eps` defaults to it."""
 
     base: Solver
     eps: float | None = None

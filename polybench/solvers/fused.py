@@ -49,7 +49,9 @@ def solve(hulls: Hulls, tol: float, start: Weights | None = None, threads: int =
     weights = tuple(np.zeros(len(hull)) for hull in hulls)
     for dense, rows, shares in zip(weights, proof.supports, proof.shares, strict=True):
         dense[rows] = shares
-    return Solution(weights, proof.status, outer_loops=proof.outer_loops, inner_iterations=proof.entered)
+    return Solution(
+        weights, proof.status, outer_loops=proof.outer_loops, inner_iterations=proof.entered
+    )
 
 
 def sparse(weights: Weights) -> tuple[list[Indices], list[Floats]]:
@@ -94,7 +96,9 @@ def prove(
             lowests.append(lowest)
         sweeps += 1
         if touching:
-            return Proof(pool.supports, pool.shares, np.zeros(d), 0.0, 0.0, 0.0, "ok", sweeps, entered)
+            return Proof(
+                pool.supports, pool.shares, np.zeros(d), 0.0, 0.0, 0.0, "ok", sweeps, entered
+            )
 
         violation = max(0.0, *(a - b for a, b in zip(pool.levels, lowests, strict=True)))
         gap = violation * pool.distance
@@ -147,7 +151,11 @@ class _Pool:
         members = [np.concatenate(pair) for pair in zip(self.supports, fresh, strict=True)]
         spans = [slice(0, len(members[0])), slice(len(members[0]), None)][: len(members)]
         lifted = self._lift(members, spans)
-        weights, scores, normal = np.zeros(len(lifted)), np.empty(len(lifted)), np.empty(d + len(spans))
+        weights, scores, normal = (
+            np.zeros(len(lifted)),
+            np.empty(len(lifted)),
+            np.empty(d + len(spans)),
+        )
         for span, shares in zip(spans, self.shares, strict=True):
             weights[span][: len(shares)] = shares
         gap = 0.0 if tol is None else tol / 4 / self.scale / self.scale

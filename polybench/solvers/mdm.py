@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polybench.geometry.jit import kernel, span, vector_kernel
+from polybench.geometry.jit import ZERO, kernel, span, vector_kernel
 from polybench.geometry.problem import (
     MAX_ITERATIONS,
     Floats,
@@ -70,7 +70,7 @@ def _fill_slot(cache: GramCache, rows: Floats, point: int) -> int:
     if cache.owners[slot] >= 0:
         cache.slots[cache.owners[slot]] = -1
     cache.owners[slot], cache.slots[point] = point, slot
-    score(rows, np.int64(0), cache.origin, rows[point], cache.columns[slot])
+    score(rows, ZERO, cache.origin, rows[point], cache.columns[slot])
     return slot
 
 
@@ -91,7 +91,7 @@ def _mdm(rows: Floats, bounds: Indices, weights: Floats, cache: GramCache, tol: 
     sides = len(bounds) - 1
     columns, slots, last_used = cache.columns, cache.slots, cache.last_used
     scores, residual = np.empty(n), np.empty(d)
-    support, count = np.empty(n, np.int64), np.int64(0)
+    support, count = np.empty(n, np.int64), ZERO
     for i in range(n):
         if weights[i] > 0:
             support[count] = i
@@ -102,7 +102,7 @@ def _mdm(rows: Floats, bounds: Indices, weights: Floats, cache: GramCache, tol: 
         if refresh:  # Updated scores drift, so only fresh ones may end the run.
             residual[:] = 0.0
             add_rows(rows, n, weights, 1.0, residual)
-            score(rows, np.int64(0), cache.origin, residual, scores)
+            score(rows, ZERO, cache.origin, residual, scores)
             refreshed_at, refresh = steps, False
         # ALT-MDM adds the other hull's δ at the same pair, if this one's alone would stop it.
         total, place, target = 0.0, 0, 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polybench.geometry.jit import kernel
+from polybench.geometry.jit import ZERO, kernel
 from polybench.geometry.problem import Floats, Indices, Points
 from polybench.geometry.scan import argmin
 from polybench.geometry.vectors import add_rows, dot, dot_rows
@@ -67,10 +67,10 @@ def solve_pool(
     """
     n, width = pool.shape
     corral = new_corral(d, width - d, n, 1.0)
-    size = np.int64(0)
+    size = ZERO
     for i in range(n):
         if weights[i] > 0:
-            size = insert(corral, size, pool[i], np.int64(i), weights[i])
+            size = insert(corral, size, pool[i], i, weights[i])
     size = settle(corral, size)
 
     room = min(room, n)

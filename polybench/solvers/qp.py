@@ -1,4 +1,4 @@
-"""The paper's quadratic program on the dense Gram matrix, solved by PIQP's interior-point method."""
+"""The paper's quadratic program on the dense Gram matrix, by PIQP's interior-point method."""
 
 from typing import Any
 

@@ -13,7 +13,10 @@ PROBLEMS = ("nearest", "distance")
 
 @dataclass(frozen=True)
 class Entry:
-    """`package` does the solver's work; `extra` installs it if it is optional."""
+    """`package` does the solver's work; `extra` installs it if it is optional.
+
+    `gram_copies` is the least number of dense ℓ×ℓ matrices that the solver holds at once.
+    """
 
     module: str
     description: str
@@ -21,6 +24,7 @@ class Entry:
     problems: tuple[str, ...] = PROBLEMS
     warm: bool = False
     extra: str | None = None
+    gram_copies: int = 0
 
     def load(self) -> "Solver":
         return import_module(f"polybench.solvers.{self.module}").solve
@@ -37,7 +41,7 @@ SOLVERS = {
     "wolfe": Entry("wolfe", "Wolfe's method with an updated QR factorisation", "numba", warm=True),
     "mdm": Entry("mdm", "the Mitchell-Demyanov-Malozemov method", "numba", ("nearest",), warm=True),
     "alt-mdm": Entry("mdm", "MDM steps in each hull by turns", "numba", ("distance",), warm=True),
-    "qp": Entry("qp", "PIQP on the paper's dense Gram matrix", "piqp"),
+    "qp": Entry("qp", "PIQP on the paper's dense Gram matrix", "piqp", gram_copies=3),
     "qp-sparse": Entry("qp_sparse", "PIQP without the Gram matrix", "piqp"),
     "nnls": Entry("nnls", "SciPy's non-negative least squares", "scipy"),
     "daqp": Entry("daqp", "DAQP on the dual problem", "daqp", extra="peers"),
@@ -46,7 +50,9 @@ SOLVERS = {
 PAPER_SOLVERS = {"nearest": ("wolfe", "mdm", "qp"), "distance": ("wolfe", "alt-mdm", "qp")}
 
 
-def why_not(name: str, problems: tuple[str, ...], warm: bool, problem: str, mode: str) -> str | None:
+def why_not(
+    name: str, problems: tuple[str, ...], warm: bool, problem: str, mode: str
+) -> str | None:
     """The reason that a solver cannot take this problem in this mode, if there is one."""
     if problem not in problems:
         twin = {"mdm": "; use alt-mdm", "alt-mdm": "; use mdm"}.get(name, "")

@@ -45,7 +45,7 @@ def as_cloud(points: Points) -> Cloud:
 def sweep(
     cloud: Cloud, centre: Floats, direction: Floats, ceiling: float, keep: int, threads: int
 ) -> tuple[Indices, float]:
-    """The lowest `keep` or so of the rows that score below `ceiling`, and a bound under all scores."""
+    """About `keep` of the lowest rows that score below `ceiling`, and a bound under all scores."""
     blocks = -(-len(cloud.points) // cloud.block)
     threads = min(threads, cloud.points.size // THREAD_SHARE)
 

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from polybench.errors import InputError
 from polybench.geometry.problem import Floats, Hulls, Solution, Solver, Weights
 from polybench.solvers.registry import PROBLEMS
 
 
-class BadSolverError(ValueError):
+class BadSolverError(InputError):
     """A user's solver broke the contract."""
 
 

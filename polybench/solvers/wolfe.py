@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polybench.geometry.jit import kernel
+from polybench.geometry.jit import ZERO, kernel
 from polybench.geometry.problem import MAX_ITERATIONS, Floats, Hulls, Solution, Weights
 from polybench.geometry.scan import argmin, nearest_row, score
 from polybench.geometry.vectors import dot
@@ -63,12 +63,12 @@ def _wolfe(
     vertex, origin, opposite = np.empty(d + 1), np.zeros(d), np.empty(d)
     scores_p, scores_q = np.empty(len(p)), np.empty(len(q))
     vertex[d] = lift
-    size = _insert_weights(corral, p, q, alpha, beta, vertex) if warm else np.int64(0)
+    size = _insert_weights(corral, p, q, alpha, beta, vertex) if warm else ZERO
     if size == 0:
         size = insert(corral, size, vertex, _vertex(p, q, i, j, vertex), 1.0)
     size = settle(corral, size)
 
-    residual, first = corral.normal, np.int64(0)
+    residual, first = corral.normal, ZERO
     added, converged, moving = 0, False, True
     while moving and added < MAX_ITERATIONS:
         for k in range(d):

@@ -1,0 +1,161 @@
+"""Lanes on the workers of a Dask cluster. Each Dask worker drives a local lane of its own."""
+
+import logging
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import Any
+
+from polybench.bench.environment import software_id
+from polybench.bench.lane import Lane, LaneLostError, LocalLane
+from polybench.bench.runs import Record, Run
+from polybench.errors import CommandError, InputError
+from polybench.geometry.problem import Hulls
+
+CONNECT_SECONDS = 10
+WAIT_SECONDS = 120
+# A Dask worker drops its solver processes after this long without work: the client may be dead.
+IDLE_SECONDS = 60
+
+
+class ClusterSite:
+    def __init__(self, address: str, warn: Callable[[str], None]) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError(
+                "--scheduler needs `pip install distributed`, the optional extra 'cluster'"
+            ) from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        self.address, self.warn, self.seen = address, warn, set[str]()
+        try:
+            with warnings.catch_warnings(action="ignore"):  # The versions that matter are checked.
+                self.client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            cause = str(error).partition("\n")[0]
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {cause}") from None
+
+    def workers(self) -> set[str]:
+        try:
+            if self.client.status == "running":
+                return set(self.client.nthreads())
+        except (OSError, CancelledError, AttributeError):
+            pass
+        raise CommandError(
+            f"lost the scheduler at {self.address}; the same command will go on from the records"
+        )
+
+    def new_lanes(self) -> list[Lane]:
+        lanes: list[Lane] = []
+        for worker in sorted(self.workers() - self.seen):
+            self.seen.add(worker)
+            with suppress(OSError, KeyError):  # It left again.
+                lanes.append(ClusterLane(self, worker, *self._introduce(worker)))
+        return lanes
+
+    def wait_for_lanes(self) -> list[Lane]:
+        if lanes := self.new_lanes():
+            return lanes
+        self.warn(f"{self.address} has no workers; waiting up to {WAIT_SECONDS} s for one")
+        deadline = time.monotonic() + WAIT_SECONDS
+        while time.monotonic() < deadline:
+            time.sleep(0.5)
+            if lanes := self.new_lanes():
+                return lanes
+        raise CommandError(f"{self.address} has no workers; start some, and run this again")
+
+    def close(self) -> None:
+        with suppress(OSError, CancelledError):
+            self.client.close(timeout=5)
+
+    def _introduce(self, worker: str) -> tuple[Record, str]:
+        # A nested function travels by value, so it runs even where polybench is missing.
+        def introduce() -> tuple[Any, ...]:
+            try:
+                from polybench.bench import environment as theirs
+
+                return theirs.software_id(), theirs.describe_machine(), theirs.host_id()
+            except (ImportError, AttributeError):
+                return "no polybench that it can use", None, None
+
+        software, environment, host = self.client.run(introduce, workers=[worker])[worker]
+        if software != software_id():
+            raise InputError(
+                f"the worker {worker} has {software}, but this machine has {software_id()}; "
+                "install the same versions on both"
+            )
+        return environment, host
+
+
+class ClusterLane:
+    def __init__(self, site: ClusterSite, worker: str, environment: Record, host: str) -> None:
+        self.site, self.worker, self.environment, self.host = site, worker, environment, host
+        self.name, self.closed = uuid.uuid4().hex, False
+        self.sent: dict[str, Any] = {}
+
+    def run(self, run: Run, data: Mapping[str, Hulls]) -> Record:
+        from distributed import KilledWorker
+
+        client, data_hash = self.site.client, run.instance.data_hash
+        try:
+            if data_hash is not None and data_hash not in self.sent:
+                parcel = [{data_hash: data[data_hash]}]
+                self.sent[data_hash] = client.scatter(parcel, workers=[self.worker], hash=False)[0]
+            # Dask would look inside a tuple for tasks, so the run travels inside the callable.
+            future = client.submit(
+                _Errand(self.name, run),
+                self.sent.get(data_hash or ""),
+                key=f"polybench-{uuid.uuid4().hex}",
+                workers=[self.worker],
+            )
+            while True:
+                with suppress(TimeoutError):
+                    return future.result(timeout=1)
+                if self.closed or self.worker not in self.site.workers():
+                    future.cancel()
+                    break
+        except (KilledWorker, CancelledError, OSError, LaneLostError):
+            pass
+        if not self.closed:
+            self.site.workers()
+            self.site.warn(f"lost the worker {self.worker}; another will redo its instance")
+            self.site.seen.discard(self.worker)  # If it is still there, it gets a new lane.
+        raise LaneLostError
+
+    def close(self) -> None:
+        self.closed = True
+        with suppress(Exception):  # Whatever is left ends by itself after IDLE_SECONDS.
+            self.site.client.run(_dismiss, self.name, workers=[self.worker])
+
+
+# The rest runs on the Dask workers.
+_lanes: dict[str, LocalLane] = {}
+_timers: dict[str, threading.Timer] = {}
+
+
+class _Errand:
+    def __init__(self, name: str, run: Run) -> None:
+        self.name, self.run = name, run
+
+    def __call__(self, data: Mapping[str, Hulls] | None) -> Record:
+        if timer := _timers.pop(self.name, None):
+            timer.cancel()
+        if self.name not in _lanes:
+            _lanes[self.name] = LocalLane()
+        try:
+            return _lanes[self.name].run(self.run, data or {})
+        finally:
+            timer = _timers[self.name] = threading.Timer(IDLE_SECONDS, _dismiss, [self.name])
+            timer.daemon = True
+            timer.start()
+
+
+def _dismiss(name: str) -> None:
+    if timer := _timers.pop(name, None):
+        timer.cancel()
+    if lane := _lanes.pop(name, None):
+        lane.close()

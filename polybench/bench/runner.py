@@ -1,0 +1,174 @@
+"""Hand instances to the lanes, smallest first, and write the records as they come."""
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+from datetime import UTC, datetime
+from queue import Empty, SimpleQueue
+from typing import Protocol
+
+from polybench.bench.lane import Lane, LaneLostError, LocalLane
+from polybench.bench.ledger import Plan, Task
+from polybench.bench.runs import Record, Run
+from polybench.bench.schema import SCHEMA_VERSION
+from polybench.bench.store import Store
+from polybench.errors import CommandError
+from polybench.geometry.problem import Hulls
+
+FLUSH_SECONDS = 1.0
+MAX_LOSSES = 3
+
+
+class Site(Protocol):
+    """Where lanes come from: this machine, or a cluster."""
+
+    def new_lanes(self) -> list[Lane]:
+        """The lanes that have appeared since the last call."""
+
+    def wait_for_lanes(self) -> list[Lane]:
+        """At least one new lane, or an error."""
+
+    def close(self) -> None: ...
+
+
+class LocalSite:
+    def __init__(self, jobs: int) -> None:
+        self.jobs = jobs
+
+    def new_lanes(self) -> list[Lane]:
+        return []
+
+    def wait_for_lanes(self) -> list[Lane]:
+        return [LocalLane() for _ in range(self.jobs)]
+
+    def close(self) -> None:
+        """Local lanes hold all that there is to close."""
+
+
+def lanes_beside(lane: Lane, lanes: list[Lane]) -> int:
+    """How many of `lanes` share this one's cores and memory."""
+    return max(1, sum(other.host == lane.host for other in lanes))
+
+
+class Runner:
+    """One thread drives each lane. Only the calling thread touches the store."""
+
+    def __init__(self, plan: Plan, store: Store, site: Site, data: Mapping[str, Hulls]) -> None:
+        self.ledger, self.store, self.site, self.data = plan.ledger, store, site, data
+        self.waiting = deque(plan.tasks)
+        self.unfinished = len(plan.tasks)
+        self.losses: dict[int, int] = {}
+        self.lanes: list[Lane] = []
+        self.changed = threading.Condition()
+        self.results: SimpleQueue[tuple[Run, Record] | BaseException | None] = SimpleQueue()
+
+    def run(self, lanes: list[Lane], on_record: Callable[[Run, Record], None]) -> None:
+        flushed = time.monotonic()
+        try:
+            self._start(lanes)
+            while self.unfinished:
+                self._collect(on_record, FLUSH_SECONDS / 4)
+                if time.monotonic() - flushed >= FLUSH_SECONDS:
+                    self.store.flush()
+                    self._start(self.site.new_lanes() if self.lanes else self.site.wait_for_lanes())
+                    flushed = time.monotonic()
+        finally:
+            with self.changed:
+                self.unfinished = 0
+                self.changed.notify_all()
+            for lane in list(self.lanes):
+                lane.close()
+            while not self.results.empty():
+                self._collect(on_record, 0)
+            self.store.flush()
+
+    def _collect(self, on_record: Callable[[Run, Record], None], seconds: float) -> None:
+        try:
+            result = self.results.get(timeout=seconds)
+        except Empty:
+            return
+        if isinstance(result, BaseException):
+            self.store.flush()
+            raise result
+        if result is not None:
+            self.store.add(result[0].key, result[1])
+            on_record(*result)
+
+    def _start(self, lanes: list[Lane]) -> None:
+        with self.changed:
+            self.lanes += lanes
+        for lane in lanes:
+            self.store.machines.add(lane.environment["machine"])
+            threading.Thread(target=self._drive, args=(lane,), daemon=True).start()
+
+    def _drive(self, lane: Lane) -> None:
+        try:
+            while task := self._next_task(lane):
+                try:
+                    for run in task.missing:
+                        self._do(run, lane)
+                except LaneLostError:
+                    self._give_back(task, lane)
+                    return
+                with self.changed:
+                    self.unfinished = max(0, self.unfinished - 1)
+                    self.changed.notify_all()
+                self.results.put(None)  # Wakes the calling thread.
+        except BaseException as error:
+            self.results.put(error)
+
+    def _next_task(self, lane: Lane) -> Task | None:
+        own = lane.environment["machine"]
+        with self.changed:
+            while self.unfinished:
+                others = {other.environment["machine"] for other in self.lanes} - {own}
+                for place, task in enumerate(self.waiting):
+                    if task.machine not in others:
+                        del self.waiting[place]
+                        if task.machine not in (None, own):
+                            task.missing = task.runs
+                        return task
+                self.changed.wait()
+        return None
+
+    def _give_back(self, task: Task, lane: Lane) -> None:
+        """Another lane does the instance again from its start, and its records replace these."""
+        with self.changed:
+            self.lanes.remove(lane)
+            self.losses[id(task)] = self.losses.get(id(task), 0) + 1
+            self.waiting.appendleft(task)
+            self.changed.notify_all()
+        if self.losses[id(task)] == MAX_LOSSES:
+            instance = task.runs[0].instance
+            raise CommandError(
+                f"{MAX_LOSSES} workers were lost on the instance with d = {instance.d}, "
+                f"ℓ = {instance.ell}; it may need more memory than they are allowed"
+            )
+
+    def _do(self, run: Run, lane: Lane) -> None:
+        started, terms = datetime.now(UTC), run.terms
+        with self.changed:
+            outcome, jobs = self.ledger.skip(run), lanes_beside(lane, self.lanes)
+        outcome = outcome or lane.run(run, self.data)
+        with self.changed:
+            self.ledger.note(run, outcome)
+        record = {
+            "schema_version": SCHEMA_VERSION,
+            "started_at": started,
+            "jobs": jobs,
+            "time_limit": terms.time_limit if terms.time_limit < math.inf else None,
+            "budget": terms.budget if terms.budget < math.inf else None,
+            "memory_limit": terms.memory_limit,
+        }
+        parts = (
+            run.instance._asdict(),
+            run.method._asdict(),
+            terms.origin,
+            lane.environment,
+            outcome,
+        )
+        for part in parts:
+            record |= part
+        self.results.put((run, record))

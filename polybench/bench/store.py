@@ -1,0 +1,158 @@
+"""The records folder: a few Parquet files, each replaced whole and atomically, under one lock."""
+
+import os
+import tempfile
+import uuid
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
+
+from polybench.bench.runs import KEY, Record
+from polybench.bench.schema import SCHEMA, DamagedFileError, read_file, record_files
+from polybench.errors import CommandError, InputError
+
+FILE_ROWS = 5000
+# Each run starts a file of its own until this many are unfilled; then it fills those.
+UNFILLED_FILES = 8
+LOCK_SECONDS = 120
+_FOR_RESUMING = ("status", "seconds", "time_limit", "memory_limit", "jobs", "machine")
+Key = tuple[Any, ...]
+
+
+def require_writable(runs: Path, create: bool) -> None:
+    try:
+        if create:
+            runs.mkdir(parents=True, exist_ok=True)
+        nearest = next(folder for folder in (runs, *runs.parents) if folder.exists())
+        tempfile.TemporaryFile(dir=nearest, prefix=".").close()
+    except OSError as error:
+        raise InputError(f"--out: cannot write to {runs}: {error.strerror}") from None
+
+
+class Store:
+    """Holds one row for each run of `machines`. Other machines' rows are left as they are."""
+
+    def __init__(self, runs: Path, machines: Iterable[str], warn: Callable[[str], None]) -> None:
+        self.runs, self.machines, self.warn = runs, set(machines), warn
+        self.known: dict[Key, Record] = {}
+        self._places: dict[Key, tuple[Path, int]] = {}
+        self._tables: dict[Path, pa.Table] = {}
+        self._stamps: dict[Path, tuple[int, int, int]] = {}
+        self._unsaved: dict[Key, Record] = {}
+        self._own: Path | None = None
+        self._refresh()
+
+    def add(self, key: Key, record: Record) -> None:
+        self._unsaved[key] = record
+
+    def flush(self) -> None:
+        if not self._unsaved:
+            return
+        try:
+            with FileLock(self.runs / ".lock", timeout=LOCK_SECONDS):
+                for leftover in self.runs.glob(".*.partial"):
+                    leftover.unlink()
+                self._refresh()  # Another run may share the folder.
+                self._save()
+        except OSError as error:
+            cause = "another run holds its lock" if isinstance(error, Timeout) else error.strerror
+            raise CommandError(
+                f"cannot write to {self.runs}: {cause or error}; the records so far are whole, "
+                "and the same command will go on from them"
+            ) from None
+
+    def table(self, keys: Iterable[Key]) -> pa.Table:
+        """The saved records of these runs."""
+        rows = defaultdict(list)
+        for path, row in filter(None, map(self._places.get, keys)):
+            rows[path].append(row)
+        parts = [self._tables[path].take(chosen) for path, chosen in rows.items()]
+        return pa.concat_tables([SCHEMA.empty_table(), *parts])
+
+    def _refresh(self) -> None:
+        paths = record_files(self.runs)
+        stale = {path for path, stamp in self._stamps.items() if stamp != _stamp(path)}
+        if stale:
+            for key in [key for key, (path, _) in self._places.items() if path in stale]:
+                del self._places[key], self.known[key]
+            for path in stale:
+                del self._stamps[path]
+                self._tables.pop(path, None)
+        for path in paths:
+            if path not in self._stamps:
+                self._stamps[path] = _stamp(path)
+                try:
+                    self._index(path, read_file(path))
+                except DamagedFileError as error:
+                    self.warn(str(error))
+
+    def _index(self, path: Path, table: pa.Table) -> None:
+        self._tables[path] = table
+        keys = zip(*(table[name].to_pylist() for name in KEY), strict=True)
+        records = table.select(_FOR_RESUMING).to_pylist()
+        for row, (key, record) in enumerate(zip(keys, records, strict=True)):
+            if record["machine"] in self.machines:
+                self._places[key], self.known[key] = (path, row), record
+
+    def _save(self) -> None:
+        changes: dict[Path, dict[int, Key]] = defaultdict(dict)
+        target, filled = None, FILE_ROWS
+        for key, record in self._unsaved.items():
+            if key not in self._places:
+                if target is None or filled == FILE_ROWS:
+                    target = self._own = self._file_with_room() if target is None else self._new()
+                    filled = len(self._tables.get(target, ()))
+                changes[target][filled] = key
+                filled += 1
+            elif record["status"] != "skipped" or self.known[key]["status"] in ("skipped", "error"):
+                path, row = self._places[key]  # A skip never replaces a measurement.
+                changes[path][row] = key
+        for path, keys in changes.items():
+            self._rewrite(path, keys)
+        self._unsaved.clear()
+
+    def _file_with_room(self) -> Path:
+        unfilled = [path for path, table in self._tables.items() if len(table) < FILE_ROWS]
+        if self._own in unfilled:
+            return self._own
+        return unfilled[-1] if len(unfilled) >= UNFILLED_FILES else self._new()
+
+    def _new(self) -> Path:
+        return self.runs / f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:8]}.parquet"
+
+    def _rewrite(self, path: Path, keys: dict[int, Key]) -> None:
+        """Put each record in its row, which may lie past the end."""
+        old = self._tables.get(path, SCHEMA.empty_table())
+        new = pa.Table.from_pylist([self._unsaved[key] for key in keys.values()], SCHEMA)
+        sources = {row: len(old) + place for place, row in enumerate(keys)}
+        rows = [sources.get(row, row) for row in range(max(len(old), max(keys) + 1))]
+        table = pa.concat_tables([old, new]).take(rows)
+        partial = path.with_name(f".{path.stem}.partial")  # Readers pass over dot files.
+        try:
+            with partial.open("wb") as file:
+                pq.write_table(table, file, compression="zstd", write_page_checksum=True)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            with suppress(OSError):
+                partial.unlink()
+        self._tables[path], self._stamps[path] = table, _stamp(path)
+        for row, key in keys.items():
+            self._places[key] = path, row
+            self.known[key] = {name: self._unsaved[key].get(name) for name in _FOR_RESUMING}
+
+
+def _stamp(path: Path) -> tuple[int, int, int]:
+    try:
+        status = path.stat()
+    except OSError:
+        return 0, 0, 0
+    return status.st_ino, status.st_mtime_ns, status.st_size

@@ -1,0 +1,47 @@
+"""Text as editors and spreadsheets save it: any BOM, UTF-16, a Windows code page, any line ends."""
+
+import codecs
+import re
+
+from polybench.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def to_utf8(raw: bytes, name: str) -> bytes:
+    """The text in UTF-8, with no byte order mark and with plain line feeds."""
+    if encoding := _wide_encoding(raw):
+        try:
+            raw = raw.decode(encoding).encode()
+        except UnicodeDecodeError:
+            raise InputError(f"{name} is cut short or is not text; save it as UTF-8") from None
+    elif not raw.isascii():
+        raw = raw.removeprefix(codecs.BOM_UTF8)
+        try:
+            raw.decode()
+        except UnicodeDecodeError:
+            raw = raw.decode("cp1252", errors="replace").encode()
+    if b"\r" in raw:
+        raw = raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # Old Windows tools end a file with Ctrl-Z.
+    return raw.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+
+
+def looks_like_text(head: bytes) -> bool:
+    return bool(_wide_encoding(head)) or not re.search(rb"[\x00-\x08\x0e-\x19]", head)
+
+
+def _wide_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    even, odd = raw[:400:2], raw[1:400:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.6 * len(zeros) and 0 not in letters:
+            return encoding
+    return None

@@ -1,0 +1,94 @@
+"""Numbers as people write them: 1e6, 50k, 90s, 4GB, 1000..50000."""
+
+import math
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+
+from polybench.errors import InputError
+
+LARGEST_COUNT = 2**63 - 1
+_QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?)\s*([a-z]*)")
+_COUNTS = {"": 1, "k": 10**3, "m": 10**6}
+_SECONDS: dict[str, int | Decimal] = {
+    "": 1,
+    "ms": Decimal("0.001"),
+    "s": 1,
+    "m": 60,
+    "min": 60,
+    "h": 3600,
+}
+_BYTES = {"": 1, "b": 1} | {
+    prefix + suffix: base**power
+    for power, prefix in enumerate("kmgt", start=1)
+    for suffix, base in (("", 1000), ("b", 1000), ("ib", 1024))
+}
+
+
+def _quantity(text: str, units: Mapping[str, int | Decimal], wanted: str) -> Decimal:
+    match = _QUANTITY.fullmatch(text.strip().lower().replace("_", ""))
+    if match is None or match[2] not in units:
+        raise InputError(f"{text!r} is not {wanted}")
+    return Decimal(match[1]) * units[match[2]]
+
+
+def count(text: str, least: int = 1, most: int = LARGEST_COUNT) -> int:
+    value = _quantity(text, _COUNTS, "a whole number such as 500, 50k or 1e6")
+    if value != value.to_integral_value():
+        raise InputError(f"{text} is not a whole number")
+    if not least <= value <= most:
+        bound = f"at least {least}" if value < least else f"at most {most}"
+        raise InputError(f"must be {bound}, not {text}")
+    return int(value)
+
+
+def ladder(text: str) -> list[int]:
+    """One count, or for A..B both ends and the 1-2-3-5 steps between them."""
+    if ".." not in text:
+        return [count(text)]
+    low, high = (count(end) for end in text.split("..", 1))
+    if low > high:
+        raise InputError(f"the range {text} runs backwards; write {low}..{high}")
+    steps = (digit * 10**power for power in range(19) for digit in (1, 2, 3, 5))
+    return sorted({low, high, *(step for step in steps if low < step < high)})
+
+
+def _positive(value: Decimal, text: str) -> float:
+    if not 0 < float(value) < math.inf:
+        raise InputError(f"must be positive and finite, not {text}")
+    return float(value)
+
+
+def tolerance(text: str) -> float:
+    return _positive(_quantity(text, {"": 1}, "a number such as 1e-4"), text)
+
+
+def duration(text: str) -> float:
+    """Seconds, or infinity for `none`."""
+    if text.strip().lower() == "none":
+        return math.inf
+    return _positive(_quantity(text, _SECONDS, "a time such as 90s or 10m, or none"), text)
+
+
+def byte_count(text: str) -> int:
+    value = _quantity(text, _BYTES, "an amount of memory such as 500MB or 4GB")
+    if not 10**6 <= value <= LARGEST_COUNT:
+        raise InputError(f"must be at least 1MB and below 9e18 bytes, not {text}")
+    return int(value)
+
+
+def show_tolerance(value: float) -> str:
+    """The shortest exact form, as in 5e-4."""
+    return format(Decimal(repr(float(value))).normalize(), "e").replace("e+", "e")
+
+
+def show_bytes(amount: float) -> str:
+    power = min(4, int(math.log10(max(amount, 1) / 0.9995) // 3))
+    return f"{amount / 1000**power:.3g} {('B', 'kB', 'MB', 'GB', 'TB')[power]}"
+
+
+def show_seconds(seconds: float) -> str:
+    for unit, size in (("µs", 1e-6), ("ms", 1e-3)):
+        if seconds < 999.5 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.3g} s" if seconds < 999.5 else f"{seconds:.0f} s"
