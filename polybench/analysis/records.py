@@ -59,7 +59,7 @@ def _label_scenes(frame: pd.DataFrame) -> pd.DataFrame:
     keys = ["problem", "family", "data_hash", "second_hull", "eps", "threads", "machine"]
     scenes = frame.drop_duplicates(keys)[[*keys, "points_file", "other_file"]]
     scenes = scenes.sort_values(keys, ascending=[False] + [True] * 6)
-    alike = scenes.groupby(["problem", "family"])[keys[2:]].transform("nunique") > 1
+    alike = scenes.groupby(["problem", "family"])[keys[2:]].transform("nunique", dropna=False) > 1
     machines = scenes["machine"].nunique() > 1
     titles, slugs = [], []
     for scene, varies in zip(scenes.itertuples(), alike.itertuples(), strict=True):

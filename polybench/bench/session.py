@@ -19,6 +19,7 @@ from polybench.bench.runner import LocalSite, Runner, Site, lanes_beside
 from polybench.bench.runs import Record, Run
 from polybench.bench.store import Store, require_writable
 from polybench.errors import InputError
+from polybench.quantities import show_tolerance
 
 
 class Session:
@@ -61,9 +62,10 @@ class Session:
         for run in self.plan.missing:
             instance, method = run.instance, run.method
             name = f"{instance.problem}, {instance.family}, d = {instance.d}: {method.solver} "
-            name += f"{method.mode}, ε = {method.eps:g}"
+            name += f"{method.mode}, ε = {show_tolerance(method.eps)}"
             if method.eta is not None:
-                name += f", η = {method.eta:g}, s = {method.size}, q = {method.exchange}"
+                name += f", η = {show_tolerance(method.eta)}"
+                name += f", s = {method.size}, q = {method.exchange}"
             if run.terms.unsupported:
                 name += f" (to be skipped: {run.terms.unsupported})"
             sizes.setdefault(name, {})[instance.ell] = None

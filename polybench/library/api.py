@@ -168,7 +168,6 @@ def _touching(proof: Proof, method: Method) -> bool | None:
 def _combine(hull: Points, proof: Proof, side: int) -> tuple[Floats, Indices, Floats]:
     order = proof.supports[side].argsort()
     rows, shares = proof.supports[side][order], proof.shares[side][order]
-    shares /= shares.sum()
     # Edges from one vertex keep the digits of far-off points, and halves cannot overflow.
     halves = np.multiply(hull[rows], 0.5, dtype=np.float64)
     return 2 * (halves[0] + shares.dot(halves - halves[0])), rows, shares

@@ -6,11 +6,12 @@ from polybench.geometry.problem import Indices, Points
 from polybench.solvers.sweep import Cloud
 
 LEAF = 128
+MANY_QUERIES = 500
 
 
 def pays(points: Points, queries: int) -> bool:
     """Building costs a few hundred scans, and boxes exclude little in higher dimensions."""
-    return points.shape[1] <= 5 and len(points) >= 100_000 and queries >= 500
+    return points.shape[1] <= 5 and len(points) >= 100_000 and queries >= MANY_QUERIES
 
 
 def boxed(points: Points) -> tuple[Cloud, Indices]:

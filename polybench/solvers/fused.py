@@ -6,6 +6,7 @@ about dℓ/k violators (Clarkson's lemma), so at this size the second pool usual
 """
 
 import math
+import sys
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -42,10 +43,10 @@ class Proof:
     entered: int = 0
 
 
-def solve(hulls: Hulls, tol: float, start: Weights | None = None, threads: int = 1) -> Solution:
+def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
     centre = hulls[1][0].copy() if len(hulls) == 2 else np.zeros(hulls[0].shape[1])
     warm = None if start is None else sparse(start)
-    proof = prove([as_cloud(hull) for hull in hulls], centre, tol, threads, warm)
+    proof = prove([as_cloud(hull) for hull in hulls], centre, tol, 1, warm)
     weights = tuple(np.zeros(len(hull)) for hull in hulls)
     for dense, rows, shares in zip(weights, proof.supports, proof.shares, strict=True):
         dense[rows] = shares
@@ -89,7 +90,7 @@ def prove(
             keep = _pool_size(POOL * (len(pool.supports[side]) + 2) * n / samples[side], n, d)
             # The sample's scores tell which ceiling keeps `keep` rows, in whatever order they are.
             part = keep / n if sweeps == 0 else 0.25
-            ceiling = -math.inf if touching else pool.ceiling(side, part)
+            ceiling = -sys.float_info.max if touching else pool.ceiling(side, part)
             fresh[side], lowest = sweep(
                 cloud, centre, SIGNS[side] * pool.direction, ceiling, keep, threads
             )
@@ -102,28 +103,21 @@ def prove(
 
         violation = max(0.0, *(a - b for a, b in zip(pool.levels, lowests, strict=True)))
         gap = violation * pool.distance
-        lower_bound = min(max(sum(lowests), 0.0), pool.distance)
         solved = violation <= 2 * RESOLUTION * pool.scale or (tol is not None and gap <= tol / 2)
         if solved or (moved == 0 and sweeps > 1) or sweeps == MAX_SWEEPS:
             break
 
-    within = pool.distance - lower_bound <= PROMISE * pool.reach if tol is None else gap <= tol
+    distance = pool.attained()
+    lower_bound = min(max(sum(lowests), 0.0), distance)
+    within = distance - lower_bound <= PROMISE * pool.reach if tol is None else gap <= tol
     status: Status = "ok" if within else "max_iter" if sweeps == MAX_SWEEPS else "stalled"
-    return Proof(
-        pool.supports,
-        pool.shares,
-        pool.direction,
-        pool.distance,
-        lower_bound,
-        gap,
-        status,
-        sweeps,
-        entered,
-    )
+    figures = distance, lower_bound, gap
+    return Proof(pool.supports, pool.shares, pool.direction, *figures, status, sweeps, entered)
 
 
 def _pool_size(wanted: float, n: int, d: int) -> int:
-    return min(n, max(64, min(int(wanted), POOL_BYTES // (8 * d))))
+    """The cap on memory yields in high dimensions, where a pool must still hold a few corrals."""
+    return min(n, max(64, min(int(wanted), max(POOL_BYTES // (8 * d), 4 * d))))
 
 
 @lru_cache(maxsize=8)
@@ -189,6 +183,16 @@ class _Pool:
                 raise NotFiniteError
             return self._lift(members, spans)
         return lifted
+
+    def attained(self) -> float:
+        """The distance that the weights give, which is often exact where the normal's is not."""
+        residual = np.zeros(len(self.centre))
+        for sign, cloud, rows, shares in zip(
+            SIGNS, self.clouds, self.supports, self.shares, strict=False
+        ):
+            shares /= shares.sum()
+            residual += sign * shares.dot(cloud.points[rows] - self.centre)
+        return math.hypot(*residual.tolist())
 
     def ceiling(self, side: int, part: float) -> float:
         """The score under which lies `part` of one hull's pool, and every violator."""

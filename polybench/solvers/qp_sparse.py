@@ -28,6 +28,9 @@ def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
     is_level = (np.arange(d + len(hulls)) >= d).astype(float)
     solver = piqp.DenseSolver()
     aim_at(solver, tol)
+    # PIQP converges in about 30 iterations. Near 1e-10 its own test may fail for 200 more, by
+    # rounding alone, and those must not count against it.
+    solver.settings.max_iter = 60
     solver.setup(np.diag(1 - is_level).T, -is_level, G=constraints, h_l=np.zeros(n))
     status = solver.solve()
     return report(solver, status, split_by_hull(solver.result.z_l, hulls))

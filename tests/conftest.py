@@ -1,0 +1,44 @@
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+from polybench.cli import main
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("quick")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Run the command's entry point in this process, inside an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(main.signal, "signal", lambda *arguments: None)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def call(line, *more):
+        monkeypatch.setattr(sys, "argv", ["polybench", *line.split(), *map(str, more)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main.main()
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return call
+
+
+@pytest.fixture
+def records():
+    def read(folder="results"):
+        frame = pd.read_parquet(Path(folder) / "runs")
+        return frame.sort_values(["ell", "trial", "solver", "mode"], ignore_index=True)
+
+    return read

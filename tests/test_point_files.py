@@ -1,0 +1,200 @@
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from polybench.errors import InputError
+from polybench.instances import text
+from polybench.instances.files import read_files
+from polybench.instances.table import Reading
+
+POINTS = [[1.5, -2, 3], [4, 5.25, 6], [7, 8, 9.5]]
+BODY = "1.5,-2,3\n4,5.25,6\n7,8,9.5\n"
+FRAME = pd.DataFrame(POINTS, columns=["x", "y", "z"])
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read_each(*contents, suffix=".csv", **options):
+        paths = [tmp_path / f"{k}{suffix}" for k in range(len(contents))]
+        for path, content in zip(paths, contents, strict=True):
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        tables = read_files(list(map(str, paths)), Reading(**options), print)
+        return tables[-1].points.tolist()
+
+    return read_each
+
+
+def saved(writer, *arguments, **options):
+    buffer = io.BytesIO()
+    writer(buffer, *arguments, **options)
+    return buffer.getvalue()
+
+
+SAME_POINTS = {
+    "plain": BODY,
+    "no final newline": BODY.strip(),
+    "header": "x,y,z\n" + BODY,
+    "title and header": "Survey of 3 May, run 2\n\nx,y,z\n" + BODY,
+    "title alone": "My points\n" + BODY,
+    "units": "x,y,z\nmm,mm,mm\n" + BODY,
+    "comments": "# made by me\n% and you\n" + BODY.replace("\n4", "\n# 1,2,3\n4"),
+    "count": "3\n" + BODY,
+    "count and dimension": "3 3\n" + BODY.replace(",", " "),
+    "count above a header": "3\nx,y,z\n" + BODY,
+    "blank rows": "\n,,\n" + BODY.replace("\n", "\n\n , ,\n"),
+    "trailing separators": "x,y,z,,\n" + BODY.replace("\n", ",,\n"),
+    "empty first column": ",1.5,-2,3\n,4,5.25,6\n,7,8,9.5\n",
+    "quotes": FRAME.to_csv(index=False, quoting=1),
+    "quoted decimal commas": FRAME.to_csv(index=False, decimal=","),
+    "carriage returns": BODY.replace("\n", "\r"),
+    "windows": ("x,y,Höhe\n" + BODY).replace("\n", "\r\n").encode("cp1252"),
+    "bom": BODY.encode("utf-8-sig"),
+    "utf-16": BODY.replace(",", "\t").encode("utf-16"),
+    "utf-16 unmarked": BODY.encode("utf-16-le"),
+    "semicolons": "sep=;\nx;y;z\n" + BODY.replace(",", ";").replace(".", ","),
+    "spaces and decimal commas": BODY.replace(",", " ").replace(".", ","),
+    "aligned": "  1.5   -2   3\n  4  5.25\t6 # note\n 7 8 9.5e0\n",
+    "padded": BODY.replace(",", ", ").replace("-", "−"),
+    "numpy": saved(np.savetxt, POINTS, header="x y z"),
+    "pandas index": FRAME.to_csv(),
+    "pandas without names": pd.DataFrame(POINTS).to_csv(),
+    "pandas index read back": FRAME.rename_axis("Unnamed: 0").to_csv(),
+    "identifier": FRAME.rename_axis("id").to_csv(),
+    "r": '"x" "y" "z"\n"1" 1.5 -2 3\n"2" 4 5.25 6\n"3" 7 8 9.5\n',
+    "labels": FRAME.assign(name=["a 1", 'b, "c"', "two\nlines"]).to_csv(index=False),
+    "labels without a header": "p 1,1.5,-2,3\np 2,4,5.25,6\np 3,7,8,9.5\n",
+    "npy": saved(np.save, POINTS),
+    "parquet": saved(FRAME.assign(name="a").set_axis([7, 1, 3]).to_parquet),
+}
+
+
+@pytest.mark.parametrize("name", SAME_POINTS)
+def test_files_as_people_save_them(read, name):
+    assert read(SAME_POINTS[name]) == POINTS
+
+
+@pytest.mark.parametrize(
+    ("content", "points"),
+    [
+        ("2\n5\n3\n", [[2], [5], [3]]),
+        ("3,4", [[3, 4]]),
+        ("0,1\n1,0\n2,2\n", [[0, 1], [1, 0], [2, 2]]),
+        ("x,y\n1,7\n2,8\n3,9\n4,5\n", [[1, 7], [2, 8], [3, 9], [4, 5]]),
+    ],
+)
+def test_small_integer_files_lose_nothing(read, content, points):
+    assert read(content) == points
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "holds no points"),
+        ("x,y\n", "holds no points"),
+        ("x,y\n1,2\n3,\n5,6\n", "line 3, column 2"),
+        ("1,2,3\n4,,6\n", "line 2, column 2: the cell is empty"),
+        ("1,,3\n", "line 1, column 2"),
+        ("x,y\n1,2\n3,abc\n", r"line 3, column 2 \(y\): 'abc' is not a number"),
+        ("1,abc,3\n" + BODY, "line 1, column 2"),
+        ("abc,2,3\n" + BODY, "line 1, column 1"),
+        ("NA,NA,NA\n" + BODY, "line 1, column 1"),
+        (BODY + "#N/A,1,2\n", "line 4, column 1"),
+        (BODY + "1,nan,2\n", "line 4, column 2: 'nan' is not a finite"),
+        (BODY + "1,2,3,4\n" + BODY, "line 4, column 4"),
+        ("1,2\n" + BODY, "line 1, column 3"),
+        ("7\n" + BODY, "line 1: 7 is neither"),
+        ("x,y\n1,5,2,5\n3,5,4,5\n", "line 2, column 3"),
+        ("x,y\n1,2 mm\n3,4 mm\n", "line 2, column y: '2 mm' is not a plain number"),
+        ('1,2,"a\n3,4,b\n5,6,c"\n7,8,d\n', "line 1: a quote"),
+        ("1,234\t5\n2,345\t6\n", "decimals or thousands"),
+        (pd.DataFrame(POINTS).to_csv(index=False), "line 1: may be column numbers"),
+        (FRAME.to_csv(header=False), "column 1: may be row numbers"),
+        ("3,2\n0.5,1.5\n2.5,3.5\n4.5,5.5\n", "line 1: may be a count"),
+        ("1," * 30_000 + "1", "limit is 20000"),
+        ("[[1, 2, 3], [4, 5, 6]]", "JSON"),
+        (b"PK\x03\x04\x00\x00", "save the points as CSV"),
+        (saved(np.save, np.array([[{}]])), "never unpickled"),
+        (saved(np.save, POINTS)[:-9], "cut short"),
+        (saved(np.save, [1.0, 2.0]), r"shape \(2,\)"),
+        (saved(FRAME.mask(FRAME == 8).to_parquet), "row 2, column y"),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_what_cannot_be_read_for_sure_is_refused(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+def test_options_settle_ambiguities(read):
+    numbered = pd.DataFrame(POINTS).to_csv(index=False)
+    assert read(numbered, header=True) == POINTS
+    assert read(numbered, header=False) == [[0, 1, 2], *POINTS]
+    assert read(FRAME.to_csv(header=False), columns="2..4") == POINTS
+    assert read("1,234\t5\n", decimal=",") == [[1.234, 5]]
+    assert read("x,y,z\n1,oops,3\n4,5,6\n", columns="z,X") == [[3, 1], [6, 4]]
+
+
+def test_two_files_are_matched_by_name(read):
+    first = FRAME.to_csv(index=False)
+    assert read(first, "Z,x,y\n3,1,2\n") == [[1, 2, 3]]
+    assert read(first, "1,2\n", columns="z,x") == [[1, 2]]
+    assert read(first, "1,2,3\n", columns="z,x") == [[3, 1]]
+    for second, message in (("x,y,w\n1,2,3\n", "named 'z'"), ("1,2\n", "has 2 coordinates")):
+        with pytest.raises(InputError, match=message):
+            read(first, second)
+
+
+def test_chunks_keep_values_and_line_numbers(read, monkeypatch):
+    monkeypatch.setattr(text, "CHUNK_BYTES", 500)
+    points = np.random.default_rng(0).normal(size=(900, 3))
+    lines = pd.DataFrame(points).to_csv(index=False, header=False).splitlines()
+    lines.insert(500, "# a remark")
+    assert read("\n".join(lines)) == points.tolist()
+    lines[800] = "1,x,3"
+    with pytest.raises(InputError, match="line 801, column 2"):
+        read("\n".join(lines))
+
+
+def test_solve_prints_and_writes_answers(cli):
+    Path("p.csv").write_text("name,$x_1$,y\na,0,4\nb,0,2\nc,2,2\nd,-2,1\n")
+    Path("q.csv").write_text("y,$x_1$\n0,0\n3,0\n")
+    status, out, err = cli("solve p.csv")
+    assert status == 0 and "1.455213750218" in out and "row 3: 0.588235294118" in out
+    assert "read 4 points from columns $x_1$, y" in err and "text column name" in err
+
+    answers = list(map(json.loads, cli("solve p.csv --queries q.csv --json").out.splitlines()))
+    assert [answer["inside"] for answer in answers] == [False, True]
+    assert answers[0]["point"] == pytest.approx([-6 / 17, 24 / 17])
+    assert json.loads(cli("solve p.csv --other q.csv --json --plot a.svg").out)["intersect"]
+    assert "$x_1$" in Path("a.svg").read_text()
+    for name, reader in (("a.csv", pd.read_csv), ("a.parquet", pd.read_parquet)):
+        assert cli(f"solve p.csv --queries q.csv --output {name}").status == 0
+        assert reader(name)["point_y"].tolist() == pytest.approx([24 / 17, 3])
+
+
+def test_solve_reads_standard_input(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"1 1 1\n1 -1 1\n")))
+    assert json.loads(cli("solve - --query -2,0,5 --json --plot a.png").out)["distance"] == 5
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("none.csv", "cannot read none.csv"),
+        ("p.xlsx", "save the sheet as CSV"),
+        ("p.csv --query 1,2", "2 coordinates"),
+        ("p.csv --output p.csv", "overwrite"),
+        ("p.csv --query 1,2,3 --other p.csv", "only one"),
+        ("p.csv --columns 1 --plot a.png", "2 or 3"),
+    ],
+)
+def test_solve_refuses(cli, arguments, cause):
+    for name in ("p.csv", "p.xlsx"):
+        Path(name).write_text(BODY)
+    status, out, err = cli(f"solve {arguments}")
+    assert (status, out) == (2, "") and cause in err.splitlines()[-1]
+    assert Path("p.csv").read_text() == BODY
