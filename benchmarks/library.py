@@ -1,4 +1,4 @@
-"""The costs of the library that `polybench run` does not record, each as a ratio within this run."""
+"""Costs of the library that `polybench run` does not record, each as a ratio within this run."""
 
 import statistics
 import time

@@ -185,3 +185,11 @@ def test_the_relative_stopping_rule():
     assert relative((points,), 6e-4).outer_loops == 0
     assert relative((points,), 4e-4).outer_loops == 1
     assert Accelerated(wolfe.solve, eps=1e-9)((points,), 6e-4).outer_loops == 1
+
+
+@pytest.mark.parametrize("sizes", [(400,), (400, 300)])
+def test_a_kept_corral_changes_the_cost_but_not_the_answer(sizes):
+    hulls = generate("cube", 12, sizes, 0, 0)
+    cold, warm = (Accelerated(wolfe.solve, warm=flag)(hulls, 1e-11) for flag in (False, True))
+    assert warm.weights[0] == pytest.approx(cold.weights[0], abs=1e-8)
+    assert warm.inner_iterations < cold.inner_iterations / 2

@@ -106,6 +106,7 @@ def test_small_integer_files_lose_nothing(read, content, points):
         (BODY + "1,nan,2\n", "line 4, column 2: 'nan' is not a finite"),
         (BODY + "1,2,3,4\n" + BODY, "line 4, column 4"),
         ("1,2\n" + BODY, "line 1, column 3"),
+        ("a,1,2\nb,3,4\nTotal,4,6\n\n", "line 3, column 1: a row labelled Total"),
         ("7\n" + BODY, "line 1: 7 is neither"),
         ("x,y\n1,5,2,5\n3,5,4,5\n", "line 2, column 3"),
         ("x,y\n1,2 mm\n3,4 mm\n", "line 2, column y: '2 mm' is not a plain number"),

@@ -37,7 +37,11 @@ class Solution:
 
 
 class Solver(Protocol):
-    """Find weights whose gap is at most `tol`. Solvers that cannot start warm ignore `start`."""
+    """Find weights whose gap is at most `tol`. Solvers that cannot start warm ignore `start`.
+
+    One that can keep more than weights between subproblems also has `for_warm_loop(d)`, which
+    gives a solver for the use of one loop.
+    """
 
     def __call__(self, hulls: Hulls, tol: float, start: Weights | None = None) -> Solution: ...
 

@@ -14,10 +14,13 @@ from polybench.instances.limits import MAX_VALUES, require_dimension
 from polybench.instances.table import Column, Reading, Table, is_identifier_name, is_index_name
 
 
-def read_npy(source: Path | BytesIO, name: str, reading: Reading, like: Table | None) -> Table:
+def read_npy(source: Path | bytes, name: str, reading: Reading, like: Table | None) -> Table:
     how = "save an array of numbers, one point in each row, with numpy.save"
     try:
-        array = np.load(source, "r" if isinstance(source, Path) else None, allow_pickle=False)
+        if isinstance(source, Path):
+            array = np.load(source, mmap_mode="r", allow_pickle=False)
+        else:
+            array = np.load(BytesIO(source), allow_pickle=False)
     except (ValueError, EOFError, SyntaxError, TokenError) as error:
         cause = "holds Python objects, which are never unpickled"
         cause = cause if "object" in str(error).lower() else "is damaged or cut short"
@@ -34,9 +37,9 @@ def read_npy(source: Path | BytesIO, name: str, reading: Reading, like: Table | 
     return table
 
 
-def read_parquet(source: Path | BytesIO, name: str, reading: Reading, like: Table | None) -> Table:
+def read_parquet(source: Path | bytes, name: str, reading: Reading, like: Table | None) -> Table:
     try:
-        with pq.ParquetFile(source) as file:
+        with pq.ParquetFile(source if isinstance(source, Path) else BytesIO(source)) as file:
             return _read_parquet(file, name, reading, like)
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{name} is damaged or cut short: {str(error)[:100]}") from None
@@ -49,7 +52,7 @@ def _read_parquet(file: pq.ParquetFile, name: str, reading: Reading, like: Table
         raise InputError(f"{name} holds no points")
     if len(set(schema.names)) < len(schema):
         raise InputError(f"{name} has two columns of the same name; rename one")
-    first = next(file.iter_batches(400))
+    first = next(file.iter_batches(400, use_threads=False))
     table = Table(name, [_describe(first, place, name) for place in range(len(schema))], named=True)
     for column in table.columns:
         if column.name in (schema.pandas_metadata or {}).get("index_columns", []):
@@ -61,7 +64,7 @@ def _read_parquet(file: pq.ParquetFile, name: str, reading: Reading, like: Table
     for place, column in enumerate(table.chosen):
         if not _is_numeric(kind := schema.field(column.number - 1).type):
             raise InputError(f"{name}, column {column.label}: holds {kind}, not numbers")
-        values = file.read([column.name])[0].cast(pa.float64(), safe=False)
+        values = file.read([column.name], use_threads=False)[0].cast(pa.float64(), safe=False)
         table.points[:, place] = values.to_numpy()
         if not (finite := np.isfinite(table.points[:, place])).all():
             raise InputError(

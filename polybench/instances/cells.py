@@ -1,13 +1,16 @@
 """Split text into rows of cells, and work out the separator and the decimal mark."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
+from mmap import mmap
 from typing import NamedTuple
 
 from polybench.errors import InputError
 from polybench.instances.limits import MAX_LINE_BYTES
+
+# UTF-8 with plain line feeds.
+Text = bytes | mmap
 
 SAMPLE_ROWS = 400
 SAMPLE_CELLS = 20_000
@@ -43,17 +46,22 @@ class Row(NamedTuple):
     comment: str | None = None
 
 
-def split_rows(text: bytes, separator: str, name: str, first_line: int = 1) -> Iterator[Row]:
+def end_of_line(text: Text, start: int) -> int:
+    return text.find(b"\n", start) + 1 or len(text)
+
+
+def split_rows(text: Text, separator: str, name: str, first_line: int = 1) -> Iterator[Row]:
     """The rows that are neither blank nor comments."""
-    lines, number, comment = io.BytesIO(text), first_line - 1, None
+    number, comment = first_line - 1, None
 
     def following() -> Iterator[str]:
         nonlocal number
-        while raw := lines.readline(MAX_LINE_BYTES):
-            number += 1
-            if len(raw) == MAX_LINE_BYTES:
+        stop = 0
+        while stop < len(text):
+            begin, stop, number = stop, end_of_line(text, stop), number + 1
+            if stop - begin > MAX_LINE_BYTES:
                 raise InputError(f"{name}, line {number}: longer than the limit of 2 MB")
-            yield raw.decode()
+            yield text[begin:stop].decode()
 
     source = following()
     for line in source:
@@ -95,7 +103,7 @@ def _quoted_cells(line: str, rest: Iterator[str], separator: str, place: str) ->
         raise unclosed from None
 
 
-def sample_rows(text: bytes, separator: str, name: str) -> list[Row]:
+def sample_rows(text: Text, separator: str, name: str) -> list[Row]:
     rows, cells = [], 0
     for row in split_rows(text, separator, name):
         rows.append(row)
@@ -105,7 +113,7 @@ def sample_rows(text: bytes, separator: str, name: str) -> list[Row]:
     return rows
 
 
-def sniff(text: bytes, name: str, decimal: str | None) -> tuple[Dialect, list[Row]]:
+def sniff(text: Text, name: str, decimal: str | None) -> tuple[Dialect, list[Row]]:
     """The dialect that finds the most numbers, and the first rows as it splits them."""
     samples, failure = {}, None
     scores: dict[Dialect, tuple[int, int, int]] = {}

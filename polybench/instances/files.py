@@ -64,23 +64,14 @@ def _read(path: str, reading: Reading, like: Table | None, hashed: bool) -> Tabl
             raise InputError(f"{name} is not text, .npy or Parquet; {_AS_CSV}")
         if reader is None and re.match(rb'\s*(\[\s*[\[{]|\{\s*"|<[?!]|<html)', head):
             raise InputError(f"{name} is JSON or markup; {_AS_CSV}")
-        if reader is not None and on_disk:
-            table = reader(Path(path), name, reading, like)
-            if hashed:
-                with Path(path).open("rb") as whole:
-                    table.sha256 = hashlib.file_digest(whole, "sha256").hexdigest()
-            return table
-        too_large = InputError(f"{name} is over the limit of 4 GB; save it with numpy.save")
-        if on_disk:
-            if Path(path).stat().st_size > MAX_TEXT_BYTES:
-                raise too_large
-            raw = Path(path).read_bytes()
-        elif len(raw := head + file.read(MAX_TEXT_BYTES)) > MAX_TEXT_BYTES:
-            raise too_large
-    table = (
-        reader(BytesIO(raw), name, reading, like) if reader else read_text(raw, name, reading, like)
-    )
-    table.sha256 = hashlib.sha256(raw).hexdigest() if hashed else None
+        source = Path(path) if on_disk else head + file.read(MAX_TEXT_BYTES)
+    size = source.stat().st_size if isinstance(source, Path) else len(source)
+    if size > MAX_TEXT_BYTES and not (reader and on_disk):
+        raise InputError(f"{name} is over the limit of 4 GB; save it with numpy.save")
+    table = (reader or read_text)(source, name, reading, like)
+    if hashed:
+        with source.open("rb") if isinstance(source, Path) else BytesIO(source) as whole:
+            table.sha256 = hashlib.file_digest(whole, "sha256").hexdigest()
     return table
 
 

@@ -8,8 +8,8 @@ from polybench.errors import InputError
 from polybench.instances.cells import WHITESPACE, Dialect, Row, split_rows
 from polybench.instances.table import Column, Table, is_identifier_name, is_index_name
 
-_MISSING = re.compile(r"(?i)n/?a|null|none|#.*[!?]|#n/a|\?|-+")
-_UNIT = re.compile(r"[(\[].*[)\]]|")
+_MISSING = re.compile(r"(?i)n/?a|null|none|#.*[!?]|#n/a|\?")
+_UNIT = re.compile(r"[(\[].*[)\]]|-*")
 _DATE = re.compile(r"\d{1,4}([./])\d{1,2}\1\d{2,4}")
 # A number with a unit, grouping or brackets. Leaving such a column out would lose a coordinate.
 _DRESSED_NUMBER = re.compile(

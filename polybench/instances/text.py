@@ -1,10 +1,10 @@
-"""Read the points of a text file, a few megabytes at a time."""
+"""Read the points of a text file."""
 
 import math
 import re
 from collections.abc import Iterator
-from io import BytesIO
-from itertools import islice
+from mmap import ACCESS_READ, mmap
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -12,77 +12,120 @@ import pyarrow.csv
 
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats
-from polybench.instances.cells import Dialect, Row, sniff, split_rows
+from polybench.instances.cells import Dialect, Row, Text, end_of_line, sniff, split_rows
 from polybench.instances.decoding import to_utf8
 from polybench.instances.layout import check_counts, find_layout
-from polybench.instances.limits import require_dimension
+from polybench.instances.limits import MAX_LINE_BYTES, require_dimension
 from polybench.instances.table import Column, Reading, Table
 
-CHUNK_BYTES = 2**22
+CHUNK_BYTES = 2**20
+_TOTAL = re.compile(rb'(?i)[\s"]*((grand )?totals?|sum|mean|average):?"?[\s,;|]+"?[-+.\d]')
 _COMMENT_LINE = re.compile(rb'(?m)^[ \t"]*(#|%|//)')
 
 
-def read_text(raw: bytes, name: str, reading: Reading, like: Table | None) -> Table:
-    text = to_utf8(raw, name)
+def read_text(source: Path | bytes, name: str, reading: Reading, like: Table | None) -> Table:
+    text, buffer = _open(source, name)
     dialect, rows = sniff(text, name, reading.decimal)
     require_dimension(name, len(rows[-1].cells))
     layout = find_layout(rows, dialect, name, reading.header)
     table, line = layout.table, layout.body[0].line
     table.choose(reading.columns, like)
 
-    start = sum(map(len, islice(BytesIO(text), line - 1)))
-    points, count = np.empty((text.count(b"\n", start) + 1, len(table.chosen))), 0
-    for chunk in _chunks(text, start):
-        lines = chunk.count(b"\n") + (not chunk.endswith(b"\n"))
-        block = _read_clean(chunk, lines, dialect, table)
-        if block is None:
-            block = _read_carefully(chunk, line, dialect, table)
-        points[count : count + len(block)] = block
-        count, line = count + len(block), line + lines
-    table.points = points[:count]
-    check_counts(layout, count, reading.header)
+    start = 0
+    for _ in range(line - 1):
+        start = end_of_line(text, start)
+    points = _read_clean(text, buffer, start, len(text), dialect, table)
+    if points is None:  # One odd line should slow down only its own neighbourhood.
+        blocks = []
+        for begin, stop in _chunks(text, start):
+            block = _read_clean(text, buffer, begin, stop, dialect, table)
+            if block is None:
+                block = _read_carefully(text[begin:stop], line, dialect, table)
+            blocks.append(block)
+            line += text[begin:stop].count(b"\n")
+        points = np.concatenate(blocks)
+    table.points = points
+    check_counts(layout, len(points), reading.header)
+    _require_no_total(text, dialect, name)
     return table
 
 
-def _chunks(text: bytes, start: int) -> Iterator[bytes]:
+def _open(source: Path | bytes, name: str) -> tuple[Text, pa.Buffer]:
+    """The text, and the same in memory that Arrow owns.
+
+    Arrow's threads may let go of a buffer late, and one of Python's would then abort the exit.
+    """
+    if isinstance(source, Path):
+        if source.stat().st_size:
+            with source.open("rb") as file, pa.memory_map(str(source)) as mapped:
+                text, buffer = mmap(file.fileno(), 0, access=ACCESS_READ), mapped.read_buffer()
+            plain = np.frombuffer(text, np.int8).min() > 0  # ASCII, and so no UTF-16.
+            if plain and text.find(b"\r") < 0 and text[-1:] != b"\x1a":
+                return text, buffer
+        source = source.read_bytes()
+    decoded = to_utf8(source, name)
+    buffer = pa.allocate_buffer(len(decoded))
+    memoryview(buffer).cast("B")[:] = decoded
+    return decoded, buffer
+
+
+def _require_no_total(text: Text, dialect: Dialect, name: str) -> None:
+    last = text[-(2**16) :].rstrip(b" \t\n,;").rpartition(b"\n")[2]
+    if found := _TOTAL.match(last + dialect.separator.encode()):
+        line = text[: text.rfind(last)].count(b"\n") + 1
+        raise InputError(
+            f"{name}, line {line}, column 1: a row labelled {found[1].decode()} sums up the "
+            "others and is no point; remove it"
+        )
+
+
+def _chunks(text: Text, start: int) -> Iterator[tuple[int, int]]:
     while start < len(text):
-        stop = text.find(b"\n", start + CHUNK_BYTES) + 1 or len(text)
+        stop = end_of_line(text, start + CHUNK_BYTES)
         for _ in range(20):  # Avoid a cut within a quoted cell.
-            if text.find(b'"', start, stop) < 0 or text.count(b'"', start, stop) % 2 == 0:
+            if text[start:stop].count(b'"') % 2 == 0:
                 break
-            stop = text.find(b"\n", stop) + 1 or len(text)
-        yield text[start:stop]
+            stop = end_of_line(text, stop)
+        yield start, stop
         start = stop
 
 
-def _read_clean(chunk: bytes, lines: int, dialect: Dialect, table: Table) -> Floats | None:
-    """Arrow's fast reader, for a chunk in which every line is a whole row of finite numbers."""
-    marked = b"#" in chunk or b"%" in chunk or b"/" in chunk
-    if marked and _COMMENT_LINE.search(chunk):
+def _read_clean(
+    text: Text, buffer: pa.Buffer, start: int, stop: int, dialect: Dialect, table: Table
+) -> Floats | None:
+    """Arrow's fast reader, for a stretch in which every line is a whole row of finite numbers."""
+    marked = any(text.find(mark, start, stop) >= 0 for mark in (b"#", b"%", b"/"))
+    if marked and _COMMENT_LINE.search(text, start, stop):
         return None
-    wanted = [str(column.number) for column in table.chosen]
+    first = text[start : end_of_line(text, start)].removesuffix(b"\n")
+    trailing = len(first) - len(first.rstrip(dialect.separator.encode()))
+    names = [str(number + 1) for number in range(len(table.columns) + trailing)]
+    types = {str(column.number): pa.float64() for column in table.chosen}
+    types |= dict.fromkeys(names[len(table.columns) :], pa.null())
     try:
         read = pyarrow.csv.read_csv(
-            pa.py_buffer(chunk),
-            pyarrow.csv.ReadOptions(
-                column_names=[str(column.number) for column in table.columns],
-                block_size=len(chunk) + 1,
-                use_threads=False,
-            ),
+            buffer[start:stop],
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2 * MAX_LINE_BYTES),
             pyarrow.csv.ParseOptions(delimiter=dialect.separator),
             pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(wanted, pa.float64()),
-                include_columns=wanted,
-                null_values=[],
+                column_types=types,
+                include_columns=list(types),
+                null_values=[""],
                 decimal_point=dialect.decimal,
             ),
         )
     except pa.ArrowInvalid:
         return None
-    if len(read) != lines:
-        return None
-    block = np.array([np.from_dlpack(column.chunk(0)) for column in read.columns]).T
-    return block if np.isfinite(block).all() else None
+    if text.find(b'"', start, stop) >= 0 and len(read) != text[start : stop - 1].count(b"\n") + 1:
+        return None  # A quote may have joined lines.
+    points, count = np.empty((len(read), len(table.chosen))), 0
+    for batch in read.select(range(len(table.chosen))).to_batches():
+        block = points[count : count + len(batch)]
+        block[:] = batch.to_tensor(null_to_nan=True).to_numpy()
+        if not np.isfinite(block).all():
+            return None
+        count += len(batch)
+    return points
 
 
 def _read_carefully(chunk: bytes, first_line: int, dialect: Dialect, table: Table) -> Floats:

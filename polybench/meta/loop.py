@@ -66,6 +66,9 @@ class _Loop:
         self.method, self.hulls, self.eta = method, hulls, eta
         self.d = hulls[0].shape[1]
         self.size, self.exchange = size_and_exchange(method.size, method.exchange, self.d)
+        self.base = method.base
+        if method.warm and hasattr(self.base, "for_warm_loop"):
+            self.base = self.base.for_warm_loop(self.d)
         self.first_eps = self.eps = eta if method.eps is None else method.eps
         self.scores = [np.empty(len(hull)) for hull in hulls]
         self.shifts = self.corrections = self.tightenings = 0
@@ -101,7 +104,7 @@ class _Loop:
 
     def solve(self, members: list[Indices], start: Weights | None) -> _Trial:
         parts = tuple(h.take(rows, axis=0) for h, rows in zip(self.hulls, members, strict=True))
-        self.last = self.method.base(parts, self.eps, start)
+        self.last = self.base(parts, self.eps, start)
         if self.last.inner_iterations is not None:
             self.inner_iterations = (self.inner_iterations or 0) + self.last.inner_iterations
         return _trial(members, parts, self.last.weights)
