@@ -1,23 +1,29 @@
 PYTHON ?= python3
+TOOLS = .venv-test/bin
 
-.PHONY: demo test
+.PHONY: demo test lint smoke
 
 demo: .venv/installed
 	.venv/bin/polybench run --config configs/demo.toml --out results
 	.venv/bin/polybench plot results
 
+# The smoke run also compiles the kernels, so that the two test processes need not each do it.
 test: .venv-test/installed
-	.venv-test/bin/ruff check .
-	.venv-test/bin/ruff format --check .
-	.venv-test/bin/mypy
-	rm -rf build/smoke
-	.venv-test/bin/polybench run --config configs/smoke.toml --out build/smoke > /dev/null
-	.venv-test/bin/polybench plot build/smoke
-	.venv-test/bin/pytest -q -n 2
+	$(MAKE) --no-print-directory -j 2 lint smoke
+	$(TOOLS)/pytest -q -n 2
 
-.venv/installed: EXTRAS =
+lint: .venv-test/installed
+	$(TOOLS)/ruff check .
+	$(TOOLS)/ruff format --check .
+	$(TOOLS)/mypy
+
+smoke: .venv-test/installed
+	rm -rf build/smoke
+	$(TOOLS)/polybench run --config configs/smoke.toml --out build/smoke > /dev/null
+	$(TOOLS)/polybench plot build/smoke
+
 .venv-test/installed: EXTRAS = [test,peers,cluster]
 .venv/installed .venv-test/installed: pyproject.toml
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check -e '.$(EXTRAS)'
+	$(@D)/bin/python -m pip install --quiet --no-compile --disable-pip-version-check -e '.$(EXTRAS)'
 	touch $@

@@ -66,6 +66,11 @@ def test_unlike_runs_are_never_pooled(change):
     assert len(cells.drop_duplicates(["slug", "method"])) == 2
 
 
+def test_a_solver_that_was_missing_is_not_an_older_version():
+    missing = record(status="skipped", skip_cause="unsupported", solver_version="none")
+    assert cells_of([missing, record()])["method"].tolist() == ["wolfe alone"]
+
+
 def test_sizes_of_the_second_hull_are_never_pooled():
     rows = [record(problem="distance", ell=ell, m=m) for ell, m in product((10, 99), (10, 50))]
     assert cells_of(rows).groupby("slug").size().to_dict() == {

@@ -164,13 +164,15 @@ def test_a_killed_run_leaves_its_records_and_no_process(blow, records):
     assert records()["status"].tolist() == ["ok", "ok"]
 
 
-def test_two_runs_share_a_folder_and_jobs_warn(records):
+def test_two_runs_share_a_folder_and_jobs_warn(cli, records):
     line = "run --d 3 --ell 50 --trials 12 --mode alone --solver nnls --jobs 2"
     processes = [start(line), start(line)]
     errors = [process.communicate(timeout=90)[1] for process in processes]
     assert [process.returncode for process in processes] == [0, 0]
     assert "memory bandwidth" in "".join(errors)
     assert records()["trial"].tolist() == list(range(12))
+    assert "nothing to do" in cli(f"{line} --dry-run").out
+    assert "12 were measured with more --jobs" in cli(f"{line} --jobs 1 --dry-run").out
 
 
 def test_benchmarks_on_a_file_of_points(cli, records):

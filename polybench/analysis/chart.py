@@ -25,7 +25,7 @@ LETTERS = {
 }
 # The layout, in inches.
 PANEL_WIDTH, PANEL_HEIGHT, LEFT, GAP, STRIP_ROW, TEXT_ROW = 3.3, 2.4, 0.85, 0.35, 0.135, 0.17
-MAX_COLUMNS = 4
+MAX_COLUMNS = 3
 
 
 @dataclass(frozen=True)

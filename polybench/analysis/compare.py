@@ -64,7 +64,7 @@ def compare(old: pd.DataFrame, new: pd.DataFrame, limit: float | None) -> Compar
 
 
 def _latest(frame: pd.DataFrame) -> pd.DataFrame:
-    """The runs of each method's latest version and machine: older ones are not pooled with them."""
+    """The runs of each method's latest version: older ones are not pooled with them."""
     series = ["problem", "family", "data_hash", "d", *METHOD]
     ordered = frame.sort_values("started_at")
     versions = ordered[["solver_version", "meta_version"]].fillna("")

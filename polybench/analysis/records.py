@@ -41,7 +41,10 @@ def prepare(table: pa.Table) -> pd.DataFrame:
     # Files copied in from elsewhere may repeat a run. Its last measurement counts.
     frame["measured"] = frame["status"] != "skipped"
     frame = frame.sort_values(["measured", "started_at"], kind="stable")
-    frame = frame.drop_duplicates([*KEY, "machine"], keep="last").reset_index(drop=True)
+    frame = frame.drop_duplicates([*KEY, "machine"], keep="last")
+    # Once a missing solver is installed and run, the rows that said it was missing say nothing.
+    ran = frame.groupby(["solver", "problem", "mode"])["measured"].transform("any")
+    frame = frame[~ran | (frame["skip_cause"] != "unsupported")].reset_index(drop=True)
     frame["ok"] = frame["status"] == "ok"
     frame["second_hull"] = _second_hull(frame)
     return _label_methods(_label_scenes(frame))

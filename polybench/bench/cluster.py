@@ -82,7 +82,12 @@ class ClusterSite:
             except (ImportError, AttributeError):
                 return "no polybench that it can use", None, None
 
-        software, environment, host = self.client.run(introduce, workers=[worker])[worker]
+        try:
+            software, environment, host = self.client.run(introduce, workers=[worker])[worker]
+        except (OSError, KeyError):
+            raise
+        except Exception as error:  # Another version of Python may not even load the function.
+            software, environment, host = f"other software ({error!r})", {}, ""
         if software != software_id():
             raise InputError(
                 f"the worker {worker} has {software}, but this machine has {software_id()}; "

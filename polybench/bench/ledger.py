@@ -72,19 +72,23 @@ class Plan:
     tasks: list[Task] = field(default_factory=list)
     ledger: Ledger = field(default_factory=Ledger)
     recorded: int = 0
+    crowded: int = 0  # Recorded, but beside more workers than there are now.
 
     @property
     def missing(self) -> list[Run]:
         return [run for task in self.tasks for run in task.missing]
 
 
-def plan(runs: list[Run], known: Mapping[tuple[Any, ...], Record], jobs: int) -> Plan:
+def plan(runs: list[Run], known: Mapping[tuple[Any, ...], Record], jobs: float) -> Plan:
     result = Plan()
     for _, together in groupby(runs, key=lambda run: run.instance):
         task = Task(list(together), [])
         for run in task.runs:
             old = known.get(run.key)
-            if old is not None and _stands(old, run, jobs):
+            if old is not None and old["jobs"] > jobs and old["status"] != "skipped":
+                result.crowded += 1
+                task.missing.append(run)
+            elif old is not None and _stands(old, run):
                 result.ledger.note(run, old)
                 task.machine = old["machine"]
             elif old is None or old["status"] == "error" or not result.ledger.skip(run):
@@ -95,8 +99,8 @@ def plan(runs: list[Run], known: Mapping[tuple[Any, ...], Record], jobs: int) ->
     return result
 
 
-def _stands(old: Record, run: Run, jobs: int) -> bool:
-    if old["status"] in ("error", "skipped") or old["jobs"] > jobs:
+def _stands(old: Record, run: Run) -> bool:
+    if old["status"] in ("error", "skipped"):
         return False
     if old["status"] == "timeout":
         return run.terms.time_limit <= (old["time_limit"] or math.inf)

@@ -1,5 +1,6 @@
 """One `polybench run`: check everything first, then do what is missing."""
 
+import math
 import sys
 from collections import Counter
 from collections.abc import Callable
@@ -49,7 +50,9 @@ class Session:
             self.runs = planner.expand(list(zip(self.grids, datasets, strict=True)))
             machines = {lane.environment["machine"] for lane in self.lanes}
             self.store = Store(self.folder, machines, self.warn)
-            self.plan = plan(self.runs, {} if settings["rerun"] else self.store.known, self.jobs)
+            # A cluster's workers come and go, so only a local run asks for a quieter machine.
+            most_jobs = math.inf if "scheduler" in settings else self.jobs
+            self.plan = plan(self.runs, {} if settings["rerun"] else self.store.known, most_jobs)
             self.closing = stack.pop_all()
         return self
 
@@ -105,6 +108,8 @@ class Session:
         total, recorded = len(self.runs), self.plan.recorded
         if recorded == total:
             return f"All {total} runs are already recorded in {self.folder}; nothing to do."
-        return (
+        tally = (
             f"{total} runs: {recorded} already recorded in {self.folder}, {total - recorded} to do."
         )
+        again = f" Of those, {self.plan.crowded} were measured with more --jobs, and are redone."
+        return tally + again * bool(self.plan.crowded)

@@ -39,11 +39,12 @@ def draw_problem(
         axes.plot(*nearest.T, "D", color=VERMILION, markersize=5, label="nearest")
         if len(answers) == 1:
             axes.plot(*support.T, "o", color="black", mfc="none", markersize=9, label="support")
-        axes.set(**{f"{axis}label": name for axis, name in zip("xyz", names, strict=False)})
+        for axis, name in zip("xyz", names, strict=False):
+            axes.set(**{f"{axis}label": f"column {name}" if name.isdecimal() else name})
         axes.set_aspect("equal", adjustable="datalim")
         one = f"Distance {first.distance:.6g}"
         axes.set_title(one if len(answers) == 1 else f"{len(answers)} queries")
-        figure.legend(loc="outside lower center", ncols=3)
+        figure.legend(loc="outside lower center", ncols=4)
         save(figure, path, path.suffix[1:].lower())
 
 

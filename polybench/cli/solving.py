@@ -61,9 +61,8 @@ class Request:
             answers = [hull_distance(hull, second, solver=solver, **options)]
         elif self.queries:
             each = answer_each(method, hull, second, count_threads(self.threads))
-            answers = list(
-                tqdm(each, total=len(second), unit="query", disable=not self.output and None)
-            )
+            hidden = False if self.output else None  # None hides it unless stderr is a terminal.
+            answers = list(tqdm(each, total=len(second), unit="query", disable=hidden))
         else:
             second = np.zeros((1, d)) if self.query is None else parse_query(self.query, d)[None]
             answers = [nearest_point(hull, second[0], solver=solver, **options)]

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from polybench.errors import InputError
@@ -84,7 +85,8 @@ class Table:
 
     def _matching(self, like: "Table", extras_allowed: bool) -> list[Column]:
         chosen = [self._called(column.label, like) for column in like.chosen]
-        if not extras_allowed and (extras := [c for c in self._numeric() if c not in chosen]):
+        taken = {column.number for column in chosen}
+        if not extras_allowed and (extras := [c for c in self._numeric() if c.number not in taken]):
             raise InputError(
                 f"{self.name} has the column {extras[0].label}, but {like.name} has only "
                 f"{_list(like.chosen)}; choose with --columns"
@@ -97,7 +99,7 @@ class Table:
         chosen = []
         for item in filter(None, map(str.strip, wanted.split(","))):
             span = re.fullmatch(r"(\d{1,9})(?:(?:\.\.|-)(\d{1,9}))?", item)
-            if span is None or any(column.key == item for column in self.columns):
+            if span is None or item in self._by_key:
                 chosen.append(self._called(item))
             elif 1 <= int(span[1]) <= int(span[2] or span[1]) <= len(self.columns):
                 chosen += self.columns[int(span[1]) - 1 : int(span[2] or span[1])]
@@ -109,9 +111,16 @@ class Table:
             raise InputError(f"--columns {wanted!r}: name each column once")
         return chosen
 
+    @cached_property
+    def _by_key(self) -> dict[str, list[Column]]:
+        columns: dict[str, list[Column]] = {}
+        for column in self.columns:
+            columns.setdefault(column.key, []).append(column)
+        return columns
+
     def _called(self, name: str, like: "Table | None" = None) -> Column:
-        found = [column for column in self.columns if column.name == name]
-        found = found or [column for column in self.columns if column.key == name.casefold()]
+        alike = self._by_key.get(name.casefold(), [])
+        found = [column for column in alike if column.name == name] or alike
         if len(found) != 1:
             why = f" as {like.name} does" if like and not found else ""
             raise InputError(

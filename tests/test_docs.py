@@ -1,0 +1,44 @@
+"""The manual's examples, run as a reader would run them."""
+
+import doctest
+import re
+import sys
+from pathlib import Path
+
+import pytest
+
+from polybench.bench.schema import SCHEMA
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+WITH_EXAMPLES = [page for page in PAGES if re.search("```(console|pycon)", page.read_text("utf-8"))]
+
+
+def rounded(text):
+    return re.sub(r"\d\.\d{10,}", lambda number: f"{float(number[0]):.9f}", text)
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
+def test_examples(cli, page):
+    sys.path.insert(0, str(Path.cwd()))
+    text = page.read_text("utf-8")
+    for kind, name, block in re.findall(r"```(\w+)(?: file=(\S+))?\n(.*?)```", text, re.DOTALL):
+        if name:
+            Path(name).write_text(block)
+        for command in block.split("$ polybench ")[1:] if kind == "console" else []:
+            line, _, shown = command.partition("\n")
+            status, out, err = cli(line)
+            assert status == 0, err
+            assert not shown or rounded(out) == rounded(shown)
+    assert doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_every_column_is_documented():
+    text = (ROOT / "docs/results.md").read_text("utf-8")
+    assert [name for name in SCHEMA.names if f"`{name}`" not in text] == []
