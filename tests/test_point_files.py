@@ -82,6 +82,9 @@ def test_files_as_people_save_them(read, name):
     [
         ("2\n5\n3\n", [[2], [5], [3]]),
         ("3,4", [[3, 4]]),
+        (",0,1\n,4,5\n", [[0, 1], [4, 5]]),
+        ("0,1,2,3,4\n5,6,7,8,9\n", [[0, 1, 2, 3, 4], [5, 6, 7, 8, 9]]),
+        ("1,2\n0.5,1.5\n2.5,3.5\n4.5,5.5\n", [[1, 2], [0.5, 1.5], [2.5, 3.5], [4.5, 5.5]]),
         ("0,1\n1,0\n2,2\n", [[0, 1], [1, 0], [2, 2]]),
         ("x,y\n1,7\n2,8\n3,9\n4,5\n", [[1, 7], [2, 8], [3, 9], [4, 5]]),
     ],
@@ -113,6 +116,8 @@ def test_small_integer_files_lose_nothing(read, content, points):
         ('1,2,"a\n3,4,b\n5,6,c"\n7,8,d\n', "line 1: a quote"),
         ("1,234\t5\n2,345\t6\n", "decimals or thousands"),
         (pd.DataFrame(POINTS).to_csv(index=False), "line 1: may be column numbers"),
+        ("0,1,2,3,4\n9,0,0,7,1\n3,3,8,0,2\n", "line 1: may be column numbers"),
+        ("place,2019,2020\n" + "a,1.5,2.5\n" * 10, "line 1: may be column numbers"),
         (FRAME.to_csv(header=False), "column 1: may be row numbers"),
         ("3,2\n0.5,1.5\n2.5,3.5\n4.5,5.5\n", "line 1: may be a count"),
         ("1," * 30_000 + "1", "limit is 20000"),

@@ -47,10 +47,11 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, header: bool | Non
         _header_among(titles, rows[start:], width, dialect, name) if header is not False else None
     )
     if names is None and header is not False and len(rows) > start + 1:
-        first = rows[start]
-        if header or (_counts_columns(first, places) and not first.cells[0]):
+        first, below = rows[start], rows[start + 1 :]
+        over_an_index = not first.cells[0] and below[0].cells[0]
+        if header or (over_an_index and 0 in _consecutive(first, places)):
             names, start = first, start + 1
-        elif _counts_columns(first, places) and _all_fractional(rows[start + 1 :], places):
+        elif _may_number_the_columns(first, below, places):
             raise InputError(f"{name}, line {first.line}: may be column numbers or a point; {_HOW}")
 
     body = rows[start:]
@@ -203,10 +204,22 @@ def _has_row_names(body: list[Row], dialect: Dialect) -> bool:
     return _counts_up(cells) or all(dialect.number(cell) is None for cell in cells)
 
 
-def _counts_columns(row: Row, places: set[int]) -> bool:
-    """Whether the row reads 0, 1, 2…, as pandas heads columns that have no names."""
+def _may_number_the_columns(first: Row, below: list[Row], places: set[int]) -> bool:
+    """Whether a row like 0, 1, 2 (as pandas writes) or 2019, 2020 is unlike the rows below it."""
+    numbers = _consecutive(first, places)
+    if not (0 in numbers or (len(numbers) > 1 and len(below) >= 10)):
+        return False
+    too_long_for_chance = len(numbers) >= 5 and not _consecutive(below[0], places)
+    return too_long_for_chance or _all_fractional(below, places)
+
+
+def _consecutive(row: Row, places: set[int]) -> range:
+    """The row's numbers if they count up by one, else an empty range."""
     cells = [cell for place, cell in enumerate(row.cells) if place in places and cell]
-    return bool(cells) and cells == [str(i) for i in range(len(cells))]
+    if not (cells and cells[0].isdecimal() and len(cells[0]) < 16):
+        return range(0)
+    numbers = range(int(cells[0]), int(cells[0]) + len(cells))
+    return numbers if cells == list(map(str, numbers)) else range(0)
 
 
 def _all_fractional(rows: list[Row], places: set[int]) -> bool:
