@@ -50,6 +50,11 @@ def _chatter(points):
     os.write(1, b"\x80\x05 not a message")
 
 
+def _stick_on_machine_a(points):
+    if os.environ.get("POLYBENCH_MACHINE") == "a":
+        time.sleep(120)
+
+
 def _flake(points):
     if not Path("mended").exists():
         raise RuntimeError("not mended yet")
@@ -61,6 +66,7 @@ hogs = _at_full_size(_hog)
 prints = _at_full_size(_chatter)
 exits = _at_full_size(lambda points: sys.exit(3))
 vanishes = _at_full_size(lambda points: os._exit(4))
+sticks_on_a = _at_full_size(_stick_on_machine_a)
 flaky = _at_full_size(_flake)
 slow = _at_full_size(lambda points: time.sleep(0.3))
 

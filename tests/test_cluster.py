@@ -54,7 +54,7 @@ def test_a_cluster_that_loses_a_worker(cli, records, two_workers, monkeypatch):
 
     shutil.copy(MISBEHAVING, "m.py")
     np.save("p.npy", np.random.default_rng(0).random((150, 3)) + 1)
-    line = "run --points p.npy --ell 120 --trials 16 --mode alone --solver nnls,m.py:slow"
+    line = "run --points p.npy --ell 120 --trials 16 --mode alone --solver nnls,m.py:sticks_on_a"
     line += f" --scheduler {address}"
     process = start(line)
     try:
@@ -63,7 +63,9 @@ def test_a_cluster_that_loses_a_worker(cli, records, two_workers, monkeypatch):
         assert "32 to do" in process.stderr.readline()
         Path("m.py").rename("m.away")
         Path("p.npy").rename("p.away")
-        wait_until(lambda: rows_saved() >= 4)
+        # All is done but the one run that worker a holds, and a has recorded that run's partner.
+        wait_until(lambda: rows_saved() == 31)
+        assert records()["machine"].nunique() == 2
         workers[0].kill()
         _, err = process.communicate(timeout=120)
     finally:
@@ -72,7 +74,7 @@ def test_a_cluster_that_loses_a_worker(cli, records, two_workers, monkeypatch):
     frame = records()
     assert len(frame) == 32 and (frame["status"] == "ok").all()
     assert not frame.duplicated(["trial", "solver"]).any()
-    assert frame.groupby("trial")["machine"].nunique().eq(1).all()
+    assert frame["machine"].nunique() == 1
 
     Path("m.away").rename("m.py")
     line = "run --d 3 --ell 100,200 --trials 1 --mode alone --solver m.py:slow --time-limit 0.1"

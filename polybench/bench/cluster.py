@@ -30,7 +30,8 @@ class ClusterSite:
             raise InputError(
                 "--scheduler needs `pip install distributed`, the optional extra 'cluster'"
             ) from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client"):  # Our own messages name the cause.
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self.address, self.warn, self.seen = address, warn, set[str]()
         try:
             with warnings.catch_warnings(action="ignore"):  # The versions that matter are checked.
