@@ -101,9 +101,32 @@ def _remove(corral: Corral, size: int, leaving: int) -> int:
 
 
 @vector_kernel
+def _back_substitute(r: Floats, size: int, x: Floats) -> None:
+    """Replace x by R⁻¹x. Four rows share each pass, since short sums cost mostly their set-up."""
+    for quad in range(size // 4):
+        i = np.uint64(size - 4 - 4 * quad)
+        k, m, n = i + np.uint64(1), i + np.uint64(2), i + np.uint64(3)
+        a, b, c, e = x[i], x[k], x[m], x[n]
+        for j in span(size - 4 * quad, size):
+            a -= r[i, j] * x[j]
+            b -= r[k, j] * x[j]
+            c -= r[m, j] * x[j]
+            e -= r[n, j] * x[j]
+        x[n] = e = e / r[n, n]
+        x[m] = c = (c - r[m, n] * e) / r[m, m]
+        x[k] = b = (b - r[k, n] * e - r[k, m] * c) / r[k, k]
+        x[i] = (a - r[i, n] * e - r[i, m] * c - r[i, k] * b) / r[i, i]
+    for row in range(size % 4 - 1, -1, -1):
+        a = x[row]
+        for j in span(row + 1, size):
+            a -= r[row, j] * x[j]
+        x[row] = a / r[row, row]
+
+
+@vector_kernel
 def _minimise_affine(corral: Corral, size: int) -> None:
     """Put the affine minimiser's weights in `trial`, and -μ at the end of `normal`."""
-    basis, triangle, trial = corral.basis, corral.triangle, corral.trial
+    basis, trial = corral.basis, corral.trial
     first, last = corral.d, basis.shape[1] - 1
     a = b = c = 0.0
     for i in range(size):
@@ -117,11 +140,9 @@ def _minimise_affine(corral: Corral, size: int) -> None:
         mu_first, mu_last = (c - b) * factor, (a - b) * factor
     corral.normal[last] = -mu_last
     corral.normal[first] = -mu_first
-    for i in range(size - 1, -1, -1):
-        rest = corral.coefficients[i] = mu_first * basis[i, first] + mu_last * basis[i, last]
-        for j in span(i + 1, size):
-            rest -= triangle[i, j] * trial[j]
-        trial[i] = rest / triangle[i, i]
+    for i in range(size):
+        trial[i] = corral.coefficients[i] = mu_first * basis[i, first] + mu_last * basis[i, last]
+    _back_substitute(corral.triangle, size, trial)
 
 
 @kernel

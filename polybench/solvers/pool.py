@@ -9,7 +9,7 @@ from polybench.geometry.vectors import add_rows, dot, dot_rows
 from polybench.solvers.corral import advance, insert, new_corral, settle, sharpen
 
 # A working set is spent when its worst violation has fallen to this part of what it was.
-REFILL_AT = 0.5
+REFILL_AT = 0.3
 
 
 @kernel
@@ -33,20 +33,24 @@ def gather(
 
 
 @kernel
-def _refill(pool: Floats, scores: Floats, chosen: Indices, working: Floats) -> None:
+def _refill(pool: Floats, scores: Floats, chosen: Indices, least: Floats, working: Floats) -> None:
     """Fill the working set, stored by columns, with the best of every len(chosen)-th pool row.
 
-    That takes the worst violator and most of the next worst, without a sort.
+    That takes the worst violator and most of the next worst, without a sort or a branch. Their
+    scores go to `least`.
     """
     room = len(chosen)
     for slot in range(room):
-        best = slot
-        for i in range(slot + room, len(scores), room):
-            if scores[i] < scores[best]:
-                best = i
-        chosen[slot] = best
-        for j in range(len(working)):
-            working[j, slot] = pool[best, j]
+        chosen[slot], least[slot] = slot, scores[slot]
+    for start in range(room, len(scores), room):
+        rivals = scores[start : start + room]
+        for slot in range(len(rivals)):
+            rival, holder, row = rivals[slot], least[slot], chosen[slot]
+            chosen[slot] = start + slot if rival < holder else row
+            least[slot] = rival if rival < holder else holder
+    for j in range(len(working)):
+        for slot in range(room):
+            working[j, slot] = pool[np.uint64(chosen[slot]), j]
 
 
 @kernel
@@ -85,9 +89,9 @@ def solve_pool(
         worst, enough = -scores[argmin(scores)], max(gap, resolution * distance)
         if not (moving and worst > enough and distance > resolution and idle < patience):
             break
-        _refill(pool, scores, chosen, working)
+        _refill(pool, scores, chosen, products, working)
         spent = enough if room == n else max(enough, REFILL_AT * worst)
-        slot, moving = argmin(scores) % room, False
+        slot, moving = argmin(products), False
         while idle < patience:
             size, stayed = advance(corral, size, pool[chosen[slot]], chosen[slot])
             if not stayed:
