@@ -34,6 +34,17 @@ def test_speedups_are_paired_and_their_interval_is_students():
     assert (second["speedup_low"], second["speedup_high"]) == pytest.approx(np.exp(interval))
 
 
+def test_unstable_timings_and_drifted_pairs_are_flagged(cli):
+    rows = [record(trial=k, spread=spread) for k, spread in enumerate((0.2, 0.3, 0.0))]
+    probes = 1.2e-4, 1.3e-4, 0.7e-4
+    rows += [record(mode="meta", trial=k, probe_seconds=probe) for k, probe in enumerate(probes)]
+    assert cells_of(rows)[["unstable", "drifted"]].to_numpy().tolist() == [[1, 0], [0, 2]]
+    write("results", rows)
+    cli("report results")
+    page = Path("results/report.html").read_text()
+    assert "<td>1 unstable</td>" in page and "<td>2 drifted</td>" in page
+
+
 def test_fits_agree_with_scipy():
     ell, times = np.array([1000, 2000, 5000, 10_000]), np.array([1.0, 2.5, 5.5, 14.0])
     fit, theirs = growth(ell, times)[0], stats.linregress(np.log(ell), np.log(times))
@@ -109,6 +120,16 @@ def test_verdicts_follow_the_records(as_claimed, verdict):
     assert [claim.verdict for claim in claims] == [verdict] * 7
     # ℓ^0.2 passes 4.5 at ℓ = 1845.
     assert claims[5].findings[0].measured.startswith("ℓ = 5000 [1000," if as_claimed else "none")
+
+
+def test_a_fit_too_noisy_to_tell_does_not_contradict_the_paper():
+    gains = {5000: 20, 10_000: 5, 20_000: 90, 50_000: 30}
+    rows = [record("mdm", ell=ell, seconds=gain) for ell, gain in gains.items()]
+    rows += [record("mdm", "meta", ell=ell) for ell in gains]
+    (claims,) = assess(prepare(table(rows))).values()
+    slope = stats.linregress(np.log(list(gains)), np.log(list(gains.values()))).slope
+    assert slope < 0.75 and claims[4].verdict == "no data"
+    assert any(finding.measured.startswith(f"{slope:.2f} [") for finding in claims[4].findings)
 
 
 def test_other_settings_are_no_data_for_the_claims():

@@ -24,7 +24,7 @@ LETTERS = {
     "max_iter": "X",
 }
 # The layout, in inches.
-PANEL_WIDTH, PANEL_HEIGHT, LEFT, GAP, STRIP_ROW, TEXT_ROW = 3.3, 2.4, 0.85, 0.35, 0.135, 0.17
+PANEL_WIDTH, PANEL_HEIGHT, LEFT, GAP, STRIP_ROW = 3.3, 2.4, 0.85, 0.45, 0.135
 MAX_COLUMNS = 3
 
 
@@ -33,7 +33,8 @@ class Chart:
     """`cells` are rows of the summary, with the columns `panel` and `series` added.
 
     `value` names the column to draw; those ending in `_low` and `_high` give its band. `count`
-    names the column that says how many trials it rests on.
+    names the column that says how many trials it rests on. With `own_scales`, panels do not share
+    a vertical scale.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Chart:
     axis_label: str
     show: Callable[[float], str]
     count: str = "ok"
+    own_scales: bool = False
 
     def draw(self) -> Figure:
         panels = list(self.cells.groupby("panel", sort=False))
@@ -62,7 +64,8 @@ class Chart:
             axes = frame.axes(left, top, panel_width, PANEL_HEIGHT)
             below = frame.axes(left, top + PANEL_HEIGHT + 0.06, panel_width, strip)
             axes.set_title(_shorten(title, int(11 * panel_width)), y=1.0)
-            self._set_axes(axes, below, panel_width, labelled=place % columns == 0)
+            self._set_sizes(axes, below, panel_width)
+            self._set_scale(axes, part if self.own_scales else self.cells, place % columns == 0)
             for row, (name, line) in enumerate(part.groupby("series", sort=False)):
                 self._draw_line(axes, line.sort_values("ell"), styles[name])
                 self._draw_counts(below, row, line.sort_values("ell"), styles[name], panel_width)
@@ -70,10 +73,8 @@ class Chart:
         return frame.figure
 
     def _notes(self) -> str:
-        keys = [
-            f"{letter} {status}" for status, letter in LETTERS.items() if self.cells[status].any()
-        ]
-        keys += ["– skipped"] * int(self.cells["skipped"].any())
+        marks = (LETTERS | {"skipped": "–"}).items()
+        keys = [f"{mark}\N{NBSP}{status}" for status, mark in marks if self.cells[status].any()]
         what = "ok trials" if self.count == "ok" else "instances solved both ways"
         notes = f"{self.caption} Below each panel: the number of {what}"
         notes += f" ({', '.join(keys)})." if keys else "."
@@ -81,7 +82,7 @@ class Chart:
             notes += " A hollow marker rests on fewer trials than were asked for."
         return notes
 
-    def _set_axes(self, axes: Axes, below: Axes, width: float, labelled: bool) -> None:
+    def _set_sizes(self, axes: Axes, below: Axes, width: float) -> None:
         sizes = np.unique(self.cells["ell"])
         room = max(1.12, (sizes[-1] / sizes[0]) ** 0.05)
         limits = sizes[0] / room, sizes[-1] * room
@@ -95,21 +96,21 @@ class Chart:
         below.set(yticks=[], xlabel="ℓ, number of points", facecolor="0.96")
         below.spines["left"].set_visible(False)
 
-        drawn = self.cells.filter(regex=f"^{self.value}(_floor)?$").to_numpy(float)
-        bands = self.cells.filter(regex=f"^{self.value}_(low|high)$").to_numpy(float)
+    def _set_scale(self, axes: Axes, cells: pd.DataFrame, leftmost: bool) -> None:
+        drawn = cells.filter(regex=f"^{self.value}(_floor)?$").to_numpy(float)
+        bands = cells.filter(regex=f"^{self.value}_(low|high)$").to_numpy(float)
         drawn, bands = drawn[drawn > 0], bands[bands > 0]
         low, high = (drawn.min(), drawn.max()) if len(drawn) else (1.0, 10.0)
         # An interval from two trials can be vast; it must not flatten the lines.
-        low, high = (
-            max(bands.min(initial=low), low / 3) / 1.3,
-            min(bands.max(initial=high), high * 3) * 1.3,
-        )
+        low, high = max(bands.min(initial=low), low / 3), min(bands.max(initial=high), high * 3)
+        room = max(1.3, (high / low) ** 0.04)
+        low, high = low / room, high * room
         if self.value == "speedup":
             low, high = min(low, 0.8), max(high, 1.25)
             axes.axhline(1, color="0.4", linewidth=0.8)
-        axes.set(yscale="log", ylim=(low, high), ylabel=self.axis_label if labelled else "")
+        axes.set(yscale="log", ylim=(low, high), ylabel=self.axis_label if leftmost else "")
         axes.yaxis.set_minor_locator(NullLocator())
-        levels = round_levels(low, high)
+        levels, labelled = round_levels(low, high), leftmost or self.own_scales
         axes.set_yticks(levels, [self.show(level) if labelled else "" for level in levels])
         axes.grid()
 

@@ -45,6 +45,10 @@ class Claim:
         return _VERDICTS[all(known) if known else None]
 
     @property
+    def measured(self) -> bool:
+        return any(finding.measured != Finding.measured for finding in self.findings)
+
+    @property
     def tally(self) -> str:
         verdicts = [finding.verdict for finding in self.findings]
         return ", ".join(f"{v}: {verdicts.count(v)}" for v in _VERDICTS.values() if v in verdicts)
@@ -116,8 +120,11 @@ def _exponent(subject: str, runs: pd.DataFrame, column: str, low: float, high: f
     fit = growth(runs["ell"], runs[column])
     if fit is None or fit[2] < (10_000 if column == "seconds" else 2000):
         return Finding(subject, "1")
-    measured = f"{fit[0].show(lambda x: f'{x:.2f}')} over ℓ = {fit[1]}..{fit[2]}"
-    return Finding(subject, "1", measured, bool(low <= fit[0].value <= high))
+    found, first, last = fit
+    measured = f"{found.show(lambda x: f'{x:.2f}')} over ℓ = {first}..{last}"
+    if low <= found.value <= high:
+        return Finding(subject, "1", measured, True)
+    return Finding(subject, "1", measured, None if found.low <= 1 <= found.high else False)
 
 
 def _outer_loops(evidence: Evidence) -> Iterator[Finding]:
@@ -205,6 +212,7 @@ def _distance(evidence: Evidence) -> Iterator[Finding]:
     yield from _proportional_gain(evidence, "distance")
 
 
+_TOO_WIDE = "A miss whose interval still holds 1 counts as no data."
 _CLAIMS: list[tuple[str, str, Callable[[Evidence], Iterator[Finding]]]] = [
     (
         "Outer loops average 6, 25.6 and 150.8, and mostly lie between d and 10d.",
@@ -226,13 +234,13 @@ _CLAIMS: list[tuple[str, str, Callable[[Evidence], Iterator[Finding]]]] = [
     (
         "Accelerated time grows linearly in ℓ.",
         "Over the last tenfold of ℓ, reaching 10000 or more, the exponent is at most 1.25. "
-        "A fixed cost beside the linear one keeps it below 1.",
+        f"A fixed cost beside the linear one keeps it below 1. {_TOO_WIDE}",
         _linear_time,
     ),
     (
         "The gain for QP and MDM grows in proportion to ℓ.",
         "Over the last tenfold of ℓ that was solved both ways, reaching 2000 or more, the exponent "
-        "of the speed-up is 0.75 to 1.25.",
+        f"of the speed-up is 0.75 to 1.25. {_TOO_WIDE}",
         _proportional_gain,
     ),
     (

@@ -49,9 +49,8 @@ def main_charts(cells: pd.DataFrame) -> Iterator[Chart]:
                 * int(counted["loops"].eq(0).any()),
             )
             title, lines = f"{scene}: outer loops", _by_dimension(counted, "method")
-            yield Chart(
-                f"loops-{slug}", title, caption, lines, "loops", "outer loops", three_digits
-            )
+            name, label = f"loops-{slug}", "outer loops"
+            yield Chart(name, title, caption, lines, "loops", label, three_digits, own_scales=True)
 
         if (part["pairs"] > 0).any() or part["speedup_floor"].notna().any():
             floors = part["speedup_floor"].notna() & (part["pairs"] == 0)

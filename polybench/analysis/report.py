@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from polybench.analysis.claims import Claim
 from polybench.analysis.plots import Drawable, main_charts, memory_charts, profiles, render
-from polybench.analysis.summary import UNSTABLE_SPREAD, exponents, failures, winners
+from polybench.analysis.summary import DRIFT, UNSTABLE_SPREAD, exponents, failures, winners
 from polybench.analysis.tables import HEADINGS, aligned, summary_rows, tolerances
 from polybench.quantities import show_bytes, show_seconds
 
@@ -23,7 +23,7 @@ def claims_text(claims: Claims) -> str:
         blocks.append(f"The paper's claims: {place}")
         for claim in assessed:
             details = [textwrap.fill(f"Rule: {claim.rule}", 96)]
-            if claim.verdict != "no data":
+            if claim.measured:
                 rows = [[f.subject, f.paper, f.measured, f.verdict] for f in claim.findings]
                 details.append(aligned([["", "paper", "measured [95%]", ""], *rows], left=range(4)))
             head = f"{claim.number}. {claim.text}\n   Verdict: {claim.verdict}"
@@ -50,6 +50,8 @@ def page(frame: pd.DataFrame, cells: pd.DataFrame, claims: Claims) -> str:
         dates=sorted({f"{day:%Y-%m-%d}" for day in frame["started_at"].agg(["min", "max"])}),
         unstable=int(cells["unstable"].sum()),
         unstable_spread=f"{UNSTABLE_SPREAD:.0%}",
+        drifted=int(cells["drifted"].sum()),
+        drift=DRIFT,
         shared=int(cells["shared"].sum()),
         tolerances={scene: tolerances(part) for scene, part in _by_scene(cells)},
         winners={scene: _winner_grid(part) for scene, part in _by_scene(winners(cells))},
@@ -57,7 +59,7 @@ def page(frame: pd.DataFrame, cells: pd.DataFrame, claims: Claims) -> str:
         headings=HEADINGS,
         summaries={scene: summary_rows(part) for scene, part in _by_scene(cells)},
         exponents={scene: _exponent_rows(part) for scene, part in _by_scene(growth)},
-        claims={p: c for p, c in claims.items() if any(x.verdict != "no data" for x in c)},
+        claims={p: c for p, c in claims.items() if any(claim.measured for claim in c)},
         failures=failures(frame).astype(str).to_numpy().tolist(),
         machines=_machines(frame),
         commands=frame.sort_values("started_at")["command"].dropna().unique().tolist(),

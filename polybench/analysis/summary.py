@@ -11,6 +11,8 @@ SIZE = ["scene", "d", "ell"]
 CELL = [*SIZE, "tool", "variant"]
 # A run is unstable if the middle half of its repeats spans more than this part of their median.
 UNSTABLE_SPREAD = 0.25
+# A pair has drifted if the machine's speed differed by more than this factor between its runs.
+DRIFT = 1.25
 
 
 def with_speedups(frame: pd.DataFrame) -> pd.DataFrame:
@@ -22,6 +24,7 @@ def with_speedups(frame: pd.DataFrame) -> pd.DataFrame:
     alone = frame[(frame["mode"] == "alone") & frame["instance_hash"].notna()]
     alone = alone[keys].assign(
         alone_seconds=alone["seconds"].where(alone["ok"]),
+        alone_probe=alone["probe_seconds"],
         alone_limit=alone["time_limit"].where(alone["status"] == "timeout"),
     )
     frame = frame.merge(alone, on=keys, how="left")
@@ -35,17 +38,20 @@ def summarise(frame: pd.DataFrame) -> pd.DataFrame:
     """Figures are over the `ok` trials only, so they must always be shown with the counts."""
     frame = with_speedups(frame)
     measures = frame[["seconds", "outer_loops", "peak_memory_bytes"]].where(frame["ok"], axis=0)
+    drift = np.log(frame["probe_seconds"] / frame["alone_probe"]).abs()
     frame = frame.assign(
         **measures,
         **{status: frame["status"] == status for status in (*FAILURES, "skipped")},
         log_speedup=np.log(frame["speedup"]),
         unstable=frame["ok"] & (frame["spread"] > UNSTABLE_SPREAD),
+        drifted=frame["speedup"].notna() & (drift > np.log(DRIFT)),
         shared=frame["measured"] & (frame["jobs"] > 1),
     )
     labels = ("slug", "solver", "mode", "method", "eps", "eta", "skip_cause", "cpu", "threads")
+    counts = ("ok", *FAILURES, "skipped", "unstable", "drifted", "shared")
     cells = frame.groupby(CELL, observed=True).agg(
         **{name: (name, "first") for name in labels},
-        **{name: (name, "sum") for name in ("ok", *FAILURES, "skipped", "unstable", "shared")},
+        **{name: (name, "sum") for name in counts},
         trials=("ok", "size"),
         seconds=("seconds", "median"),
         seconds_low=("seconds", "min"),

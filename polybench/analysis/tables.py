@@ -55,7 +55,7 @@ def tolerances(cells: pd.DataFrame) -> str:
         show_tolerance(eta) + f" at d = {', '.join(map(str, sorted(ds)))}" * partial[eta]
         for eta, ds in dimensions.items()
     ]
-    text = f"ε = {show_tolerance(eps)}" + f", η = {' and '.join(etas)}" * bool(etas)
+    text = f"ε = {show_tolerance(eps)}" + f", η = {', and '.join(etas)}" * bool(etas)
     unequal = " (η differs from ε: runs alone and wrapped stop at unequal accuracy)"
     return text + unequal * bool((dimensions.index != eps).any())
 
@@ -136,7 +136,7 @@ def summary_rows(cells: pd.DataFrame) -> Rows:
     return rows
 
 
-_FLAGS = {"unstable": "unstable", "shared": "on a shared machine"}
+_FLAGS = {"unstable": "unstable", "drifted": "drifted", "shared": "on a shared machine"}
 
 
 def as_csv(cells: pd.DataFrame) -> str:
