@@ -86,17 +86,12 @@ def _label_scenes(frame: pd.DataFrame) -> pd.DataFrame:
 def _label_methods(frame: pd.DataFrame) -> pd.DataFrame:
     settings = ["meta_version", "eta", "size", "exchange", "on_stall", "stopping"]
     keys = ["scene", "d", "solver", "solver_version", "mode", *settings]
-    methods = frame.groupby(keys, dropna=False, observed=True)["started_at"].max().reset_index()
+    methods = frame[[*keys, "started_at"]].sort_values("started_at")
+    methods = methods.drop_duplicates(keys, keep="last", ignore_index=True)
     by_solver = methods.groupby(["scene", "solver"], observed=True)["solver_version"]
-    newest = methods.sort_values("started_at").groupby(["scene", "solver"], observed=True)
-    age = newest["solver_version"].transform("last").sort_index() == methods["solver_version"]
-    note = (
-        " ("
-        + age.map({True: "latest", False: "older"})
-        + ", "
-        + methods["solver_version"].str[:6]
-        + ")"
-    )
+    latest = by_solver.transform("last") == methods["solver_version"]
+    age = latest.map({True: "latest", False: "older"})
+    note = " (" + age + ", " + methods["solver_version"].str[:6] + ")"
     methods["tool"] = methods["solver"] + note.where(by_solver.transform("nunique") > 1, "")
 
     varied = methods.groupby(["scene", "d"], observed=True)[["eta", "meta_version"]]
