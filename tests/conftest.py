@@ -1,3 +1,4 @@
+import signal
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +11,8 @@ from polybench.cli import main
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
+# A shell's background job ignores Ctrl-C, and so would the runs that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Outcome(NamedTuple):

@@ -170,7 +170,7 @@ def as_latex(cells: pd.DataFrame) -> str:
 
     lines = [r"% Needs \usepackage{longtable}."]
     for scene, part in cells.groupby("scene", observed=True):
-        lines += [r"{\footnotesize", r"\begin{longtable}{rrlrrrrrp{2.5cm}}"]
+        lines += [r"{\footnotesize", r"\begin{longtable}{rrlrrrrrp{3.2cm}}"]
         lines += [rf"\caption{{{plain(f'{scene}; {tolerances(part)}')}}} \\"]
         lines += [r"\hline", line(HEADINGS), r"\hline", r"\endhead"]
         lines += [*map(line, summary_rows(part)), r"\hline", r"\end{longtable}}", ""]
