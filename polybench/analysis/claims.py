@@ -13,6 +13,7 @@ from polybench.meta.settings import papers_eta
 PAPER_EPS = 1e-4
 PAPER_LOOPS = {3: 6.0, 10: 25.6, 50: 150.8}
 FEWEST_INSTANCES = 3
+_UNMEASURED = "–"
 _SAME_INSTANCE = ["d", "ell", "seed", "trial"]
 
 
@@ -20,7 +21,7 @@ _SAME_INSTANCE = ["d", "ell", "seed", "trial"]
 class Finding:
     subject: str
     paper: str
-    measured: str = "–"
+    measured: str = _UNMEASURED
     holds: bool | None = None
 
     @property
@@ -46,7 +47,7 @@ class Claim:
 
     @property
     def measured(self) -> bool:
-        return any(finding.measured != Finding.measured for finding in self.findings)
+        return any(finding.measured != _UNMEASURED for finding in self.findings)
 
     @property
     def tally(self) -> str:

@@ -49,7 +49,7 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, header: bool | Non
     if names is None and header is not False and len(rows) > start + 1:
         first, below = rows[start], rows[start + 1 :]
         over_an_index = not first.cells[0] and below[0].cells[0]
-        if header or (over_an_index and 0 in _consecutive(first, places)):
+        if header or (over_an_index and 0 in _consecutive(_filled(first, places))):
             names, start = first, start + 1
         elif _may_number_the_columns(first, below, places):
             raise InputError(f"{name}, line {first.line}: may be column numbers or a point; {_HOW}")
@@ -196,7 +196,7 @@ def _spot_index(table: Table, body: list[Row]) -> None:
 
 
 def _counts_up(cells: list[str]) -> bool:
-    return any(cells == [str(first + i) for i in range(len(cells))] for first in (0, 1))
+    return bool(_consecutive(cells)) and cells[0] in ("0", "1")
 
 
 def _has_row_names(body: list[Row], dialect: Dialect) -> bool:
@@ -206,16 +206,19 @@ def _has_row_names(body: list[Row], dialect: Dialect) -> bool:
 
 def _may_number_the_columns(first: Row, below: list[Row], places: set[int]) -> bool:
     """Whether a row like 0, 1, 2 (as pandas writes) or 2019, 2020 is unlike the rows below it."""
-    numbers = _consecutive(first, places)
+    numbers = _consecutive(_filled(first, places))
     if not (0 in numbers or (len(numbers) > 1 and len(below) >= 10)):
         return False
-    too_long_for_chance = len(numbers) >= 5 and not _consecutive(below[0], places)
+    too_long_for_chance = len(numbers) >= 5 and not _consecutive(_filled(below[0], places))
     return too_long_for_chance or _all_fractional(below, places)
 
 
-def _consecutive(row: Row, places: set[int]) -> range:
-    """The row's numbers if they count up by one, else an empty range."""
-    cells = [cell for place, cell in enumerate(row.cells) if place in places and cell]
+def _filled(row: Row, places: set[int]) -> list[str]:
+    return [cell for place, cell in enumerate(row.cells) if place in places and cell]
+
+
+def _consecutive(cells: list[str]) -> range:
+    """The cells' numbers if they count up by one, else an empty range."""
     if not (cells and cells[0].isdecimal() and len(cells[0]) < 16):
         return range(0)
     numbers = range(int(cells[0]), int(cells[0]) + len(cells))
