@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from polybench.library.api import hull_distance, nearest_point, nearest_points
+    from polybench.library.hull import Hull
     from polybench.library.results import HullDistance, NearestPoint
     from polybench.meta.exchange import Subpolytope
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
+    "Hull",
     "HullDistance",
     "NearestPoint",
     "Subpolytope",
@@ -24,6 +26,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Hull": "library.hull",
     "HullDistance": "library.results",
     "NearestPoint": "library.results",
     "Subpolytope": "meta.exchange",

@@ -6,14 +6,18 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-_IMPORT = re.compile(r"^from (polybench\.[\w.]+) import", re.MULTILINE)
+_IMPORT = re.compile(r"^ *from (polybench\.[\w.]+) import", re.MULTILINE)
 
 
 def digest(parts: Iterable[str | bytes | memoryview]) -> str:
     """Twelve hex digits that change when any part does."""
     whole = hashlib.sha256()
     for part in parts:
-        whole.update(hashlib.sha256(part.encode() if isinstance(part, str) else part).digest())
+        whole.update(
+            hashlib.sha256(
+                part.encode(errors="surrogatepass") if isinstance(part, str) else part
+            ).digest()
+        )
     return whole.hexdigest()[:12]
 
 

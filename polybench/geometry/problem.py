@@ -5,6 +5,7 @@ origin; two ask for their nearest pair.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -20,6 +21,9 @@ Status = Literal["ok", "inaccurate", "stalled", "max_iter"]
 # The residual v - w takes the first hull's point with a plus and the second's with a minus.
 SIGNS = (1.0, -1.0)
 MAX_ITERATIONS = 10**6
+# Kernels give a status by its place here.
+STATUSES: tuple[Status, ...] = ("ok", "inaccurate", "stalled", "max_iter")
+OK, INACCURATE, STALLED, MAX_ITER = range(4)
 
 
 @dataclass(slots=True)
@@ -34,16 +38,28 @@ class Solution:
     corrections: int | None = None
     tightenings: int | None = None
     final_eps: float | None = None
+    passes: float | None = None
+    solver_seconds: float | None = None
+    scan_seconds: float | None = None
 
 
 class Solver(Protocol):
-    """Find weights whose gap is at most `tol`. Solvers that cannot start warm ignore `start`.
-
-    One that can keep more than weights between subproblems also has `for_warm_loop(d)`, which
-    gives a solver for the use of one loop.
-    """
+    """Find weights whose gap is at most `tol`. Solvers that cannot start warm ignore `start`."""
 
     def __call__(self, hulls: Hulls, tol: float, start: Weights | None = None) -> Solution: ...
+
+
+@lru_cache(maxsize=4)
+def origin_hull(d: int) -> Floats:
+    """The second hull of a nearest-point problem. It is shared, so nothing may write to it."""
+    return np.zeros((1, d))
+
+
+def read_only(points: Points) -> Points:
+    """One array type for writable and read-only input, so that each kernel compiles once."""
+    view: Any = points.view()
+    view.setflags(False)  # As a keyword, this takes three times as long.
+    return view
 
 
 def onto_simplex(weights: Floats) -> Floats:

@@ -1,101 +1,127 @@
 """Kernels that pass over many points. Baselines and accelerated methods share them."""
 
+from typing import Any
+
 import numpy as np
 
-from polybench.geometry.jit import kernel, span, vector_kernel
+from polybench.geometry.jit import ONE, ZERO, compiled_as, kernel
+from polybench.geometry.lanes import load, muladd, pack, splat, store, totals, unpack
 from polybench.geometry.problem import Floats, Points
 
-LARGEST_KEY = np.int64(2**63 - 1)
-ARGMIN_BLOCK = 512
+
+@kernel
+def _tail(vector: Floats, first: int) -> Any:
+    """The last one to four entries, from `first` on, and then zeros."""
+    left = len(vector) - first
+    return pack(
+        vector[first],
+        vector[first + 1] if left > 1 else 0.0,
+        vector[first + 2] if left > 2 else 0.0,
+        vector[first + 3] if left > 3 else 0.0,
+    )
 
 
 @kernel
-def _offset(value: float, centre: float) -> float:
-    """A subtraction that the compiler may not regroup, so far-off points keep their digits."""
-    return np.float64(value) - centre
+def _rows_in_lanes(points: Points, start: int, count: int) -> int:
+    """How many rows from `start` on may be read four at a time, in whole lanes.
+
+    A row's last lanes reach into the next row, so the last rows of all are read singly.
+    """
+    return max(0, min(count, len(points) - start - (3 if points.shape[1] == 1 else 1))) & ~3
 
 
-@vector_kernel
-def _score_rows(points: Points, centre: Floats, direction: Floats, out: Floats) -> None:
-    # Four far-apart rows at a time: four memory streams, and four independent sums.
-    n, d = len(out) // 4, points.shape[1]
-    for i in range(n):
-        a = b = c = e = 0.0
+@kernel
+def _four_rows(points: Points, i: int, apart: int, j: int, middle: Any) -> Any:
+    return (
+        load(points, (i, j)) - middle,
+        load(points, (i + apart, j)) - middle,
+        load(points, (i + 2 * apart, j)) - middle,
+        load(points, (i + 3 * apart, j)) - middle,
+    )
+
+
+@kernel
+def _scatter(sums: Any, out: Floats, i: int, apart: int) -> None:
+    first, step = np.uint64(i), np.uint64(apart)
+    second = first + step
+    out[first], out[second], out[second + step], out[second + step + step] = unpack(sums)
+
+
+@kernel
+def _score_rows(points: Points, start: int, centre: Floats, direction: Floats, out: Floats) -> None:
+    d, whole = points.shape[1], _rows_in_lanes(points, start, len(out))
+    n, last = whole >> 2, (d - 1) & ~3
+    middle, end = _tail(centre, last), _tail(direction, last)
+    for turn in range(n if d <= 4 else 0):  # One load a row, and nothing to loop over.
+        w, x, y, z = _four_rows(points, start + 4 * turn, ONE, last, middle)
+        store(out, 4 * turn, totals(w * end, x * end, y * end, z * end))
+    for i in range(n if d > 4 else 0):  # Memory serves four far-apart streams faster than one.
+        a = b = c = e = splat(0.0)
+        for step in range(last >> 2):
+            w, x, y, z = _four_rows(points, start + i, n, 4 * step, load(centre, 4 * step))
+            f = load(direction, 4 * step)
+            a, b, c, e = muladd(w, f, a), muladd(x, f, b), muladd(y, f, c), muladd(z, f, e)
+        w, x, y, z = _four_rows(points, start + i, n, last, middle)
+        a, b, c, e = muladd(w, end, a), muladd(x, end, b), muladd(y, end, c), muladd(z, end, e)
+        _scatter(totals(a, b, c, e), out, i, n)
+    for i in range(whole, len(out)):
+        total = 0.0
         for j in range(d):
-            a += _offset(points[i, j], centre[j]) * direction[j]
-            b += _offset(points[i + n, j], centre[j]) * direction[j]
-            c += _offset(points[i + 2 * n, j], centre[j]) * direction[j]
-            e += _offset(points[i + 3 * n, j], centre[j]) * direction[j]
-        out[i], out[i + n], out[i + 2 * n], out[i + 3 * n] = a, b, c, e
-    for i in span(4 * n, len(out)):
-        a = 0.0
-        for j in range(d):
-            a += _offset(points[i, j], centre[j]) * direction[j]
-        out[i] = a
+            total += (points[start + i, j] - centre[j]) * direction[j]
+        out[i] = total
 
 
-@vector_kernel
-def _score_short_rows(points: Points, centre: Floats, direction: Floats, out: Floats) -> None:
-    # Two or three coordinates are too few to loop over. With two, the last counts for nothing.
-    last = points.shape[1] - 1
-    x, y, z = centre[0], centre[1], centre[last]
-    a, b, c = direction[0], direction[1], direction[2] if last == 2 else 0.0
+@kernel
+def _score_columns(
+    points: Points, start: int, centre: Floats, direction: Floats, out: Floats
+) -> None:
     for i in range(len(out)):
-        out[i] = (
-            _offset(points[i, 0], x) * a
-            + _offset(points[i, 1], y) * b
-            + _offset(points[i, np.uint64(last)], z) * c
-        )
+        out[i] = 0.0
+    for j in range(points.shape[1]):
+        middle, factor = splat(centre[j]), splat(direction[j])
+        for quad in range(len(out) >> 2):
+            i = 4 * quad
+            store(out, i, muladd(load(points, (start + i, j)) - middle, factor, load(out, i)))
+        for i in range(len(out) & ~3, len(out)):
+            out[i] += (points[start + i, j] - centre[j]) * direction[j]
 
 
-@vector_kernel
 def score(points: Points, start: int, centre: Floats, direction: Floats, out: Floats) -> None:
-    """Set out[i] = <points[start + i] - centre, direction>, in either memory order."""
-    stop, d = start + len(out), points.shape[1]
-    if points.strides[0] < points.strides[1]:
-        out[:] = 0.0
+    """Set out[i] = <points[start + i] - centre, direction>, in either memory order.
+
+    The centre is subtracted first, so far-off points keep their digits.
+    """
+    scan = _score_rows if points.flags.c_contiguous else _score_columns
+    scan(points, start, centre, direction, out)
+
+
+@compiled_as(score)
+def _score_by_layout(points: Any, *_: Any) -> Any:
+    return {"C": _call_rows, "F": _call_columns}[points.layout]
+
+
+def _call_rows(points: Points, *rest: Any) -> None:
+    _score_rows(points, *rest)
+
+
+def _call_columns(points: Points, *rest: Any) -> None:
+    _score_columns(points, *rest)
+
+
+@kernel
+def square_distances(points: Floats, target: Floats, out: Floats) -> None:
+    """Set out[i] = |points[i] - target|²."""
+    d, whole = points.shape[1], _rows_in_lanes(points, ZERO, len(out))
+    n, last = whole >> 2, (d - 1) & ~3
+    middle, own = _tail(target, last), pack(1.0, last + 1 < d, last + 2 < d, last + 3 < d)
+    for i in range(n):
+        w, x, y, z = _four_rows(points, i, n, last, middle)
+        a, b, c, e = w * own * w, x * own * x, y * own * y, z * own * z
+        for step in range(last >> 2):
+            w, x, y, z = _four_rows(points, i, n, 4 * step, load(target, 4 * step))
+            a, b, c, e = muladd(w, w, a), muladd(x, x, b), muladd(y, y, c), muladd(z, z, e)
+        _scatter(totals(a, b, c, e), out, i, n)
+    for i in range(whole, len(out)):
+        out[i] = 0.0
         for j in range(d):
-            column, middle, factor = points[start:stop, j], centre[j], direction[j]
-            for i in range(len(out)):
-                out[i] += _offset(column[i], middle) * factor
-    elif d == 2 or d == 3:
-        _score_short_rows(points[start:stop], centre, direction, out)
-    else:
-        _score_rows(points[start:stop], centre, direction, out)
-
-
-@kernel
-def _order_key(value: float) -> np.int64:
-    """An integer that sorts as the float does. Only minima of integers vectorise."""
-    bits = np.float64(value).view(np.int64)
-    return bits ^ ((bits >> 63) & LARGEST_KEY)
-
-
-@kernel
-def argmin(values: Floats) -> int:
-    """The first index of the least value: find the block that holds it, then its place there."""
-    first, least = 0, LARGEST_KEY
-    for start in range(0, len(values), ARGMIN_BLOCK):
-        lowest = LARGEST_KEY
-        for i in span(start, min(start + ARGMIN_BLOCK, len(values))):
-            lowest = min(lowest, _order_key(values[i]))
-        if lowest < least:
-            first, least = start, lowest
-    best = len(values) - 1
-    for i in span(first, min(first + ARGMIN_BLOCK, len(values))):
-        best = min(best, int(np.int64(i)) if _order_key(values[i]) == least else len(values))
-    return best
-
-
-@vector_kernel
-def nearest_row(points: Floats, target: Floats) -> tuple[int, float]:
-    """The row nearest to `target`, and the distance to the farthest."""
-    best, least, most = 0, np.inf, 0.0
-    for i in range(len(points)):
-        square = 0.0
-        for j in range(len(target)):
-            square += (points[i, j] - target[j]) ** 2
-        if square < least:
-            best, least = i, square
-        most = max(most, square)
-    return best, np.sqrt(most)
+            out[i] += (points[i, j] - target[j]) * (points[i, j] - target[j])

@@ -1,52 +1,61 @@
-"""Small dense products for kernels, where a call to BLAS would cost more than they do."""
+"""Small dense products for kernels, where a call to BLAS would cost more than they do.
 
-from polybench.geometry.jit import vector_kernel
+Vectors and rows are padded with zeros to whole lanes.
+"""
+
+from polybench.geometry.jit import kernel
+from polybench.geometry.lanes import load, muladd, splat, store, totals, unpack
 from polybench.geometry.problem import Floats
 
 
-@vector_kernel
+@kernel
+def padded(count: int) -> int:
+    return (count + 3) & ~3
+
+
+@kernel
 def dot(a: Floats, b: Floats, n: int) -> float:
-    """The inner product of the first n entries."""
-    total = 0.0
-    for j in range(n):
+    """The inner product of the first n entries, padded or not."""
+    sums = splat(0.0)
+    for quad in range(n >> 2):
+        sums = muladd(load(a, 4 * quad), load(b, 4 * quad), sums)
+    w, x, y, z = unpack(sums)
+    total = (w + x) + (y + z)
+    for j in range(n & ~3, n):
         total += a[j] * b[j]
     return total
 
 
-@vector_kernel
+@kernel
 def dot_rows(matrix: Floats, n: int, vector: Floats, out: Floats) -> None:
-    """Set out[:n] = matrix[:n] @ vector."""
-    for quad in range(n // 4):
+    """Set out[:n] = matrix[:n] @ vector, and the rest of its last lanes to anything."""
+    for quad in range((n + 3) >> 2):
         i = 4 * quad
-        a = b = c = e = 0.0
-        for j in range(len(vector)):
-            a += matrix[i, j] * vector[j]
-            b += matrix[i + 1, j] * vector[j]
-            c += matrix[i + 2, j] * vector[j]
-            e += matrix[i + 3, j] * vector[j]
-        out[i], out[i + 1], out[i + 2], out[i + 3] = a, b, c, e
-    for i in range(n - n % 4, n):
-        a = 0.0
-        for j in range(len(vector)):
-            a += matrix[i, j] * vector[j]
-        out[i] = a
+        k, m, last = min(i + 1, n - 1), min(i + 2, n - 1), min(i + 3, n - 1)
+        a = b = c = e = splat(0.0)
+        for step in range(len(vector) >> 2):
+            j = 4 * step
+            factor = load(vector, j)
+            a = muladd(load(matrix, (i, j)), factor, a)
+            b = muladd(load(matrix, (k, j)), factor, b)
+            c = muladd(load(matrix, (m, j)), factor, c)
+            e = muladd(load(matrix, (last, j)), factor, e)
+        store(out, i, totals(a, b, c, e))
 
 
-@vector_kernel
+@kernel
 def add_rows(matrix: Floats, n: int, factors: Floats, sign: float, out: Floats) -> None:
     """Add sign * factors[:n] @ matrix[:n] to out."""
-    for quad in range(n // 4):
+    for quad in range(n >> 2):
         i = 4 * quad
-        a, b = sign * factors[i], sign * factors[i + 1]
-        c, e = sign * factors[i + 2], sign * factors[i + 3]
-        for j in range(len(out)):
-            out[j] += (
-                a * matrix[i, j]
-                + b * matrix[i + 1, j]
-                + c * matrix[i + 2, j]
-                + e * matrix[i + 3, j]
-            )
-    for i in range(n - n % 4, n):
-        a = sign * factors[i]
-        for j in range(len(out)):
-            out[j] += a * matrix[i, j]
+        a, b = splat(sign * factors[i]), splat(sign * factors[i + 1])
+        c, e = splat(sign * factors[i + 2]), splat(sign * factors[i + 3])
+        for step in range(len(out) >> 2):
+            j = 4 * step
+            first = muladd(b, load(matrix, (i + 1, j)), a * load(matrix, (i, j)))
+            second = muladd(e, load(matrix, (i + 3, j)), c * load(matrix, (i + 2, j)))
+            store(out, j, load(out, j) + (first + second))
+    for i in range(n & ~3, n):
+        a = splat(sign * factors[i])
+        for step in range(len(out) >> 2):
+            store(out, 4 * step, muladd(a, load(matrix, (i, 4 * step)), load(out, 4 * step)))

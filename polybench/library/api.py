@@ -1,24 +1,16 @@
 """The public functions. They check their input, dispatch, and shape the answer."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polybench.geometry.problem import Floats, Indices, Points
-from polybench.library.boxes import boxed, pays
-from polybench.library.inputs import as_points, as_query, in_column_order, require_finite
+from polybench.library.hull import answer_blocks, borrow
+from polybench.library.inputs import as_points, as_query
+from polybench.library.labels import name_of
 from polybench.library.method import MetaOptions, Method, count_threads
-from polybench.library.results import HullDistance, NearestPoint
-from polybench.solvers.fused import Proof
-from polybench.solvers.sweep import as_cloud
-
-QUERIES_AT_ONCE = 256
-# Smaller solves are mostly Python, which threads only slow down.
-THREADED_COORDINATES = 200_000
+from polybench.library.results import HullDistance, NearestPoint, distance_from, nearest_from
 
 
 def nearest_point(
@@ -34,7 +26,8 @@ def nearest_point(
     """The point y of the convex hull of `points` that minimises |y - z|.
 
     Args:
-        points: Shape (ℓ, d). Never changed, and not copied if contiguous float64 or float32.
+        points: Shape (ℓ, d), or a `Hull`. Never changed, and if large and contiguous float64 or
+            float32, not copied.
         z: Shape (d,). The origin by default.
         solver: A name from `polybench list`, or a function `solve(points, tol)` that returns the
             weights of the point nearest the origin.
@@ -52,10 +45,11 @@ def nearest_point(
     array([1., 1.])
     """
     method = Method("nearest", solver, mode, tol, meta)
-    hull = as_points("points", points)
-    query = as_query(in_column_order(z, points), hull.shape[1])
-    proof = method.prove({"points": as_cloud(hull)}, query, count_threads(threads))
-    return _nearest(hull, proof, method)
+    hull, labels = as_points("points", points)
+    count, d = hull.shape
+    query = np.zeros(d) if z is None else as_query(z, d, labels.columns)
+    proof = method.prove((hull,), query, count_threads(threads))
+    return nearest_from(proof, count, labels, name_of(z))
 
 
 def nearest_points(
@@ -74,34 +68,8 @@ def nearest_points(
     [3.0, 0.0]
     """
     method = Method("nearest", solver, mode, tol, meta)
-    return list(answer_each(method, points, queries, count_threads(threads)))
-
-
-def answer_each(
-    method: Method, points: ArrayLike, queries: ArrayLike, threads: int
-) -> Iterator[NearestPoint]:
-    hull = as_points("points", points)
-    targets = as_points(
-        "queries", in_column_order(queries, points), hull.shape[1], allow_empty=True
-    )
-    require_finite("points", hull)
-    require_finite("queries", targets)
-    cloud, order = replace(as_cloud(hull), finite=True), None
-    if method.solver is None and pays(hull, len(targets)):
-        cloud, order = boxed(hull)
-
-    def answer(target: Points) -> NearestPoint:
-        proof = method.prove({"points": cloud}, np.array(target, dtype=np.float64), 1)
-        if order is not None:
-            proof.supports[0] = order[proof.supports[0]]
-        return _nearest(hull, proof, method)
-
-    if threads == 1 or (hull.size < THREADED_COORDINATES and hull.shape[1] < 30):
-        yield from map(answer, targets)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        for start in range(0, len(targets), QUERIES_AT_ONCE):
-            yield from pool.map(answer, targets[start : start + QUERIES_AT_ONCE])
+    blocks = answer_blocks(borrow(points), method, queries, count_threads(threads))
+    return [answer for block in blocks for answer in block]
 
 
 def hull_distance(
@@ -123,51 +91,7 @@ def hull_distance(
     3.0
     """
     method = Method("distance", solver, mode, tol, meta)
-    first = as_points("p", p)
-    second = as_points("q", in_column_order(q, p), first.shape[1])
-    clouds = {"p": as_cloud(first), "q": as_cloud(second)}
-    proof = method.prove(clouds, second[0].astype(np.float64), count_threads(threads))
-    point_p, support_p, shares_p = _combine(first, proof, 0)
-    point_q, support_q, shares_q = _combine(second, proof, 1)
-    return HullDistance(
-        **_figures(proof),
-        point_p=point_p,
-        point_q=point_q,
-        intersect=_touching(proof, method),
-        support_p=support_p,
-        support_q=support_q,
-        support_weights_p=shares_p,
-        support_weights_q=shares_q,
-        _counts=(len(first), len(second)),
-    )
-
-
-def _nearest(hull: Points, proof: Proof, method: Method) -> NearestPoint:
-    point, support, shares = _combine(hull, proof, 0)
-    return NearestPoint(
-        **_figures(proof),
-        point=point,
-        inside=_touching(proof, method),
-        support=support,
-        support_weights=shares,
-        _count=len(hull),
-    )
-
-
-def _figures(proof: Proof) -> dict[str, Any]:
-    names = "distance", "lower_bound", "gap", "status", "outer_loops", "normal"
-    return {name: getattr(proof, name) for name in names}
-
-
-def _touching(proof: Proof, method: Method) -> bool | None:
-    if proof.lower_bound > 0:
-        return False
-    return True if proof.distance == 0 or (method.tol is None and proof.status == "ok") else None
-
-
-def _combine(hull: Points, proof: Proof, side: int) -> tuple[Floats, Indices, Floats]:
-    order = proof.supports[side].argsort()
-    rows, shares = proof.supports[side][order], proof.shares[side][order]
-    # Edges from one vertex keep the digits of far-off points, and halves cannot overflow.
-    halves = np.multiply(hull[rows], 0.5, dtype=np.float64)
-    return 2 * (halves[0] + shares.dot(halves - halves[0])), rows, shares
+    first, labels_p = as_points("p", p)
+    second, labels_q = as_points("q", q, (first, labels_p))
+    proof = method.prove((first, second), second[0].astype(np.float64), count_threads(threads))
+    return distance_from(proof, (len(first), len(second)), (labels_p, labels_q))

@@ -1,81 +1,135 @@
 """Turn what callers pass into arrays, without a copy where the kernels can read it as it is."""
 
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from polybench.errors import InputError
-from polybench.geometry.problem import Floats, Points
+from polybench.geometry.problem import Floats, Points, read_only
+from polybench.library.labels import NO_LABELS, Labels, is_labelled, labels_of, matching_order
 
-ROWS_AT_ONCE = 2**14
+VALUES_AT_ONCE = 2**16
+# Up to this size, a copy costs less than compiling the kernels for another type of array.
+SMALL = 2**16
+EXACT_INTEGERS = 2**53
+_DOUBLE = np.dtype(np.float64)
 
 
-def as_points(name: str, values: Any, d: int | None = None, allow_empty: bool = False) -> Points:
-    """A contiguous float32 or float64 matrix. Whether it is finite is left to the first scan."""
-    array = _as_real(name, values)
-    if array.size == 0 and array.ndim in (1, 2) and len(array) == 0:
-        if allow_empty:
-            return np.empty((0, d or 1))
-        raise InputError(f"{name} holds no points: its shape is {array.shape}")
-    if array.ndim != 2 or array.shape[1] == 0:
+def as_points(
+    name: str, values: Any, like: tuple[Points, Labels] | None = None, allow_empty: bool = False
+) -> tuple[Points, Labels]:
+    """A contiguous, read-only matrix, with its columns in the order of `like`.
+
+    Whether it is finite is left to the first scan.
+    """
+    array, labels = _as_real(name, values)
+    if array.ndim != 2 or not array.size:
+        if array.ndim in (1, 2) and len(array) == 0:
+            if not (allow_empty and like):
+                raise InputError(f"{name} holds no points: its shape is {array.shape}")
+            return np.empty((0, like[0].shape[1])), labels
         raise InputError(f"{name} must have one point in each row, but its shape is {array.shape}")
-    if d is not None and array.shape[1] != d:
-        raise InputError(f"{name} has shape {array.shape}, but the other points have dimension {d}")
+    if like is not None:
+        if (order := matching_order(name, labels.columns, like[1].columns)) is not None:
+            array = array[:, order]
+        if array.shape[1] != (d := like[0].shape[1]):
+            raise InputError(
+                f"{name} has shape {array.shape}, but the other points have dimension {d}"
+            )
     flags = array.flags
-    return array if flags.forc and flags.aligned else np.array(array, order="C")
+    if not (flags.c_contiguous and flags.aligned and array.dtype is _DOUBLE):
+        if array.size <= SMALL:
+            array = np.array(array, np.float64, order="C")
+        elif not (flags.forc and flags.aligned):
+            array = np.array(array, order="C")
+    return read_only(array), labels
 
 
-def as_query(values: Any, d: int) -> Floats:
-    if values is None:
-        return np.zeros(d)
-    array = _as_real("z", values)
-    if array.size != d or array.shape not in ((), (d,), (1, d)):
+def as_query(values: Any, d: int, columns: Any) -> Floats:
+    """A copy of z. Whether it is finite is left to the first scan."""
+    array, labels = _as_real("z", values)
+    if labels is not NO_LABELS and (order := matching_order("z", labels.columns, columns)):
+        array = array[..., order]
+    if array.shape == (d,):
+        return array.astype(_DOUBLE)
+    if array.size != d or array.shape not in ((), (1, d)):
         raise InputError(f"z has shape {array.shape}, but the points have dimension {d}")
-    query = np.array(array, dtype=np.float64).reshape(d)
-    if not np.isfinite(query).all():
-        place = int(np.isfinite(query).argmin())
-        raise InputError(f"z holds {_describe(query[place])} at position {place}")
-    return query
-
-
-def in_column_order(values: Any, first: Any) -> Any:
-    """A DataFrame or Series with the labels of the DataFrame `first`, put in the same order."""
-    wanted = getattr(first, "columns", None)
-    if wanted is None or not hasattr(values, "iloc"):
-        return values
-    labels, wanted = list(values.axes[-1]), list(wanted)
-    same = len(set(labels)) == len(labels) == len(wanted) and set(labels) == set(wanted)
-    return values[wanted] if same and labels != wanted else values
+    return np.array(array, dtype=np.float64).reshape(d)
 
 
 def require_finite(name: str, points: Points) -> None:
-    for start in range(0, len(points), ROWS_AT_ONCE):
-        finite = np.isfinite(points[start : start + ROWS_AT_ONCE])
+    """`points` is a matrix, or one point."""
+    step = max(1, VALUES_AT_ONCE * len(points) // max(points.size, 1))
+    for start in range(0, len(points), step):
+        finite = np.isfinite(points[start : start + step])
         if not finite.all():
-            row, column = np.argwhere(~finite)[0] + (start, 0)
-            what = _describe(points[row, column])
-            raise InputError(f"{name} holds {what} in row {row}, column {column}")
+            row, *column = np.argwhere(~finite)[0].tolist()
+            what = "NaN" if np.isnan(points[start + row, *column]) else "infinity"
+            place = f"in row {start + row}, column {column[0]}" if column else f"at position {row}"
+            raise InputError(f"{name} holds {what} {place}")
 
 
-def _describe(value: float) -> str:
-    return "NaN" if np.isnan(value) else "infinity"
-
-
-def _as_real(name: str, values: Any) -> Points:
-    if type(values) is np.ndarray and values.dtype == np.float64:
-        return values
-    if isinstance(values, np.ma.MaskedArray):
-        values = np.ma.filled(values.astype(np.float64), np.nan)
+def _as_real(name: str, values: Any) -> tuple[Points, Labels]:
+    if type(values) is np.ndarray and values.dtype is _DOUBLE:
+        return values, NO_LABELS
+    if isinstance(values, list | tuple) and set(map(type, values)) - _PLAIN:
+        if all(is_labelled(row) and row.ndim == 1 for row in values):
+            return _stack_series(name, values)
+        if any(is_labelled(row) and row.ndim == 1 for row in values):
+            raise InputError(f"{name} mixes rows with and without labels; pass one kind")
+        if any(isinstance(row, np.ma.MaskedArray) for row in values):
+            values = [_as_real(name, row)[0] for row in values]
+    if isinstance(values, np.ndarray) and hasattr(values, "mask"):
+        array = _as_real(name, values.filled(0))[0]  # type: ignore[attr-defined]
+        return np.where(values.mask, np.nan, array), NO_LABELS
     try:
-        array = np.asarray(values)
-        if array.dtype.kind == "O" and hasattr(values, "iloc"):
+        given = array = np.asarray(values)
+        if array.dtype.kind == "O" and is_labelled(values):
             array = values.to_numpy(dtype=np.float64, na_value=np.nan)
         if array.dtype.kind not in "fiubO":
             raise TypeError(f"its type is {array.dtype}")
-        return array if array.dtype == np.float32 else array.astype(np.float64, copy=False)
+        if array.dtype != np.float32:
+            array = array.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         cause = _ragged_row(values) or error
         raise InputError(f"{name} must be an array of real numbers: {cause}") from None
+    if _may_hold_integers(values, given) and array.size:
+        _require_exact_integers(name, values, array)
+    return array, labels_of(values)
+
+
+_PLAIN = {list, tuple, float, int, np.ndarray}
+
+
+def _stack_series(name: str, rows: Any) -> tuple[Points, Labels]:
+    arrays = []
+    for number, row in enumerate(rows):
+        array = _as_real(name, row)[0]
+        order = matching_order(f"{name}, row {number},", row.index, rows[0].index)
+        arrays.append(array if order is None else array[order])
+    names = np.fromiter((row.name for row in rows), object, len(rows))
+    named = all(row.name is not None for row in rows)
+    return _as_real(name, arrays)[0], Labels(names if named else None, rows[0].index)
+
+
+def _may_hold_integers(values: Any, given: np.ndarray) -> bool:
+    if is_labelled(values) and values.ndim == 2:
+        return any(kind.kind != "f" for kind in values.dtypes)
+    return given.dtype.kind != "f" or isinstance(values, list | tuple)
+
+
+def _require_exact_integers(name: str, values: Any, array: Points) -> None:
+    if np.fmax.reduce(array, None) < EXACT_INTEGERS > -np.fmin.reduce(array, None):
+        return
+    large = np.abs(array) >= EXACT_INTEGERS
+    objects = values.astype(object) if is_labelled(values) else values
+    for given, rounded in zip(np.array(objects, object)[large], array[large].tolist(), strict=True):
+        if isinstance(given, Integral) and int(given) != int(rounded):
+            raise InputError(
+                f"{name} holds the integer {given}, which a float64 would round; subtract an "
+                "offset from all the points, or convert them to floats yourself"
+            )
 
 
 def _ragged_row(values: Any) -> str | None:

@@ -10,20 +10,24 @@ from typing import Any, TypedDict
 import numpy as np
 
 from polybench.errors import InputError, unknown
+from polybench.fused.driver import Clouds, into_range, prove, prove_rescaled
+from polybench.fused.proof import RESOLUTION, Measured, Proof, times_two_to
+from polybench.fused.sweep import OutOfRangeError
 from polybench.geometry.caratheodory import thin
 from polybench.geometry.certificate import certify, judge
 from polybench.geometry.problem import Floats, Solver, onto_simplex
 from polybench.library.inputs import require_finite
-from polybench.meta.exchange import Rule, checked
-from polybench.meta.loop import Accelerated
+from polybench.meta.exchange import Rule
 from polybench.meta.settings import MODES, ON_STALL, STOPPING, OnStall, Stopping
-from polybench.solvers.fused import Proof, prove, sparse
+from polybench.parameters import Spec
+from polybench.solvers.fused import as_support
 from polybench.solvers.registry import SOLVERS, why_not
-from polybench.solvers.sweep import Cloud, NotFiniteError, as_cloud
 from polybench.solvers.user import UserSolver, on_copies
 
 # What other solvers are asked for when no tolerance is given, on points scaled to unit size.
 UNIT_TOL = 1e-10
+# With a tolerance they get the points in their own units, unless those pass two to this power.
+ORDINARY = 32
 
 
 class MetaOptions(TypedDict, total=False):
@@ -36,7 +40,7 @@ class MetaOptions(TypedDict, total=False):
 
 
 class Method:
-    """A checked choice of solver, mode and tolerance."""
+    """A checked choice of solver, mode and tolerance. `solver` is None for `fused` alone."""
 
     def __init__(
         self,
@@ -46,8 +50,8 @@ class Method:
         tol: float | None,
         options: MetaOptions,
     ) -> None:
-        self.tol = tol if tol is None else _positive("tol", tol)
-        self.relative = options.get("stopping") == "relative"
+        self.tol = tol if tol is None else positive("tol", tol)
+        self.relative, self.eps = options.get("stopping") == "relative", options.get("eps")
         self.solver: Solver | None = None
         mode = ("meta" if options else "alone") if mode is None else mode
         if solver != "fused" or mode != "alone" or options:
@@ -55,43 +59,57 @@ class Method:
         if tol is None and ("eps" in options or self.relative):
             raise InputError("eps and the relative stopping rule need tol as well")
 
-    def prove(self, clouds: dict[str, Cloud], centre: Floats, threads: int) -> Proof:
-        """Solve for the named clouds, about the query or a point of the second cloud."""
+    def prove(self, hulls: Clouds, centre: Floats, threads: int) -> Proof:
+        """Solve about the query, or about a point of the second hull."""
         if self.solver is None:
             try:
-                return prove(list(clouds.values()), centre, self.tol, threads)
-            except NotFiniteError:
+                return prove(hulls, centre, self.tol, threads)
+            except OutOfRangeError:
                 pass  # Either bad input, or sizes that need scaling first.
-        for name, cloud in clouds.items():
-            if not cloud.finite:
-                require_finite(name, cloud.points)
-        scaled = self.tol is None or self.solver is None
-        hulls, exponent = _centred(list(clouds.values()), centre, scaled)
+        names = ("points", "z") if len(hulls) == 1 else ("p", "q")
+        for name, values in zip(names, (*hulls, centre), strict=False):
+            require_finite(name, values)
         if self.solver is None:
-            tol = None if self.tol is None else _times_two_to(self.tol, -2 * exponent)
-            proof = prove([as_cloud(hull) for hull in hulls], 0 * centre, tol, threads)
-        else:
-            proof = self._prove_with(self.solver, hulls)
-        return replace(
-            proof,
-            distance=_times_two_to(proof.distance, exponent),
-            lower_bound=_times_two_to(proof.lower_bound, exponent),
-            gap=_times_two_to(proof.gap, 2 * exponent),
-        )
+            return prove_rescaled(hulls, centre, self.tol, threads)
+        moved, middle, exponent, shift = into_range(hulls, centre)
+        return self._prove_with(self.solver, moved, middle, exponent).enlarged(exponent, shift)
 
-    def _prove_with(self, solver: Solver, hulls: tuple[Floats, ...]) -> Proof:
-        tol = UNIT_TOL if self.tol is None else self.tol
-        solution = solver(hulls, tol)
-        status = judge(hulls, solution, tol, self.relative)[0]
+    def _prove_with(self, solver: Solver, clouds: Clouds, centre: Floats, shrunk: int) -> Proof:
+        """`clouds` are two to the power `shrunk` times smaller than the caller's points."""
+        hulls = tuple(np.subtract(cloud, centre, order="C") for cloud in clouds)
+        reach = max(max(hull.max(), -hull.min()) for hull in hulls)
+        power = math.frexp(reach)[1]
+        if self.tol is not None and abs(power) <= ORDINARY and not shrunk:
+            power = 0
+        hulls = tuple(np.ldexp(hull, -power, out=hull) for hull in hulls)
+        wanted = asked = UNIT_TOL
+        if self.tol is not None:
+            wanted = asked = times_two_to(self.tol, (power + shrunk) * (self.relative - 2))
+            if power + shrunk:  # A tolerance that is vast or out of reach is no guide.
+                asked = wanted if 1e-14 <= wanted <= 1 else UNIT_TOL
+                if self.eps is not None:
+                    solver = replace(solver, eps=self.eps / self.tol * asked)  # type: ignore[type-var]
+        solution = solver(hulls, asked)
+        status = judge(hulls, solution, wanted, self.relative)[0]
         weights = tuple(map(thin, hulls, map(onto_simplex, solution.weights)))
-        supports, shares = sparse(weights)
         if self.tol is None and status == "ok":  # The last digits come from the exact solver.
-            clouds, origin = [as_cloud(hull) for hull in hulls], np.zeros(hulls[0].shape[1])
-            exact = prove(clouds, origin, None, 1, (supports, shares))
-            return replace(exact, outer_loops=solution.outer_loops)
-        found = certify(hulls, weights)
-        figures = found.distance, found.lower_bound, found.gap
-        return Proof(supports, shares, found.normal, *figures, status, solution.outer_loops)
+            try:
+                proof = prove(clouds, centre, None, 1, as_support(weights))
+            except OutOfRangeError:
+                proof = prove_rescaled(clouds, centre, None, 1)
+            proof.outer_loops = solution.outer_loops
+            return proof
+
+        found, measured = certify(hulls, weights), Measured.of(clouds, centre, as_support(weights))
+        if measured.reproduces and measured.distance <= RESOLUTION * reach:
+            return measured.in_contact(solution.outer_loops)
+        signed = zip((1, -1), clouds, strict=False)
+        lowests = [((cloud - measured.point_q) @ (s * found.normal)).min() for s, cloud in signed]
+        proof = measured.apart(found.normal, list(map(float, lowests)), solution.outer_loops)
+        proof.status, proof.gap = status, times_two_to(found.gap, 2 * power)
+        if proof.lower_bound <= RESOLUTION * reach:
+            proof.lower_bound, proof.touching = 0.0, None
+        return proof
 
 
 def count_threads(threads: int) -> int:
@@ -103,6 +121,12 @@ def count_threads(threads: int) -> int:
         )
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return (cores or 1) if threads == -1 else int(threads)
+
+
+def positive(name: str, value: Any) -> float:
+    if not ((type(value) is float or isinstance(value, Real)) and 0 < float(value) < math.inf):
+        raise InputError(f"{name} must be a positive number, not {value!r}")
+    return float(value)
 
 
 def _build(problem: str, solver: str | Callable[..., Any], mode: str, meta: MetaOptions) -> Solver:
@@ -120,47 +144,21 @@ def _build(problem: str, solver: str | Callable[..., Any], mode: str, meta: Meta
         if reason := why_not("solver", *user.abilities(), problem, mode):
             raise InputError(reason)
         base = on_copies(user)
-    elif entry := SOLVERS.get(solver):
-        if reason := why_not(solver, entry.problems, entry.warm, problem, mode):
+    elif entry := SOLVERS.get((spec := Spec.parse(str(solver))).name):
+        if reason := why_not(spec.name, entry.problems, entry.warm, problem, mode):
             raise InputError(reason)
         if missing := entry.missing():
-            raise InputError(f"{solver} {missing}")
-        base = entry.load()
+            raise InputError(f"{spec.name} {missing}")
+        base = entry.load(**spec.checked(entry.parameters))
     else:
         raise unknown("solver", solver, SOLVERS)
     if mode == "alone":
         if meta:
             raise InputError(f"{min(meta)} belongs to the modes meta and warm, not to alone")
         return base
+    from polybench.meta.accelerated import Accelerated
+
     settings: dict[str, Any] = dict(meta)
     if "eps" in meta:
-        settings["eps"] = _positive("eps", meta["eps"])
-    if "rule" in meta:
-        settings["rule"] = checked(meta["rule"])
+        settings["eps"] = positive("eps", meta["eps"])
     return Accelerated(base, warm=mode == "warm", **settings)
-
-
-def _positive(name: str, value: Any) -> float:
-    if not (isinstance(value, Real) and 0 < float(value) < math.inf):
-        raise InputError(f"{name} must be a positive number, not {value!r}")
-    return float(value)
-
-
-def _centred(clouds: list[Cloud], centre: Floats, scaled: bool) -> tuple[tuple[Floats, ...], int]:
-    """Copies with `centre` at the origin, divided by two to the returned power."""
-    try:
-        with np.errstate(over="raise"):
-            hulls = tuple(np.subtract(cloud.points, centre, order="C") for cloud in clouds)
-        halved = 0
-    except FloatingPointError:  # Halves of finite numbers have a finite difference.
-        hulls = tuple(np.subtract(cloud.points / 2, centre / 2, order="C") for cloud in clouds)
-        halved, scaled = 1, True
-    if not scaled:
-        return hulls, 0
-    exponent = math.frexp(max(max(hull.max(), -hull.min()) for hull in hulls))[1]
-    return tuple(np.ldexp(hull, -exponent, out=hull) for hull in hulls), exponent + halved
-
-
-def _times_two_to(value: float, exponent: int) -> float:
-    with np.errstate(over="ignore", under="ignore"):
-        return float(np.ldexp(value, exponent))

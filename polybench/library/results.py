@@ -1,11 +1,14 @@
-"""What the public functions return."""
+"""What the public functions return for one problem."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from polybench.fused.proof import Proof
 from polybench.geometry.problem import Floats, Indices, Status
+from polybench.library.labels import Labels
 
 
 def _dense(rows: Indices, shares: Floats, count: int) -> Floats:
@@ -22,6 +25,8 @@ class _Answer:
     status: Status
     outer_loops: int | None
     normal: Floats
+    offset: float = 0.0
+    _work: tuple[int, float | None] = field(default=(0, None), repr=False)  # Steps and passes.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,10 +39,14 @@ class NearestPoint(_Answer):
         lower_bound: The least <normal, x - z> over the points x, or 0. No point of the hull is
             nearer than this.
         normal: The separating plane's unit normal, from z to the hull; zero at distance 0.
+        offset: The plane <normal, x> = offset lies midway between z and the hull.
         gap: The largest <point - z, point - x> over the points x; zero at the optimum.
-        inside: Whether z is in the hull, up to rounding. None if stopping early left it open.
+        inside: Whether the weights reproduce z in every coordinate, to the rounding of the
+            supporting values there. None if stopping early left it open.
         support: The rows with positive weight, at most d + 1, in order.
         support_weights: Their weights.
+        support_labels: Their labels, if the points have an index.
+        query_label: The name or index label of z, if it has one.
         weights: A weight for every row, so that `weights @ points` is `point`.
         outer_loops: Full passes for `fused`, shifts for the meta-algorithm, points added for Wolfe.
         status: "ok", or "inaccurate", "stalled" or "max_iter" with the best point so far.
@@ -47,6 +56,8 @@ class NearestPoint(_Answer):
     inside: bool | None
     support: Indices
     support_weights: Floats
+    support_labels: list[Any] | None = None
+    query_label: Any = None
     _count: int = field(repr=False)
 
     @cached_property
@@ -69,6 +80,8 @@ class HullDistance(_Answer):
     support_q: Indices
     support_weights_p: Floats
     support_weights_q: Floats
+    support_labels_p: list[Any] | None = None
+    support_labels_q: list[Any] | None = None
     _counts: tuple[int, int] = field(repr=False)
 
     @cached_property
@@ -78,3 +91,43 @@ class HullDistance(_Answer):
     @cached_property
     def weights_q(self) -> Floats:
         return _dense(self.support_q, self.support_weights_q, self._counts[1])
+
+
+def nearest_from(proof: Proof, count: int, labels: Labels, query_label: Any) -> NearestPoint:
+    # A frozen class's own constructor would cost a third of a small solve.
+    result = object.__new__(NearestPoint)
+    fields = result.__dict__
+    fields["support"], fields["support_weights"] = proof.rows, proof.shares
+    fields["point"], fields["inside"], fields["_count"] = proof.point_p, proof.touching, count
+    if labels.rows is not None or query_label is not None:
+        fields["support_labels"], fields["query_label"] = labels.of_rows(proof.rows), query_label
+    _add_figures(fields, proof)
+    return result
+
+
+def distance_from(
+    proof: Proof, counts: tuple[int, int], labels: tuple[Labels, Labels]
+) -> HullDistance:
+    result, split = object.__new__(HullDistance), proof.rows.searchsorted(counts[0])
+    rows_p, rows_q = proof.rows[:split], proof.rows[split:] - counts[0]
+    result.__dict__.update(
+        point_p=proof.point_p,
+        point_q=proof.point_q,
+        intersect=proof.touching,
+        support_p=rows_p,
+        support_q=rows_q,
+        support_weights_p=proof.shares[:split],
+        support_weights_q=proof.shares[split:],
+        support_labels_p=labels[0].of_rows(rows_p),
+        support_labels_q=labels[1].of_rows(rows_q),
+        _counts=counts,
+    )
+    _add_figures(result.__dict__, proof)
+    return result
+
+
+def _add_figures(fields: dict[str, Any], proof: Proof) -> None:
+    fields["distance"], fields["lower_bound"] = proof.distance, proof.lower_bound
+    fields["gap"], fields["normal"], fields["offset"] = proof.gap, proof.normal, proof.offset
+    fields["status"], fields["outer_loops"] = proof.status, proof.outer_loops
+    fields["_work"] = proof.entered, proof.passes

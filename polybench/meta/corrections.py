@@ -1,9 +1,29 @@
-"""Steps 3 and 4: mend inexact weights, so that a member with no weight can leave."""
+"""Mend inexact weights, so that a member with no weight can leave.
+
+These steps are rare and need LAPACK, so the compiled loop calls back into Python for them.
+"""
 
 import numpy as np
 
-from polybench.geometry.caratheodory import RANK_CUTOFF, dependences, step_to_boundary
-from polybench.geometry.problem import Floats, onto_simplex
+from polybench.geometry.caratheodory import RANK_CUTOFF, dependences, step_to_boundary, thin
+from polybench.geometry.certificate import on_simplex
+from polybench.geometry.host import in_python
+from polybench.geometry.problem import Floats, Indices, onto_simplex
+
+
+@in_python
+def remove_indices(hull: Floats, members: Indices, weights: Floats) -> None:
+    """The index removal method: the same point from at most d + 1 of the members."""
+    weights[:] = thin(hull[members], weights)
+
+
+@in_python
+def correct_side(
+    hull: Floats, members: Indices, weights: Floats, points: Floats, side: int
+) -> None:
+    """The coefficient correction method, for one hull against the other's point."""
+    weights[:] = correct(hull[members], on_simplex(weights), points[1 - side])
+    points[side] = weights @ hull[members]
 
 
 def correct(members: Floats, weights: Floats, target: Floats) -> Floats:

@@ -1,4 +1,8 @@
-"""Exchange rules: which points leave the subpolytope, and which enter."""
+"""Exchange rules: which points leave the subpolytope, and which enter.
+
+In the loop a rule rewrites `members` and `weights`: those that stay, in their order, and then those
+that enter, without weight. So among equally light members the oldest leaves first.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from polybench.errors import InputError
+from polybench.geometry.jit import ZERO, kernel
 from polybench.geometry.problem import Floats, Indices
-from polybench.geometry.scan import argmin
+from polybench.geometry.select import argmin, keep_lowest
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,43 +34,74 @@ class Subpolytope:
 
 
 Rule = Callable[[Subpolytope], tuple[ArrayLike, ArrayLike]]
-# A rule as the loop uses it: the places in `members` that stay, and the rows that enter.
-Exchange = Callable[[Subpolytope], tuple[Indices, Indices]]
 
 
-def steepest_descent(sub: Subpolytope) -> tuple[Indices, Indices]:
-    """The q lightest members leave, and the q rows of lowest score enter."""
-    q, scores = min(sub.exchange, len(sub.points) - len(sub.members)), sub.scores
-    scores[sub.members] = np.inf  # The loop scans afresh before it reads a score again.
+@kernel
+def steepest_descent(
+    members: Indices,
+    weights: Floats,
+    scores: Floats,
+    worst: int,
+    exchange: int,
+    spare_rows: Indices,
+    spare_scores: Floats,
+) -> None:
+    """The q lightest members leave, and the q other rows of lowest score enter."""
+    size = len(members)
+    q = min(exchange, len(scores) - size)
+    for row in members:
+        scores[row] = np.inf  # The loop scans afresh before it reads a score again.
     if q == 1:
-        staying = np.arange(len(sub.members) - 1)
-        staying[sub.weights.argmin() :] += 1
-        return staying, np.array([argmin(scores)])
-    return np.sort(sub.weights.argsort(kind="stable")[q:]), np.argpartition(scores, q - 1)[:q]
+        spare_rows[0] = worst if scores[worst] < np.inf else argmin(scores)
+    else:
+        count, ceiling = ZERO, np.inf
+        for row in range(len(scores)):
+            if not scores[row] >= ceiling:
+                spare_rows[count], spare_scores[count] = row, scores[row]
+                count += 1
+                if count == len(spare_rows):
+                    ceiling, count = keep_lowest(spare_scores, spare_rows, count, q), q
+        q = min(q, count)
+        if q:
+            keep_lowest(spare_scores, spare_rows, count, q)
+    for _ in range(q):
+        weights[argmin(weights)] = np.inf
+    staying = 0
+    for place in range(size):
+        members[staying], weights[staying] = members[place], weights[place]
+        staying += weights[place] != np.inf
+    for k in range(q):
+        members[size - q + k], weights[size - q + k] = spare_rows[k], 0.0
 
 
-def checked(rule: Rule) -> Exchange:
+@dataclass(frozen=True)
+class CheckedRule:
     """A user's rule, held to the definition of an (s, q)-exchange rule."""
 
-    def exchange(sub: Subpolytope) -> tuple[Indices, Indices]:
-        points = sub.points.view()
-        points.setflags(write=False)
-        answer = rule(
-            Subpolytope(points, sub.members.copy(), sub.weights.copy(), sub.scores, sub.exchange)
-        )
-        if not isinstance(answer, tuple | list) or len(answer) != 2:
-            raise ValueError("rule must return a pair: the rows to remove and the rows to add")
-        leaving, entering = (np.unique(rows) for rows in answer)
-        if not 1 <= len(leaving) == len(entering) <= sub.exchange:
-            raise ValueError(
-                f"rule removed {len(leaving)} rows and added {len(entering)}; it must exchange "
-                f"equally many, at least 1 and at most exchange = {sub.exchange}"
-            )
-        if not np.isin(leaving, sub.members).all():
-            raise ValueError(f"rule removed rows {leaving}, which are not all members")
-        in_range = entering.dtype.kind in "iu" and 0 <= entering[0] <= entering[-1] < len(points)
-        if not in_range or np.isin(entering, sub.members).any():
-            raise ValueError(f"rule added {entering}, which are not all rows outside the members")
-        return np.flatnonzero(~np.isin(sub.members, leaving)), entering.astype(np.int64)
+    rule: Rule
 
-    return exchange
+    def __call__(
+        self, hull: Floats, members: Indices, weights: Floats, scores: Floats, exchange: int
+    ) -> None:
+        points = hull.view()
+        points.setflags(write=False)
+        answer = self.rule(Subpolytope(points, members.copy(), weights.copy(), scores, exchange))
+        if not isinstance(answer, tuple | list) or len(answer) != 2:
+            raise InputError("the rule must return a pair: the rows to remove and the rows to add")
+        leaving, entering = (np.unique(rows) for rows in answer)
+        if not 1 <= len(leaving) == len(entering) <= exchange:
+            raise InputError(
+                f"the rule removed {len(leaving)} rows and added {len(entering)}; it must exchange "
+                f"equally many, at least 1 and at most exchange = {exchange}"
+            )
+        inside = set(members.tolist())
+        if not inside.issuperset(leaving.tolist()):
+            raise InputError(f"the rule removed rows {leaving}, which are not all members")
+        in_range = entering.dtype.kind in "iu" and 0 <= entering[0] <= entering[-1] < len(points)
+        if not in_range or not inside.isdisjoint(entering.tolist()):
+            raise InputError(
+                f"the rule added {entering}, which are not all rows outside the members"
+            )
+        staying = (members[:, None] != leaving).all(axis=1)
+        members[:] = np.concatenate((members[staying], entering))
+        weights[:] = np.concatenate((weights[staying], np.zeros(len(entering))))

@@ -1,187 +1,153 @@
-"""The paper's meta-algorithms as one loop over the sides that move: a solver around a solver."""
+"""The paper's meta-algorithms as one loop over the sides that move.
 
-import math
-from dataclasses import dataclass
-from typing import NamedTuple
+The nearest point is the distance to a one-point hull, which never shifts. These steps are compiled
+around a compiled base solver, and interpreted when the solver, a rule or a watcher is Python.
+"""
 
-import numpy as np
+from typing import Any, NamedTuple
 
-from polybench.geometry.caratheodory import thin
-from polybench.geometry.certificate import OffSimplexError, judge, on_simplex, relative_gap
-from polybench.geometry.problem import (
-    MAX_ITERATIONS,
-    Floats,
-    Hulls,
-    Indices,
-    Solution,
-    Solver,
-    Status,
-    Weights,
-    onto_simplex,
+from polybench.geometry.host import clock, spend
+from polybench.geometry.jit import NO, ZERO, shared_steps
+from polybench.geometry.problem import MAX_ITER, Floats
+from polybench.meta.bases import solve_in
+from polybench.meta.corrections import correct_side, remove_indices
+from polybench.meta.exchange import steepest_descent
+from polybench.meta.subpolytope import (
+    CORRECTIONS,
+    IN_SCANS,
+    IN_SOLVER,
+    ITERATIONS,
+    SCANNED,
+    SHIFTS,
+    TIGHTENINGS,
+    State,
+    Trial,
+    carry_weights,
+    combine,
+    copy_trial,
+    gather,
+    is_crowded,
+    scan,
+    square_distance,
+    violates_relatively,
 )
-from polybench.geometry.scan import argmin, score
-from polybench.meta.corrections import correct
-from polybench.meta.exchange import Exchange, Subpolytope, steepest_descent
-from polybench.meta.settings import OnStall, Stopping, size_and_exchange
 
 MAX_TIGHTENINGS = 12
+# How the loop ends.
+SOLVED, OUT_OF_SHIFTS, SECOND_CORRECTION, NO_DECAY = range(4)
+
+Pair = tuple[Floats, Floats]
 
 
-@dataclass(frozen=True)
-class Accelerated:
-    """`base` inside the robust meta-algorithm. A call's tolerance is η; `eps` defaults to it."""
-
-    base: Solver
-    eps: float | None = None
-    warm: bool = False
-    size: int | str | None = None
-    exchange: int | str | None = None
-    rule: Exchange = steepest_descent
-    on_stall: OnStall = "tighten"
-    stopping: Stopping = "absolute"
-
-    def __call__(self, hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
-        return _Loop(self, hulls, tol).run()
+class Plan(NamedTuple):
+    sizes: tuple[int, int]  # s, for each side.
+    exchange: int  # q
+    eps: float
+    eta: float
+    warm: bool
+    relative: bool
+    tightens: bool
+    max_shifts: int
+    clocked: bool
 
 
-class _Trial(NamedTuple):
-    """A subpolytope of each hull, and the nearest points that were found in them."""
+@shared_steps
+def run(base: Any, rule: Any, watch: Any, hulls: Pair, plan: Plan, state: State) -> tuple[int, int]:
+    """Leave the answer in `state.current`. Give the ending, and the base solver's last status."""
+    current, shifted, counts = state.current, state.shifted, state.counts
+    eps, corrected = plan.eps, False
+    status = _solve(base, hulls, plan, state, current, eps, NO)  # Step 0
+    while True:
+        violating = _violating_sides(hulls, plan, state)  # Step 1
+        if watch is not None:
+            watch(state)
+        if not violating:
+            return SOLVED, status
+        if counts[SHIFTS] >= plan.max_shifts:
+            return OUT_OF_SHIFTS, status
+        copy_trial(current, shifted)
+        for side in range(2):
+            if violating >> side & 1:
+                _exchange(rule, hulls, plan, state, side)
+        status = _solve(base, hulls, plan, state, shifted, eps, plan.warm)
 
-    members: list[Indices]
-    parts: Hulls
-    weights: Weights
-    points: list[Floats]
-    residual: Floats
-    square: float
+        if square_distance(shifted.points) < square_distance(current.points):  # Step 2
+            copy_trial(shifted, current)
+            counts[SHIFTS] += 1
+            corrected = False
+        elif not corrected:  # Steps 3 and 4
+            counts[CORRECTIONS] += 1
+            corrected = True
+            for side in range(2):
+                if violating >> side & 1:
+                    size = plan.sizes[side]
+                    members, weights = current.members[side, :size], current.weights[side, :size]
+                    correct_side(hulls[side], members, weights, current.points, side)
+        elif not plan.tightens:
+            return SECOND_CORRECTION, status
+        elif counts[TIGHTENINGS] == MAX_TIGHTENINGS or status == MAX_ITER:
+            return NO_DECAY, status
+        else:  # Where the paper stops, solve the same subproblem more exactly.
+            counts[TIGHTENINGS] += 1
+            eps, corrected = eps / 10, False
+            copy_trial(current, shifted)
+            status = _solve(base, hulls, plan, state, shifted, eps, plan.warm)
+            if square_distance(shifted.points) <= square_distance(current.points):
+                copy_trial(shifted, current)
 
 
-def _trial(members: list[Indices], parts: Hulls, weights: Weights) -> _Trial:
-    points = [w.dot(part) for w, part in zip(weights, parts, strict=True)]
-    residual = points[0] if len(points) == 1 else points[0] - points[1]
-    return _Trial(members, parts, weights, points, residual, residual.dot(residual))
+@shared_steps
+def _solve(
+    base: Any, hulls: Pair, plan: Plan, state: State, trial: Trial, eps: float, warm: bool
+) -> int:
+    """Solve the subproblem on the trial's members, for its weights and points."""
+    ell, m = plan.sizes
+    p, q = state.parts[:ell], state.parts[ell : ell + m]
+    alpha, beta = trial.weights[0, :ell], trial.weights[1, :m]
+    gather(hulls[0], trial.members[0], p)
+    gather(hulls[1], trial.members[1], q)
+    began = clock() if plan.clocked else 0
+    status, iterations = solve_in(base, p, q, alpha, beta, warm, eps)
+    if plan.clocked:
+        state.counts[IN_SOLVER] += clock() - began
+    state.counts[ITERATIONS] += iterations
+    combine(p, alpha, trial.points[0])
+    combine(q, beta, trial.points[1])
+    return status
 
 
-class _Loop:
-    def __init__(self, method: Accelerated, hulls: Hulls, eta: float) -> None:
-        self.method, self.hulls, self.eta = method, hulls, eta
-        self.d = hulls[0].shape[1]
-        self.size, self.exchange = size_and_exchange(method.size, method.exchange, self.d)
-        self.base = method.base
-        if method.warm and hasattr(self.base, "for_warm_loop"):
-            self.base = self.base.for_warm_loop(self.d)
-        self.first_eps = self.eps = eta if method.eps is None else method.eps
-        self.scores = [np.empty(len(hull)) for hull in hulls]
-        self.shifts = self.corrections = self.tightenings = 0
-        self.inner_iterations: int | None = None
+@shared_steps
+def _violating_sides(hulls: Pair, plan: Plan, state: State) -> int:
+    """Score every point, and set a bit for each hull that fails the stopping rule."""
+    began, points, violating = clock() if plan.clocked else 0, state.current.points, 0
+    for side in range(2):
+        hull, scores = hulls[side], state.scores[side]
+        if len(hull) > 1:
+            state.worst[side] = worst = scan(hull, points, side, state.direction, scores)
+            state.counts[SCANNED] += len(hull)
+            spend(state.tally, ZERO, hull.size)
+            if plan.relative:
+                violating |= violates_relatively(hull, points[side], scores, plan.eta) << side
+            elif not -scores[worst] <= plan.eta:
+                violating |= 1 << side
+    if plan.clocked:
+        state.counts[IN_SCANS] += clock() - began
+    return violating
 
-    def run(self) -> Solution:
-        current = self.solve([self.first_members(hull) for hull in self.hulls], None)  # Step 0
-        corrected = False
-        while violating := self.violating_sides(current):  # Step 1
-            if self.shifts >= MAX_ITERATIONS:
-                return self.finish(current, "max_iter", f"stopped after {self.shifts} shifts")
-            shifted = self.shift(current, violating)
-            if shifted.square < current.square:  # Step 2: the decay check
-                current, corrected = shifted, False
-                self.shifts += 1
-            elif not corrected:  # Steps 3 and 4
-                try:
-                    current, corrected = self.correct(current, violating), True
-                except OffSimplexError as error:
-                    return self.finish(current, "inaccurate", f"in the base solver, {error}")
-            elif self.method.on_stall == "stop":
-                return self.finish(current, "stalled", "a second correction in one iteration")
-            elif self.tightenings < MAX_TIGHTENINGS and self.last.status != "max_iter":
-                current, corrected = self.tighten(current), False
-            else:
-                return self.finish(current, *self.explain_stall(shifted))
-        return self.finish(current, "ok", None)
 
-    def first_members(self, hull: Floats) -> Indices:
-        """The first s rows. A hull that is small beside the other stays whole and never shifts."""
-        small = len(hull) <= 4 * (self.d + 1) and 10 * len(hull) <= max(map(len, self.hulls))
-        return np.arange(len(hull) if small else min(len(hull), self.size))
-
-    def solve(self, members: list[Indices], start: Weights | None) -> _Trial:
-        parts = tuple(h.take(rows, axis=0) for h, rows in zip(self.hulls, members, strict=True))
-        self.last = self.base(parts, self.eps, start)
-        if self.last.inner_iterations is not None:
-            self.inner_iterations = (self.inner_iterations or 0) + self.last.inner_iterations
-        return _trial(members, parts, self.last.weights)
-
-    def violating_sides(self, trial: _Trial) -> list[int]:
-        """Score every point, and list the hulls that fail the stopping rule."""
-        violating = []
-        for side, (hull, scores) in enumerate(zip(self.hulls, self.scores, strict=True)):
-            point, direction = trial.points[side], -trial.residual if side else trial.residual
-            score(hull, 0, point, direction, scores)
-            worst = argmin(scores)
-            gap = -scores[worst]
-            if self.method.stopping == "relative" and gap > 0:
-                # The worst row nearly always fails alone, which spares the lengths of the others.
-                gap = relative_gap(hull[worst : worst + 1], point, direction)
-                if gap <= self.eta:
-                    gap = relative_gap(hull[scores < 0], point, direction)
-            if not gap <= self.eta:
-                violating.append(side)
-        return violating
-
-    def shift(self, trial: _Trial, violating: list[int]) -> _Trial:
-        """Exchange points on each violating side, and solve the new subproblem."""
-        members, start = list(trial.members), list(trial.weights)
-        for side in violating:
-            hull, rows, weights = self.hulls[side], members[side], start[side]
-            if len(rows) == len(hull):
-                continue
-            if len(rows) > self.d + 1 and len(rows) - np.count_nonzero(weights) < self.exchange:
-                weights = thin(trial.parts[side], weights)  # The index removal method
-            staying, entering = self.method.rule(
-                Subpolytope(hull, rows, weights, self.scores[side], self.exchange)
-            )
-            members[side] = np.concatenate((rows[staying], entering))
-            if self.method.warm:
-                kept = np.zeros(len(rows))
-                kept[: len(staying)] = weights[staying]
-                total = math.fsum(kept.tolist())
-                start[side] = kept / total if total > 0 else onto_simplex(kept)
-        return self.solve(members, tuple(start) if self.method.warm else None)
-
-    def correct(self, trial: _Trial, violating: list[int]) -> _Trial:
-        """The coefficient correction method: each violating side against the other's point."""
-        self.corrections += 1
-        for side in violating:
-            weights = [on_simplex(w) for w in trial.weights]
-            target = trial.points[1 - side] if len(weights) == 2 else np.zeros(self.d)
-            weights[side] = correct(trial.parts[side], weights[side], target)
-            trial = _trial(trial.members, trial.parts, tuple(weights))
-        return trial
-
-    def tighten(self, trial: _Trial) -> _Trial:
-        self.eps /= 10
-        self.tightenings += 1
-        again = self.solve(trial.members, trial.weights if self.method.warm else None)
-        return again if again.square <= trial.square else trial
-
-    def explain_stall(self, last: _Trial) -> tuple[Status, str]:
-        """Blame the base solver if its last answer misses even the first ε."""
-        status, reason, _ = judge(last.parts, self.last, self.first_eps)
-        if status != "ok":
-            return status, f"the base solver failed on a subproblem ({reason})"
-        return "stalled", f"the distance stopped falling, even with ε = {self.eps:.3g}"
-
-    def finish(self, trial: _Trial, status: Status, message: str | None) -> Solution:
-        weights = tuple(np.zeros(len(hull)) for hull in self.hulls)
-        for dense, rows, shares in zip(weights, trial.members, trial.weights, strict=True):
-            dense[rows] = shares
-        if message is None and self.tightenings:
-            message = f"ε was tightened to {self.eps:.3g}"
-        return Solution(
-            weights,
-            status,
-            message,
-            outer_loops=self.shifts,
-            inner_iterations=self.inner_iterations,
-            corrections=self.corrections,
-            tightenings=self.tightenings,
-            final_eps=self.eps,
-        )
+@shared_steps
+def _exchange(rule: Any, hulls: Pair, plan: Plan, state: State, side: int) -> None:
+    """Shift one side of `state.shifted`."""
+    hull, size, scores = hulls[side], plan.sizes[side], state.scores[side]
+    members, weights = state.shifted.members[side, :size], state.shifted.weights[side, :size]
+    if size == len(hull):
+        return
+    if is_crowded(weights, hull.shape[1], plan.exchange):
+        remove_indices(hull, members, weights)
+    if rule is None:
+        worst, spare = state.worst[side], (state.spare_rows, state.spare_scores)
+        steepest_descent(members, weights, scores, worst, plan.exchange, *spare)
+    else:
+        rule(hull, members, weights, scores, plan.exchange)
+    if plan.warm:
+        carry_weights(weights)

@@ -14,10 +14,10 @@ from collections.abc import Callable
 import numpy as np
 
 from polybench.geometry.certificate import certify
-from polybench.geometry.problem import SIGNS, Floats, Hulls, Solution, Weights, split_by_hull
+from polybench.geometry.problem import SIGNS, Floats, Hulls, Solution, Status, split_by_hull
 
-# From A and a feasibility tolerance to w, and the iteration count if the solver tells it.
-ConeSolver = Callable[[Floats, float], tuple[Floats, int | None]]
+# From A and a feasibility tolerance to w, as the only weights of a solution.
+ConeSolver = Callable[[Floats, float], Solution]
 
 BALANCE = 100.0
 RECENTRINGS = 4
@@ -25,20 +25,24 @@ RECENTRINGS = 4
 
 def solve_as_cone(cone_solver: ConeSolver, hulls: Hulls, tol: float) -> Solution:
     reach = max(float(np.abs(hull[:: 1 + len(hull) // 64]).max()) for hull in hulls) or 1.0
-    slack = tol / (20 * reach**2)
+    slack = tol / 20 / reach / reach
 
-    def solve_about(centre: Floats | None, parts: Hulls) -> tuple[Weights, int | None]:
-        weights, iterations = cone_solver(_lift(parts, centre, reach), slack)
-        return split_by_hull(weights, parts), iterations
+    def solve_about(centre: Floats | None, parts: Hulls) -> Solution:
+        solution = cone_solver(_lift(parts, centre, reach), slack)
+        solution.weights = split_by_hull(solution.weights[0], parts)
+        return solution
 
     if len(hulls) == 1:
-        weights, iterations = solve_about(None, hulls)
-        return Solution(weights, inner_iterations=iterations)
+        return solve_about(None, hulls)
 
     centre, total = (hulls[0][0] + hulls[1][0]) / 2, 0
     for _ in range(RECENTRINGS):
-        weights, iterations = solve_about(centre, hulls)
-        total += iterations or 0
+        solution = solve_about(centre, hulls)
+        if solution.inner_iterations is not None:
+            solution.inner_iterations = total = total + solution.inner_iterations
+        if solution.status != "ok":
+            break
+        weights = solution.weights
         supports = [np.flatnonzero(w) for w in weights]
         few = tuple(hull[rows] for hull, rows in zip(hulls, supports, strict=True))
         shares = tuple(w[rows] for w, rows in zip(weights, supports, strict=True))
@@ -46,12 +50,17 @@ def solve_as_cone(cone_solver: ConeSolver, hulls: Hulls, tol: float) -> Solution
             centre = (shares[0] @ few[0] + shares[1] @ few[1]) / 2
             if certify(few, shares).gap <= tol / 10:
                 break
-            shares, _ = solve_about(centre, few)
+            shares = solve_about(centre, few).weights
         for w, rows, share in zip(weights, supports, shares, strict=True):
             w[rows] = share
         if certify(hulls, weights).gap <= tol:
             break
-    return Solution(weights, inner_iterations=None if iterations is None else total)
+    return solution
+
+
+def gave_up(matrix: Floats, status: Status, message: str) -> Solution:
+    """For a solver that stops without an iterate: all weight on the first point."""
+    return Solution((np.eye(1, len(matrix))[0],), status, message)
 
 
 def _lift(hulls: Hulls, centre: Floats | None, reach: float) -> Floats:

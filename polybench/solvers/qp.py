@@ -15,12 +15,12 @@ from polybench.geometry.problem import (
 )
 
 
-def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
+def solve(hulls: Hulls, tol: float, start: Weights | None = None, max_iter: int = 250) -> Solution:
     """Minimise ½ wᵀGw over each hull's simplex."""
     rows = stack_signed(hulls)
     zeros = np.zeros(len(rows))
     solver = piqp.DenseSolver()
-    aim_at(solver, tol)
+    aim_at(solver, tol, max_iter)
     # The transpose of a symmetric matrix is the same matrix in PIQP's memory order.
     gram = (rows @ rows.T).T
     sums = np.asfortranarray(side_indicators(hulls))
@@ -30,9 +30,10 @@ def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
     return report(solver, status, split_by_hull(solver.result.x, hulls))
 
 
-def aim_at(solver: Any, tol: float) -> None:
+def aim_at(solver: Any, tol: float, max_iter: int) -> None:
     """Stop PIQP at a gap of `tol`: at most the duality gap plus twice the dual residual."""
     settings = solver.settings
+    settings.max_iter = max_iter
     settings.eps_abs, settings.eps_rel = tol / 10, 0.0
     settings.eps_duality_gap_abs, settings.eps_duality_gap_rel = tol / 2, 0.0
 

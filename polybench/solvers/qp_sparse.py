@@ -18,8 +18,14 @@ from polybench.geometry.problem import (
 )
 from polybench.solvers.qp import aim_at, report
 
+# PIQP converges in about 30 iterations. Near 1e-10 its own test may fail for 200 more, by rounding
+# alone, and those must not count against it.
+MAX_ITER = 60
 
-def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
+
+def solve(
+    hulls: Hulls, tol: float, start: Weights | None = None, max_iter: int = MAX_ITER
+) -> Solution:
     rows = stack_signed(hulls)
     n, d = rows.shape
     constraints = np.empty((n, d + len(hulls)), order="F")
@@ -27,10 +33,7 @@ def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
     constraints[:, d:] = -side_indicators(hulls).T
     is_level = (np.arange(d + len(hulls)) >= d).astype(float)
     solver = piqp.DenseSolver()
-    aim_at(solver, tol)
-    # PIQP converges in about 30 iterations. Near 1e-10 its own test may fail for 200 more, by
-    # rounding alone, and those must not count against it.
-    solver.settings.max_iter = 60
+    aim_at(solver, tol, max_iter)
     solver.setup(np.diag(1 - is_level).T, -is_level, G=constraints, h_l=np.zeros(n))
     status = solver.solve()
     return report(solver, status, split_by_hull(solver.result.z_l, hulls))

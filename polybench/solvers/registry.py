@@ -1,14 +1,21 @@
 """The built-in solvers by name. Nothing heavy is imported until one is loaded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from inspect import isfunction
+from typing import TYPE_CHECKING, Any
+
+from polybench.parameters import COUNT, Allowed
 
 if TYPE_CHECKING:
     from polybench.geometry.problem import Solver
 
 PROBLEMS = ("nearest", "distance")
+# The paper's ε for MDM and Wolfe. It leaves QP at its routine's default.
+PAPER_EPS, QP_EPS = 1e-4, 1e-8
+_LIMITED: Allowed = {"max_iter": COUNT}
 
 
 @dataclass(frozen=True)
@@ -16,6 +23,7 @@ class Entry:
     """`package` does the solver's work; `extra` installs it if it is optional.
 
     `gram_copies` is the least number of dense ℓ×ℓ matrices that the solver holds at once.
+    `eps` is its tolerance in a benchmark that sets none.
     """
 
     module: str
@@ -25,9 +33,14 @@ class Entry:
     warm: bool = False
     extra: str | None = None
     gram_copies: int = 0
+    eps: float = PAPER_EPS
+    parameters: Allowed = field(default_factory=lambda: _LIMITED)
 
-    def load(self) -> "Solver":
-        return import_module(f"polybench.solvers.{self.module}").solve
+    def load(self, **parameters: Any) -> "Solver":
+        solve = import_module(f"polybench.solvers.{self.module}").solve
+        if not parameters:
+            return solve
+        return partial(solve, **parameters) if isfunction(solve) else replace(solve, **parameters)
 
     def missing(self) -> str | None:
         """What to install, if anything."""
@@ -37,15 +50,19 @@ class Entry:
 
 
 SOLVERS = {
-    "fused": Entry("fused", "large exchanges around one warm Wolfe corral", "numba", warm=True),
+    "fused": Entry(
+        "fused", "large exchanges around one warm Wolfe corral", "numba", warm=True, parameters={}
+    ),
     "wolfe": Entry("wolfe", "Wolfe's method with an updated QR factorisation", "numba", warm=True),
     "mdm": Entry("mdm", "the Mitchell-Demyanov-Malozemov method", "numba", ("nearest",), warm=True),
     "alt-mdm": Entry("mdm", "MDM steps in each hull by turns", "numba", ("distance",), warm=True),
-    "qp": Entry("qp", "PIQP on the paper's dense Gram matrix", "piqp", gram_copies=3),
-    "qp-sparse": Entry("qp_sparse", "PIQP without the Gram matrix", "piqp"),
+    "qp": Entry("qp", "PIQP on the paper's dense Gram matrix", "piqp", gram_copies=3, eps=QP_EPS),
+    "qp-sparse": Entry("qp_sparse", "PIQP on the dual, with no Gram matrix", "piqp", eps=QP_EPS),
     "nnls": Entry("nnls", "SciPy's non-negative least squares", "scipy"),
     "daqp": Entry("daqp", "DAQP on the dual problem", "daqp", extra="peers"),
-    "quadprog": Entry("quadprog", "quadprog on the dual problem", "quadprog", extra="peers"),
+    "quadprog": Entry(
+        "quadprog", "quadprog on the dual problem", "quadprog", extra="peers", parameters={}
+    ),
 }
 PAPER_SOLVERS = {"nearest": ("wolfe", "mdm", "qp"), "distance": ("wolfe", "alt-mdm", "qp")}
 

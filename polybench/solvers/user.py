@@ -1,8 +1,9 @@
 """A user's plain function as a solver."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -18,18 +19,22 @@ class BadSolverError(InputError):
 
 @dataclass(frozen=True)
 class UserSolver:
+    """`report` is passed on to a function that takes it, for a trace."""
+
     function: Callable[..., Any]
+    report: Callable[..., None] | None = None
 
     def __call__(self, hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
-        if start is None:
-            answer = self.function(*hulls, tol)
-        else:
-            answer = self.function(*hulls, tol, start=start[0] if len(hulls) == 1 else start)
-        if len(hulls) == 1:
-            return Solution((_as_weights(answer, hulls[0]),))
-        if not isinstance(answer, tuple | list) or len(answer) != 2:
-            raise BadSolverError("the solver must return a pair: (weights_p, weights_q)")
-        return Solution(tuple(map(_as_weights, answer, hulls)))
+        extras: dict[str, Any] = {} if self.report is None else {"report": self.report}
+        if start is not None:
+            extras["start"] = start[0] if len(hulls) == 1 else start
+        answer, counts = self.function(*hulls, tol, **extras), {}
+        if isinstance(answer, tuple | list) and answer and isinstance(answer[-1], Mapping):
+            answer, counts = answer[0] if len(answer) == 2 else answer[:-1], answer[-1]
+        solution = Solution(as_weights(answer, hulls))
+        iterations, solution.passes = (_count(counts, name) for name in ("iterations", "passes"))
+        solution.inner_iterations = None if iterations is None else int(iterations)
+        return solution
 
     def abilities(self) -> tuple[tuple[str, ...], bool]:
         """The problems that the function's signature fits, and whether it takes `start`."""
@@ -41,12 +46,29 @@ class UserSolver:
         problems = tuple(
             problem
             for hulls, problem in enumerate(PROBLEMS, start=1)
-            if _binds(signature, hulls + 1) and ("tol" not in names or names.index("tol") == hulls)
+            if binds(signature, hulls + 1) and ("tol" not in names or names.index("tol") == hulls)
         )
         return problems, "start" in names
 
 
-def _binds(signature: inspect.Signature, count: int) -> bool:
+def as_weights(answer: object, hulls: Hulls) -> Weights:
+    if len(hulls) == 1:
+        return (_as_weights(answer, hulls[0]),)
+    if not isinstance(answer, tuple | list) or len(answer) != 2:
+        raise BadSolverError("the solver must return a pair: (weights_p, weights_q)")
+    return tuple(map(_as_weights, answer, hulls))
+
+
+def _count(counts: Mapping[str, Any], name: str) -> float | None:
+    if strangers := counts.keys() - {"iterations", "passes"}:
+        raise BadSolverError(f"the solver reported {strangers.pop()!r}, not iterations or passes")
+    value = counts.get(name)
+    if value is not None and not (isinstance(value, Real) and 0 <= float(value) < 2**62):
+        raise BadSolverError(f"the solver reported {name} = {repr(value)[:40]}, which is no count")
+    return None if value is None else float(value)
+
+
+def binds(signature: inspect.Signature, count: int) -> bool:
     try:
         signature.bind(*range(count))
     except TypeError:

@@ -1,63 +1,185 @@
 """Wolfe's method. For two hulls it runs on P - Q without forming it; one hull is P - {0}."""
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 
-from polybench.geometry.jit import ZERO, kernel
-from polybench.geometry.problem import MAX_ITERATIONS, Floats, Hulls, Solution, Weights
-from polybench.geometry.scan import argmin, nearest_row, score
+from polybench.geometry.corral import Corral, advance, insert, new_corral, settle
+from polybench.geometry.host import PRODUCTS, report_step, spend
+from polybench.geometry.jit import ONE, ZERO, allocating_kernel, kernel
+from polybench.geometry.problem import (
+    MAX_ITER,
+    MAX_ITERATIONS,
+    OK,
+    STALLED,
+    STATUSES,
+    Floats,
+    Hulls,
+    Indices,
+    Solution,
+    Weights,
+    origin_hull,
+)
+from polybench.geometry.scan import score, square_distances
+from polybench.geometry.select import argmin, largest
 from polybench.geometry.vectors import dot
-from polybench.solvers.corral import Corral, advance, insert, new_corral, settle
-
-# A kept corral is four square layers: its basis, its triangle, and each member's row of P and of Q.
-# The last column of the third holds the lift for members, and zero below them.
-BASIS, TRIANGLE, P_ROWS, Q_ROWS = range(4)
 
 
+class Room(NamedTuple):
+    """The memory of a solve. A warm one finds the last corral here, and need not factorise it."""
+
+    corral: Corral
+    ends: Floats  # Each member's point of P, and then each one's point of Q.
+    kept: Floats  # The last corral's size and lift.
+    scores: Floats
+    vectors: Floats  # The origin, and the residual's opposite.
+    tally: Indices
+    max_iter: int
+    traced: bool
+
+
+@dataclass(frozen=True)
 class Wolfe:
     """Add the vertex of least score to the corral until the gap is below `tol`."""
 
-    def __init__(self, d: int = -1) -> None:
-        self.kept = np.zeros((4, d + 1, d + 1))
-
-    def for_warm_loop(self, d: int) -> "Wolfe":
-        """A solver that keeps its corral between calls, and so need not factorise it again."""
-        return Wolfe(d)
+    max_iter: int = MAX_ITERATIONS
+    traced: bool = False
 
     def __call__(self, hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
-        p = hulls[0]
-        q = hulls[1] if len(hulls) == 2 else np.zeros((1, p.shape[1]))
-        alpha = np.zeros(len(p)) if start is None else start[0].copy()
-        beta = np.ones(len(q)) if start is None or len(hulls) == 1 else start[1].copy()
-        added, converged = _wolfe(p, q, alpha, beta, start is not None, tol, self.kept)
-        solution = Solution((alpha, beta)[: len(hulls)], outer_loops=added, inner_iterations=added)
-        if added >= MAX_ITERATIONS:
-            solution.status, solution.message = "max_iter", f"stopped after {added} major cycles"
-        elif not converged:
-            solution.status, solution.message = "stalled", "rounding stopped the progress"
+        p, sides = hulls[0], len(hulls)
+        q = hulls[1] if sides == 2 else origin_hull(p.shape[1])
+        alpha = np.empty(len(p)) if start is None else start[0].copy()
+        beta = np.ones(len(q)) if start is None or sides == 1 else start[1].copy()
+        warm = start is not None
+        status, added, products = _alone(p, q, alpha, beta, warm, tol, self.max_iter, self.traced)
+        solution = Solution((alpha, beta)[:sides], STATUSES[status], None, added, added)
+        solution.passes = products / (len(p) + len(q) * (sides - 1))
+        if status == MAX_ITER:
+            solution.message = f"stopped after {added} major cycles"
+        elif status == STALLED:
+            solution.message = "rounding stopped the progress"
         return solution
 
 
 solve = Wolfe()
 
 
+@allocating_kernel
+def new_room(ell: int, m: int, d: int, max_iter: int, traced: bool) -> Room:
+    corral = new_corral(d, ONE, ell * m)
+    ends, scores = np.empty((2 * len(corral.members), d)), np.empty(max(ell, m))
+    kept, vectors, tally = np.empty(2), np.empty((2, d)), np.empty(2, np.int64)
+    kept[0] = kept[1] = tally[0] = tally[1] = 0
+    for j in range(d):
+        vectors[0, j] = 0.0
+    return Room(corral, ends, kept, scores, vectors, tally, max_iter, traced)
+
+
+@allocating_kernel
+def _alone(
+    p: Floats,
+    q: Floats,
+    alpha: Floats,
+    beta: Floats,
+    warm: bool,
+    tol: float,
+    max_iter: int,
+    traced: bool,
+) -> tuple[int, int, int]:
+    room = new_room(len(p), len(q), p.shape[1], max_iter, traced)
+    status, added = solve_in(room, p, q, alpha, beta, warm, tol)
+    return status, added, room.tally[PRODUCTS]
+
+
 @kernel
-def _vertex(p: Floats, q: Floats, i: int, j: int, out: Floats) -> int:
-    """Write p[i] - q[j] before the lift in `out`, and return the pair's number."""
-    for k in range(p.shape[1]):
-        out[k] = p[i, k] - q[j, k]
+def solve_in(
+    room: Room, p: Floats, q: Floats, alpha: Floats, beta: Floats, warm: bool, tol: float
+) -> tuple[int, int]:
+    """Put the weights in `alpha` and `beta`, and give the status and the number of points added."""
+    corral, d = room.corral, p.shape[1]
+    scores_p, scores_q = room.scores[: len(p)], room.scores[: len(q)]
+    scanned = len(p) + (len(q) if len(q) > 1 else 0)
+    square_distances(p, q[0], scores_p)
+    i, j, square = argmin(scores_p), ZERO, largest(scores_p)
+    if len(q) > 1:
+        square_distances(q, p[i], scores_q)
+        j, square = argmin(scores_q), max(square, largest(scores_q))
+    spend(room.tally, scanned, scanned * d)
+
+    lift, size = max(np.sqrt(square), 1e-150), ZERO
+    if warm and lift / 16 <= room.kept[1] <= lift * 16:
+        lift, size = room.kept[1], _find_kept_members(room, p, q)
+    if warm and size == 0:
+        size = _insert_weights(room, p, q, alpha, beta, lift)
+    if size == 0:
+        size = insert(corral, size, _stage(corral, size, p, q, i, j, lift), 1.0)
+    size = settle(corral, size, lift)
+
+    origin, residual, opposite = room.vectors[0], corral.normal[:d], room.vectors[1]
+    added, status = ZERO, OK
+    while True:
+        score(p, ZERO, origin, residual, scores_p)
+        i = argmin(scores_p)
+        gap = dot(residual, residual, d) - scores_p[i]
+        if len(q) > 1:
+            for k in range(d):
+                opposite[k] = -residual[k]
+            score(q, ZERO, origin, opposite, scores_q)
+            j = argmin(scores_q)
+        gap += dot(residual, q[j], d)
+        spend(room.tally, scanned, (scanned + 4 * size) * d)
+        if room.traced:
+            _spread(corral, size, alpha, beta)
+            report_step(alpha, beta, room.tally[PRODUCTS])
+        if gap < tol:
+            break
+        if added == room.max_iter:
+            status = MAX_ITER
+            break
+        size, stayed = advance(corral, size, _stage(corral, size, p, q, i, j, lift), lift)
+        if not stayed:
+            status = STALLED
+            break
+        added += 1
+
+    _spread(corral, size, alpha, beta)
+    if warm:
+        _keep_members(room, size, p, q, lift)
+    return status, added
+
+
+@kernel
+def _stage(corral: Corral, size: int, p: Floats, q: Floats, i: int, j: int, lift: float) -> int:
+    """Make p[i] - q[j] the next point to enter, and give the pair's number."""
+    vertex = corral.basis[size]
+    for k in range(len(vertex)):
+        vertex[k] = p[i, k] - q[j, k] if k < corral.d else lift if k == corral.d else 0.0
     return i * len(q) + j
 
 
 @kernel
+def _spread(corral: Corral, size: int, alpha: Floats, beta: Floats) -> None:
+    for i in range(len(alpha)):
+        alpha[i] = 0.0
+    for j in range(len(beta)):
+        beta[j] = 0.0
+    for k in range(size):
+        alpha[corral.members[k] // len(beta)] += corral.weights[k]
+        beta[corral.members[k] % len(beta)] += corral.weights[k]
+
+
+@kernel
 def _insert_weights(
-    corral: Corral, p: Floats, q: Floats, alpha: Floats, beta: Floats, vertex: Floats
+    room: Room, p: Floats, q: Floats, alpha: Floats, beta: Floats, lift: float
 ) -> int:
     """Turn weights on P and on Q into weights on few pairs, by the north-west corner rule."""
-    size = i = j = 0
+    size = i = j = ZERO
     while i < len(p) and j < len(q):
         share = min(alpha[i], beta[j])
         if share > 1e-15:
-            size = insert(corral, size, vertex, _vertex(p, q, i, j, vertex), share)
+            size = insert(room.corral, size, _stage(room.corral, size, p, q, i, j, lift), share)
+            spend(room.tally, ZERO, 4 * size * p.shape[1])
         alpha[i] -= share
         beta[j] -= share
         if alpha[i] <= beta[j]:
@@ -68,92 +190,33 @@ def _insert_weights(
 
 
 @kernel
-def _keep(corral: Corral, size: int, p: Floats, q: Floats, kept: Floats) -> None:
-    d = corral.d
-    kept[P_ROWS, :, d] = 0.0
+def _keep_members(room: Room, size: int, p: Floats, q: Floats, lift: float) -> None:
+    room.kept[0], room.kept[1] = size, lift
     for k in range(size):
-        _copy(corral.basis, k, kept[BASIS], k, d + 1)
-        _copy(corral.triangle, k, kept[TRIANGLE], k, size)
-        _copy(p, corral.members[k] // len(q), kept[P_ROWS], k, d)
-        _copy(q, corral.members[k] % len(q), kept[Q_ROWS], k, d)
-        kept[P_ROWS, k, d] = corral.lift
+        i, j = room.corral.members[k] // len(q), room.corral.members[k] % len(q)
+        for c in range(p.shape[1]):
+            room.ends[k, c], room.ends[size + k, c] = p[i, c], q[j, c]
 
 
 @kernel
-def _restore(corral: Corral, p: Floats, q: Floats, kept: Floats) -> int:
-    """Take the kept corral over if all its points are still here, and return its size."""
-    size = int(np.count_nonzero(kept[P_ROWS, :, corral.d]))
-    if size > len(corral.members):
-        return 0
+def _find_kept_members(room: Room, p: Floats, q: Floats) -> int:
+    """Renumber the last corral's members and give its size, or 0 if one of them has left."""
+    size = int(room.kept[0])
     for k in range(size):
-        i, j = _find(p, kept[P_ROWS], k), _find(q, kept[Q_ROWS], k)
+        i, j = _find(p, room.ends[k]), _find(q, room.ends[size + k])
         if min(i, j) < 0:
             return 0
-        corral.members[k], corral.weights[k] = i * len(q) + j, 1 / size
-        _copy(kept[BASIS], k, corral.basis, k, corral.d + 1)
-        _copy(kept[TRIANGLE], k, corral.triangle, k, size)
+        room.corral.members[k] = i * len(q) + j
     return size
 
 
 @kernel
-def _copy(source: Floats, row: int, target: Floats, place: int, count: int) -> None:
-    for j in range(count):
-        target[place, j] = source[row, j]
-
-
-@kernel
-def _find(points: Floats, wanted: Floats, row: int) -> int:
+def _find(points: Floats, wanted: Floats) -> int:
     for i in range(len(points)):
-        if points[i, 0] == wanted[row, 0]:
+        if points[i, 0] == wanted[0]:
             differences = 0
-            for j in range(points.shape[1]):
-                differences += points[i, j] != wanted[row, j]
+            for j in range(len(wanted)):
+                differences += points[i, j] != wanted[j]
             if differences == 0:
                 return i
     return -1
-
-
-@kernel
-def _wolfe(
-    p: Floats, q: Floats, alpha: Floats, beta: Floats, warm: bool, tol: float, kept: Floats
-) -> tuple[int, bool]:
-    d = p.shape[1]
-    i, reach_p = nearest_row(p, q[0])
-    j, reach_q = nearest_row(q, p[i])
-    lift = max(reach_p, reach_q, 1e-150)
-    resuming = warm and kept.size > 0 and lift / 16 <= kept[P_ROWS, 0, d] <= lift * 16
-    if resuming:
-        lift = kept[P_ROWS, 0, d]
-    corral = new_corral(d, 1, len(p) * len(q), lift)
-    vertex, origin, opposite = np.empty(d + 1), np.zeros(d), np.empty(d)
-    scores_p, scores_q = np.empty(len(p)), np.empty(len(q))
-    vertex[d] = lift
-    size = _restore(corral, p, q, kept) if resuming else ZERO
-    if warm and size == 0:
-        size = _insert_weights(corral, p, q, alpha, beta, vertex)
-    if size == 0:
-        size = insert(corral, size, vertex, _vertex(p, q, i, j, vertex), 1.0)
-    size = settle(corral, size)
-
-    residual, first = corral.normal, ZERO
-    added, converged, moving = 0, False, True
-    while moving and added < MAX_ITERATIONS:
-        for k in range(d):
-            opposite[k] = -residual[k]
-        score(p, first, origin, residual, scores_p)
-        score(q, first, origin, opposite, scores_q)
-        i, j = argmin(scores_p), argmin(scores_q)
-        converged = dot(residual, residual, d) - scores_p[i] - scores_q[j] < tol
-        if converged:
-            break
-        size, moving = advance(corral, size, vertex, _vertex(p, q, i, j, vertex))
-        added += moving
-
-    if kept.size > 0:
-        _keep(corral, size, p, q, kept)
-    alpha[:] = 0.0
-    beta[:] = 0.0
-    for k in range(size):
-        alpha[corral.members[k] // len(q)] += corral.weights[k]
-        beta[corral.members[k] % len(q)] += corral.weights[k]
-    return added, converged

@@ -5,13 +5,10 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from oracles import CASES, case_hulls, extent, gap
+from support.oracles import CASES, case_hulls, extent
 
 import polybench
-from polybench.geometry import jit
 from polybench.instances.families import generate
-from polybench.library import boxes
-from polybench.solvers import fused, sweep
 
 EXAMPLE = [[0, 4], [0, 2], [2, 2], [-2, 1]]
 ANSWER = [-6 / 17, 24 / 17]
@@ -43,22 +40,6 @@ def test_any_scale(scale):
     assert result.status == "ok"
     assert result.distance / scale == pytest.approx(np.hypot(*ANSWER), abs=1e-14)
     assert result.point / scale + [0, 2] == pytest.approx(ANSWER)
-
-
-@pytest.mark.parametrize("order", [0, 1, -1])
-def test_large_hulls_in_any_order_and_on_two_threads(order, monkeypatch):
-    monkeypatch.setattr(sweep, "THREAD_SHARE", 1000)
-    (points,) = generate("cube", 12, (60_000,), 0, 0)
-    points = points[np.argsort(order * points[:, 0], kind="stable")]
-    for threads in (1, 2):
-        result = polybench.nearest_point(points, threads=threads)
-        assert gap((points,), (result.weights,)) < 1e-13
-
-
-def test_a_pool_outgrows_its_memory_cap_in_high_dimensions(monkeypatch):
-    monkeypatch.setattr(fused, "POOL_BYTES", 1)
-    result = polybench.nearest_point(generate("cube", 100, (1500,), 0, 0)[0])
-    assert result.status == "ok" and result.outer_loops < 20
 
 
 def read_only(array):
@@ -101,7 +82,7 @@ def test_frames_are_matched_by_column_name():
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 def test_the_points_are_not_copied(dtype):
     points = generate("cube", 40, (100_000,), 0, 0)[0].astype(dtype)
-    polybench.nearest_point(points[:9])
+    polybench.nearest_point(points[:9000])
     tracemalloc.start()
     polybench.nearest_point(points)
     peak = tracemalloc.get_traced_memory()[1]
@@ -147,30 +128,6 @@ def test_bad_input_is_named(points, options, message):
         polybench.nearest_point(points, **options)
 
 
-def test_stopping_early_gives_the_best_point_and_a_true_bound(monkeypatch):
-    (points,) = generate("cube", 10, (5000,), 0, 0)
-    exact = polybench.nearest_point(points).distance
-    monkeypatch.setattr(fused, "MAX_SWEEPS", 1)
-    early = polybench.nearest_point(points)
-    assert early.status == "max_iter"
-    assert early.lower_bound < exact < early.distance
-    assert early.gap == pytest.approx(gap((points,), (early.weights,)))
-
-
-@pytest.mark.parametrize("shared", [False, True])
-def test_many_queries_against_a_box(shared, monkeypatch):
-    monkeypatch.setattr(boxes, "MANY_QUERIES", 1 if shared else 10**9)
-    rng = np.random.default_rng(0)
-    corners = np.indices((2, 2, 2)).reshape(3, -1).T
-    points = rng.permutation(np.vstack((rng.random((100_000, 3)), corners)))
-    queries = rng.uniform(-0.5, 1.5, (40, 3))
-    results = polybench.nearest_points(points, queries, threads=-1)
-    for result, query in zip(results, queries, strict=True):
-        assert result.weights @ points == pytest.approx(query.clip(0, 1), abs=1e-12)
-        assert result.inside == np.array_equal(query, query.clip(0, 1))
-    assert polybench.nearest_points(points, []) == []
-
-
 def test_a_function_as_solver_is_checked_and_kept_from_the_points():
     def vandal(points, tol):
         points[:] = 0
@@ -194,15 +151,48 @@ assert not {"pandas", "matplotlib"} & set(sys.modules)
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
-def test_kernels_compile_where_no_cache_can_be_written(monkeypatch):
-    from numba.core.caching import _CacheLocator
+@pytest.mark.parametrize("solver", ["wolfe", "mdm", "qp", "qp-sparse", "nnls", "daqp", "quadprog"])
+@pytest.mark.parametrize("mode", ["alone", "meta"])
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_named_solvers_at_any_scale(solver, mode, scale):
+    result = polybench.nearest_point(np.array(EXAMPLE) * scale, solver=solver, mode=mode, tol=1e-9)
+    assert result.distance / scale == pytest.approx(np.hypot(*ANSWER), rel=1e-6)
+    assert result.status != "ok" or result.gap <= 1e-9
 
-    def refuse(self):
-        raise PermissionError
 
-    def double(x):
-        return 2 * x
+@pytest.mark.parametrize(
+    ("points", "z", "message"),
+    [
+        (np.array([[2**53 + 1, 0]]), None, "integer 9007199254740993"),
+        ([[0.5, 0]], [2**60 + 1, 0.5], "z holds the integer"),
+        (pd.DataFrame({"t": [2**60 + 1], "x": [0.5]}), None, "integer"),
+        (list(np.ma.masked_equal(EXAMPLE, 1)), None, "row 3"),
+        (pd.DataFrame({"x": [1], "y": [2]}), pd.Series({"x": 1, "why": 2}), "'why'"),
+        ([pd.Series({"x": 1, "y": 2}), [1, 2]], None, "with and without labels"),
+    ],
+)
+def test_no_conversion_changes_the_problem(points, z, message):
+    with pytest.raises(ValueError, match=message):
+        polybench.nearest_point(points, z)
 
-    monkeypatch.setattr(_CacheLocator, "ensure_cache_path", refuse)
-    double.__module__ = jit.__name__
-    assert jit.kernel(double)(21) == 42
+
+def test_large_integers_that_a_float_holds_are_taken():
+    assert polybench.nearest_point(np.array([[2**60]]), [2**60 + 256]).distance == 256
+
+
+def test_a_list_of_series_is_matched_by_label():
+    rows = [pd.Series({"x": 3, "y": 0}, name="a"), pd.Series({"y": 9, "x": 3}, name="b")]
+    result = polybench.nearest_point(rows, pd.Series({"y": 6, "x": 0}, name="z"))
+    assert result.distance == pytest.approx(3)
+    assert (result.support_labels, result.query_label) == (["a", "b"], "z")
+
+
+@pytest.mark.parametrize("solver", ["fused", "wolfe"])
+def test_the_plane_lies_midway_and_supports_have_their_labels(solver):
+    p = pd.DataFrame([[5, 0], [5, 2], [9, 1]], index=["Utah", "Ohio", "Iowa"])
+    q = pd.DataFrame([[0, 0], [1, 1]], index=["far", "near"])
+    two = polybench.hull_distance(p, q, solver=solver, tol=1e-9)
+    assert (two.support_labels_p, two.support_labels_q) == (["Utah", "Ohio"], ["near"])
+    assert [*two.normal, two.offset] == pytest.approx([1, 0, 3])
+    (one,) = polybench.nearest_points(p, q[1:], solver=solver, tol=1e-9)
+    assert (one.query_label, one.offset) == ("near", pytest.approx(3))

@@ -7,7 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-CASES = json.loads((Path(__file__).parent / "cases.json").read_text())
+DATA = Path(__file__).parent.parent / "data"
+CASES = json.loads((DATA / "cases.json").read_text())
+OUTSIDE = json.loads((DATA / "outside.json").read_text())
 
 
 def case_hulls(case):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from oracles import exact_distance, extent
+from support.oracles import exact_distance, extent
 
 import polybench
 from polybench.instances.families import FAMILIES, generate

@@ -6,7 +6,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from polybench.bench.schema import SCHEMA
+from polybench.records.schema import SCHEMA
 
 
 def record(solver="wolfe", mode="alone", d=10, ell=1000, trial=0, seconds=1.0, **changes):

@@ -1,13 +1,12 @@
 import numpy as np
 import pytest
-from oracles import gap
+from support.oracles import gap
 
 import polybench
 from polybench.geometry.problem import Solution
 from polybench.instances.families import generate
-from polybench.meta import loop
+from polybench.meta.accelerated import Accelerated
 from polybench.meta.corrections import correct, project_affinely
-from polybench.meta.loop import Accelerated
 from polybench.solvers import mdm, qp, wolfe
 
 EXAMPLE = np.array([[0.0, 4.0], [0.0, 2.0], [2.0, 2.0], [-2.0, 1.0]])
@@ -110,9 +109,8 @@ def test_a_useless_solver_cannot_keep_the_loop_running():
     assert solution.status == "inaccurate" and "base solver" in solution.message
 
 
-def test_the_cap_on_shifts(monkeypatch):
-    monkeypatch.setattr(loop, "MAX_ITERATIONS", 3)
-    solution = Accelerated(wolfe.solve)(generate("cube", 10, (500,), 0, 0), 1e-9)
+def test_the_cap_on_shifts():
+    solution = Accelerated(wolfe.solve, max_shifts=3)(generate("cube", 10, (500,), 0, 0), 1e-9)
     assert (solution.status, solution.outer_loops) == ("max_iter", 3)
 
 
@@ -193,3 +191,32 @@ def test_a_kept_corral_changes_the_cost_but_not_the_answer(sizes):
     cold, warm = (Accelerated(wolfe.solve, warm=flag)(hulls, 1e-11) for flag in (False, True))
     assert warm.weights[0] == pytest.approx(cold.weights[0], abs=1e-8)
     assert warm.inner_iterations < cold.inner_iterations / 2
+
+
+@pytest.mark.parametrize("base", [wolfe.solve, mdm.solve])
+@pytest.mark.parametrize("sizes", [(700,), (500, 400)])
+@pytest.mark.parametrize("options", [{}, {"warm": True}, {"exchange": 4}, {"eps": 0.03}])
+def test_the_compiled_and_the_interpreted_loop_agree(base, sizes, options):
+    hulls, seen = generate("cube", 9, sizes, 0, 0), []
+    compiled = Accelerated(base, **options)(hulls, 1e-6)
+    watched = Accelerated(base, watcher=lambda *step: seen.append(step), **options)(hulls, 1e-6)
+    assert len(seen) > compiled.outer_loops > 5
+    assert all(map(np.array_equal, compiled.weights, watched.weights))
+    for count in ("outer_loops", "inner_iterations", "corrections", "tightenings", "passes"):
+        assert getattr(compiled, count) == getattr(watched, count)
+
+
+def test_passes_are_the_scans_and_what_the_base_solver_counts():
+    hulls = generate("cube", 5, (2000,), 0, 0)
+    alone, uncounted = wolfe.solve(hulls, 1e-8), Accelerated(qp.solve)(hulls, 1e-6)
+    assert alone.passes == alone.outer_loops + 2  # The start, and the scan that proves the end.
+    assert uncounted.passes == uncounted.outer_loops + uncounted.corrections + 1
+    counted = Accelerated(wolfe.solve)(hulls, 1e-8)
+    assert 0 < counted.passes - (counted.outer_loops + 1) < 1
+
+
+@pytest.mark.parametrize("d", [3, 10, 50])
+def test_qp_at_its_own_tolerance_needs_no_second_correction(d):
+    solver = Accelerated(qp.solve, eps=1e-8, on_stall="stop")
+    for trial in range(3):
+        assert solver(generate("cube", d, (1000,), 0, trial), 1e-4).status == "ok"

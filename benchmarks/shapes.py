@@ -1,0 +1,157 @@
+"""`fused` beside what people use for each shape of problem. Needs the extra 'peers'.
+
+Our times include the input checks and all preparation. The peers are called bare, and each one's
+answer is compared with ours.
+"""
+
+import statistics
+from functools import partial
+
+import daqp
+import numpy as np
+import quadprog
+from scipy.optimize import nnls
+from scipy.spatial import ConvexHull, Delaunay
+from timing import main, peak_bytes, points, ratio, seconds
+
+from polybench import Hull, nearest_point
+
+
+def with_ones(hull):
+    return np.column_stack((hull, np.ones(len(hull))))
+
+
+def by_daqp(hull):
+    n = len(hull)
+    w = -daqp.solve(None, None, with_ones(hull), np.full(n, 1e30), np.ones(n), primal_tol=1e-11)[3][
+        "lam"
+    ]
+    return w @ hull / w.sum()
+
+
+def by_quadprog(hull):
+    n, width = len(hull), hull.shape[1] + 1
+    w = quadprog.solve_qp(np.eye(width), np.zeros(width), with_ones(hull).T, np.ones(n), 0, True)[4]
+    return w @ hull / w.sum()
+
+
+def by_nnls(hull, queries):
+    matrix, target = with_ones(hull).T.copy(), np.eye(hull.shape[1] + 1)[-1]
+    distances = []
+    for query in queries:
+        np.subtract(hull.T, query[:, None], out=matrix[:-1])
+        w = nnls(matrix, target)[0]
+        distances.append(np.linalg.norm(matrix[:-1] @ w) / w.sum())
+    return distances
+
+
+def by_gram_matrix(hull):
+    n = len(hull)
+    bounds = np.column_stack((np.ones(n), np.eye(n)))
+    return quadprog.solve_qp(hull @ hull.T, np.zeros(n), bounds, np.eye(n + 1)[0], 1)[0] @ hull
+
+
+def one_call():
+    print("one call: the faster of DAQP and quadprog over fused; cube, gaussian")
+    for d in (3, 10, 50):
+        for ell in (20, 50, 100, 300, 1000):
+            gains = []
+            for family in ("cube", "gaussian"):
+                each = []
+                for trial in range(5):
+                    hull = points(family, d, ell, trial)
+                    ours = partial(nearest_point, hull)
+                    assert np.allclose(ours().point, by_daqp(hull), atol=1e-6)
+                    peers = (partial(peer, hull) for peer in (by_daqp, by_quadprog))
+                    each.append(min(ratio(peer, ours, 5, 10) for peer in peers))
+                gains.append(statistics.geometric_mean(each))
+            took = f"{1e6 * seconds(ours, 100):.0f} µs"
+            print(f"  d = {d}, ℓ = {ell}: {gains[0]:.2f}, {gains[1]:.2f} ({took})")
+
+
+def cloud_and_queries(d, ell, count):
+    """Queries twice as spread as the points, so that some are inside at small d."""
+    rng = np.random.default_rng(0)
+    return rng.standard_normal((ell, d)), 2 * rng.standard_normal((count, d))
+
+
+def nearest():
+    print("Hull.nearest: a loop of nnls, timed on some of the queries, over ours")
+    gains = []
+    for shape in (
+        (3, 100, 50_000),
+        (3, 10**5, 50_000),
+        (6, 30_000, 10_000),
+        (10, 100, 20_000),
+        (50, 50_000, 500),
+    ):
+        hull, queries = cloud_and_queries(*shape)
+        few = queries[: max(5, 10**6 // hull.size)]
+        assert np.allclose(Hull(hull).nearest(few).distance, by_nnls(hull, few), atol=1e-7)
+        ours = lambda: Hull(hull).nearest(queries)  # noqa: B023, E731
+        gains.append(ratio(partial(by_nnls, hull, few), ours, 3) * len(queries) / len(few))
+        print(f"  {shape}: {gains[-1]:.1f} ({1e6 * seconds(ours) / len(queries):.1f} µs a query)")
+    print(f"  geometric mean: {statistics.geometric_mean(gains):.0f}")
+
+
+def contains():
+    def theirs(hull, queries):
+        return Delaunay(hull[ConvexHull(hull).vertices]).find_simplex(queries) >= 0
+
+    def ours(hull, queries):
+        return Hull(hull).contains(queries)
+
+    print("Hull.contains: Delaunay.find_simplex on the vertices over ours")
+    for shape in ((2, 1000, 10**6), (3, 10_000, 200_000), (6, 1000, 20_000)):
+        problem = cloud_and_queries(*shape)
+        assert (ours(*problem) == theirs(*problem)).all()
+        print(f"  {shape}: {ratio(partial(theirs, *problem), partial(ours, *problem), 3):.1f}")
+
+
+def vertices():
+    hull, large = cloud_and_queries(8, 1500, 0)[0], cloud_and_queries(50, 1500, 0)[0]
+    assert np.array_equal(Hull(hull).vertices, ConvexHull(hull).vertices)
+    gain = ratio(partial(ConvexHull, hull), lambda: Hull(hull).vertices, 1)
+    print(f"Hull.vertices at d = 8, ℓ = 1500: ConvexHull over ours {gain:.0f}")
+    print(f"  at d = 50: {1000 * seconds(lambda: Hull(large).vertices):.0f} ms")
+
+
+def one_query_through_a_hull():
+    print("one query: building a Hull and asking it, and asking a built one, over nearest_point")
+    for d, ell in ((3, 100), (3, 10**5), (50, 50_000)):
+        hull, z = cloud_and_queries(d, ell, 1)
+        plain, built = partial(nearest_point, hull, z[0] * 3), Hull(hull)
+        fresh = ratio(lambda: Hull(hull).nearest(z * 3), plain)  # noqa: B023
+        print(
+            f"  d = {d}, ℓ = {ell}: {fresh:.1f}, {ratio(partial(built.nearest, z * 3), plain):.1f}"
+        )
+
+
+def few_long_points():
+    print("few long points: ours over the Gram matrix and quadprog; extra memory for float32")
+    for d, ell in ((10**6, 10), (10**5, 100), (20_000, 300)):
+        hull = np.random.default_rng(0).standard_normal((ell, d)) + 0.1
+        assert np.allclose(nearest_point(hull).point, by_gram_matrix(hull))
+        cost = ratio(partial(nearest_point, hull), partial(by_gram_matrix, hull), 5)
+        single = hull.astype(np.float32)
+        extra = peak_bytes(partial(nearest_point, single)) / 1e6
+        print(f"  d = {d}, ℓ = {ell}: {cost:.1f}; {extra:.0f} MB for {single.nbytes / 1e6:.0f} MB")
+
+
+def high_dimensions():
+    hull = points("cube", 1000, 20_000)
+    cost = ratio(partial(nearest_point, hull), lambda: hull.T @ hull, 1)
+    took = seconds(lambda: hull.T @ hull) * cost
+    print(f"the cube at d = 1000, ℓ = 20000: {cost:.0f} products x.T @ x ({took:.1f} s)")
+
+
+if __name__ == "__main__":
+    main(
+        one_call,
+        nearest,
+        contains,
+        vertices,
+        one_query_through_a_hull,
+        few_long_points,
+        high_dimensions,
+    )

@@ -1,0 +1,1 @@
+"""The default solver. `driver` chooses a path, and every path ends in the one `proof`."""

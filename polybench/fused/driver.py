@@ -1,0 +1,173 @@
+"""Choose a path by the problem's shape or by the progress that is seen, and give its proof."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from polybench.fused.interior import LEAST_DIMENSION, guess_support
+from polybench.fused.proof import Proof, Support, times_two_to
+from polybench.fused.rounds import (
+    APART,
+    COUNTS,
+    DOUBTFUL,
+    FIGURES,
+    MOST_REACH,
+    OUT_OF_RANGE,
+    OUT_OF_SWEEPS,
+    OUTCOME,
+    SLOW,
+    TOUCHING,
+    Aim,
+    answer,
+    answer_each,
+    new_room,
+)
+from polybench.fused.sweep import NO_BOXES, THREAD_SHARE, OutOfRangeError
+from polybench.fused.wide import is_wide, prove_wide
+from polybench.geometry.problem import Floats, Points, read_only
+
+MAX_GUESSES = 4
+_, _, _, _, MAX_SWEEPS, NO_LIMIT = Aim()
+_TOUCHING = {APART: False, TOUCHING: True}
+
+Clouds = tuple[Points, ...]
+
+
+def prove(
+    hulls: Clouds,
+    centre: Floats,
+    tol: float | None = None,
+    threads: int = 1,
+    start: Support | None = None,
+    most_sweeps: int = MAX_SWEEPS,
+) -> Proof:
+    """The point of one hull nearest to `centre`, or the nearest pair of two hulls.
+
+    The hulls are read-only and contiguous. For two, `centre` is any point of the second. Without
+    `tol` the answer is exact up to rounding. Raises `OutOfRangeError`, which `prove_rescaled` mends
+    if the points are finite.
+    """
+    d = len(centre)
+    if start is None and is_wide(sum(map(len, hulls)), d):
+        found = prove_wide(hulls, centre, tol, _solve_reduced)
+        if isinstance(found, Proof):
+            return found
+        start = found
+    most_removed = NO_LIMIT if d < LEAST_DIMENSION else d // 8
+    outcome, proof = _rounds(hulls, centre, tol, threads, start, most_sweeps, most_removed)
+    guesses = 0
+    while outcome == SLOW:
+        guess, guesses = guess_support(hulls, centre, proof.normal, proof.rows), guesses + 1
+        most_removed = d // 2 if guess and guesses < MAX_GUESSES else NO_LIMIT
+        start = guess or (proof.rows, proof.shares)
+        outcome, better = _rounds(hulls, centre, tol, threads, start, most_sweeps, most_removed)
+        proof = _after(proof, better)
+    if outcome == DOUBTFUL:
+        from polybench.fused.careful import prove_carefully
+
+        return _after(proof, prove_carefully(hulls, centre, proof.rows, tol))
+    return proof
+
+
+def prove_rescaled(
+    hulls: Clouds, centre: Floats, tol: float | None, threads: int, start: Support | None = None
+) -> Proof:
+    """`prove` for finite points of any size, on a copy that is brought into range."""
+    moved, middle, exponent, shift = into_range(hulls, centre)
+    if moved is hulls:  # Only the sample was out of range, or all the points are one.
+        from polybench.fused.careful import prove_carefully
+
+        return prove_carefully(hulls, centre, np.zeros(1, np.int64), tol)
+    try:
+        # At such sizes any tolerance is vast or out of reach, so the exact answer is sought.
+        proof = prove(moved, middle, None, threads, start).enlarged(exponent, shift)
+    except OutOfRangeError:
+        proof = prove_rescaled(moved, middle, None, threads).enlarged(exponent, shift)
+    if tol and not proof.gap <= tol:
+        proof.status = "stalled"
+    return proof
+
+
+def into_range(hulls: Clouds, centre: Floats) -> tuple[Clouds, Floats, int, Floats]:
+    """The problem less a shift and over a power of two, if its squares would overflow or vanish."""
+    corners = np.array([f(hull, axis=0) for hull in hulls for f in (np.min, np.max)], np.float64)
+    reach = float(np.abs(corners - centre).max()) if np.abs(corners).max() < 1 else 0.0
+    reach = reach or 2 * min(float(np.abs(corners / 2 - centre / 2).max()), 2.0**1022)
+    power, most = math.frexp(reach)[1], math.frexp(MOST_REACH)[1] - 20
+    if abs(power) <= most:
+        return hulls, centre, 0, np.zeros(len(centre))
+    # A large problem shrinks no more than it must, so that its small coordinates do not vanish.
+    exponent = power - most if power > 0 else power
+    shift = np.where(np.abs(centre) > times_two_to(reach, 60), centre, 0.0)  # Constant coordinates
+    moved = (np.ldexp(np.subtract(hull, shift, order="C"), -exponent) for hull in hulls)
+    return tuple(map(read_only, moved)), np.ldexp(centre - shift, -exponent), exponent, shift
+
+
+def _rounds(
+    hulls: Clouds,
+    centre: Floats,
+    tol: float | None,
+    threads: int,
+    start: Support | None,
+    most_sweeps: int,
+    most_removed: int,
+) -> tuple[int, Proof]:
+    p, q, sides, d = hulls[0], hulls[-1], len(hulls), len(centre)
+    count = len(p) + len(q) * (sides - 1)
+    most, vectors, warm = min(d + sides, count), FIGURES + 3 * d, 0
+    reals, integers = np.empty((1, vectors + most)), np.empty((1, COUNTS + most), np.int64)
+    real, integer = reals[0], integers[0]
+    if start is not None:
+        rows, shares = _heaviest(start, most, len(p))
+        warm = len(rows)
+        integer[COUNTS : COUNTS + warm], real[vectors : vectors + warm] = rows, shares
+    aim: Any = tol or 0.0, False, False, warm, most_sweeps, most_removed
+    if threads > 1 and max(p.size, q.size) >= 2 * THREAD_SHARE:
+        room, problem = new_room(len(p), count - len(p), d, sides), (p, q, sides, NO_BOXES)
+        integer[OUTCOME] = answer(room, problem, centre, Aim(*aim), threads, real, integer)
+    else:
+        answer_each(p, q, sides, NO_BOXES, centre[None], aim, reals, integers)
+    outcome, sweeps, entered, products, size = integer[:COUNTS].tolist()
+    if outcome == OUT_OF_RANGE:
+        raise OutOfRangeError
+    distance, lower_bound, gap, offset = real[:FIGURES].tolist()
+    return outcome, Proof(
+        integer[COUNTS : COUNTS + size],
+        real[vectors : vectors + size],
+        real[FIGURES : FIGURES + d],
+        real[FIGURES + d : FIGURES + 2 * d],
+        real[FIGURES + 2 * d : vectors],
+        distance,
+        lower_bound,
+        gap,
+        offset,
+        "max_iter" if outcome == OUT_OF_SWEEPS else "ok",
+        False if lower_bound > 0 else _TOUCHING.get(outcome),
+        sweeps,
+        entered,
+        products / count,
+    )
+
+
+def _heaviest(start: Support, most: int, ell: int) -> Support:
+    """As much of a start as the corral holds, with each side's heaviest row first."""
+    order = np.argsort(-start[1], kind="stable")
+    rows, shares = start[0][order], start[1][order]
+    leads = np.zeros(len(rows), bool)
+    leads[np.unique(rows >= ell, return_index=True)[1]] = True
+    order = np.argsort(~leads, kind="stable")[:most]
+    return rows[order], shares[order]
+
+
+def _solve_reduced(hulls: Clouds) -> Support:
+    proof = _rounds(hulls, np.zeros(hulls[0].shape[1]), None, 1, None, MAX_SWEEPS, NO_LIMIT)[1]
+    return proof.rows, proof.shares
+
+
+def _after(earlier: Proof, proof: Proof) -> Proof:
+    """The later proof, charged with the work of both."""
+    proof.outer_loops = (proof.outer_loops or 0) + (earlier.outer_loops or 0)
+    proof.passes = (proof.passes or 0) + (earlier.passes or 0)
+    proof.entered += earlier.entered
+    return proof

@@ -1,0 +1,102 @@
+"""A hull that prepares itself for queries, once enough have come for that to pay."""
+
+import threading
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polybench.fused.batch import Answers, Cloud, answer_all, contains_each
+from polybench.fused.boxes import boxed, boxes_pay
+from polybench.fused.extremes import outer_rows
+from polybench.fused.fan import INSIDE, OPEN, Fan, build_fan
+from polybench.geometry.problem import Floats, Points, read_only
+from polybench.geometry.threads import in_threads
+
+# Testing a point costs what a query saves on about 450·d points. In more dimensions few can go.
+PRUNING_QUERIES, PRUNING_DIMENSIONS = 450, 8
+FAN_QUERIES, CORE_SAMPLE = 10_000, 1000
+# A block of queries takes some hundredths of a second, so that Ctrl-C loses little.
+BLOCK_WORK, MOST_QUERIES = 2**26, 2**13
+
+T = TypeVar("T")
+
+
+class Prepared:
+    """`points` are finite and read-only. Threads may share this."""
+
+    def __init__(self, points: Points) -> None:
+        self._cloud, self._lock = Cloud(points), threading.Lock()
+        self._fan: Fan | None = None
+        self._asked, self._pruned, self._fanned = 0, False, False
+
+    def nearest(self, queries: Points, tol: float | None, threads: int) -> Iterator[Answers]:
+        cloud = self._cloud_for(len(queries))
+        step = _block_size(cloud, len(queries), threads)
+        return _in_blocks(lambda block: answer_all(cloud, block, tol), queries, step, threads)
+
+    def contains(self, queries: Points, threads: int) -> NDArray[np.bool_]:
+        cloud = self._cloud_for(len(queries))
+        with self._lock:
+            if self._asked >= FAN_QUERIES and not self._fanned:
+                self._fan, self._fanned = build_fan(cloud), True
+        fan = self._fan
+
+        def decide(block: Floats) -> NDArray[np.bool_]:
+            if fan is None:
+                return contains_each(cloud, block)
+            verdicts = fan.locate(block)
+            inside, rest = verdicts == INSIDE, np.flatnonzero(verdicts == OPEN)
+            if len(rest):
+                inside[rest] = contains_each(cloud, block[rest])
+            return inside
+
+        step = _block_size(cloud, len(queries), threads) if fan is None else 8 * MOST_QUERIES
+        return np.concatenate(list(_in_blocks(decide, queries, step, threads)))
+
+    def _cloud_for(self, queries: int) -> Cloud:
+        with self._lock:
+            self._asked += queries
+            asked, d = self._asked, self._cloud.points.shape[1]
+            if not self._pruned and d <= PRUNING_DIMENSIONS and asked >= PRUNING_QUERIES * d:
+                if asked >= FAN_QUERIES:
+                    self._cloud = _without_core(self._cloud)
+                points, rows, _ = self._cloud
+                chosen = outer_rows(points, asked // 4)
+                if rows is not None:
+                    chosen = chosen[np.argsort(rows[chosen])]
+                self._cloud, self._pruned = _part(self._cloud, chosen), True
+            if not len(self._cloud.boxes) and boxes_pay(self._cloud.points, asked):
+                order, boxes = boxed(self._cloud.points)
+                self._cloud = _part(self._cloud, order)._replace(boxes=boxes)
+            return self._cloud
+
+
+def _without_core(cloud: Cloud) -> Cloud:
+    """Drop the points that lie well inside the fan of a sample, which is most of a solid cloud."""
+    if len(cloud.points) < 4 * CORE_SAMPLE:
+        return cloud
+    sample = cloud.points[:: len(cloud.points) // CORE_SAMPLE]
+    if (fan := build_fan(Cloud(read_only(np.array(sample, np.float64, order="C"))))) is None:
+        return cloud
+    verdicts = np.concatenate(list(_in_blocks(fan.locate, cloud.points, 8 * MOST_QUERIES, 1)))
+    return _part(cloud, np.flatnonzero(verdicts != INSIDE))
+
+
+def _part(cloud: Cloud, chosen: np.ndarray) -> Cloud:
+    rows = chosen if cloud.rows is None else cloud.rows[chosen]
+    return Cloud(read_only(np.ascontiguousarray(cloud.points[chosen], np.float64)), rows)
+
+
+def _block_size(cloud: Cloud, queries: int, threads: int) -> int:
+    d = cloud.points.shape[1]
+    work = cloud.points.size // (16 if len(cloud.boxes) else 1) + 20 * d**3
+    return max(1, min(BLOCK_WORK // work, MOST_QUERIES, -(-queries // threads)))
+
+
+def _in_blocks(job: Callable[[Floats], T], queries: Points, step: int, threads: int) -> Iterator[T]:
+    """At least one block, though it be empty. Each is a copy, so kernels see one array type."""
+    starts = range(0, max(len(queries), 1), step)
+    blocks = (np.array(queries[low : low + step], np.float64, order="C") for low in starts)
+    return in_threads(job, blocks, min(threads, len(starts)))

@@ -1,0 +1,210 @@
+"""The certificate that every path of `fused` must earn, measured on the caller's own points.
+
+Rows are numbered as one list: those of P, and then those of Q.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from polybench.geometry.jit import ZERO, kernel
+from polybench.geometry.problem import Floats, Indices, Points, Status
+from polybench.geometry.select import largest
+from polybench.geometry.vectors import dot
+
+# As parts of the extent: the error in the distance that is aimed at, and the one that is promised.
+RESOLUTION = 2.0**-46
+PROMISE = 1e-12
+# Weights reproduce a coordinate if they miss it by at most this part of Σ weight·|value|.
+ROUNDING = 2.0**-49
+# Coordinates that are measured at a time, so that the sums stay in the cache.
+STRIP = 512
+
+Support = tuple[Indices, Floats]
+
+
+@dataclass(slots=True)
+class Proof:
+    """Weights on a few rows, in order, and the plane that bounds the distance from below."""
+
+    rows: Indices
+    shares: Floats
+    point_p: Floats
+    point_q: Floats
+    normal: Floats
+    distance: float
+    lower_bound: float
+    gap: float
+    offset: float
+    status: Status
+    touching: bool | None
+    outer_loops: int | None
+    entered: int = 0
+    passes: float | None = None
+
+    def enlarged(self, exponent: int, shift: Floats) -> "Proof":
+        """The proof for points that are two to the `exponent` times as large, and then shifted."""
+        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+            return replace(
+                self,
+                point_p=np.ldexp(self.point_p, exponent) + shift,
+                point_q=np.ldexp(self.point_q, exponent) + shift,
+                distance=times_two_to(self.distance, exponent),
+                lower_bound=times_two_to(self.lower_bound, exponent),
+                gap=times_two_to(self.gap, 2 * exponent),
+                offset=times_two_to(self.offset, exponent) + float(self.normal @ shift),
+            )
+
+
+def times_two_to(value: float, exponent: int) -> float:
+    try:
+        return math.ldexp(value, exponent)
+    except OverflowError:
+        return math.copysign(math.inf, value)
+
+
+@kernel
+def is_exact(distance: float, lower_bound: float, extent: float) -> bool:
+    """With very many coordinates, the distance's own last digits can exceed the promise."""
+    return distance - lower_bound <= max(PROMISE * extent, distance * RESOLUTION / 2)
+
+
+@kernel
+def measure(
+    p: Points,
+    q: Points,
+    sides: int,
+    centre: Floats,
+    rows: Indices,
+    shares: Floats,
+    point_p: Floats,
+    point_q: Floats,
+    residual: Floats,
+    scratch: Floats,
+) -> tuple[float, float, bool]:
+    """Sort and normalise the weights, and fill in their points and the points' difference.
+
+    Give its length, the extent of the support, and whether the weights reproduce the other point in
+    every coordinate. `scratch` has two rows of up to STRIP.
+    """
+    _sort(rows, shares)
+    split = ZERO
+    for row in rows:
+        split += row < len(p)
+    _normalise(shares[:split])
+    _normalise(shares[split:])
+    square, lost, extent, reproduces = 0.0, 0.0, 0.0, True
+    for low in range(0, len(centre), STRIP):
+        high = min(low + STRIP, len(centre))
+        other, miss = point_q[low:high], residual[low:high]
+        magnitude, spread = scratch[0, : high - low], scratch[1, : high - low]
+        for j in range(len(miss)):
+            other[j], miss[j], spread[j] = centre[low + j], 0.0, 0.0
+            magnitude[j] = abs(centre[low + j]) if sides == 1 else 0.0
+        _mean(p, ZERO, low, rows[:split], shares[:split], point_p[low:high])
+        if sides == 2:
+            _mean(q, len(p), low, rows[split:], shares[split:], other)
+            _add(q, len(p), low, rows[split:], shares[split:], -1.0, other, miss, magnitude, spread)
+        _add(p, ZERO, low, rows[:split], shares[:split], 1.0, other, miss, magnitude, spread)
+        for j in range(len(miss)):
+            reproduces &= abs(miss[j]) <= ROUNDING * magnitude[j]
+        part = dot(miss, miss, len(miss)) - lost  # Kahan's summation
+        lost, square = ((square + part) - square) - part, square + part
+        extent = max(extent, largest(spread))
+    return np.sqrt(square), extent, reproduces
+
+
+@kernel
+def _sort(rows: Indices, shares: Floats) -> None:
+    for k in range(1, len(rows)):
+        row, share, place = rows[k], shares[k], k
+        while place > 0 and rows[place - 1] > row:
+            rows[place], shares[place] = rows[place - 1], shares[place - 1]
+            place -= 1
+        rows[place], shares[place] = row, share
+
+
+@kernel
+def _normalise(shares: Floats) -> None:
+    total = 0.0
+    for k in range(len(shares)):
+        total += shares[k]
+    for k in range(len(shares)):
+        shares[k] /= total
+
+
+@kernel
+def _mean(points: Points, first: int, low: int, rows: Indices, shares: Floats, out: Floats) -> None:
+    """Edges from the heaviest vertex keep the digits of far-off points."""
+    heaviest, start = 0, np.uint64(low)
+    for k in range(len(rows)):
+        heaviest = k if shares[k] > shares[heaviest] else heaviest
+    base = np.uint64(rows[heaviest] - first)
+    for j in range(len(out)):
+        out[j] = 0.0
+    for k in range(len(rows)):
+        row, share = np.uint64(rows[k] - first), shares[k]
+        for j in range(len(out)):
+            column = start + np.uint64(j)
+            out[j] += share * (np.float64(points[row, column]) - points[base, column])
+    for j in range(len(out)):
+        out[j] += points[base, start + np.uint64(j)]
+
+
+@kernel
+def _add(
+    points: Points,
+    first: int,
+    low: int,
+    rows: Indices,
+    shares: Floats,
+    sign: float,
+    origin: Floats,
+    miss: Floats,
+    magnitude: Floats,
+    spread: Floats,
+) -> None:
+    for k in range(len(rows)):
+        row, share, start = np.uint64(rows[k] - first), shares[k], np.uint64(low)
+        for j in range(len(miss)):
+            value = np.float64(points[row, start + np.uint64(j)])
+            term = share * (value - origin[j])
+            miss[j] += sign * term
+            spread[j] += abs(term)
+            magnitude[j] += share * abs(value)
+
+
+@dataclass(slots=True)
+class Measured:
+    """`measure` for the paths that Python drives."""
+
+    rows: Indices
+    shares: Floats
+    point_p: Floats
+    point_q: Floats
+    residual: Floats
+    distance: float
+    extent: float
+    reproduces: bool
+
+    @classmethod
+    def of(cls, hulls: tuple[Points, ...], centre: Floats, support: Support) -> "Measured":
+        rows, shares, d = support[0].copy(), support[1].copy(), len(centre)
+        vectors, scratch = (np.empty(d), np.empty(d), np.empty(d)), np.empty((2, min(d, STRIP)))
+        figures = measure(hulls[0], hulls[-1], len(hulls), centre, rows, shares, *vectors, scratch)
+        return cls(rows, shares, *vectors, *figures)
+
+    def in_contact(self, outer_loops: int | None) -> Proof:
+        points = self.point_p, self.point_q, np.zeros(len(self.residual))
+        return Proof(self.rows, self.shares, *points, 0.0, 0.0, 0.0, 0.0, "ok", True, outer_loops)
+
+    def apart(self, normal: Floats, lowests: list[float], outer_loops: int | None) -> Proof:
+        """`lowests` are the least <normal, x - point_q> over P, and its opposite over Q."""
+        first, second = lowests[0], sum(lowests[1:])
+        lower_bound = min(max(first + second, 0.0), self.distance)
+        gap = self.distance * max(0.0, self.distance - first, -second)
+        offset = float(normal @ self.point_q) + (first - second) / 2
+        figures = self.distance, lower_bound, gap, offset
+        points = self.point_p, self.point_q, normal
+        return Proof(self.rows, self.shares, *points, *figures, "ok", False, outer_loops)

@@ -1,0 +1,98 @@
+"""What `Hull.nearest` returns: the answers to many queries, as arrays."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, overload
+
+import numpy as np
+
+from polybench.fused.batch import Answers
+from polybench.fused.proof import Proof
+from polybench.geometry.problem import STATUSES
+from polybench.library.labels import Labels
+from polybench.library.results import NearestPoint, nearest_from
+
+_WHETHER = (False, True, None)
+
+
+class NearestPoints(Sequence[NearestPoint]):
+    """The fields of `NearestPoint`, each with a row for every query. `a[i]` is one answer.
+
+    `weights` is a sparse matrix of shape (k, ℓ). `support`, `support_weights` and `support_labels`
+    are lists.
+    """
+
+    def __init__(self, answers: Answers, count: int, labels: Labels, query_labels: Any) -> None:
+        self._answers, self._count, self._labels = answers, count, labels
+        self._starts = np.concatenate(([0], np.cumsum(answers.sizes)))
+        self.distance, self.lower_bound, self.gap, self.offset = answers.figures.T
+        self.point, self.normal = answers.point, answers.normal
+        self.inside, self.outer_loops = answers.touching == 1, answers.outer_loops
+        self.query_label = None if query_labels is None else query_labels.tolist()
+
+    def __len__(self) -> int:
+        return len(self.distance)
+
+    @overload
+    def __getitem__(self, index: int) -> NearestPoint: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[NearestPoint]: ...
+    def __getitem__(self, index: int | slice) -> NearestPoint | list[NearestPoint]:
+        if isinstance(index, slice):
+            return [self[k] for k in range(len(self))[index]]
+        a, k = self._answers, range(len(self))[index]
+        own, loops = slice(*self._starts[k : k + 2].tolist()), int(a.outer_loops[k])
+        vectors = a.rows[own], a.shares[own], a.point[k], a.point[k], a.normal[k]
+        distance, lower_bound, gap, offset = a.figures[k].tolist()
+        verdict = STATUSES[a.status[k]], _WHETHER[a.touching[k]], None if loops < 0 else loops
+        proof = Proof(*vectors, distance, lower_bound, gap, offset, *verdict)
+        label = self.query_label and self.query_label[k]
+        return nearest_from(proof, self._count, self._labels, label)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} nearest points, {self.inside.sum()} of the queries inside>"
+
+    @cached_property
+    def status(self) -> np.ndarray:
+        return np.array(STATUSES)[self._answers.status]
+
+    @cached_property
+    def weights(self) -> Any:
+        from scipy.sparse import csr_array
+
+        parts = self._answers.shares, self._answers.rows, self._starts
+        return csr_array(parts, shape=(len(self), self._count), copy=True)
+
+    @cached_property
+    def support(self) -> list[Any]:
+        return self._split(self._answers.rows)
+
+    @cached_property
+    def support_weights(self) -> list[Any]:
+        return self._split(self._answers.shares)
+
+    @cached_property
+    def support_labels(self) -> list[Any] | None:
+        labels = self._labels.of_rows(self._answers.rows)
+        return None if labels is None else self._split(labels)
+
+    def to_frame(self) -> Any:
+        """A DataFrame with a row for each query, and a column for each coordinate of a vector."""
+        import pandas as pd
+
+        named = self._labels.columns is not None and self._labels.columns.is_unique
+        names = self._labels.columns if named else range(1, self.point.shape[1] + 1)
+        scalars = "distance", "lower_bound", "gap", "status", "outer_loops", "offset", "inside"
+        columns = {field: getattr(self, field) for field in scalars}
+        for field in ("point", "normal"):
+            vectors = getattr(self, field).T
+            columns |= {f"{field}_{name}": x for name, x in zip(names, vectors, strict=True)}
+        for field in ("support", "support_weights", "support_labels"):
+            if (lists := getattr(self, field)) is not None:
+                columns[field] = lists
+        return pd.DataFrame(columns, index=self.query_label)
+
+    def _split(self, flat: Any) -> list[Any]:
+        starts = self._starts.tolist()
+        return [flat[low:high] for low, high in pairwise(starts)]

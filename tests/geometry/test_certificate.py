@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+
+from polybench.geometry.caratheodory import thin
+from polybench.geometry.certificate import certify, judge
+from polybench.geometry.problem import Solution
+from polybench.instances.families import generate
+
+
+def test_the_certificate_of_a_wrong_answer():
+    hulls = (np.array([[1.0, 1.0], [-1.0, 1.0]]),)
+    found = certify(hulls, (np.array([0.75, 0.25]),))
+    assert (found.distance, found.gap) == pytest.approx((1.25**0.5, 0.75))
+    assert found.lower_bound == pytest.approx(0.5 / 1.25**0.5)
+
+
+@pytest.mark.parametrize(
+    ("weights", "claim", "earned"),
+    [
+        ([0.5, 0.5], "max_iter", "ok"),
+        ([0.75, 0.25], "ok", "inaccurate"),
+        ([0.75, 0.25], "stalled", "stalled"),
+        ([0.0, 0.0], "ok", "inaccurate"),
+        ([1.5, -0.5], "ok", "inaccurate"),
+        ([np.nan, 1.0], "ok", "inaccurate"),
+    ],
+)
+def test_only_the_check_grants_ok(weights, claim, earned):
+    hulls = (np.array([[1.0, 1.0], [-1.0, 1.0]]),)
+    assert judge(hulls, Solution((np.array(weights),), claim), 1e-6)[0] == earned
+
+
+@pytest.mark.parametrize("family", ["gaussian", "degenerate"])
+def test_thinning_keeps_the_point(family):
+    (points,) = generate(family, 6, (500,), 0, 0)
+    weights = np.random.default_rng(0).dirichlet(np.ones(500))
+    few = thin(points, weights)
+    assert np.count_nonzero(few) <= 7 and few.min() >= 0
+    assert few.sum() == pytest.approx(1, abs=1e-12)
+    assert few @ points == pytest.approx(weights @ points, abs=1e-12)
