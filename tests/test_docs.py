@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from polybench.bench.schema import SCHEMA
+from polybench.records.schema import SCHEMA
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

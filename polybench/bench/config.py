@@ -1,12 +1,15 @@
 """Merge a TOML config with the command line into the settings of each grid."""
 
+import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
-from polybench.bench.options import OPTIONS, Settings, Written, check
+from polybench.bench.options import OPTIONS, Settings, Written, check, layered
 from polybench.errors import InputError, unknown
-from polybench.instances.decoding import to_utf8
+from polybench.parameters import Spec, split_list
+from polybench.pointfiles.decoding import to_utf8
 
 MAX_CONFIG_BYTES = 2**20
 
@@ -30,7 +33,7 @@ def load_grids(config: str | None, given: Written) -> list[Settings]:
         for name in own:
             if not OPTIONS[name].grid:
                 raise InputError(f"{place}{name} is for the whole run; put it above the grids")
-        grids.append(Settings(shared | own | given))
+        grids.append(Settings(layered(shared, own, given)))
     return grids
 
 
@@ -40,14 +43,28 @@ def _read(path: Path) -> dict[str, Any]:
             raw = file.read(MAX_CONFIG_BYTES + 1)
         if len(raw) > MAX_CONFIG_BYTES:
             raise InputError(f"{path} is too large to be a config: the limit is 1 MB")
-        table = tomllib.loads(to_utf8(raw, str(path)).decode())
+        text = to_utf8(raw, str(path)).decode()
+        table = tomllib.loads(text)
     except OSError as error:
         raise InputError(f"cannot read the config {path}: {error.strerror}") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        raise InputError(
+            f"{path} is not valid TOML: {_odd_character(text, error) or error}"
+        ) from None
     if not table:
         raise InputError(f"{path} sets no options")
     return table
+
+
+def _odd_character(text: str, error: Exception) -> str | None:
+    """Text from a page or a word processor holds spaces and quotes that only look plain."""
+    place = re.search(r"line (\d+), column (\d+)", str(error))
+    if place and (char := text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]) > "~":
+        name = unicodedata.name(char, "character").lower()
+        return (
+            f"line {place[1]}, column {place[2]} holds a {name} (U+{ord(char):04X}); type it again"
+        )
+    return None
 
 
 def _written(table: dict[str, Any], path: Path, place: str) -> Written:
@@ -62,19 +79,21 @@ def _written(table: dict[str, Any], path: Path, place: str) -> Written:
         if not all(isinstance(item, str | int | float) for item in items):
             raise InputError(f"{place}{key} must be a number, a text, or a list of them")
         texts = [str(item).strip() for item in items]
-        if name in ("query", "columns"):
+        if name == "query" or name.endswith(("columns", "exclude")):
             texts = [",".join(texts)]
         elif len(texts) != 1 and not OPTIONS[name].axis:
             raise InputError(f"{place}{key} takes one value; use several [[grid]] tables for more")
         elif name in ("points", "other"):
             texts = [_beside(path, texts[0])]
-        elif name == "solver":
-            specs = (spec.strip().rpartition(":") for text in texts for spec in text.split(","))
-            texts = [_beside(path, file) + colon + function for file, colon, function in specs]
+        elif name in ("solver", "family", "rule"):
+            specs = (Spec.parse(item) for text in texts for item in split_list(text))
+            texts = [str(spec._replace(name=_beside(path, spec.name))) for spec in specs]
         written[name] = texts
     return check(written, place)
 
 
 def _beside(config: Path, name: str) -> str:
     """A file that a config names is looked for beside it first."""
-    return str(config.parent / name) if (config.parent / name).is_file() else name
+    files = name, name.rpartition(":")[0]  # A function, a sheet or a variable may follow.
+    beside = any(file and (config.parent / file).is_file() for file in files)
+    return str(config.parent / name) if beside else name

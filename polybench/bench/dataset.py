@@ -12,9 +12,9 @@ from polybench.bench.runs import Instance, Record
 from polybench.errors import InputError
 from polybench.fingerprint import digest
 from polybench.geometry.problem import Hulls
-from polybench.instances.files import parse_query, read_files
-from polybench.instances.table import Reading
 from polybench.library.inputs import require_finite
+from polybench.pointfiles.files import parse_query, read_files
+from polybench.pointfiles.table import Reading
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Dataset:
         for ell, m in product(ells, (settings["m"] if two else None) or [None]):
             if two and m is None:
                 m = min(ell, counts[1]) if "ell" in settings else counts[1]
-            yield Instance(problem, "file", self.data_hash, d, ell, m, settings["seed"], 0)
+            yield Instance(problem, "file", None, self.data_hash, d, ell, m, settings["seed"], 0)
 
 
 def load_dataset(settings: Settings, say: Callable[[str], None]) -> Dataset | None:

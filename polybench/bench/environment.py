@@ -45,7 +45,7 @@ def solver_version(name: str) -> str:
 
 
 def meta_version() -> str:
-    return code_fingerprint("polybench.meta.loop")
+    return code_fingerprint("polybench.meta.accelerated")
 
 
 def host_id() -> str:

@@ -17,24 +17,37 @@ class Ledger:
     def __init__(self) -> None:
         self._walls: dict[tuple[Any, ...], dict[Instance, str]] = defaultdict(dict)
         self._spent: dict[tuple[Any, ...], dict[int, float]] = defaultdict(dict)
+        self._drawn: dict[Instance, str] = {}
 
     def note(self, run: Run, record: Record) -> None:
         instance = run.instance
+        self.vet(run, record)
         if record["status"] in ("timeout", "memory"):
-            self._walls[_series(run)][instance] = record["status"]
+            undrawn = run.terms.family is not None and record["message"].startswith("the family")
+            self._walls[_series(run)[: 1 if undrawn else 2]][instance] = record["status"]
         elif record.get("seconds"):
             self._spent[_size(run)][instance.trial] = record["seconds"]
+
+    def vet(self, run: Run, record: Record) -> Record:
+        """The record, or an error if a user's family gave this method other points."""
+        own = record.get("instance_hash")
+        if run.terms.family and own and self._drawn.setdefault(run.instance, own) != own:
+            cause = "the family gave other points than it gave another method"
+            return {"status": "error", "message": f"{cause}; draw all randomness from rng"}
+        return record
 
     def skip(self, run: Run) -> Record | None:
         """The record of a run that is not to be tried, with the reason."""
         instance = run.instance
         if run.terms.unsupported:
             return _skipped("unsupported", run.terms.unsupported)
-        for wall, status in self._walls.get(_series(run), {}).items():
-            no_smaller = wall.ell <= instance.ell and (wall.m or 0) <= (instance.m or 0)
-            if no_smaller and (wall.sizes != instance.sizes or wall.trial < instance.trial):
-                what = "timed out" if status == "timeout" else "passed the memory limit"
-                return _skipped(status, f"this method {what} at ℓ = {wall.ell}, trial {wall.trial}")
+        for who, key in (("the family", _series(run)[:1]), ("this method", _series(run))):
+            for wall, status in self._walls.get(key, {}).items():
+                no_smaller = wall.ell <= instance.ell and (wall.m or 0) <= (instance.m or 0)
+                earlier = wall.trial < instance.trial + (len(key) == 1)
+                if no_smaller and (wall.sizes != instance.sizes or earlier):
+                    what = "timed out" if status == "timeout" else "passed the memory limit"
+                    return _skipped(status, f"{who} {what} at ℓ = {wall.ell}, trial {wall.trial}")
         trials = self._spent.get(_size(run), {})
         if sum(trials.values()) >= run.terms.budget:
             spent = sum(seconds for trial, seconds in trials.items() if trial < instance.trial)
@@ -47,7 +60,7 @@ class Ledger:
 
 
 def _series(run: Run) -> tuple[Any, ...]:
-    return run.instance[:4], run.method
+    return run.instance[:5], run.method
 
 
 def _size(run: Run) -> tuple[Any, ...]:
@@ -104,4 +117,6 @@ def _stands(old: Record, run: Run) -> bool:
         return False
     if old["status"] == "timeout":
         return run.terms.time_limit <= (old["time_limit"] or math.inf)
+    if old["status"] == "memory" and "machine ran out" in (old["message"] or ""):
+        return False  # Schema 1 charged a shortage on the machine to the method.
     return old["status"] != "memory" or run.terms.memory_limit <= old["memory_limit"]

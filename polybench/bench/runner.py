@@ -9,13 +9,13 @@ from datetime import UTC, datetime
 from queue import Empty, SimpleQueue
 from typing import Protocol
 
-from polybench.bench.lane import Lane, LaneLostError, LocalLane
 from polybench.bench.ledger import Plan, Task
 from polybench.bench.runs import Record, Run
-from polybench.bench.schema import SCHEMA_VERSION
-from polybench.bench.store import Store
+from polybench.bench.workers.lane import Lane, LaneLostError, LocalLane
 from polybench.errors import CommandError
 from polybench.geometry.problem import Hulls
+from polybench.records.schema import SCHEMA_VERSION
+from polybench.records.store import Store
 
 FLUSH_SECONDS = 1.0
 MAX_LOSSES = 3
@@ -153,6 +153,7 @@ class Runner:
             outcome, jobs = self.ledger.skip(run), lanes_beside(lane, self.lanes)
         outcome = outcome or lane.run(run, self.data)
         with self.changed:
+            outcome = self.ledger.vet(run, outcome)
             self.ledger.note(run, outcome)
         record = {
             "schema_version": SCHEMA_VERSION,

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from polybench.parameters import Spec
+
 
 class Instance(NamedTuple):
     problem: str
     family: str
+    family_version: str | None  # Of the user's code, if the family is theirs.
     data_hash: str | None  # Of the user's points, if the instance is drawn from them.
     d: int
     ell: int
@@ -33,14 +36,21 @@ class Method(NamedTuple):
     exchange: int | None = None
     on_stall: str | None = None
     stopping: str | None = None
+    rule: str | None = None  # A user's, in place of the paper's.
+    rule_version: str | None = None
+
+    @property
+    def tol(self) -> float:
+        """The gap that the answer must reach."""
+        return self.eps if self.eta is None else self.eta
 
 
 @dataclass(frozen=True)
 class UserCode:
-    """A user's solver, with the source files that a worker needs if it cannot see the originals."""
+    """A user's function, with the files that a worker needs if it cannot see the originals."""
 
     module: str
-    function: str
+    function: Spec
     root: str
     entry: str | None  # The module's file under `root`, if it was named as a file.
     sources: dict[str, bytes]
@@ -54,7 +64,9 @@ class Terms:
     budget: float
     memory_limit: int
     origin: dict[str, Any]
-    code: UserCode | None = None
+    solver: UserCode | None = None
+    family: UserCode | None = None
+    rule: UserCode | None = None
     unsupported: str | None = None
 
 
@@ -65,9 +77,9 @@ class Run(NamedTuple):
 
     @property
     def key(self) -> tuple[Any, ...]:
+        """The values of the schema's `KEY`."""
         return self.instance + self.method
 
 
-# Two records from one machine are the same run if these columns agree.
-KEY = Instance._fields + Method._fields
+# Workers need not import Arrow for the schema's name of this.
 Record = dict[str, Any]

@@ -11,16 +11,16 @@ from typing import Self
 import pyarrow as pa
 from tqdm import tqdm
 
-from polybench.bench.cluster import ClusterSite
 from polybench.bench.dataset import load_dataset
 from polybench.bench.grid import Planner
 from polybench.bench.ledger import plan
 from polybench.bench.options import Settings
 from polybench.bench.runner import LocalSite, Runner, Site, lanes_beside
 from polybench.bench.runs import Record, Run
-from polybench.bench.store import Store, require_writable
+from polybench.bench.workers.cluster import ClusterSite
 from polybench.errors import InputError
 from polybench.quantities import show_tolerance
+from polybench.records.store import Store, require_writable
 
 
 class Session:
@@ -48,6 +48,8 @@ class Session:
             # Rounded, since the total that a machine reports may vary a little.
             planner = Planner(int(round(ram / 2 / self.jobs, -7)), ram)
             self.runs = planner.expand(list(zip(self.grids, datasets, strict=True)))
+            for reason in planner.left_out:
+                self.warn(f"left out: {reason}")
             machines = {lane.environment["machine"] for lane in self.lanes}
             self.store = Store(self.folder, machines, self.warn)
             # A cluster's workers come and go, so only a local run asks for a quieter machine.
@@ -69,6 +71,7 @@ class Session:
             if method.eta is not None:
                 name += f", η = {show_tolerance(method.eta)}"
                 name += f", s = {method.size}, q = {method.exchange}"
+                name += f", rule {method.rule}" * bool(method.rule)
             if run.terms.unsupported:
                 name += f" (to be skipped: {run.terms.unsupported})"
             sizes.setdefault(name, {})[instance.ell] = None

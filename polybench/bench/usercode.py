@@ -1,39 +1,48 @@
-"""Find, hash and import a user's solver. Only workers import it."""
+"""Find, hash and import a user's solver, family or rule."""
 
 import ast
 import atexit
 import importlib
 import importlib.util
+import inspect
 import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.machinery import PathFinder
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from polybench.bench.runs import UserCode
-from polybench.errors import InputError
+from polybench.errors import InputError, unknown
 from polybench.fingerprint import digest
+from polybench.parameters import Spec
+
+# Arguments that polybench passes itself.
+_SUPPLIED = ("tol", "start", "report", "d", "ell")
 
 
-def locate(spec: str) -> UserCode:
-    """The solver named `file.py:function` or `module:function`, without running any of it."""
-    target, _, function = spec.rpartition(":")
-    if not (target and function.isidentifier()):
-        raise InputError(f"--solver: write {spec!r} as file.py:function or module:function")
+def locate(kind: str, text: str) -> UserCode:
+    """The function named `file.py:function` or `module:function`, without running any of it."""
+    spec = Spec.parse(text)
+    target, _, name = spec.name.rpartition(":")
+    function = spec._replace(name=name)
+    if not (target and name.isidentifier()):
+        raise InputError(f"--{kind}: write {text!r} as file.py:function or module:function")
     if target.endswith(".py") or not all(part.isidentifier() for part in target.split(".")):
         path = Path(target).expanduser().absolute()
         if path.suffix != ".py" or not path.is_file():
-            raise InputError(f"--solver: there is no Python file {target}")
+            raise InputError(f"--{kind}: there is no Python file {target}")
         sources = _with_imports(path.parent, [path], None)
         return UserCode(path.stem, function, str(path.parent), path.name, sources)
     top = target.partition(".")[0]
     found = PathFinder.find_spec(top, [str(Path.cwd())]) or importlib.util.find_spec(top)
     if found is None:
-        raise InputError(f"--solver: cannot import {spec}: there is no module named {top}")
+        raise InputError(f"--{kind}: cannot import {text}: there is no module named {top}")
     root = Path(next(iter(found.submodule_search_locations or []), found.origin or "")).parent
-    # Among installed packages, follow imports only within the solver's own.
+    # Among installed packages, follow imports only within the function's own.
     within = top if root.name in ("site-packages", "dist-packages") else None
     sources = _with_imports(root, list(_files_of(root, target)), within)
     return UserCode(target, function, str(root), None, sources)
@@ -82,7 +91,26 @@ def _imports(source: bytes, package: list[str]) -> Iterator[str]:
             yield from (f"{parent}.{alias.name.strip('*')}" for alias in node.names)
 
 
-def import_function(code: UserCode) -> Callable[..., Any]:
+def import_function(code: UserCode, loaded: dict[Any, ModuleType]) -> Callable[..., Any]:
+    """With its parameters set. `loaded` keeps a file from running again for its next function."""
+    if (place := (code.root, code.module, code_version(code))) not in loaded:
+        loaded[place] = _import_module(code)
+    function = getattr(loaded[place], code.function.name, None)
+    if not callable(function):
+        raise InputError(f"it has no function named {code.function.name}")
+    if not (values := code.function.values):
+        return function
+    parameters = inspect.signature(function).parameters
+    if not any(own.kind == own.VAR_KEYWORD for own in parameters.values()):
+        settable = [name for name in list(parameters)[1:] if name not in _SUPPLIED]
+        for name in values.keys() - set(settable):
+            if not settable:
+                raise InputError(f"it has no parameters, so it cannot take {name}")
+            raise unknown("parameter", name, settable)
+    return partial(function, **values)
+
+
+def _import_module(code: UserCode) -> ModuleType:
     """Import the originals if they are here and unchanged, else the copies that came along."""
     root = Path(code.root)
     if not all(_holds(root / name, source) for name, source in code.sources.items()):
@@ -101,10 +129,7 @@ def import_function(code: UserCode) -> Callable[..., Any]:
         assert spec is not None and spec.loader is not None
         module = sys.modules[name] = importlib.util.module_from_spec(spec)
         spec.loader.exec_module(module)
-    function = getattr(module, code.function, None)
-    if not callable(function):
-        raise InputError(f"it has no function named {code.function}")
-    return function
+    return module
 
 
 def _holds(path: Path, source: bytes) -> bool:

@@ -1,1 +1,1 @@
-"""Where points come from: generated families and files."""
+"""Generated instances, and subsamples of a user's points."""

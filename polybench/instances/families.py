@@ -2,30 +2,37 @@
 
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
 from polybench.geometry.problem import SIGNS, Floats, Hulls
+from polybench.instances.samples import patches
+from polybench.parameters import COUNT, SIZE, Allowed, Spec
+
+MAX_DIMENSION = 20_000
 
 
-def _cube(rng: Generator, n: int, d: int, sign: float) -> Floats:
+def _cube(
+    rng: Generator, n: int, d: int, sign: float, thickness: float = 0.01, distance: float = 1.0
+) -> Floats:
     points = rng.uniform(-1, 1, (n, d))
-    points[:, 0] = sign + 0.01 * points[:, 0]
+    points[:, 0] = sign * distance + thickness * points[:, 0]
     return points
 
 
-def _gaussian(rng: Generator, n: int, d: int, sign: float) -> Floats:
+def _gaussian(rng: Generator, n: int, d: int, sign: float, distance: float = 8.0) -> Floats:
     points = rng.standard_normal((n, d))
-    points[:, 0] += 8 * sign  # Far enough that the hull misses the origin at any feasible ℓ.
+    points[:, 0] += distance * sign  # At 8 the hull misses the origin for any feasible ℓ.
     return points
 
 
-def _sphere(rng: Generator, n: int, d: int, sign: float) -> Floats:
+def _sphere(rng: Generator, n: int, d: int, sign: float, distance: float = 2.0) -> Floats:
     points = rng.standard_normal((n, d))
     points /= np.sqrt(np.einsum("ij,ij->i", points, points))[:, None]
-    points[:, 0] += 2 * sign
+    points[:, 0] += distance * sign
     return points
 
 
@@ -37,10 +44,10 @@ def _inside(rng: Generator, n: int, d: int, sign: float) -> Floats:
     return points
 
 
-def _degenerate(rng: Generator, n: int, d: int, sign: float) -> Floats:
-    rank = max(1, d // 2)
+def _degenerate(rng: Generator, n: int, d: int, sign: float, rank: int | None = None) -> Floats:
+    rank = min(rank or max(1, d // 2), d)
     distinct = _cube(rng, max(1, n // 3), rank, sign)
-    # Each further coordinate mixes two of the first ones, so the rank stays at d // 2.
+    # Each further coordinate mixes two of the first ones, so the rank stays.
     mixed = np.arange(d - rank)
     mixtures = 0.6 * distinct[:, mixed % rank] - 0.8 * distinct[:, (mixed + 1) % rank]
     return np.hstack((distinct, mixtures))[rng.permutation(n) % len(distinct)]
@@ -49,22 +56,45 @@ def _degenerate(rng: Generator, n: int, d: int, sign: float) -> Floats:
 @dataclass(frozen=True)
 class Family:
     description: str
-    draw: Callable[[Generator, int, int, float], Floats]
+    draw: Callable[..., Floats]
+    parameters: Allowed = field(default_factory=dict)
 
 
 FAMILIES = {
-    "cube": Family("the paper's compressed cube: a thin slab at distance 1", _cube),
-    "gaussian": Family("a standard normal cloud centred at distance 8", _gaussian),
-    "sphere": Family("the unit sphere centred at distance 2: every point is a vertex", _sphere),
+    "cube": Family(
+        "the paper's compressed cube: a thin slab at distance 1",
+        _cube,
+        {"thickness": SIZE, "distance": SIZE},
+    ),
+    "gaussian": Family(
+        "a standard normal cloud centred at distance 8", _gaussian, {"distance": SIZE}
+    ),
+    "sphere": Family(
+        "the unit sphere centred at distance 2: every point is a vertex",
+        _sphere,
+        {"distance": SIZE},
+    ),
     "inside": Family("a cube that holds the origin, or two that overlap: distance 0", _inside),
-    "degenerate": Family("a compressed cube of rank d/2, each point three times", _degenerate),
+    "degenerate": Family(
+        "a compressed cube of rank d/2, each point three times", _degenerate, {"rank": COUNT}
+    ),
+    "terrain": Family(
+        "patches of a real elevation map", partial(patches, "jacksboro_fault_dem.npz")
+    ),
+    "photo": Family("patches of a colour photograph", partial(patches, "grace_hopper.jpg")),
 }
+
+
+def generator(name: str, d: int, sizes: tuple[int, ...], seed: int, trial: int) -> Generator:
+    """`name` is without parameters, so that all settings of a family share their random draws."""
+    return np.random.default_rng([zlib.crc32(name.encode()), d, *sizes, trial, seed])
 
 
 def generate(family: str, d: int, sizes: tuple[int, ...], seed: int, trial: int) -> Hulls:
     """One hull for each of `sizes`; a second one lies across the origin from the first."""
-    rng = np.random.default_rng([zlib.crc32(family.encode()), d, *sizes, trial, seed])
-    draw = FAMILIES[family].draw
+    spec = Spec.parse(family)
+    rng = generator(spec.name, d, sizes, seed, trial)
+    draw = partial(FAMILIES[spec.name].draw, **spec.values)
     return tuple(
         np.ascontiguousarray(draw(rng, n, d, sign)) for n, sign in zip(sizes, SIGNS, strict=False)
     )

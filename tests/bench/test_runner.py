@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from processes import MISBEHAVING, is_gone, rows_saved, start, wait_until
+from support.processes import MISBEHAVING, is_gone, rows_saved, start, wait_until
 
 from polybench.bench import environment
-from polybench.bench.measure import repeat
+from polybench.bench.workers.measure import repeat
 
 SMALL = "run --d 3 --ell 100 --trials 1 --mode alone"
 
@@ -53,7 +53,7 @@ def test_another_machine_or_version_is_not_reused(cli, monkeypatch):
         assert "1 to do" in cli(line, "--dry-run").out
     monkeypatch.setenv("POLYBENCH_MACHINE", "elsewhere")
     monkeypatch.setattr(
-        "polybench.bench.lane.describe_machine", environment.describe_machine.__wrapped__
+        "polybench.bench.workers.lane.describe_machine", environment.describe_machine.__wrapped__
     )
     assert "1 to do" in cli(line, "--dry-run").out
 

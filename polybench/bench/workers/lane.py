@@ -1,14 +1,21 @@
 """A lane does one run at a time on one machine, in worker processes that it replaces as needed."""
 
+import time
 from collections.abc import Mapping
 from typing import Protocol
 
 from polybench.bench.environment import describe_machine, host_id
 from polybench.bench.runs import Record, Run
-from polybench.bench.supervisor import Supervisor
+from polybench.bench.workers.supervisor import Supervisor
 from polybench.geometry.problem import Hulls
+from polybench.parameters import Spec
 from polybench.quantities import show_bytes
 from polybench.solvers.registry import SOLVERS
+
+# Seconds to wait before each new try, when other programs leave the machine short of memory.
+SHORTAGE_PAUSES = (1, 5)
+# Past this many workers, the one that was used longest ago ends.
+MAX_WORKERS = 16
 
 
 class LaneLostError(Exception):
@@ -28,30 +35,35 @@ class Lane(Protocol):
 class LocalLane:
     def __init__(self) -> None:
         self.environment, self.host = describe_machine(), host_id()
-        # Each user's solver has a worker to itself, so that it can spoil no other's results.
-        self.workers: dict[tuple[str | None, int], Supervisor] = {}
+        # Users' functions have workers to themselves, so that they can spoil no other's results.
+        self.workers: dict[tuple[object, ...], Supervisor] = {}
         self.holding: dict[Supervisor, str] = {}
-        self.unrehearsed: set[str] = set()
+        self.unrehearsed: set[tuple[object, ...]] = set()
         self.closed = self.busy = False
 
-    def run(self, run: Run, data: Mapping[str, Hulls]) -> Record:
-        if refusal := _bound_to_exceed_memory(run):
-            return refusal
+    def run(self, run: Run, data: Mapping[str, Hulls], request: str = "run") -> Record:
+        record = _bound_to_exceed_memory(run) or self._attempt(run, data, request)
+        for pause in SHORTAGE_PAUSES:
+            if record.get("skip_cause") == "shortage":
+                time.sleep(pause)
+                record = self._attempt(run, data, request)
+        return record
+
+    def _attempt(self, run: Run, data: Mapping[str, Hulls], request: str) -> Record:
         self.busy = True
         worker, data_hash = self._worker(run), run.instance.data_hash
         if data_hash is not None and self.holding.get(worker) != data_hash:
             if failure := worker.ask("keep", data_hash, data[data_hash]):
                 return failure
             self.holding[worker] = data_hash
-        rehearse = run.method.solver not in self.unrehearsed
         limits = {"seconds": run.terms.time_limit, "memory": run.terms.memory_limit}
-        record = worker.ask("run", run, rehearse, **limits)
+        record = worker.ask(request, run, _users(run) not in self.unrehearsed, **limits)
         self.busy = False
         if self.closed:
             raise LaneLostError
         if worker.phase == "rehearsing":  # Only the real instance may decide the status.
-            self.unrehearsed.add(run.method.solver)
-            return self.run(run, data)
+            self.unrehearsed.add(_users(run))
+            return self._attempt(run, data, request)
         return record
 
     def close(self) -> None:
@@ -60,19 +72,30 @@ class LocalLane:
             worker.close(gently=not self.busy)
 
     def _worker(self, run: Run) -> Supervisor:
-        key = run.method.solver if run.terms.code else None, run.method.threads
-        worker = self.workers.get(key)
+        key = *_users(run), run.method.threads
+        worker = self.workers.pop(key, None)
         if worker is not None and worker.process.poll() is not None:
             worker.close()
-        if self.closed:
+        if (worker is None or not worker.alive) and not self.closed:
+            if len(self.workers) >= MAX_WORKERS:
+                self.workers.pop(next(iter(self.workers))).close(gently=True)
+            worker = Supervisor(run.method.threads)
+        if worker is not None:
+            self.workers[key] = worker
+        if worker is None or self.closed:
+            self.close()
             raise LaneLostError
-        if worker is None or not worker.alive:
-            worker = self.workers[key] = Supervisor(run.method.threads)
         return worker
 
 
+def _users(run: Run) -> tuple[object, ...]:
+    """The users' functions in a run. Settings of one function share a worker."""
+    codes = run.terms.solver, run.terms.family, run.terms.rule
+    return tuple(code and (code.root, code.module, code.function.name) for code in codes)
+
+
 def _bound_to_exceed_memory(run: Run) -> Record | None:
-    entry = SOLVERS.get(run.method.solver)
+    entry = SOLVERS.get(Spec.parse(run.method.solver).name)
     points = sum(min(n, run.method.size or n) for n in run.instance.sizes)
     needed, limit = entry.gram_copies * 8 * points**2 if entry else 0, run.terms.memory_limit
     if needed <= limit:

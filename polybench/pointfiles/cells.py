@@ -7,7 +7,7 @@ from mmap import mmap
 from typing import NamedTuple
 
 from polybench.errors import InputError
-from polybench.instances.limits import MAX_LINE_BYTES
+from polybench.pointfiles.limits import MAX_LINE_BYTES
 
 # UTF-8 with plain line feeds.
 Text = bytes | mmap

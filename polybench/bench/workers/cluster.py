@@ -11,8 +11,8 @@ from contextlib import suppress
 from typing import Any
 
 from polybench.bench.environment import software_id
-from polybench.bench.lane import Lane, LaneLostError, LocalLane
 from polybench.bench.runs import Record, Run
+from polybench.bench.workers.lane import Lane, LaneLostError, LocalLane
 from polybench.errors import CommandError, InputError
 from polybench.geometry.problem import Hulls
 

@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from made_up import record, table, write
 from scipy import stats
+from support.made_up import record, table, write
 
 from polybench.analysis.claims import assess
-from polybench.analysis.plots import main_charts
-from polybench.analysis.profile import performance_ratios
 from polybench.analysis.records import prepare
 from polybench.analysis.statistics import growth, share
 from polybench.analysis.summary import summarise, winners
+from polybench.figures.plots import main_charts
+from polybench.figures.profile import performance_ratios
 
 SIZES = [100, 1000, 5000, 10_000, 20_000, 50_000]
 TIMEOUT = {"status": "timeout", "seconds": None, "message": "too slow"}

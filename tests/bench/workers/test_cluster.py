@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from processes import MISBEHAVING, rows_saved, start, wait_until
+from support.processes import MISBEHAVING, rows_saved, start, wait_until
 
 from polybench.bench import cluster
 

@@ -12,11 +12,11 @@ import pyarrow.csv
 
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats
-from polybench.instances.cells import Dialect, Row, Text, end_of_line, sniff, split_rows
-from polybench.instances.decoding import to_utf8
-from polybench.instances.layout import check_counts, find_layout
-from polybench.instances.limits import MAX_LINE_BYTES, require_dimension
-from polybench.instances.table import Column, Reading, Table
+from polybench.pointfiles.cells import Dialect, Row, Text, end_of_line, sniff, split_rows
+from polybench.pointfiles.decoding import to_utf8
+from polybench.pointfiles.layout import check_counts, find_layout
+from polybench.pointfiles.limits import MAX_LINE_BYTES, require_dimension
+from polybench.pointfiles.table import Column, Reading, Table
 
 CHUNK_BYTES = 2**20
 _TOTAL = re.compile(rb'(?i)[\s"]*((grand )?totals?|sum|mean|average):?"?[\s,;|]+"?[-+.\d]')

@@ -5,8 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 
 from polybench.errors import InputError
-from polybench.instances.cells import WHITESPACE, Dialect, Row, split_rows
-from polybench.instances.table import Column, Table, is_identifier_name, is_index_name
+from polybench.pointfiles.cells import WHITESPACE, Dialect, Row, split_rows
+from polybench.pointfiles.table import Column, Table, is_identifier_name, is_index_name
 
 _MISSING = re.compile(r"(?i)n/?a|null|none|#.*[!?]|#n/a|\?")
 _UNIT = re.compile(r"[(\[].*[)\]]|-*")

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from made_up import record, write
+from support.made_up import record, write
 
 from polybench.bench import store
 from polybench.bench.runs import KEY
-from polybench.bench.schema import read_file
 from polybench.errors import CommandError
+from polybench.records.schema import read_file
 
 FIXTURE = Path(__file__).parent / "schema-1.parquet"
 

@@ -3,20 +3,21 @@
 import math
 import os
 import pickle
-import re
 import signal
 import subprocess
 import sys
 import threading
 import time
 from contextlib import suppress
-from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any, cast
 
 import psutil
 
 from polybench.bench.runs import Record
+from polybench.bench.workers.blame import dumped_place
+from polybench.bench.workers.memory import sample
+from polybench.portable import readable
 from polybench.quantities import show_bytes, show_seconds
 
 POLL_SECONDS = 0.02
@@ -26,28 +27,34 @@ REHEARSAL_SECONDS = 10.0
 RESERVE_BYTES = 2**28
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
 
-_SERVE = "import sys; sys.path[:] = sys.argv[1:]; from polybench.bench.worker import serve; serve()"
+_AWAY_FROM_CTRL_C: dict[str, Any] = {
+    "start_new_session": True,
+    "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+}
+
+_SERVE = (
+    "import sys; sys.path[:] = sys.argv[1:]; import polybench.bench.workers.worker as w; w.serve()"
+)
 # Native code can hold the GIL for ever, so a third process waits for this one's end of a pipe.
 _GUARD = "import os, sys; sys.stdin.read(); getattr(os, 'killpg', os.kill)(int(sys.argv[1]), 9)"
 
 
 class Supervisor:
     def __init__(self, threads: int) -> None:
-        pinned = {f"{name}_NUM_THREADS": str(threads) for name in THREAD_VARIABLES}
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-u", "-c", _SERVE, *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=os.environ | pinned | {"VECLIB_MAXIMUM_THREADS": str(threads)},
-            start_new_session=True,
+            env=_environment(threads),
+            **_AWAY_FROM_CTRL_C,
         )
         self.guard = subprocess.Popen(
             [sys.executable, "-I", "-S", "-c", _GUARD, str(self.process.pid)],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
-            start_new_session=True,
+            **_AWAY_FROM_CTRL_C,
         )
         self.watched = psutil.Process(self.process.pid)
         self.alive, self.phase, self.output = True, "preparing", b""
@@ -65,28 +72,41 @@ class Supervisor:
             requests = cast(IO[bytes], self.process.stdin)
             pickle.dump((name, arguments), requests, pickle.HIGHEST_PROTOCOL)
             requests.flush()
+        record = self._await_reply(seconds, memory)
+        if message := record.get("message"):
+            blamed = self.phase == "drawing" and not message.startswith("the family")
+            record["message"] = "the family: " * blamed + readable(message)
+        return record
+
+    def _await_reply(self, seconds: float, memory: float) -> Record:
         allowed = {
             "importing": IMPORT_SECONDS,
+            "drawing": max(seconds, REHEARSAL_SECONDS),
             "rehearsing": max(seconds, REHEARSAL_SECONDS),
             "solving": seconds,
             "repeating": 2 * seconds + 1,
+            "tracing": 2 * seconds + IMPORT_SECONDS,
         }
         record: Record = {}
-        since, baseline, peak = time.monotonic(), None, 0
+        since, baseline, peak, peak_with_children = time.monotonic(), None, 0, 0
         while True:
-            left = since + allowed.get(self.phase, math.inf) - time.monotonic()
+            limit = allowed.get(self.phase, math.inf)
+            left = since + limit - time.monotonic()
             try:
                 kind, value = self.messages.get(timeout=max(0.0, min(POLL_SECONDS, left)))
             except Empty:
                 if self.process.poll() is not None:  # Its children may hold the pipe open.
                     return record | self._crash()
                 if left <= 0:
-                    limit = show_seconds(IMPORT_SECONDS if self.phase == "importing" else seconds)
-                    return record | self._stop("timeout", f"stopped at the time limit of {limit}")
+                    return record | self._time_out(seconds if self.phase == "repeating" else limit)
                 if baseline is not None:
-                    peak = max(peak, self._resident(time.monotonic() - since) - baseline)
-                    if peak > memory or psutil.virtual_memory().available < RESERVE_BYTES:
-                        return record | self._stop("memory", _too_much(peak, memory))
+                    used, has_children = sample(self.watched, baseline, time.monotonic() - since)
+                    if used > memory or psutil.virtual_memory().available < RESERVE_BYTES:
+                        self.close()
+                        return record | _out_of_memory(used, memory)
+                    if self.phase in ("solving", "repeating"):
+                        peak = max(peak, used)
+                        peak_with_children = max(peak_with_children, used * has_children)
                 continue
             if kind == "closed":
                 return record | self._crash()
@@ -94,13 +114,12 @@ class Supervisor:
                 record |= value
             elif kind != "done":
                 self.phase, since, baseline = kind, time.monotonic(), value
-            elif value.get("peak_memory_bytes", 0) > memory:  # It grew between two samples.
-                used = value["peak_memory_bytes"]
-                failure = {"status": "memory", "message": _too_much(used, memory)}
-                return record | failure | {"peak_memory_bytes": used}
+            elif "seconds" not in value:
+                return record | value
             else:
-                sampled = {"peak_memory_bytes": peak} if peak and "seconds" in value else {}
-                return record | sampled | value
+                used = max(value.get("peak_memory_bytes", peak), peak_with_children)
+                outcome = value if used <= memory else _out_of_memory(used, memory)
+                return record | outcome | {"peak_memory_bytes": used or None}
 
     def close(self, gently: bool = False) -> None:
         """End the worker and all that it started. `gently` lets an idle one clean up first."""
@@ -119,9 +138,15 @@ class Supervisor:
             with suppress(OSError):
                 cast(IO[bytes], process.stdin).close()
 
-    def _stop(self, status: str, message: str) -> Record:
+    def _time_out(self, limit: float) -> Record:
+        if sys.platform != "win32":
+            self.process.send_signal(signal.SIGUSR1)
+            time.sleep(0.05)
         self.close()
-        return {"status": status, "message": message}
+        self.drain.join(1)
+        place = dumped_place(self.output.decode(errors="replace"))
+        message = f"stopped at the time limit of {show_seconds(limit)}{place}"
+        return {"status": "timeout", "message": message}
 
     def _crash(self) -> Record:
         with suppress(subprocess.TimeoutExpired):
@@ -132,22 +157,11 @@ class Supervisor:
         message = f"the worker exited with status {code}"
         if -code in signal.valid_signals():
             message = f"the worker was killed by {_signal_name(-code)}"
-        if place := re.search(
-            r'most recent call first\):\n(?:.*ctypes.*\n)* *File "(.*)", line (\d+)', output
-        ):
-            message += f" ({Path(place[1]).name}, line {place[2]})"
+        if "most recent call first" in output:
+            message += dumped_place(output)
         elif output.strip():
             message += f"; its last output: {output.strip().splitlines()[-1][:200]}"
         return {"status": "error", "message": message}
-
-    def _resident(self, elapsed: float) -> int:
-        total = 0
-        with suppress(psutil.Error):
-            # Listing children is slow enough to disturb a short solve.
-            children = self.watched.children(recursive=True) if elapsed > 0.5 else []
-            for process in (self.watched, *children):
-                total += process.memory_info().rss
-        return total
 
     def _receive(self) -> None:
         with cast(IO[bytes], self.process.stdout) as replies, suppress(Exception):
@@ -166,7 +180,21 @@ def _signal_name(number: int) -> str:
     return f"{names.get(number, number)} ({signal.strsignal(number)})"
 
 
-def _too_much(used: int, limit: float) -> str:
+def _environment(threads: int) -> dict[str, str]:
+    """The same wherever a solver runs: Dask sets the allocator's thresholds and the hash seed."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")}
+    pinned = {f"{name}_NUM_THREADS": str(threads) for name in THREAD_VARIABLES}
+    return kept | pinned | {"VECLIB_MAXIMUM_THREADS": str(threads), "PYTHONHASHSEED": "0"}
+
+
+def _out_of_memory(used: int, limit: float) -> Record:
+    """A shortage on the machine is the method's fault only if it took most of the memory."""
+    message = f"used {show_bytes(used)}, "
     if used > limit:
-        return f"used {show_bytes(used)}, past the memory limit of {show_bytes(limit)}"
-    return f"used {show_bytes(used)} when the machine ran out of memory"
+        message += f"past the memory limit of {show_bytes(limit)}"
+    elif used > psutil.virtual_memory().total / 2:
+        message += "and left the machine no memory"
+    else:
+        message = "other programs left the machine short of memory; run the command again"
+        return {"status": "skipped", "skip_cause": "shortage", "message": message}
+    return {"status": "memory", "message": message}

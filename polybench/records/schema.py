@@ -1,6 +1,7 @@
 """The columns of a record, and reading a file of them."""
 
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -8,7 +9,26 @@ import pyarrow.parquet as pq
 
 from polybench.errors import InputError
 
-SCHEMA_VERSION = 1
+SCHEMA_VERSION = 2
+Record = dict[str, Any]
+INSTANCE = ("problem", "family", "family_version", "data_hash", "d", "ell", "m", "seed", "trial")
+METHOD = (
+    "solver",
+    "solver_version",
+    "mode",
+    "threads",
+    "eps",
+    "meta_version",
+    "eta",
+    "size",
+    "exchange",
+    "on_stall",
+    "stopping",
+    "rule",
+    "rule_version",
+)
+# Two records from one machine are the same run if these columns agree.
+KEY = (*INSTANCE, *METHOD)
 FAILURES = ("inaccurate", "stalled", "max_iter", "timeout", "memory", "error")
 
 _TEXT, _INTEGER, _REAL = pa.string(), pa.int64(), pa.float64()
@@ -33,9 +53,12 @@ SCHEMA = pa.schema(
         (pa.timestamp("us", tz="UTC"), "started_at"),
         (_INTEGER, "cores ram_bytes"),
         (_TEXT, "cpu os blas python_version polybench_version packages"),
+        (_REAL, "passes solver_seconds scan_seconds"),
+        (_TEXT, "rule rule_version family_version"),
     )
     for name in names.split()
 )
+_ADDED_IN_2 = SCHEMA.names[SCHEMA.names.index("passes") :]
 
 
 class DamagedFileError(Exception):
@@ -47,13 +70,28 @@ def record_files(runs: Path) -> list[Path]:
     return sorted(path for path in runs.glob("*.parquet") if path.name[0] not in "._")
 
 
-def read_file(path: Path) -> pa.Table:
+def read_as_stored(path: Path) -> pa.Table:
+    # Arrow cannot open a name that is not UTF-8.
+    with pq.ParquetFile(pa.py_buffer(path.read_bytes()), page_checksum_verification=True) as file:
+        return file.read(use_threads=False)
+
+
+def migrated(table: pa.Table) -> pa.Table:
+    """With the columns of later schemas, as nulls. Each row keeps its own `schema_version`."""
+    for name in _ADDED_IN_2:
+        if name not in table.column_names:
+            table = table.append_column(name, pa.nulls(len(table), SCHEMA.field(name).type))
+    return table
+
+
+def read_file(path: Path) -> tuple[pa.Table, bool]:
+    """The records in today's columns, and whether the file lacks some of those."""
     try:
-        with pq.ParquetFile(path, page_checksum_verification=True) as file:
-            table = file.read(use_threads=False)
+        table = read_as_stored(path)
         version = int(pc.max(table["schema_version"]).as_py() or SCHEMA_VERSION)
         if version <= SCHEMA_VERSION:
-            return table.select(SCHEMA.names).cast(SCHEMA)
+            whole = migrated(table)
+            return whole.select(SCHEMA.names).cast(SCHEMA), whole is not table
     except (OSError, KeyError, ValueError, pa.ArrowException):
         raise DamagedFileError(
             f"{path} is damaged or holds no records, so it is left out"

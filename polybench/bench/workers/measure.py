@@ -1,20 +1,15 @@
-"""Time and peak memory of a call, from inside the process that makes it."""
+"""The time of a call, from inside the process that makes it."""
 
-import ctypes
-import gc
-import re
 import statistics
+import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-import psutil
 
 from polybench.bench.runs import Record
+from polybench.geometry.problem import Solution
 
 # A solve shorter than SHORT runs at least three times, and again until FILL seconds are used.
 SHORT = 0.25
@@ -48,6 +43,12 @@ def repeat(call: Callable[[], object], first: float, clock: Clock = time.perf_co
     }
 
 
+def code_loaded() -> int:
+    """A count that grows with each import and each kernel's compilation."""
+    kernels = getattr(sys.modules.get("polybench.geometry.jit"), "compiled_so_far", ())
+    return len(sys.modules) + len(kernels)
+
+
 def probe_seconds() -> float:
     """The time of a fixed small job, which shows how fast the machine is at this moment."""
     values = np.arange(2000.0)
@@ -59,27 +60,8 @@ def probe_seconds() -> float:
     return statistics.median(timed(job)[1] for _ in range(5))
 
 
-@cache
-def _trimmer() -> Callable[[int], object]:
-    try:
-        return ctypes.CDLL("libc.so.6").malloc_trim
-    except (OSError, AttributeError):
-        return lambda _: None
-
-
-class MemoryMeter:
-    """The growth of the resident size from now on, native allocations included."""
-
-    def __init__(self) -> None:
-        gc.collect(1)
-        _trimmer()(0)  # Freed pages that a solve reuses would not count.
-        self.exact = False
-        with suppress(OSError):
-            Path("/proc/self/clear_refs").write_text("5")  # Resets the high-water mark.
-            self.exact = True
-        self.baseline: int = psutil.Process().memory_info().rss
-
-    def peak(self) -> int | None:
-        """None where the system keeps no high-water mark; the supervisor's samples then serve."""
-        found = self.exact and re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-        return int(found[1]) * 1024 - self.baseline if found else None
+def time_split(clocked: list[tuple[Solution, float]], seconds: float) -> Record:
+    """The parts of `seconds` in the base solver and in scans, by their shares when clocked."""
+    solution, took = sorted(clocked, key=lambda pair: pair[1])[len(clocked) // 2]
+    parts = {name: getattr(solution, name) for name in ("solver_seconds", "scan_seconds")}
+    return {name: part and part / took * seconds for name, part in parts.items()}

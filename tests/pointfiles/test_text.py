@@ -8,8 +8,8 @@ import pytest
 
 from polybench.errors import InputError
 from polybench.instances import text
-from polybench.instances.files import read_files
-from polybench.instances.table import Reading
+from polybench.pointfiles.files import read_files
+from polybench.pointfiles.table import Reading
 
 POINTS = [[1.5, -2, 3], [4, 5.25, 6], [7, 8, 9.5]]
 BODY = "1.5,-2,3\n4,5.25,6\n7,8,9.5\n"

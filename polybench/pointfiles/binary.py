@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from polybench.errors import InputError
-from polybench.instances.cells import Dialect
-from polybench.instances.limits import MAX_VALUES, require_dimension
-from polybench.instances.table import Column, Reading, Table, is_identifier_name, is_index_name
+from polybench.pointfiles.cells import Dialect
+from polybench.pointfiles.limits import MAX_VALUES, require_dimension
+from polybench.pointfiles.table import Column, Reading, Table, is_identifier_name, is_index_name
 
 
 def read_npy(source: Path | bytes, name: str, reading: Reading, like: Table | None) -> Table:

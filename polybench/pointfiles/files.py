@@ -13,12 +13,12 @@ import numpy as np
 
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats
-from polybench.instances.binary import read_npy, read_parquet
-from polybench.instances.cells import Dialect
-from polybench.instances.decoding import looks_like_text
-from polybench.instances.limits import MAX_TEXT_BYTES
-from polybench.instances.table import Reading, Table
-from polybench.instances.text import read_text
+from polybench.pointfiles.binary import read_npy, read_parquet
+from polybench.pointfiles.cells import Dialect
+from polybench.pointfiles.decoding import looks_like_text
+from polybench.pointfiles.limits import MAX_TEXT_BYTES
+from polybench.pointfiles.table import Reading, Table
+from polybench.pointfiles.text import read_text
 
 _READERS = {b"\x93NUM": read_npy, b"PAR1": read_parquet}
 _AS_CSV = "save the points as CSV, one point in each row"

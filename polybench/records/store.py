@@ -1,11 +1,8 @@
 """The records folder: a few Parquet files, each replaced whole and atomically, under one lock."""
 
-import os
-import tempfile
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -14,15 +11,25 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from filelock import FileLock, Timeout
 
-from polybench.bench.runs import KEY, Record
-from polybench.bench.schema import SCHEMA, DamagedFileError, read_file, record_files
 from polybench.errors import CommandError, InputError
+from polybench.portable import replacing
+from polybench.records.schema import (
+    KEY,
+    SCHEMA,
+    DamagedFileError,
+    Record,
+    migrated,
+    read_as_stored,
+    read_file,
+    record_files,
+)
 
 FILE_ROWS = 5000
 # Each run starts a file of its own until this many are unfilled; then it fills those.
 UNFILLED_FILES = 8
 LOCK_SECONDS = 120
-_FOR_RESUMING = ("status", "seconds", "time_limit", "memory_limit", "jobs", "machine")
+_FOR_RESUMING = ["status", "message", "seconds", "instance_hash", "jobs", "machine"]
+_FOR_RESUMING += ["time_limit", "memory_limit"]
 Key = tuple[Any, ...]
 
 
@@ -31,7 +38,9 @@ def require_writable(runs: Path, create: bool) -> None:
         if create:
             runs.mkdir(parents=True, exist_ok=True)
         nearest = next(folder for folder in (runs, *runs.parents) if folder.exists())
-        tempfile.TemporaryFile(dir=nearest, prefix=".").close()
+        probe = nearest / f".{uuid.uuid4().hex}"  # On Windows, tempfile would retry without end.
+        probe.touch()
+        probe.unlink()
     except OSError as error:
         raise InputError(f"--out: cannot write to {runs}: {error.strerror}") from None
 
@@ -47,6 +56,7 @@ class Store:
         self._stamps: dict[Path, tuple[int, int, int]] = {}
         self._unsaved: dict[Key, Record] = {}
         self._own: Path | None = None
+        self._outdated: set[Path] = set()
         self._refresh()
 
     def add(self, key: Key, record: Record) -> None:
@@ -60,6 +70,7 @@ class Store:
                 for leftover in self.runs.glob(".*.partial"):
                     leftover.unlink()
                 self._refresh()  # Another run may share the folder.
+                self._upgrade()
                 self._save()
         except OSError as error:
             cause = "another run holds its lock" if isinstance(error, Timeout) else error.strerror
@@ -85,21 +96,35 @@ class Store:
             for path in stale:
                 del self._stamps[path]
                 self._tables.pop(path, None)
+                self._outdated.discard(path)
         for path in paths:
             if path not in self._stamps:
                 self._stamps[path] = _stamp(path)
                 try:
-                    self._index(path, read_file(path))
+                    self._index(path, *read_file(path))
                 except DamagedFileError as error:
                     self.warn(str(error))
 
-    def _index(self, path: Path, table: pa.Table) -> None:
+    def _index(self, path: Path, table: pa.Table, outdated: bool) -> None:
         self._tables[path] = table
+        if outdated:
+            self._outdated.add(path)
         keys = zip(*(table[name].to_pylist() for name in KEY), strict=True)
         records = table.select(_FOR_RESUMING).to_pylist()
         for row, (key, record) in enumerate(zip(keys, records, strict=True)):
             if record["machine"] in self.machines:
                 self._places[key], self.known[key] = (path, row), record
+
+    def _upgrade(self) -> None:
+        """Pandas takes a folder's columns from its first file, so older files get them all."""
+        for path in sorted(self._outdated):
+            self._write(path, migrated(read_as_stored(path)).replace_schema_metadata())
+        self._outdated.clear()
+
+    def _write(self, path: Path, table: pa.Table) -> None:
+        with replacing(path) as file:
+            pq.write_table(table, file, compression="zstd", write_page_checksum=True)
+        self._stamps[path] = _stamp(path)
 
     def _save(self) -> None:
         changes: dict[Path, dict[int, Key]] = defaultdict(dict)
@@ -125,7 +150,8 @@ class Store:
         return unfilled[-1] if len(unfilled) >= UNFILLED_FILES else self._new()
 
     def _new(self) -> Path:
-        return self.runs / f"{datetime.now(UTC):%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:8]}.parquet"
+        """The 0 sorts it before files of schema 1, even those that are copied in later."""
+        return self.runs / f"0-{datetime.now(UTC):%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:8]}.parquet"
 
     def _rewrite(self, path: Path, keys: dict[int, Key]) -> None:
         """Put each record in its row, which may lie past the end."""
@@ -134,17 +160,8 @@ class Store:
         sources = {row: len(old) + place for place, row in enumerate(keys)}
         rows = [sources.get(row, row) for row in range(max(len(old), max(keys) + 1))]
         table = pa.concat_tables([old, new]).take(rows)
-        partial = path.with_name(f".{path.stem}.partial")  # Readers pass over dot files.
-        try:
-            with partial.open("wb") as file:
-                pq.write_table(table, file, compression="zstd", write_page_checksum=True)
-                file.flush()
-                os.fsync(file.fileno())
-            partial.replace(path)
-        finally:
-            with suppress(OSError):
-                partial.unlink()
-        self._tables[path], self._stamps[path] = table, _stamp(path)
+        self._write(path, table)
+        self._tables[path] = table
         for row, key in keys.items():
             self._places[key] = path, row
             self.known[key] = {name: self._unsaved[key].get(name) for name in _FOR_RESUMING}

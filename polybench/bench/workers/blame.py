@@ -1,0 +1,22 @@
+"""Where in a user's code a failure lies."""
+
+import re
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+_NOT_THEIRS = (str(Path(__file__).parents[2]), sys.prefix, sys.base_prefix, "<")
+
+
+def users_place(frames: Iterable[tuple[str, object]]) -> str:
+    """The first of these files and lines that is neither ours nor an installed package's."""
+    for file, line in frames:
+        if not file.startswith(_NOT_THEIRS):
+            return f" ({Path(file).name}, line {line})"
+    return ""
+
+
+def dumped_place(output: str) -> str:
+    """The same, from what `faulthandler` printed."""
+    dump = output.partition("most recent call first):")[2]
+    return users_place(re.findall(r'^ *File "(.*)", line (\d+)', dump, re.MULTILINE))

@@ -1,0 +1,55 @@
+"""A user's plain function as a family."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from polybench.errors import InputError
+from polybench.geometry.problem import Floats, Hulls
+from polybench.instances.families import generator
+from polybench.solvers.user import binds
+
+
+def problems_of(function: Callable[..., Any]) -> tuple[str, ...]:
+    """A fourth parameter is m if it has that name or no default."""
+    signature = inspect.signature(function)
+    one = binds(signature, 3)
+    two = binds(signature, 4) and (not one or list(signature.parameters)[3:4] == ["m"])
+    return ("nearest",) * one + ("distance",) * two
+
+
+def draw_with(
+    function: Callable[..., Any], name: str, d: int, sizes: tuple[int, ...], seed: int, trial: int
+) -> Hulls:
+    """Drawn twice, to be sure that every method gets these very points."""
+
+    def draw() -> Hulls:
+        answer = function(generator(name, d, sizes, seed, trial), d, *sizes)
+        if len(sizes) == 2 and not (isinstance(answer, tuple | list) and len(answer) == 2):
+            raise InputError("the family must return a pair: (p, q)")
+        parts = answer if len(sizes) == 2 else [answer]
+        return tuple(_as_hull(part, (n, d)) for part, n in zip(parts, sizes, strict=True))
+
+    hulls = draw()
+    if not all(map(np.array_equal, hulls, draw())):
+        raise InputError(
+            "the family gave other points for the same rng, so methods would not get the same "
+            "instance; draw all randomness from rng"
+        )
+    return hulls
+
+
+def _as_hull(answer: Any, shape: tuple[int, int]) -> Floats:
+    try:
+        points = np.asarray(np.ma.filled(answer, np.nan) if np.ma.is_masked(answer) else answer)
+    except (TypeError, ValueError):
+        points = np.asarray(None)
+    if points.dtype.kind not in "fiub":
+        raise InputError(f"the family returned {repr(answer)[:60]}, not an array of real numbers")
+    if points.shape != shape:
+        raise InputError(f"the family returned shape {points.shape}, not {shape}")
+    if not np.isfinite(points).all():
+        raise InputError("the family returned NaN or infinity")
+    return np.array(points, np.float64, order="C")

@@ -1,0 +1,52 @@
+"""What the user has said about a file. Each option can be given for all files, or for one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+# Each option's metavar, which is empty for a switch, and its help.
+READING_OPTIONS = {
+    "columns": ("LIST", "The columns to read: names, numbers from 1, or ranges."),
+    "exclude": ("LIST", "The columns to leave out."),
+    "header": ("", "Whether the first row holds names."),
+    "decimal": (".|,", "The decimal mark."),
+    "transpose": ("", "Read one point from each column."),
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """None leaves a matter to be worked out. `own` names the options given for this file alone.
+
+    `prefix` makes an option's name that of this file, in a problem with two. `by` names a column
+    of classes.
+    """
+
+    columns: str | None = None
+    exclude: str | None = None
+    header: bool | None = None
+    decimal: str | None = None
+    transpose: bool | None = None
+    by: str | None = None
+    prefix: str = ""
+    own: frozenset[str] = frozenset()
+
+    def option(self, name: str) -> str:
+        return f"--{self.prefix}{name}"
+
+
+def readings_for(roles: list[str], given: Callable[[str], Any]) -> list[Reading]:
+    """`given` looks an option up by its name, such as `header` or `other-header`."""
+    readings = []
+    for role in roles:
+        own = {name: given(f"{role}-{name}") for name in READING_OPTIONS}
+        own = {name: value for name, value in own.items() if value is not None}
+        values = {name: given(name) for name in READING_OPTIONS} | own
+        readings.append(Reading(**values, prefix=f"{role}-" * (len(roles) > 1), own=frozenset(own)))
+    return readings
+
+
+def negated(switch: str) -> str:
+    """`no-header`, or `other-no-header`."""
+    role, dash, name = switch.rpartition("-")
+    return f"{role}{dash}no-{name}"
