@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 from library import points, ratio, seconds
 
 from polybench import nearest_point
-from polybench.bench.schema import SCHEMA
-from polybench.bench.store import FILE_ROWS
-from polybench.instances.files import read_files
-from polybench.instances.table import Reading
+from polybench.pointfiles.files import read_files
+from polybench.pointfiles.table import Reading
+from polybench.records.schema import SCHEMA
+from polybench.records.store import FILE_ROWS
 
 
 def command(line: str, folder: Path) -> float:

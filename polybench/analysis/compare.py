@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from polybench.analysis.records import INSTANCE
-from polybench.analysis.statistics import ALPHA, Estimate, margin
-from polybench.analysis.tables import aligned
+from polybench.analysis.ratios import ALL_SIZES, SERIES, ratios
+from polybench.analysis.statistics import Estimate, three_digits
+from polybench.analysis.terminal import aligned
 from polybench.errors import InputError
 from polybench.quantities import show_seconds
+from polybench.records.schema import KEY
 
-METHOD = ["solver", "mode", "threads", "eps", "eta", "size", "exchange", "on_stall", "stopping"]
-_SERIES = ["scene", "d", "method"]
-# Three views of a slowdown: the median repeat, the fastest, and the median against the probe.
-_VIEWS = ["ratio", "ratio_fastest", "ratio_probed"]
+_VERSIONS = [name for name in KEY if name.endswith("_version")]
+_PAIRED_BY = [name for name in KEY if name not in _VERSIONS]
+_NOTICEABLE = 1.05
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,9 @@ class Comparison:
 
 
 def compare(old: pd.DataFrame, new: pd.DataFrame, limit: float | None) -> Comparison:
-    """`regressions` lists runs that stopped being ok, and slowdowns significantly past `limit`."""
+    """`regressions` lists runs that were lost, and time or work that is surely past `limit`."""
     sides = [_latest(frame) for frame in (old, new)]
-    pairs = sides[1].merge(sides[0], on=INSTANCE + METHOD, suffixes=("", "_old"))
+    pairs = sides[1].merge(sides[0], on=_PAIRED_BY, suffixes=("", "_old"))
     warnings = _warnings(pairs, *sides)
     alike = (pairs["instance_hash"] == pairs["instance_hash_old"]) | pairs["instance_hash"].isna()
     alike |= pairs["instance_hash_old"].isna()
@@ -37,39 +37,30 @@ def compare(old: pd.DataFrame, new: pd.DataFrame, limit: float | None) -> Compar
     if pairs.empty:
         raise InputError("the two folders share no run of the same instance, method and settings")
 
-    timed = pairs[pairs["ok"] & pairs["ok_old"]]
-    ratio = np.log(timed["seconds"] / timed["seconds_old"])
-    timed = timed.assign(
-        ratio=ratio,
-        ratio_fastest=np.log(timed["fastest_seconds"] / timed["fastest_seconds_old"]),
-        ratio_probed=ratio - np.log(timed["probe_seconds"] / timed["probe_seconds_old"]),
-    )
-    rows = _ratios(timed)
-    changes, broken = _status_changes(pairs)
-    slower = rows[rows["surely_above"] > (limit or np.inf)]
-    regressions = broken + [
-        f"{row.method} ({row.scene}, d = {row.d}, ℓ = {row.ell}) is {row.ratio:.2f} times slower"
-        for row in slower.itertuples()
-    ]
-    if limit and len(rows) and rows["pairs"].max() < 3:
-        warnings.append(
-            "with fewer than 3 instances for each method, no slowdown can be significant"
-        )
+    rows, bound = ratios(pairs[pairs["ok"] & pairs["ok_old"]]), limit or _NOTICEABLE
+    changes, regressions = _status_changes(pairs, rows, bound)
+    for row in rows.itertuples():
+        name = f"{row.method} ({row.scene}, d = {row.d}, ℓ = {row.ell or 'all'})"
+        if row.surely_above > bound:
+            regressions.append(f"{name} is {three_digits(row.ratio)} times slower")
+        elif row.work_surely_above > bound and not row.surely_below < 1:
+            regressions.append(f"{name} does {three_digits(row.work)} times the work, no faster")
     footer = (
         f"{len(pairs)} runs paired. The ratio is new over old: the geometric mean and its 95% "
         "interval.\nA verdict also allows for the number of rows and for the machine's own drift."
     )
     status = "\n".join(changes) or "No run changed its status."
-    return Comparison("\n\n".join([*_tables(rows), footer, status]), warnings, regressions)
+    text = "\n\n".join([*_tables(rows), footer, status])
+    return Comparison(text, warnings + (_doubts(rows, limit) if limit else []), regressions)
 
 
 def _latest(frame: pd.DataFrame) -> pd.DataFrame:
     """The runs of each method's latest version: older ones are not pooled with them."""
-    series = ["problem", "family", "data_hash", "d", *METHOD]
+    series = [name for name in _PAIRED_BY if name not in ("ell", "m", "seed", "trial")]
     ordered = frame.sort_values("started_at")
-    versions = ordered[["solver_version", "meta_version"]].fillna("")
+    versions = ordered[_VERSIONS].fillna("")
     newest = versions.groupby([ordered[key] for key in series], dropna=False).transform("last")
-    return ordered[(versions == newest).all(axis=1)].drop_duplicates(INSTANCE + METHOD, keep="last")
+    return ordered[(versions == newest).all(axis=1)].drop_duplicates(_PAIRED_BY, keep="last")
 
 
 def _warnings(pairs: pd.DataFrame, old: pd.DataFrame, new: pd.DataFrame) -> list[str]:
@@ -88,67 +79,52 @@ def _warnings(pairs: pd.DataFrame, old: pd.DataFrame, new: pd.DataFrame) -> list
     return warnings
 
 
-def _ratios(timed: pd.DataFrame) -> pd.DataFrame:
-    """A row for each size, and one over all sizes where there are several."""
-    several = timed.groupby(_SERIES, observed=True)["ell"].transform("nunique") > 1
-    timed = pd.concat([timed, timed[several].assign(ell=np.iinfo(np.int64).max)])
-    timed["loops_changed"] = timed["outer_loops"].fillna(-1) != timed["outer_loops_old"].fillna(-1)
-    groups = timed.groupby([*_SERIES, "ell"], observed=True)
-    means, deviations, count = groups[_VIEWS].mean(), groups[_VIEWS].std(), groups.size()
-    usable = count.where(count > 1)
-    half = margin(deviations["ratio"], usable)
-    # Bonferroni's correction keeps the chance of any false verdict below ALPHA.
-    wide = deviations.mul(margin(1.0, usable, ALPHA / max(1, len(count))), axis=0)
-    rows = (
-        groups[["seconds_old", "seconds"]]
-        .median()
-        .assign(
-            pairs=count,
-            ratio=np.exp(means["ratio"]),
-            low=np.exp(means["ratio"] - half),
-            high=np.exp(means["ratio"] + half),
-            surely_above=np.exp((means - wide).min(axis=1)),
-            surely_below=np.exp((means + wide).max(axis=1)),
-            loops_changed=groups["loops_changed"].sum(),
-            **groups[["outer_loops_old", "outer_loops"]].mean(),
-        )
-    )
-    rows = rows.reset_index()
-    return rows.assign(ell=rows["ell"].astype(str).replace(str(np.iinfo(np.int64).max), "all"))
+def _doubts(rows: pd.DataFrame, limit: float) -> list[str]:
+    """The methods that are neither convicted nor cleared."""
+    if rows.empty:
+        return ["too little evidence: no run is ok in both folders, so no time was compared"]
+    convicted = rows.groupby(SERIES, observed=True)["surely_above"].transform("max") > limit
+    return [
+        f"too little evidence on {row.method} ({row.scene}, d = {row.d}): its {row.pairs} "
+        f"pair{'s' * (row.pairs > 1)} cannot rule out {three_digits(row.possibly)} times slower; "
+        "run more trials"
+        for row in rows[rows["whole"] & ~convicted & (rows["possibly"] > limit)].itertuples()
+    ]
 
 
 def _tables(rows: pd.DataFrame) -> list[str]:
     tables = []
     for scene, part in rows.groupby("scene", observed=True):
-        lines = [["d", "method", "ℓ", "pairs", "old", "new", "ratio", "verdict", "outer loops"]]
+        lines = [["d", "method", "ℓ", "pairs", "old", "new", "ratio", "verdict", "work", "outer loops"]]
         for row in part.itertuples():
-            times = [
-                "" if row.ell == "all" else show_seconds(t) for t in (row.seconds_old, row.seconds)
-            ]
-            verdict = (
-                "slower" if row.surely_above > 1.05 else "faster" * (row.surely_below < 1 / 1.05)
-            )
-            loops = (
-                f"{row.outer_loops_old:.1f} → {row.outer_loops:.1f} ({row.loops_changed} changed)"
-            )
+            times = [show_seconds(t) * (row.ell != ALL_SIZES) for t in (row.seconds_old, row.seconds)]
+            faster = "faster" * (row.surely_below < 1 / _NOTICEABLE)
+            verdict = "slower" if row.surely_above > _NOTICEABLE else faster
+            loops = f"{row.outer_loops_old:.1f} → {row.outer_loops:.1f} ({row.loops_changed} changed)"
+            counts = "" if np.isnan(row.work) else f"{row.work:.2f}", loops * bool(row.loops_changed)
+            names = str(row.d), row.method, str(row.ell or "all"), str(row.pairs)
             ratio = Estimate(row.ratio, row.low, row.high).show()
-            names = str(row.d), row.method, row.ell, str(row.pairs)
-            lines.append([*names, *times, ratio, verdict, loops if row.loops_changed else ""])
-        tables.append(f"{scene}\n{aligned(lines, left=(1, 6, 7, 8))}")
+            lines.append([*names, *times, ratio, verdict, *counts])
+        tables.append(f"{scene}\n{aligned(lines, left=(1, 6, 7, 9))}")
     return tables
 
 
-def _status_changes(pairs: pd.DataFrame) -> tuple[list[str], list[str]]:
-    """All changes, and those from ok to a failure. A trial left out for the budget is neither."""
-    changed = pairs[pairs["status"] != pairs["status_old"]]
-    changed = changed[(changed["skip_cause"] != "budget") & (changed["skip_cause_old"] != "budget")]
+def _status_changes(
+    pairs: pd.DataFrame, rows: pd.DataFrame, limit: float
+) -> tuple[list[str], list[str]]:
+    """All changes, and those that count against the new code.
+
+    A trial lost to the budget counts, unless the trials that did run at its size kept the limit.
+    """
+    changed = pairs[(pairs["status"] != pairs["status_old"]) & (pairs["skip_cause_old"] != "budget")]
+    changed = changed.merge(rows[[*SERIES, "ell", "ratio"]], how="left")
+    excused = (changed["skip_cause"] == "budget") & (changed["ratio"] <= limit)
+    changed = changed.assign(counts=~excused & (changed["skip_cause"] != "shortage"))
     changes, broken = [], []
     for (scene, d, method, was, now), runs in changed.groupby(
-        [*_SERIES, "status_old", "status"], observed=True
+        [*SERIES, "status_old", "status"], observed=True
     ):
-        line = (
-            f"{method} ({scene}, d = {d}): {was} → {now}, {len(runs)}× from ℓ = {runs['ell'].min()}"
-        )
+        line = f"{method} ({scene}, d = {d}): {was} → {now}, {len(runs)}× from ℓ = {runs['ell'].min()}"
         changes.append(line + ("" if now == "ok" else f": {runs['message'].iloc[0]}"))
-        broken += [line] * (was == "ok")
+        broken += changes[-1:] * int(was == "ok" and runs["counts"].any())
     return changes, broken

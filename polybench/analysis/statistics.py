@@ -46,21 +46,33 @@ def share(hits: int, count: int) -> Estimate:
     return Estimate(p, (p + k / 2 - half) / (1 + k), (p + k / 2 + half) / (1 + k))
 
 
-def growth(ell: ArrayLike, values: ArrayLike) -> tuple[Estimate, int, int] | None:
-    """The exponent of a power law over the last tenfold of ℓ, and the range that was fitted.
+def difference(first: ArrayLike, second: ArrayLike) -> Estimate:
+    """Of two independent means, with Welch's interval."""
+    samples = [np.asarray(values, dtype=float) for values in (first, second)]
+    parts = [(own.var(ddof=1) / len(own), len(own) - 1) for own in samples]
+    variance, middle = parts[0][0] + parts[1][0], samples[0].mean() - samples[1].mean()
+    freedom = variance**2 / sum(part**2 / n for part, n in parts) if variance else 1
+    half = stdtrit(freedom, 1 - ALPHA / 2) * np.sqrt(variance)
+    return Estimate(middle, middle - half, middle + half)
+
+
+def growth(
+    along: ArrayLike, values: ArrayLike, span: float = 10
+) -> tuple[Estimate, float, float] | None:
+    """The exponent of a power law over the last `span`-fold, and the range that was fitted.
 
     The fit takes at least three sizes. It uses one mean for each, because trials of one size run
     together and share the machine's mood.
     """
-    sizes, places = np.unique(ell, return_inverse=True)
+    sizes, places = np.unique(along, return_inverse=True)
     if len(sizes) < 3:
         return None
     means = np.bincount(places, np.log(values)) / np.bincount(places)
-    used = sizes >= min(sizes[-1] / 10, sizes[-3])
+    used = sizes >= min(sizes[-1] / span, sizes[-3])
     x, y = np.log(sizes[used]), means[used]
     x, y = x - x.mean(), y - y.mean()
     slope, freedom = x @ y / (x @ x), len(x) - 2
     half = stdtrit(freedom, 1 - ALPHA / 2) * np.sqrt(
         ((y - slope * x) ** 2).sum() / freedom / (x @ x)
     )
-    return Estimate(slope, slope - half, slope + half), int(sizes[used][0]), int(sizes[-1])
+    return Estimate(slope, slope - half, slope + half), sizes[used][0], sizes[-1]

@@ -1,20 +1,26 @@
 """What the commands share."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, TypeVar
 
 import click
 
+from polybench.bench.options import OPTIONS, Written
 from polybench.errors import CommandError
+from polybench.pointfiles.reading import READING_OPTIONS, negated
+
+C = TypeVar("C", bound=Callable[..., Any])
 
 
 def say(message: str) -> None:
     """A line for stderr, which leaves a progress bar whole."""
-    from tqdm import tqdm
-
-    tqdm.write(message, file=sys.stderr)
+    if "tqdm" in sys.modules:
+        sys.modules["tqdm"].tqdm.write(message, file=sys.stderr)
+    else:
+        print(message, file=sys.stderr, flush=True)
 
 
 def warn(message: str) -> None:
@@ -25,10 +31,57 @@ def warn(message: str) -> None:
 def writing(path: Path) -> Iterator[None]:
     try:
         yield
+    except BrokenPipeError:
+        raise
     except OSError as error:
-        raise CommandError(
-            f"cannot write {error.filename or path}: {error.strerror or error}"
-        ) from None
+        raise CommandError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def _last(context: click.Context, option: click.Parameter, values: tuple[Any, ...]) -> Any:
+    if len(set(values)) > 1:
+        warn(f"{option.opts[0]} takes one value, so only the last counts: {values[-1]}")
+    return values[-1] if values else None
+
+
+def single(*names: str, **details: Any) -> Callable[[C], C]:
+    """An option with one value, which says so when it drops another."""
+    return click.option(*names, multiple=True, callback=_last, **details)
+
+
+def named_option(name: str, metavar: str, text: str, many: bool = False) -> Callable[[C], C]:
+    """A switch if `metavar` is empty. Without `text` it is left out of the help."""
+    details: dict[str, Any] = {"help": text, "hidden": not text}
+    if not metavar:
+        negative = f"/--{negated(name)}" * name.endswith(tuple(READING_OPTIONS))
+        return click.option(f"--{name}{negative}", is_flag=True, default=None, **details)
+    if many or name.endswith(("columns", "exclude")):
+        return click.option(f"--{name}", metavar=metavar, multiple=True, **details)
+    return single(f"--{name}", metavar=metavar, **details)
+
+
+def grid_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
+    """These of `run`'s options, and `--config`."""
+
+    def declare(command: C) -> C:
+        for name in reversed(list(names)):
+            option, default = OPTIONS[name], defaults.get(name, OPTIONS[name].default)
+            text = option.help.partition("; by default")[0] if name in defaults else option.help
+            text += f"  [{default}]" if default else ""
+            command = named_option(name, option.metavar, text, option.axis)(command)
+        text = "A TOML file of these options; those here win."
+        return single("--config", metavar="FILE", help=text)(command)
+
+    return declare
+
+
+def as_written(options: dict[str, Any]) -> Written:
+    """What `grid_options` gave, by the options' own names."""
+    written = {}
+    for key, value in options.items():
+        name, texts = key.replace("_", "-"), value if isinstance(value, tuple) else [str(value)]
+        if value not in (None, ()):
+            written[name] = list(texts) if OPTIONS[name].axis else [",".join(texts)]
+    return written
 
 
 folder_argument = click.argument("folder", metavar="[DIR]", type=Path, default="results")

@@ -5,18 +5,18 @@ from pathlib import Path
 
 import click
 
-from polybench.cli.common import say, warn
+from polybench.cli.common import say, single, warn
 from polybench.errors import InputError
 
 
 @click.command()
 @click.argument("old", type=Path)
 @click.argument("new", type=Path)
-@click.option(
+@single(
     "--fail-above",
     type=float,
     metavar="RATIO",
-    help="Exit 1 if a method is significantly slower than this, or an ok run now fails.",
+    help="Exit 1 if a method's time or work is surely above this, or an ok run is lost.",
 )
 def compare(old: Path, new: Path, fail_above: float | None) -> int:
     """Say what became faster, slower or wrong between two folders of results."""

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull, QhullError
 
-from polybench.analysis.style import BLUE, ORANGE, VERMILION, save, styled
 from polybench.cli.answers import Answer
+from polybench.figures.style import BLUE, ORANGE, VERMILION, save, styled
 from polybench.geometry.problem import Points
 from polybench.library.results import NearestPoint
 

@@ -1,5 +1,7 @@
 """`polybench list`"""
 
+from collections.abc import Iterable
+
 import click
 
 from polybench.meta.settings import MODES
@@ -8,18 +10,26 @@ from polybench.solvers.registry import SOLVERS
 
 @click.command("list")
 def list_all() -> None:
-    """Show the solvers, modes and families, and what a missing solver needs."""
+    """Show the solvers, modes, families and rules, and what a missing solver needs."""
     from polybench.instances.families import FAMILIES
 
     click.echo("Solvers")
     for name, entry in SOLVERS.items():
         modes = ", ".join(mode for mode in MODES if entry.warm or mode != "warm")
-        click.echo(f"  {name:<12}{', '.join(entry.problems):<19}{modes:<19}{entry.description}")
+        description = entry.description + _in_brackets(entry.parameters)
+        click.echo(f"  {name:<12}{', '.join(entry.problems):<19}{modes:<19}{description}")
         if missing := entry.missing():
             click.echo(f"{'':<14}not installed: {missing}")
-    click.echo("  Your own: file.py:function or module:function\n\nModes")
+    click.echo("\nModes")
     for name, description in MODES.items():
         click.echo(f"  {name:<12}{description}")
     click.echo("\nFamilies")
     for name, family in FAMILIES.items():
-        click.echo(f"  {name:<12}{family.description}")
+        click.echo(f"  {name:<12}{family.description}{_in_brackets(family.parameters)}")
+    click.echo(f"\nRules\n  {'steepest':<12}the lightest members leave, and the worst violators enter")
+    click.echo("\nYour own solver, family or rule: file.py:function or module:function")
+    click.echo("Parameters go in brackets: cube[thickness=0.1]")
+
+
+def _in_brackets(parameters: Iterable[str]) -> str:
+    return f" [{', '.join(parameters)}]" if parameters else ""

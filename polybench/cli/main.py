@@ -1,5 +1,6 @@
 """The `polybench` command. Subcommands import what they need only when they run."""
 
+import codecs
 import io
 import os
 import signal
@@ -15,11 +16,13 @@ from polybench.cli.plot import plot
 from polybench.cli.report import report
 from polybench.cli.run import run
 from polybench.cli.solve import solve
+from polybench.cli.trace import trace
 from polybench.errors import CommandError, InputError
+from polybench.portable import spell_out
 
 
 @click.group(
-    commands=[run, plot, report, compare, solve, list_all],
+    commands=[run, plot, report, compare, trace, solve, list_all],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="polybench")
@@ -28,9 +31,10 @@ def cli() -> None:
 
 
 def main() -> NoReturn:
+    codecs.register_error("spell_out", spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # Not every console can show ℓ.
+            stream.reconfigure(errors="spell_out")  # Not every console can show ℓ.
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Save the records, as for Ctrl-C.
     try:
         sys.exit(cli(prog_name="polybench", standalone_mode=False) or 0)

@@ -2,41 +2,74 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import click
 
-from polybench.cli.common import folder_argument, warn, writing
+from polybench.cli.common import single, warn, writing
+from polybench.cli.selecting import open_gallery, selection_options
 from polybench.errors import InputError, unknown
 
 FORMATS = ("png", "svg", "pdf")
+_COLUMNS = {"one-column": 3.3, "two-column": 6.8}
+_KINDS = "time|loops|speedup|work|accuracy|profile"
 
 
 @click.command()
-@folder_argument
-@click.option("--format", "formats", metavar="LIST", multiple=True, help="png, svg, pdf.  [png]")
-def plot(folder: Path, formats: tuple[str, ...]) -> None:
+@selection_options
+@click.option(
+    "--format", "formats", metavar="LIST", multiple=True, help="png, svg, pdf.  [png; for paper, pdf too]"
+)
+@single(
+    "--style",
+    type=click.Choice(["screen", "paper"]),
+    help="paper: sized for print, with the title and notes in NAME.caption.tex.  [screen]",
+)
+@single(
+    "--width",
+    metavar="WIDTH",
+    help="one-column, two-column, or inches; for paper, by the number of panels.",
+)
+def plot(
+    folder: Path, formats: tuple[str, ...], style: str | None, width: str | None, **selection: Any
+) -> None:
     """Draw the records in DIR/runs into DIR/plots. DIR is `results` by default."""
-    forms = list(dict.fromkeys(re.findall(r"[^,.\s]+", ",".join(formats).lower()))) or ["png"]
-    for form in forms:
+    paper, inches = style == "paper", _inches(width) if width else None
+    forms = list(dict.fromkeys(re.findall(r"[^,.\s]+", ",".join(formats).lower())))
+    for form in (forms := forms or ["pdf"] * paper + ["png"]):
         if form not in FORMATS:
             raise unknown("format", form, FORMATS)
+    gallery = open_gallery(folder, selection)
 
-    from polybench.analysis.plots import main_charts, render
-    from polybench.analysis.records import load
-    from polybench.analysis.summary import summarise
+    from polybench.analysis.latex import escaped
+    from polybench.figures.rendering import render
+    from polybench.figures.style import Look
 
-    charts = list(main_charts(summarise(load(folder, warn))))
-    if not charts:
+    figures = [figure for _, own in gallery.scenes() for figure in own]
+    if not figures:
         raise InputError(f"every run in {folder} was skipped, so there is nothing to draw")
-    target, written = folder / "plots", set()
+    figures += [*gallery.accuracy(), *gallery.profiles()]
+    target, written, look = folder / "plots", set(), Look(gallery.styles(), paper, inches)
     with writing(target):
         target.mkdir(exist_ok=True)
-        for chart, files in zip(charts, render(charts, forms), strict=True):
-            for form, content in zip(forms, files, strict=True):
-                path = target / f"{chart.name}.{form}"
+        for figure, contents in zip(figures, render(figures, look, forms, 300 if paper else 150), strict=True):
+            files = dict(zip(forms, contents, strict=True))
+            if paper:
+                caption = escaped(f"{figure.title}. {figure.caption(look)}")
+                files["caption.tex"] = f"\\caption{{{caption}}}\n".encode()
+            for ending, content in files.items():
+                written.add(path := target / f"{figure.name}.{ending}")
                 path.write_bytes(content)
-                written.add(path)
                 click.echo(path)
-    ours = re.compile(rf"(time|loops|speedup)-(nearest|distance)-.*\.({'|'.join(forms)})")
-    if stale := sorted(p.name for p in set(target.iterdir()) - written if ours.fullmatch(p.name)):
+    ours = re.compile(rf"({_KINDS})-(vs-\w+-)?(nearest|distance)-.*\.({'|'.join(forms)})")
+    stale = sorted(path.name for path in set(target.iterdir()) - written if ours.fullmatch(path.name))
+    if stale and not any(selection.values()):
         warn(f"not redrawn, so perhaps out of date: {', '.join(stale)}")
+
+
+def _inches(width: str) -> float:
+    number = re.fullmatch(r"(\d+\.?\d*)(in)?", width)
+    inches = float(number[1]) if number else _COLUMNS.get(width, 0)
+    if not 2.5 <= inches <= 30:
+        raise InputError(f"--width is one-column, two-column, or 2.5 to 30 inches, not {width}")
+    return inches

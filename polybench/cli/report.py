@@ -1,29 +1,36 @@
 """`polybench report`"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from polybench.cli.common import folder_argument, say, warn, writing
+from polybench.cli.common import say, writing
+from polybench.cli.selecting import open_gallery, selection_options
 
 
 @click.command()
-@folder_argument
-def report(folder: Path) -> None:
+@selection_options
+def report(folder: Path, **selection: Any) -> None:
     """Print the summary and the paper's claims, and write DIR/report.html.
 
-    The summary also goes to DIR/summary.csv, .md and .tex. DIR is `results` by default.
+    The verdicts also go to DIR/claims.csv, and the summary to DIR/summary.csv, .md and .tex. DIR is
+    `results` by default.
     """
-    from polybench.analysis.claims import assess
-    from polybench.analysis.records import load
-    from polybench.analysis.report import claims_text, page
-    from polybench.analysis.summary import summarise
-    from polybench.analysis.tables import as_csv, as_latex, as_markdown, summary_text
+    gallery = open_gallery(folder, selection)
 
-    frame = load(folder, warn)
-    cells, claims = summarise(frame), assess(frame)
+    from polybench.analysis.claims import assess
+    from polybench.analysis.latex import as_latex
+    from polybench.analysis.summary import summarise
+    from polybench.analysis.tables import as_csv, as_markdown, claims_csv
+    from polybench.analysis.terminal import claims_text, summary_text
+    from polybench.figures.report import page
+
+    cells, claims = summarise(gallery.frame), assess(gallery.frame)
+    click.echo(f"{summary_text(gallery.frame)}\n\n{claims_text(claims)}")
     files = {
-        "report.html": page(frame, cells, claims),
+        "report.html": page(gallery, cells, claims),
+        "claims.csv": claims_csv(claims),
         "summary.csv": as_csv(cells),
         "summary.md": as_markdown(cells),
         "summary.tex": as_latex(cells),
@@ -31,5 +38,4 @@ def report(folder: Path) -> None:
     with writing(folder):
         for name, text in files.items():
             (folder / name).write_text(text, encoding="utf-8")
-    click.echo(f"{summary_text(frame)}\n\n{claims_text(claims)}")
     say(f"wrote {', '.join(files)} in {folder}")

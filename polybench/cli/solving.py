@@ -17,11 +17,11 @@ from polybench.cli.answers import OUTPUT_FORMATS, Answer, as_json, as_line, as_t
 from polybench.cli.common import say, warn, writing
 from polybench.errors import CommandError, InputError
 from polybench.geometry.problem import Points
-from polybench.instances.files import parse_query, read_files
-from polybench.instances.table import Reading, Table
 from polybench.library.api import answer_each, hull_distance, nearest_point
 from polybench.library.inputs import require_finite
 from polybench.library.method import Method, count_threads
+from polybench.pointfiles.files import parse_query, read_files
+from polybench.pointfiles.table import Reading, Table
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""Charts, their style, and the HTML report."""
