@@ -95,13 +95,22 @@ def _doubts(rows: pd.DataFrame, limit: float) -> list[str]:
 def _tables(rows: pd.DataFrame) -> list[str]:
     tables = []
     for scene, part in rows.groupby("scene", observed=True):
-        lines = [["d", "method", "ℓ", "pairs", "old", "new", "ratio", "verdict", "work", "outer loops"]]
+        lines = [
+            ["d", "method", "ℓ", "pairs", "old", "new", "ratio", "verdict", "work", "outer loops"]
+        ]
         for row in part.itertuples():
-            times = [show_seconds(t) * (row.ell != ALL_SIZES) for t in (row.seconds_old, row.seconds)]
+            times = [
+                show_seconds(t) * (row.ell != ALL_SIZES) for t in (row.seconds_old, row.seconds)
+            ]
             faster = "faster" * (row.surely_below < 1 / _NOTICEABLE)
             verdict = "slower" if row.surely_above > _NOTICEABLE else faster
-            loops = f"{row.outer_loops_old:.1f} → {row.outer_loops:.1f} ({row.loops_changed} changed)"
-            counts = "" if np.isnan(row.work) else f"{row.work:.2f}", loops * bool(row.loops_changed)
+            loops = (
+                f"{row.outer_loops_old:.1f} → {row.outer_loops:.1f} ({row.loops_changed} changed)"
+            )
+            counts = (
+                "" if np.isnan(row.work) else f"{row.work:.2f}",
+                loops * bool(row.loops_changed),
+            )
             names = str(row.d), row.method, str(row.ell or "all"), str(row.pairs)
             ratio = Estimate(row.ratio, row.low, row.high).show()
             lines.append([*names, *times, ratio, verdict, *counts])
@@ -116,7 +125,9 @@ def _status_changes(
 
     A trial lost to the budget counts, unless the trials that did run at its size kept the limit.
     """
-    changed = pairs[(pairs["status"] != pairs["status_old"]) & (pairs["skip_cause_old"] != "budget")]
+    changed = pairs[
+        (pairs["status"] != pairs["status_old"]) & (pairs["skip_cause_old"] != "budget")
+    ]
     changed = changed.merge(rows[[*SERIES, "ell", "ratio"]], how="left")
     excused = (changed["skip_cause"] == "budget") & (changed["ratio"] <= limit)
     changed = changed.assign(counts=~excused & (changed["skip_cause"] != "shortage"))
@@ -124,7 +135,9 @@ def _status_changes(
     for (scene, d, method, was, now), runs in changed.groupby(
         [*SERIES, "status_old", "status"], observed=True
     ):
-        line = f"{method} ({scene}, d = {d}): {was} → {now}, {len(runs)}× from ℓ = {runs['ell'].min()}"
+        line = (
+            f"{method} ({scene}, d = {d}): {was} → {now}, {len(runs)}× from ℓ = {runs['ell'].min()}"
+        )
         changes.append(line + ("" if now == "ok" else f": {runs['message'].iloc[0]}"))
         broken += changes[-1:] * int(was == "ok" and runs["counts"].any())
     return changes, broken

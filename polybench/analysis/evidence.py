@@ -48,9 +48,13 @@ class Evidence:
         runs = runs.assign(complete=runs.index.isin(complete_runs(runs).index))
         self._cases = dict(list(runs.sort_values("started_at").groupby(list(Case._fields))))
         self._none = runs.iloc[:0]
-        self.other_sources = sorted(set(runs.loc[runs["problem"] == "nearest", "source"]) - {"cube"})
+        self.other_sources = sorted(
+            set(runs.loc[runs["problem"] == "nearest", "source"]) - {"cube"}
+        )
 
-    def runs(self, case: Case, eta: float | None, least: int = 0, failed: bool = False) -> pd.DataFrame:
+    def runs(
+        self, case: Case, eta: float | None, least: int = 0, failed: bool = False
+    ) -> pd.DataFrame:
         """The latest version's runs from ℓ = `least`, by instance; alone if `eta` is None.
 
         Unless `failed`, only those of sizes at which the method never failed.

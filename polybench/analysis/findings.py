@@ -49,7 +49,9 @@ def without_the_gram_matrix(evidence: Evidence) -> Iterator[str]:
     for d in DIMENSIONS:
         dense, dual = (evidence.gains(Case(name, d)) for name in ("qp", "qp-sparse"))
         if ell := max(dense.keys() & dual.keys(), default=None):
-            times = (evidence.runs(Case(name, d), None, ell)["seconds"] for name in ("qp", "qp-sparse"))
+            times = (
+                evidence.runs(Case(name, d), None, ell)["seconds"] for name in ("qp", "qp-sparse")
+            )
             faster = typical_ratio(*times)
             yield (
                 f"QP's gain is mostly owed to the dense Gram matrix. At d = {d}, ℓ = {ell} it is "

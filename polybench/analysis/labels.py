@@ -113,8 +113,12 @@ def _label_scenes(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _label_methods(frame: pd.DataFrame, axis: str) -> pd.DataFrame:
     keys = ["scene", "d", "solver", "solver_version", "mode", "eps", *_SETTINGS, "rule_version"]
-    methods = frame[[*keys, "problem", "started_at"]].assign(chosen=_commands_with(frame, "eta|tol"))
-    methods = methods.sort_values("started_at").drop_duplicates(keys, keep="last", ignore_index=True)
+    methods = frame[[*keys, "problem", "started_at"]].assign(
+        chosen=_commands_with(frame, "eta|tol")
+    )
+    methods = methods.sort_values("started_at").drop_duplicates(
+        keys, keep="last", ignore_index=True
+    )
     tools = methods["solver"] + _ages(methods, ["scene", "solver"], "solver_version")
     several = methods.groupby(["scene", tools], observed=True)["eps"].transform("nunique") > 1
     eps = " ε=" + methods["eps"].map(show_tolerance)
@@ -130,7 +134,9 @@ def _label_methods(frame: pd.DataFrame, axis: str) -> pd.DataFrame:
     variants = methods["mode"].tolist()
     for place, row in rows.items():
         words = [row["mode"], counts[row["d"], row["exchange"], row["size"]], etas[place]]
-        words += [word for word in (row["on_stall"], row["stopping"]) if word in ("stop", "relative")]
+        words += [
+            word for word in (row["on_stall"], row["stopping"]) if word in ("stop", "relative")
+        ]
         words += [row["rule"] + row["rule_age"] if isinstance(row["rule"], str) else ""]
         words += [f"loop{row['loop_age']}" if row["loop_age"] else ""]
         variants[place] = " ".join(filter(None, words))
@@ -168,7 +174,9 @@ def _count_words(rows: Iterable[Any], commands: Iterable[str], axis: str) -> dic
     for (d, q, s), size in sizes.items():
         exchange = "s-d" if axis == "size" and following and not size else qs[d, q]
         parts = [f"s={size}"] * (bool(size) and axis != "size")
-        words[d, q, s] = " ".join(parts + [f"q={exchange}"] * (exchange != "1" and axis != "exchange"))
+        words[d, q, s] = " ".join(
+            parts + [f"q={exchange}"] * (exchange != "1" and axis != "exchange")
+        )
     return words
 
 

@@ -14,7 +14,15 @@ MOST_ROWS = 40
 # LaTeX holds only so many tables back while it looks for room.
 TABLES_BETWEEN_BREAKS = 12
 _NAMED = {"\\": "backslash", "~": "asciitilde", "^": "asciicircum", "<": "less", ">": "greater"}
-_MATHS = {"ℓ": "ell", "ε": "varepsilon", "µ": "mu", "×": "times", "÷": "div", "≥": "geq", "≤": "leq"}
+_MATHS = {
+    "ℓ": "ell",
+    "ε": "varepsilon",
+    "µ": "mu",
+    "×": "times",
+    "÷": "div",
+    "≥": "geq",
+    "≤": "leq",
+}
 _ESCAPES = (
     {char: f"\\{char}" for char in "&%$#_{}"}
     | {char: f"\\text{name}{{}}" for char, name in (_NAMED | {"|": "bar"}).items()}
@@ -34,7 +42,11 @@ def _escape(char: str) -> str:
     if "α" <= char <= "ω" and char not in "οςλ":
         return f"$\\{unicodedata.name(char).split()[-1].lower()}$"
     accented = unicodedata.normalize("NFD", char)
-    if char in "ßøØæÆłŁ" or re.fullmatch("[A-Za-z][\u0300-\u0303\u0308\u030a\u030c\u0327]", accented) and char < "\u0180":
+    if (
+        char in "ßøØæÆłŁ"
+        or (re.fullmatch("[A-Za-z][\u0300-\u0303\u0308\u030a\u030c\u0327]", accented)
+        and char < "\u0180")
+    ):
         return char
     return f"U+{ord(char):04X}"
 
@@ -68,16 +80,21 @@ def _tables(title: str, cells: pd.DataFrame) -> Iterator[str]:
         row["as"] = re.sub(r"([:/,.]|\\_)(?=[A-Za-z])", r"\1\\allowbreak{}", variant)
         row |= {"alone (gap)": _time(alone), "wrapped (gap)": _time(wrapped)}
         gain = wording.speedup(own).partition(" (")[0] if wrapped else ""
-        rows.append(row | {"speed-up": escaped(gain), "loops": escaped(wording.one_decimal(own["loops"]))})
+        rows.append(
+            row | {"speed-up": escaped(gain), "loops": escaped(wording.one_decimal(own["loops"]))}
+        )
     table = pd.DataFrame(rows)
     steady = [name for name in table.columns[:3] if table[name].nunique() == 1]
-    facts = [f"{name} = {table[name][0]}".replace("as = ", "as ") for name in steady if table[name][0]]
+    facts = [
+        f"{name} = {table[name][0]}".replace("as = ", "as ") for name in steady if table[name][0]
+    ]
     table = table.drop(columns=steady).loc[:, lambda kept: ~kept.isin(["", "--"]).all()]
     if table.columns.empty:
         return
     notes = [
         f"{wording.tolerances(cells)}. Median time and gap of {cells['trials'].max()} trials.",
-        *["A superscript counts the ok trials."] * int(cells["ok"].between(1, cells["trials"] - 1).any()),
+        *["A superscript counts the ok trials."]
+        * int(cells["ok"].between(1, cells["trials"] - 1).any()),
         *["Speed-ups have 95% intervals."] * int((cells["pairs"] > 1).any()),
         *wording.cautions(cells),
     ]
@@ -89,7 +106,9 @@ def _tables(title: str, cells: pd.DataFrame) -> Iterator[str]:
         table["as"] = r"\raggedright " + table["as"]
     step = MOST_ROWS // (3 if named else 1)
     for start in range(0, len(table), step):
-        body = [" & ".join(row) + r" \tabularnewline" for row in table[start : start + step].to_numpy()]
+        body = [
+            " & ".join(row) + r" \tabularnewline" for row in table[start : start + step].to_numpy()
+        ]
         yield "\n".join(
             [
                 r"\begin{table*}[!htbp]\centering",

@@ -31,7 +31,9 @@ def ratios(timed: pd.DataFrame) -> pd.DataFrame:
         loops_changed=timed.index.isin(loops.index[loops.diff(axis=1).iloc[:, 1] != 0]),
     )
     several = timed.groupby(SERIES, observed=True)["ell"].transform("nunique") > 1
-    timed = pd.concat([timed.assign(whole=~several), timed[several].assign(ell=ALL_SIZES, whole=True)])
+    timed = pd.concat(
+        [timed.assign(whole=~several), timed[several].assign(ell=ALL_SIZES, whole=True)]
+    )
     groups = timed.groupby([*SERIES, "whole", "ell"], observed=True)
     columns = [*_VIEWS, "work"]
     means, count = groups[columns].mean(), groups.size()
@@ -53,7 +55,9 @@ def ratios(timed: pd.DataFrame) -> pd.DataFrame:
         high=np.exp(means["ratio"] + half),
         surely_above=np.exp((means - wide)[_VIEWS].min(axis=1)),
         surely_below=np.exp((means + wide)[_VIEWS].max(axis=1)),
-        possibly=np.exp(means["ratio"] + errors["ratio"] * stdtrit(freedom.astype(float), 1 - ALPHA)),
+        possibly=np.exp(
+            means["ratio"] + errors["ratio"] * stdtrit(freedom.astype(float), 1 - ALPHA)
+        ),
         work=np.exp(means["work"]),
         work_surely_above=np.exp((means - wide)["work"]),
         loops_changed=groups["loops_changed"].sum(),

@@ -138,7 +138,9 @@ def wolfes_gain_by_dimension(evidence: Evidence) -> Iterator[Part]:
         low, high = (dict(paired_by_size(evidence.wrapped(case, 20_000))) for case in cases)
         ell, found = max(low.keys() & high.keys(), default=None), None
         if ell is not None:
-            found = difference(*(own[ell]["alone_seconds"] - own[ell]["seconds"] for own in (high, low)))
+            found = difference(
+                *(own[ell]["alone_seconds"] - own[ell]["seconds"] for own in (high, low))
+            )
         subject = f"time saved at d = {cases[1].d}, less that at d = {cases[0].d}"
         yield judged(subject, "above 0", found, 0, form=_signed_time, where=f" at ℓ = {ell}")
 
@@ -157,7 +159,10 @@ def mdm_in_fifty_dimensions(evidence: Evidence) -> Iterator[Part]:
             yield judged("alone: gap over Wolfe's", "inaccurate", gaps, 1)
         else:
             stalls = [(~own["ok"] | (own["tightenings"] > 0)).astype(float) for own in (mdm, wolfe)]
-            subject, more = "wrapped: share that stalls, less Wolfe's", mean_of(stalls[0] - stalls[1])
+            subject, more = (
+                "wrapped: share that stalls, less Wolfe's",
+                mean_of(stalls[0] - stalls[1]),
+            )
             yield judged(subject, "inaccurate", more, 0, form=percent)
 
 
@@ -170,6 +175,8 @@ def other_data(evidence: Evidence) -> Iterator[Part]:
             # A threshold may lie past the sizes that were run, unless they reach the paper's.
             open_ended = gain if ell >= LARGEST_ELL else Estimate(gain.value, gain.low, np.inf)
             verdict = judged("", "", open_ended, 1).verdict
-            yield Part(f"{_name(case)}: speed-up", "above 1", f"{gain.show()} at ℓ = {ell}", verdict)
+            yield Part(
+                f"{_name(case)}: speed-up", "above 1", f"{gain.show()} at ℓ = {ell}", verdict
+            )
             if case.solver != "wolfe":
                 yield _exponent(evidence, case, "speedup")

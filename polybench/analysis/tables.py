@@ -63,7 +63,10 @@ def claims_csv(claims: dict[str, list[Claim]]) -> str:
     for place, assessed in claims.items():
         for claim in assessed:
             rows.append((claim.number, "", claim.text, claim.tally, claim.verdict, place))
-            rows += [(claim.number, p.subject, p.paper, p.measured, p.verdict, place) for p in claim.parts]
+            rows += [
+                (claim.number, p.subject, p.paper, p.measured, p.verdict, place)
+                for p in claim.parts
+            ]
     names = ["claim", "part", "paper", "measured", "verdict", "machine"]
     return _csv(pd.DataFrame(rows, columns=names).iloc[:, : 5 + (len(claims) > 1)], ["part"])
 

@@ -49,10 +49,16 @@ def summary_text(frame: pd.DataFrame) -> str:
 def _row(own: wording.Cell, alone: wording.Cell | None, wrapped: wording.Cell | None) -> list[str]:
     row, cells = [str(own["d"]), str(own["ell"]), own["tool"]], list(filter(None, (alone, wrapped)))
     for cell in (alone, wrapped):
-        row += [wording.shown(cell["seconds"], show_seconds), wording.gap(cell["gap"])] if cell else ["", ""]
+        row += (
+            [wording.shown(cell["seconds"], show_seconds), wording.gap(cell["gap"])]
+            if cell
+            else ["", ""]
+        )
     row += [wrapped["variant"], wording.speedup(wrapped, False)] if wrapped else ["", ""]
     row += [" / ".join(wording.one_decimal(cell["loops"]) for cell in cells), wording.mended(own)]
-    trouble = (f"{cell['mode']}: {wording.trouble(cell)}" for cell in cells if wording.trouble(cell))
+    trouble = (
+        f"{cell['mode']}: {wording.trouble(cell)}" for cell in cells if wording.trouble(cell)
+    )
     return [*row, "; ".join(trouble)]
 
 

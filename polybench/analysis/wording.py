@@ -25,7 +25,9 @@ def tolerances(cells: pd.DataFrame) -> str:
     tools = cells.groupby("eps")["tool"].unique().sort_index(ascending=False)
     parts = [show_tolerance(eps) for eps in tools.index]
     if cells.groupby("tool")["eps"].nunique().max() == 1:
-        parts[1:] = [f"{show_tolerance(eps)} for {', '.join(own)}" for eps, own in tools.items()][1:]
+        parts[1:] = [f"{show_tolerance(eps)} for {', '.join(own)}" for eps, own in tools.items()][
+            1:
+        ]
     wrapped = cells.dropna(subset="eta")
     dimensions = wrapped.groupby("eta")["d"].unique()
     etas = [

@@ -42,7 +42,9 @@ class Trace:
     def summary(self) -> str:
         text = f"{self.name}: {self.outcome['status']}"
         for last in self.steps[-1:]:
-            text += f" at loop {last['loop']}, distance {last['distance']:.10g}, gap {last['gap']:.2g}"
+            text += (
+                f" at loop {last['loop']}, distance {last['distance']:.10g}, gap {last['gap']:.2g}"
+            )
         return text + f"; {self.outcome.get('message')}" * bool(self.outcome.get("message"))
 
 
@@ -68,7 +70,10 @@ def trace_all(
     data, traces = {own.data_hash: own.hulls for own in datasets if own}, []
     try:
         for run in (own._replace(instance=own.instance._replace(trial=trial)) for own in runs):
-            skipped = run.terms.unsupported and {"status": "skipped", "message": run.terms.unsupported}
+            skipped = run.terms.unsupported and {
+                "status": "skipped",
+                "message": run.terms.unsupported,
+            }
             traces.append(Trace(_name(run, runs), run, skipped or lane.run(run, data, "trace")))
     finally:
         lane.close()
@@ -78,7 +83,9 @@ def trace_all(
 
 
 def _with_defaults(grid: Settings, defaults: dict[str, str]) -> Settings:
-    own = {name: [text] for name, text in defaults.items() if name == "solver" or "points" not in grid}
+    own = {
+        name: [text] for name, text in defaults.items() if name == "solver" or "points" not in grid
+    }
     return Settings(own | dict(grid.written) | {"trials": ["1"]})
 
 
@@ -104,7 +111,10 @@ def as_csv(traces: list[Trace]) -> str:
             row = {name: method[name] for name in ("solver", "mode")}
             row |= {name: step.get(name) for name in _FIGURES}
             for suffix, now, then in zip(("", "_q"), step["members"], before, strict=False):
-                for name, changed in (("entered", np.setdiff1d(now, then)), ("left", np.setdiff1d(then, now))):
+                for name, changed in (
+                    ("entered", np.setdiff1d(now, then)),
+                    ("left", np.setdiff1d(then, now)),
+                ):
                     row[name + suffix] = " ".join(map(str, changed))
             rows.append(row | {name: method[name] for name in _SETTINGS})
             before = step["members"]

@@ -26,7 +26,9 @@ def list_all() -> None:
     click.echo("\nFamilies")
     for name, family in FAMILIES.items():
         click.echo(f"  {name:<12}{family.description}{_in_brackets(family.parameters)}")
-    click.echo(f"\nRules\n  {'steepest':<12}the lightest members leave, and the worst violators enter")
+    click.echo(
+        f"\nRules\n  {'steepest':<12}the lightest members leave, and the worst violators enter"
+    )
     click.echo("\nYour own solver, family or rule: file.py:function or module:function")
     click.echo("Parameters go in brackets: cube[thickness=0.1]")
 

@@ -18,7 +18,11 @@ _KINDS = "time|loops|speedup|work|accuracy|profile"
 @click.command()
 @selection_options
 @click.option(
-    "--format", "formats", metavar="LIST", multiple=True, help="png, svg, pdf.  [png; for paper, pdf too]"
+    "--format",
+    "formats",
+    metavar="LIST",
+    multiple=True,
+    help="png, svg, pdf.  [png; for paper, pdf too]",
 )
 @single(
     "--style",
@@ -52,7 +56,9 @@ def plot(
     target, written, look = folder / "plots", set(), Look(gallery.styles(), paper, inches)
     with writing(target):
         target.mkdir(exist_ok=True)
-        for figure, contents in zip(figures, render(figures, look, forms, 300 if paper else 150), strict=True):
+        for figure, contents in zip(
+            figures, render(figures, look, forms, 300 if paper else 150), strict=True
+        ):
             files = dict(zip(forms, contents, strict=True))
             if paper:
                 caption = escaped(f"{figure.title}. {figure.caption(look)}")
@@ -62,7 +68,9 @@ def plot(
                 path.write_bytes(content)
                 click.echo(path)
     ours = re.compile(rf"({_KINDS})-(vs-\w+-)?(nearest|distance)-.*\.({'|'.join(forms)})")
-    stale = sorted(path.name for path in set(target.iterdir()) - written if ours.fullmatch(path.name))
+    stale = sorted(
+        path.name for path in set(target.iterdir()) - written if ours.fullmatch(path.name)
+    )
     if stale and not any(selection.values()):
         warn(f"not redrawn, so perhaps out of date: {', '.join(stale)}")
 

@@ -37,8 +37,12 @@ def trace(config: str | None, trial: int | None, **options: Any) -> int:
     if drawn := [own for own in traces if own.steps]:
         walker = next((own for own in drawn if own.run.method.mode != "alone"), drawn[0])
         steps, hulls = {own.name: own.steps for own in drawn}, walker.outcome.get("hulls", ())
-        styles = method_styles((own.name, own.run.method.solver, own.run.method.mode) for own in drawn)
-        (png,) = next(render([Walk("trace", walker.title, steps, hulls, walker.name)], Look(styles), ["png"]))
+        styles = method_styles(
+            (own.name, own.run.method.solver, own.run.method.mode) for own in drawn
+        )
+        (png,) = next(
+            render([Walk("trace", walker.title, steps, hulls, walker.name)], Look(styles), ["png"])
+        )
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
             (folder / "trace.csv").write_text(as_csv(drawn), encoding="utf-8")

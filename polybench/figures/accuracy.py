@@ -38,5 +38,7 @@ class Accuracy:
             axes.set(xscale="log", yscale="log", xlim=times, ylim=gaps)
             axes.set(xlabel="time", ylabel="gap reached" * leftmost)
             set_levels(axes.xaxis, round_levels(*times, int(1.7 * sheet.panel_width)), show_seconds)
-            set_levels(axes.yaxis, round_levels(*gaps), show_tolerance if leftmost else lambda _: "")
+            set_levels(
+                axes.yaxis, round_levels(*gaps), show_tolerance if leftmost else lambda _: ""
+            )
         return sheet.figure

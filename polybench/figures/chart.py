@@ -20,7 +20,14 @@ AXIS_LABELS = {
     "eps": "ε, solver tolerance",
     "eta": "η, outer tolerance",
 }
-LETTERS = {"timeout": "T", "memory": "M", "error": "E", "inaccurate": "I", "stalled": "S", "max_iter": "X"}
+LETTERS = {
+    "timeout": "T",
+    "memory": "M",
+    "error": "E",
+    "inaccurate": "I",
+    "stalled": "S",
+    "max_iter": "X",
+}
 
 
 @dataclass(frozen=True)
@@ -61,13 +68,17 @@ class Chart:
 
     def draw(self, look: Look) -> Figure:
         panels = self.cells["panel"].nunique()
-        sheet = Sheet(look, self.title, self.caption(look), self.legend(look), panels, 1, not self.level)
+        sheet = Sheet(
+            look, self.title, self.caption(look), self.legend(look), panels, 1, not self.level
+        )
         self.draw_on(sheet, look)
         return sheet.figure
 
     def legend(self, look: Look) -> dict[str, Style]:
         slopes = {} if look.paper else {name: f", slope {k:.2f}" for name, k in self.slopes.items()}
-        return {name + slopes.get(name, ""): look.styles[name] for name in self.cells["method"].unique()}
+        return {
+            name + slopes.get(name, ""): look.styles[name] for name in self.cells["method"].unique()
+        }
 
     def draw_on(self, sheet: Sheet, look: Look) -> None:
         along = self.cells["x"].dropna()
@@ -92,7 +103,9 @@ class Chart:
         if mark:
             axes.axhline(mark, color="0.45", linewidth=0.9, linestyle=(0, (1, 2)))
             place = {"xy": (0.02, mark), "xycoords": axes.get_yaxis_transform()}
-            axes.annotate(f"paper: {mark:g}", **place, xytext=(0, 2), textcoords="offset points", color="0.35")
+            axes.annotate(
+                f"paper: {mark:g}", **place, xytext=(0, 2), textcoords="offset points", color="0.35"
+            )
 
     def _set_scale(self, axes: Axes, labelled: bool) -> None:
         drawn = self.cells.filter(regex=f"^{self.value}(_floor)?$").to_numpy(float)
@@ -137,7 +150,9 @@ class Chart:
                 axes.annotate(f"{cell[self.count]}{text}", place, (0, 4), **shared)
             elif text:
                 on_top, across = True, axes.get_xaxis_transform()
-                axes.annotate(text, (cell["x"], 1), (0, -8 - 9 * row), across, weight="bold", **shared)
+                axes.annotate(
+                    text, (cell["x"], 1), (0, -8 - 9 * row), across, weight="bold", **shared
+                )
         return on_top
 
 

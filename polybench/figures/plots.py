@@ -43,7 +43,10 @@ class Gallery:
                 if part["x"].notna().any():
                     along = f"vs-{axis}-" * (axis != "ell")
                     stem = along + part["slug"].iloc[0]
-                    charts = [*_times(stem, scene, part, axis), *_overviews(stem, scene, part, axis)]
+                    charts = [
+                        *_times(stem, scene, part, axis),
+                        *_overviews(stem, scene, part, axis),
+                    ]
                     yield scene + f", against {SYMBOLS[axis]}" * bool(along), charts
 
     def accuracy(self) -> Iterator[Drawable]:
@@ -73,10 +76,14 @@ class Gallery:
         axis = self.axes[0]
         for scene, part in self.cells[axis].groupby("scene", observed=True):
             if part["peak_bytes"].notna().any() and part["x"].notna().any():
-                reading = "Growth of resident memory, the most over the ok trials; rough below 1 MB."
+                reading = (
+                    "Growth of resident memory, the most over the ok trials; rough below 1 MB."
+                )
                 names = f"memory-{part['slug'].iloc[0]}", f"{scene}: peak memory"
                 lines = _in_panels(part, fixed_by(axis))
-                yield Chart(*names, _caption(part, reading), lines, axis, "peak_bytes", "memory", show_bytes)
+                yield Chart(
+                    *names, _caption(part, reading), lines, axis, "peak_bytes", "memory", show_bytes
+                )
 
 
 def _times(stem: str, scene: str, cells: pd.DataFrame, axis: str) -> Iterator[Drawable]:
@@ -101,11 +108,16 @@ def _overviews(stem: str, scene: str, cells: pd.DataFrame, axis: str) -> Iterato
     counted = cells[(wrapped | (cells["solver"].str.partition("[")[0] == "wolfe"))]
     if counted["loops"][counted["x"].notna()].gt(0).any():
         reading = "Mean of the ok trials. Wrapped: accepted shifts. Wolfe alone: points added."
-        papers = axis == "ell" and cells[["problem", "family"]].iloc[0].tolist() == ["nearest", "cube"]
+        papers = axis == "ell" and cells[["problem", "family"]].iloc[0].tolist() == [
+            "nearest",
+            "cube",
+        ]
         marks = {f"d = {d}": mean for d, mean in PAPER_LOOPS.items() if papers and wrapped.any()}
         texts = f"loops-{stem}", f"{scene}: outer loops", _caption(counted, reading)
         lines = _in_panels(counted, keys)
-        yield Chart(*texts, lines, axis, "loops", "outer loops", three_digits, level=True, marks=marks)
+        yield Chart(
+            *texts, lines, axis, "loops", "outer loops", three_digits, level=True, marks=marks
+        )
 
     if (cells["pairs"] > 0).any() or cells["speedup_floor"].notna().any():
         reading = "Time alone ÷ wrapped on the same instances: geometric mean and 95% interval."
@@ -138,8 +150,12 @@ def _in_panels(cells: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 def _with_failures_alone(cells: pd.DataFrame) -> pd.DataFrame:
     """The wrapped cells, charged with the failures of their partners alone too."""
     keys, counts = ["d", "ell", "tool", "eps"], [*FAILURES, "skipped"]
-    alone, wrapped = (cells[(cells["mode"] == "alone") == flag].set_index(keys) for flag in (True, False))
-    wrapped = wrapped[wrapped.index.isin(alone.index) | (wrapped["pairs"] > 0) | wrapped["speedup_floor"].notna()]
+    alone, wrapped = (
+        cells[(cells["mode"] == "alone") == flag].set_index(keys) for flag in (True, False)
+    )
+    wrapped = wrapped[
+        wrapped.index.isin(alone.index) | (wrapped["pairs"] > 0) | wrapped["speedup_floor"].notna()
+    ]
     totals = wrapped[counts] + alone[counts].reindex(wrapped.index, fill_value=0).to_numpy()
     return wrapped.assign(**totals).reset_index()
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from polybench.analysis.records import INSTANCE
-from polybench.analysis.statistics import three_digits
 from polybench.analysis.statistics import three_digits
 from polybench.figures.sheet import Sheet, round_levels, set_levels
 from polybench.figures.style import Look

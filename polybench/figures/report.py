@@ -10,7 +10,14 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from polybench.analysis import wording
 from polybench.analysis.claims import HOW
 from polybench.analysis.labels import SYMBOLS
-from polybench.analysis.summary import DRIFT, UNSTABLE_SPREAD, exponents, failures, fixed_by, winners
+from polybench.analysis.summary import (
+    DRIFT,
+    UNSTABLE_SPREAD,
+    exponents,
+    failures,
+    fixed_by,
+    winners,
+)
 from polybench.analysis.tables import HEADINGS, summary_rows
 from polybench.analysis.verdicts import NO_DATA, Claim
 from polybench.figures.chart import show_along
@@ -35,12 +42,22 @@ _ENVIRONMENT = {
 
 def page(gallery: Gallery, cells: pd.DataFrame, claims: dict[str, list[Claim]]) -> str:
     frame, scenes = gallery.frame, dict(gallery.scenes())
-    further = {"accuracy": [*gallery.accuracy()], "profile": [*gallery.profiles()], "memory": [*gallery.memory()]}
+    further = {
+        "accuracy": [*gallery.accuracy()],
+        "profile": [*gallery.profiles()],
+        "memory": [*gallery.memory()],
+    }
     figures = [figure for group in (*scenes.values(), *further.values()) for figure in group]
     images = {}
-    for figure, (png,) in zip(figures, render(figures, Look(gallery.styles()), ["png"], 110), strict=True):
+    for figure, (png,) in zip(
+        figures, render(figures, Look(gallery.styles()), ["png"], 110), strict=True
+    ):
         width = int.from_bytes(png[16:20])  # Where a PNG file keeps it.
-        images[id(figure)] = {"title": figure.title, "data": base64.b64encode(png).decode(), "width": width}
+        images[id(figure)] = {
+            "title": figure.title,
+            "data": base64.b64encode(png).decode(),
+            "width": width,
+        }
     judged = {
         place: [claim for claim in own if claim.verdict != NO_DATA or claim.findings]
         for place, own in claims.items()
@@ -86,13 +103,17 @@ def _disturbances(cells: pd.DataFrame) -> list[str]:
 
 def _gain_rows(cells: pd.DataFrame) -> Rows:
     """Each wrapped method at the largest ℓ that it solved both ways."""
-    paired = cells[cells["pairs"] > 0].sort_values("ell").drop_duplicates(["d", "method"], keep="last")
+    paired = (
+        cells[cells["pairs"] > 0].sort_values("ell").drop_duplicates(["d", "method"], keep="last")
+    )
     chosen = paired[["d", "ell", "tool", "eps"]].drop_duplicates()
     both = pd.concat([cells[cells["mode"] == "alone"].merge(chosen), paired])
     rows: Rows = []
     for own, alone, wrapped in wording.side_by_side(both.sort_values(["tool", "d", "variant"])):
         times = [
-            f"{wording.shown(cell['seconds'], show_seconds)} ({wording.gap(cell['gap'])})" if cell else ""
+            f"{wording.shown(cell['seconds'], show_seconds)} ({wording.gap(cell['gap'])})"
+            if cell
+            else ""
             for cell in (alone, wrapped)
         ]
         sizes = str(own["d"]), str(own["ell"])
@@ -106,7 +127,9 @@ def _winner_grid(best: pd.DataFrame) -> dict[str, Any]:
         tolerance = f"{'relative ' * row['relative']}tolerance {show_tolerance(row['tol'])}"
         detail = f"{show_seconds(row['seconds'])}, gap {wording.gap(row['gap'])}"
         if isinstance(row["method_next"], str):
-            detail += f"; next {row['method_next']}, {row['seconds_next'] / row['seconds']:.2f}× that"
+            detail += (
+                f"; next {row['method_next']}, {row['seconds_next'] / row['seconds']:.2f}× that"
+            )
         entry = tolerance, row["method"], detail + "; unstable" * bool(row["unstable"])
         entries.setdefault((row["ell"], row["d"]), []).append(entry)
     return {"ds": sorted(set(best["d"])), "ells": sorted(set(best["ell"])), "entries": entries}

@@ -54,7 +54,9 @@ class Sheet:
         if not look.paper:
             top = 1 - 0.1 / self.height
             self.figure.text(0.5, top, "\n".join(titles), size=11.5, ha="center", va="top")
-            self.figure.text(0.15 / width, 0.08 / self.height, "\n".join(lines), size=8, va="bottom")
+            self.figure.text(
+                0.15 / width, 0.08 / self.height, "\n".join(lines), size=8, va="bottom"
+            )
         if labels:
             self.figure.legend(
                 [Line2D([], [], **style) for style in legend.values()],
@@ -75,7 +77,9 @@ class Sheet:
         band = place // self.columns * self.rows + row
         bottom = self.top + (band + 1) * (_ABOVE + self.panel_height + _BELOW) - _BELOW
         corner = left / self.width, 1 - bottom / self.height
-        axes = self.figure.add_axes((*corner, self.panel_width / self.width, self.panel_height / self.height))
+        axes = self.figure.add_axes(
+            (*corner, self.panel_width / self.width, self.panel_height / self.height)
+        )
         axes.set_title(shorten(title, int((self.panel_width + 0.2) / self.letter)), y=1.0, pad=4)
         axes.grid()
         return axes
@@ -83,7 +87,9 @@ class Sheet:
     def is_leftmost(self, place: int) -> bool:
         return place % self.columns == 0
 
-    def mark_values(self, axes: Axes, values: Sequence[float], show: Callable[[float], str]) -> None:
+    def mark_values(
+        self, axes: Axes, values: Sequence[float], show: Callable[[float], str]
+    ) -> None:
         """A logarithmic x-axis, with as many of the values as fit, and round ones first."""
         marks = np.unique(values)
         room = max(1.12, (marks[-1] / marks[0]) ** 0.05)
@@ -91,7 +97,10 @@ class Sheet:
         per_letter = self.letter / self.panel_width * math.log(marks[-1] / marks[0] * room**2)
         kept: list[float] = []
         for mark in sorted(marks, key=lambda value: not f"{value:e}".startswith("1.000")):
-            gaps = (abs(math.log(mark / other)) / (len(show(mark) + show(other)) / 2 + 1.3) for other in kept)
+            gaps = (
+                abs(math.log(mark / other)) / (len(show(mark) + show(other)) / 2 + 1.3)
+                for other in kept
+            )
             if all(gap >= per_letter for gap in gaps):
                 kept.append(mark)
         set_levels(axes.xaxis, sorted(kept), show)

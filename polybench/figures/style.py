@@ -18,7 +18,13 @@ COLOURS_BEYOND = ("#882255", "#999933", "#332288")
 MARKERS = "os^vDPX<>ph*"
 DASHES = {"alone": "--", "meta": "-", "warm": ":"}
 # The paper's methods look the same in every folder. Each colour's first marker is for alone.
-_FIXED = {"wolfe": (0, "os<"), "mdm": (1, "^v>"), "alt-mdm": (1, "^v>"), "qp": (2, "DPp"), "fused": (3, "Xh*")}
+_FIXED = {
+    "wolfe": (0, "os<"),
+    "mdm": (1, "^v>"),
+    "alt-mdm": (1, "^v>"),
+    "qp": (2, "DPp"),
+    "fused": (3, "Xh*"),
+}
 
 Style = dict[str, Any]
 _SETTINGS: Any = {
@@ -58,10 +64,16 @@ def styled(look: Look | None = None) -> Iterator[None]:
 def method_styles(methods: Iterable[tuple[str, str, str]]) -> dict[str, Style]:
     """A style for each (name, tool, mode). Markers and dashes tell the lines apart in grey too."""
     listed = sorted(set(methods), key=lambda own: (not _is_fixed(*own), len(own[0]), own))
-    colours, markers = Counter(dict.fromkeys(COLOURS + COLOURS_BEYOND, 0)), Counter(dict.fromkeys(MARKERS, 0))
+    colours, markers = (
+        Counter(dict.fromkeys(COLOURS + COLOURS_BEYOND, 0)),
+        Counter(dict.fromkeys(MARKERS, 0)),
+    )
     styles, tools = dict[str, Style](), dict[str, str]()
     for name, tool, mode in listed:
-        colour, marker = min(colours, key=colours.__getitem__), min(markers, key=markers.__getitem__)
+        colour, marker = (
+            min(colours, key=colours.__getitem__),
+            min(markers, key=markers.__getitem__),
+        )
         if _is_fixed(name, tool, mode):
             colour, marker = COLOURS[_FIXED[tool][0]], _FIXED[tool][1][list(DASHES).index(mode)]
         elif name == f"{tool} {mode}":

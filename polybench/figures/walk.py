@@ -43,7 +43,9 @@ class Walk:
         sheet = Sheet(look, self.title, self.caption(look), legend, count + 2, shared=False)
         for place, at in enumerate(np.linspace(0, len(steps) - 1, count).round().astype(int)):
             title = f"loop {steps[at]['loop']}: distance {steps[at]['distance']:.4g}"
-            self._draw_frame(sheet.panel(place, title), steps[at], steps[min(at + 1, len(steps) - 1)])
+            self._draw_frame(
+                sheet.panel(place, title), steps[at], steps[min(at + 1, len(steps) - 1)]
+            )
         for place, column in enumerate(("distance", "gap"), start=count):
             self._draw_curves(sheet.panel(place, column), column, legend)
         return sheet.figure
