@@ -1,41 +1,66 @@
-"""Split text into rows of cells, and work out the separator and the decimal mark."""
+"""Split text into rows of cells, and read a cell as a number."""
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from mmap import mmap
 from typing import NamedTuple
 
 from polybench.errors import InputError
 from polybench.pointfiles.limits import MAX_LINE_BYTES
+from polybench.pointfiles.table import SAMPLE_ROWS
 
 # UTF-8 with plain line feeds.
 Text = bytes | mmap
 
-SAMPLE_ROWS = 400
 SAMPLE_CELLS = 20_000
 WHITESPACE = " "
 
 # A spreadsheet's #N/A or #DIV/0! is a bad cell, not a comment.
 COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|%|//)')
+# Either decimals or thousands.
+TWO_FACED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _TRAILING_COMMENT = re.compile(r"(?<=[\d.])\s+#\s.*")
 _WORDS = re.compile(r'"[^"]*"|\S+')
 _NUMBERS = {
     ".": re.compile(r"(?i)[+-]?((\d+\.?\d*|\.\d+)([ed][+-]?\d+)?|nan|inf|infinity)", re.ASCII),
     ",": re.compile(r"(?i)[+-]?((\d*,)?\d+([ed][+-]?\d+)?|nan|inf|infinity)", re.ASCII),
 }
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other}'’ \xa0\u202f])\d{{3}}(\1\d{{3}})*([{mark}]\d+)?")
+    for mark, other in (".,", ",.")
+}
+# Not a season such as 2019/20, nor a date such as 03/04.
+_FRACTION = re.compile(r"(?!(?:19|20)\d\d/\d\d)([+-]?(?:0|[1-9]\d{0,300}))/([1-9]\d{0,300})")
+# A number with a unit, a bound or brackets. Leaving such a column out would lose a coordinate.
+_DRESSED = re.compile(
+    r"[(\[{<>~≈≤≥]*[-+−]?[$€£]?\s?[-+−]?[\d½¼¾⅓⅔][\d½¼¾⅓⅔.,'’_\s]*( \d+/\d+|[eE][-+]?\d+| ?± ?[\d.]+)?"
+    r"\s?([^\W\d]{1,3}|[%°€$£;*])?[)\]},]*"
+)
+_DATE = re.compile(r"\d{1,4}([./])\d{1,2}\1\d{2,4}")
 
 
 class Dialect(NamedTuple):
+    """Only a `sure` decimal mark makes 1,250 thousands. `loose` labels hold unquoted spaces."""
+
     separator: str
-    decimal: str
+    decimal: str = "."
+    sure: bool = False
+    loose: bool = False
 
     def number(self, cell: str) -> float | None:
-        cell = cell.replace("−", "-")
-        if not _NUMBERS[self.decimal].fullmatch(cell):
-            return None
-        return float(cell.replace(",", ".").replace("d", "e").replace("D", "e"))
+        cell = cell.replace("−", "-").removeprefix("'")  # A spreadsheet's mark for text.
+        if _NUMBERS[self.decimal].fullmatch(cell):
+            return float(cell.replace(",", ".").replace("d", "e").replace("D", "e"))
+        if fraction := _FRACTION.fullmatch(cell):
+            return int(fraction[1]) / int(fraction[2])
+        grouped = _GROUPED[self.decimal].fullmatch(cell)
+        if grouped and (self.sure or not TWO_FACED.fullmatch(cell)):
+            return float(cell.replace(grouped[1], "").replace(",", "."))
+        return None
+
+    def with_other_mark(self) -> "Dialect":
+        return self._replace(decimal="," if self.decimal == "." else ".")
 
 
 class Row(NamedTuple):
@@ -44,13 +69,24 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
     comment: str | None = None
+    quoted: bool = False  # Its first cell.
+
+
+# Whether a line that starts like a comment is a row all the same.
+Keeps = Callable[[Row], bool]
+
+
+def is_dressed_number(cell: str) -> bool:
+    return bool(_DRESSED.fullmatch(cell)) and not _DATE.fullmatch(cell)
 
 
 def end_of_line(text: Text, start: int) -> int:
     return text.find(b"\n", start) + 1 or len(text)
 
 
-def split_rows(text: Text, separator: str, name: str, first_line: int = 1) -> Iterator[Row]:
+def split_rows(
+    text: Text, dialect: Dialect, name: str, keeps: Keeps | None = None, first_line: int = 1
+) -> Iterator[Row]:
     """The rows that are neither blank nor comments."""
     number, comment = first_line - 1, None
 
@@ -60,29 +96,42 @@ def split_rows(text: Text, separator: str, name: str, first_line: int = 1) -> It
         while stop < len(text):
             begin, stop, number = stop, end_of_line(text, stop), number + 1
             if stop - begin > MAX_LINE_BYTES:
-                raise InputError(f"{name}, line {number}: longer than the limit of 2 MB")
+                raise InputError(f"{name}, line {number}: longer than the limit of 30 MB")
             yield text[begin:stop].decode()
 
     source = following()
     for line in source:
-        start = number
-        if mark := COMMENT.match(line):
+        start, mark = number, COMMENT.match(line)
+        if mark and (keeps is None or line.count('"') % 2):
             comment = line[mark.end() :]
             continue
-        if "#" in line and '"' not in line:
-            line = _TRAILING_COMMENT.sub("", line)
-        if separator == WHITESPACE:
-            cells = _WORDS.findall(line)
-        elif '"' in line:
-            cells = _quoted_cells(line, source, separator, f"{name}, line {start}")
-        else:
-            cells = line.split(separator)
-        cells = [cell.strip().strip("\"'").strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield Row(start, cells, comment)
+        cells = _cells(line, source, dialect, f"{name}, line {start}")
+        row = Row(start, cells, comment, line.lstrip().startswith('"'))
+        if mark and keeps and not keeps(row):
+            comment = line[mark.end() :]
+        elif cells:
+            yield row
             comment = None
+
+
+def _cells(line: str, rest: Iterator[str], dialect: Dialect, place: str) -> list[str]:
+    if "#" in line and '"' not in line:
+        line = _TRAILING_COMMENT.sub("", line)
+    if dialect.separator == WHITESPACE:
+        cells = _WORDS.findall(line)
+    elif '"' in line:
+        cells = _quoted_cells(line, rest, dialect.separator, place)
+    else:
+        cells = line.split(dialect.separator)
+    cells = [cell.strip() for cell in cells]
+    if '"' in line or "'" in line:
+        cells = [c[1:-1].strip() if c[1:] and c[0] == c[-1] in "\"'" else c for c in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    if dialect.loose:
+        words = next((k for k, cell in enumerate(cells) if dialect.number(cell) is not None), 0)
+        cells[:words] = [" ".join(cells[:words])] * bool(words)
+    return cells
 
 
 def _quoted_cells(line: str, rest: Iterator[str], separator: str, place: str) -> list[str]:
@@ -103,67 +152,12 @@ def _quoted_cells(line: str, rest: Iterator[str], separator: str, place: str) ->
         raise unclosed from None
 
 
-def sample_rows(text: Text, separator: str, name: str) -> list[Row]:
+def sample_rows(text: Text, dialect: Dialect, name: str, keeps: Keeps | None) -> list[Row]:
     rows, cells = [], 0
-    for row in split_rows(text, separator, name):
+    for row in split_rows(text, dialect, name, keeps):
         rows.append(row)
         cells += len(row.cells)
-        if len(rows) == SAMPLE_ROWS or (cells > SAMPLE_CELLS and len(rows) >= 8):
+        fewest = 8 if len(row.cells) < SAMPLE_CELLS else 3
+        if len(rows) == SAMPLE_ROWS or (cells > SAMPLE_CELLS and len(rows) >= fewest):
             break
     return rows
-
-
-def sniff(text: Text, name: str, decimal: str | None) -> tuple[Dialect, list[Row]]:
-    """The dialect that finds the most numbers, and the first rows as it splits them."""
-    samples, failure = {}, None
-    scores: dict[Dialect, tuple[int, int, int]] = {}
-    for separator in ("\t", ";", ",", "|", WHITESPACE):
-        try:
-            rows = samples[separator] = sample_rows(text, separator, name)
-        except InputError as error:
-            failure = failure or error
-            continue
-        body = [cell for row in rows[len(rows) // 2 :] for cell in row.cells]
-        for dialect in (Dialect(separator, mark) for mark in decimal or ".,"):
-            if decimal == separator and b'"' not in text[: 2**16]:
-                continue
-            numbers = [cell for cell in body if dialect.number(cell) is not None]
-            # Spaces may lie within labels, so they separate only if nothing else gives numbers.
-            doubtful = separator == WHITESPACE and len(numbers) < 0.9 * len(body)
-            if numbers and not (
-                doubtful and any(len(samples[d.separator][-1].cells) > 1 for d in scores)
-            ):
-                scores[dialect] = len(numbers), sum(map(len, numbers)), -len(body)
-    if not scores:
-        raise failure or _no_numbers(name, samples)
-    dialect = max(scores, key=scores.__getitem__)
-    rows = samples[dialect.separator]
-    if decimal is None and dialect.decimal == "," and dialect.separator != ";":
-        _require_no_thousands(rows, dialect, name)
-    return dialect, rows
-
-
-def _no_numbers(name: str, samples: dict[str, list[Row]]) -> InputError:
-    rows = max(samples.values(), key=lambda rows: len(rows[-1].cells) if rows else 0)
-    if not rows:
-        return InputError(f"{name} holds no points")
-    row = rows[len(rows) // 2]
-    return InputError(
-        f"{name} holds no points: at line {row.line}, column 1, {row.cells[0][:40]!r} is not a "
-        "number, nor is any cell near it; save plain numbers, one point in each row"
-    )
-
-
-def _require_no_thousands(rows: list[Row], dialect: Dialect, name: str) -> None:
-    marked = [
-        (row.line, place, cell)
-        for row in rows
-        for place, cell in enumerate(row.cells, start=1)
-        if "," in cell and dialect.number(cell) is not None
-    ]
-    if marked and all(_THOUSANDS.fullmatch(cell) for *_, cell in marked):
-        line, place, cell = marked[0]
-        raise InputError(
-            f"{name}, line {line}, column {place}: the comma in {cell} may mark decimals or "
-            "thousands; pass --decimal , or save the numbers without grouping"
-        )

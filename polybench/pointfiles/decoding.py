@@ -32,8 +32,12 @@ def to_utf8(raw: bytes, name: str) -> bytes:
     return raw.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
 
 
-def looks_like_text(head: bytes) -> bool:
-    return bool(_wide_encoding(head)) or not re.search(rb"[\x00-\x08\x0e-\x19]", head)
+def opening_text(head: bytes) -> str | None:
+    """The start of a file, which may end within a character. None if it is not text."""
+    encoding = _wide_encoding(head)
+    text = head.decode(encoding or "utf-8", errors="replace").removeprefix("\ufeff")
+    binary = re.search(r"[\x00-\x08\x0e-\x19]", text)
+    return None if binary else text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _wide_encoding(raw: bytes) -> str | None:

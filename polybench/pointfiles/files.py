@@ -1,85 +1,156 @@
-"""Open a user's file of points, whatever its format."""
+"""From a user's files to points: recognise the format, read its table, and choose the columns."""
 
 import hashlib
 import math
 import re
-import sys
 from collections.abc import Callable
-from contextlib import nullcontext
-from io import BytesIO
-from pathlib import Path
+from dataclasses import dataclass, replace
+from importlib import import_module
 
 import numpy as np
 
 from polybench.errors import InputError
-from polybench.geometry.problem import Floats
-from polybench.pointfiles.binary import read_npy, read_parquet
+from polybench.geometry.problem import Floats, Points
+from polybench.pointfiles import screening
 from polybench.pointfiles.cells import Dialect
-from polybench.pointfiles.decoding import looks_like_text
-from polybench.pointfiles.limits import MAX_TEXT_BYTES
-from polybench.pointfiles.table import Reading, Table
-from polybench.pointfiles.text import read_text
+from polybench.pointfiles.choice import Choice
+from polybench.pointfiles.formats import recognise
+from polybench.pointfiles.names import is_series_axis
+from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.source import Source, open_source, split_part
+from polybench.pointfiles.table import Table, Texts, listed, require_exact
 
-_READERS = {b"\x93NUM": read_npy, b"PAR1": read_parquet}
-_AS_CSV = "save the points as CSV, one point in each row"
-_ADVICE = {
-    ".xlsx .xls .xlsm .ods .numbers": "is a spreadsheet; save the sheet as CSV",
-    ".npz": "is an archive of arrays; save the one with the points with numpy.save",
-    ".pkl .pickle .joblib .pt": "is a pickle, which is never opened; save it with numpy.save",
-    ".gz .bz2 .xz .zst .zip .7z": "is compressed; unpack it, or pipe it in and name the file -",
-    ".json .jsonl .geojson .xml .html .yaml .yml .toml .obj .ply .stl .off .pdf": (
-        f"is not a table of points; {_AS_CSV}"
-    ),
+# The module of each format's `read_…` function, which is imported only when it is needed.
+_READERS = {
+    "text": "text",
+    "parquet": "parquet",
+    "workbook": "workbooks",
+    "cdd": "cdd",
+    **dict.fromkeys(("npy", "npz", "mat", "octave"), "arrays"),
+    **dict.fromkeys(("obj", "off", "ply", "stl", "glb", "gltf"), "meshes"),
+    **dict.fromkeys(("pcd", "molecule"), "clouds"),
 }
+MOST_LAYERS = 3
+
+
+@dataclass
+class PointSet:
+    """`names` are the coordinates' own, or None. `labels` and `classes` go with the rows."""
+
+    name: str
+    points: Points
+    names: list[str | None]
+    headings: list[str]  # The names, or the columns' numbers.
+    labels: Texts | None = None
+    classes: Texts | None = None
+    sha256: str | None = None
 
 
 def read_files(
-    paths: list[str], reading: Reading, say: Callable[[str], None], hashed: bool = False
-) -> list[Table]:
+    arguments: list[str], readings: list[Reading], say: Callable[[str], None], hashed: bool = False
+) -> list[PointSet]:
     """The first file, and the others with their columns matched to it. `-` is standard input."""
-    if paths.count("-") > 1:
+    if [split_part(argument)[0] for argument in arguments].count("-") > 1:
         raise InputError("only one file can come from standard input")
-    tables: list[Table] = []
-    for path in paths:
+    sets: list[PointSet] = []
+    choices: list[Choice] = []
+    for argument, reading in zip(arguments, readings, strict=True):
+        reading = replace(reading, beside=tuple(sets[0].names) if sets else ())
         try:
-            tables.append(_read(path, reading, tables[0] if tables else None, hashed))
+            source = open_source(argument)
+            kind, table = _read_table(source, reading)
+            choices.append(Choice(table, reading, choices[0] if sets else None))
+            sets.append(_load(choices[-1]))
+            if len(sets) > 1 and (reading.transpose or readings[0].transpose):
+                _match_transposed(sets[-1], sets[0])
+        except InputError as error:
+            raise InputError(reading.addressed(str(error))) from None
         except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror or error}") from None
-    for table in tables:
-        say("; ".join([table.summary(), *table.notes]))
-    return tables
+            raise InputError(f"cannot read {argument}: {error.strerror or error}") from None
+        if len(sets) == 1 and reading.transpose is None and reading.columns is None:
+            series = choices[0].labels and is_series_axis(choices[0].labels.name)
+            screening.warn_of_shape(table, sets[0].points, kind in ("mat", "octave") or bool(series))
+        sets[-1].sha256 = hashlib.sha256(source.data).hexdigest() if hashed else None
+    sharing = [c for c in choices if c.reading.exclude and "exclude" not in c.reading.own]
+    for item in set.intersection(*(c.unmatched for c in sharing)) if sharing else ():
+        raise sharing[0].finder.missing("exclude", item)
+    for own, choice in zip(sets, choices, strict=True):
+        _report(own, choice, say)
+    return sets
 
 
-def _read(path: str, reading: Reading, like: Table | None, hashed: bool) -> Table:
-    name = "standard input" if path == "-" else path
-    for suffixes, advice in _ADVICE.items():
-        if Path(path).suffix.lower() in suffixes.split():
-            Path(path).stat()
-            raise InputError(f"{name} {advice}")
-    on_disk = path != "-" and Path(path).is_file()
-    with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
-        head = file.read(4096)
-        reader = _READERS.get(head[:4])
-        if reader is None and not looks_like_text(head):
-            raise InputError(f"{name} is not text, .npy or Parquet; {_AS_CSV}")
-        if reader is None and re.match(rb'\s*(\[\s*[\[{]|\{\s*"|<[?!]|<html)', head):
-            raise InputError(f"{name} is JSON or markup; {_AS_CSV}")
-        source = Path(path) if on_disk else head + file.read(MAX_TEXT_BYTES)
-    size = source.stat().st_size if isinstance(source, Path) else len(source)
-    if size > MAX_TEXT_BYTES and not (reader and on_disk):
-        raise InputError(f"{name} is over the limit of 4 GB; save it with numpy.save")
-    table = (reader or read_text)(source, name, reading, like)
-    if hashed:
-        with source.open("rb") if isinstance(source, Path) else BytesIO(source) as whole:
-            table.sha256 = hashlib.file_digest(whole, "sha256").hexdigest()
-    return table
+def _read_table(source: Source, reading: Reading) -> tuple[str, Table]:
+    for _ in range(MOST_LAYERS):
+        if (kind := recognise(source)) not in _READERS:
+            from polybench.pointfiles.packing import decompress, open_archive
+
+            inner = open_archive(source) if kind == "zip" else decompress(source, kind)
+            if isinstance(inner, Source):
+                source = inner
+                continue
+            kind = inner
+        if source.part is not None and kind not in ("workbook", "npz", "mat", "octave"):
+            raise InputError(f"{source.name} has no sheets or variables, so none is {source.part!r}")
+        module = import_module(f"polybench.pointfiles.{_READERS[kind]}")
+        return kind, getattr(module, f"read_{kind}")(source, reading)
+    raise InputError(f"{source.name} is packed more than twice; unpack it yourself")
+
+
+def _load(choice: Choice) -> PointSet:
+    table, columns = choice.table, choice.coordinates
+    worded = [column for column in (choice.labels, choice.classes) if column]
+    points, texts = table.load(columns, worded)
+    if not len(points):
+        raise InputError(f"{table.name} holds no points")
+    require_exact(table.name, points)
+    screening.require_finite(table, points, columns)
+    screening.warn_of_missing_marks(table, points, columns)
+    if choice.classes and (blank := np.flatnonzero(texts[-1] == "")).size:
+        place = f"{table.name}, {table.place(blank[0])}, column {choice.classes.label}"
+        raise InputError(f"{place}: the class is missing")
+    if totals := screening.rows_of_totals(table, points, next(iter(texts), None), choice.reading.totals):
+        table.notes.append(f"left out the totals in {listed(map(table.place, totals[:13]))}")
+        points, texts = np.delete(points, totals, 0), [np.delete(own, totals) for own in texts]
+    labels, classes = texts[0] if choice.labels else None, texts[-1] if choice.classes else None
+    names, headings = [column.name for column in columns], [column.label for column in columns]
+    if not choice.reading.transpose:
+        return PointSet(table.name, points, names, headings, labels, classes)
+    labels, names = (
+        np.array(headings, object) if table.naming in ("header", "comment") else None,
+        [None] * len(points) if labels is None else labels.tolist(),
+    )
+    headings = [name or str(number) for number, name in enumerate(names, start=1)]
+    return PointSet(table.name, points.T, names, headings, labels)
+
+
+def _match_transposed(own: PointSet, first: PointSet) -> None:
+    keys, wanted = ([(name or "").casefold() for name in s.names] for s in (own, first))
+    named = all(keys) and all(wanted) and keys != wanted
+    if named and len(set(keys)) == len(keys) == len(wanted) and set(keys) == set(wanted):
+        places = {key: place for place, key in enumerate(keys)}
+        own.points = own.points[:, [places[key] for key in wanted]]
+    elif len(keys) != len(wanted) or (named and set(keys) & set(wanted)):
+        raise InputError(
+            f"{own.name} has {len(keys)} coordinates ({listed(own.headings)}), but {first.name} "
+            f"has {len(wanted)} ({listed(first.headings)}); check --transpose"
+        )
+
+
+def _report(own: PointSet, choice: Choice, say: Callable[[str], None]) -> None:
+    count, columns = len(own.points), choice.coordinates
+    read = f"{own.name}: read {count:,} point{'s' * (count != 1)}"
+    read += ", one from each of the" if choice.reading.transpose else " from"
+    read += f" column{'s' * (len(columns) != 1)} {listed(columns)}"
+    say("; ".join([read, *choice.summary(), *choice.table.notes]))
+    for warning in choice.table.warnings[:10]:
+        say(f"warning: {choice.reading.addressed(warning)}")
 
 
 def parse_query(text: str, d: int) -> Floats:
     """`1,2,3`, `1 2 3`, or `1,5;2,5` with decimal commas."""
     inner = text.strip().strip("()[]").strip()
     cells = inner.split(";") if ";" in inner else re.split(r"\s*,\s*|\s+", inner)
-    values = [Dialect(",", ".").number(cell.strip().replace(",", ".")) for cell in cells]
+    values = [Dialect(",").number(cell.strip().replace(",", ".")) for cell in cells]
     for cell, value in zip(cells, values, strict=True):
         if value is None or not math.isfinite(value):
             raise InputError(f"--query: {cell!r} is not a finite number; write it like 1,2.5,3")

@@ -2,16 +2,34 @@
 
 from polybench.errors import InputError
 
-MAX_DIMENSION = 20_000
+MAX_COLUMNS = 10**6
 MAX_TEXT_BYTES = 4 * 10**9
-MAX_LINE_BYTES = 2 * 10**6
-# For Parquet, which is unpacked into memory. A .npy file is mapped, so its length has no limit.
+MAX_LINE_BYTES = 30 * 10**6
+MAX_SHEET_CELLS = 2 * 10**7
+# For what is unpacked into memory. A .npy file is mapped, so its length has no limit.
 MAX_VALUES = 10**9
+# Points do not pack this well, and a file that does would take long to reach the limit on text.
+MAX_PACKING, ANY_PACKING_BYTES = 200, 5 * 10**8
 
 
-def require_dimension(name: str, d: int) -> None:
-    if d > MAX_DIMENSION:
+def require_columns(name: str, count: int) -> None:
+    if count > MAX_COLUMNS:
         raise InputError(
-            f"{name} has {d} columns, and the limit is {MAX_DIMENSION}; "
-            "each point must be a row, so it may need transposing"
+            f"{name} has {count:,} columns, and the limit is {MAX_COLUMNS:,}; "
+            "save it with one point in each row"
+        )
+
+
+def require_values(name: str, count: int) -> None:
+    if count > MAX_VALUES:
+        raise InputError(f"{name} is over the limit of {MAX_VALUES:,} values; use numpy.save")
+
+
+def require_unpacked(name: str, size: int, packed: int) -> None:
+    if size > MAX_TEXT_BYTES:
+        raise InputError(f"{name} unpacks to more than the limit of 4 GB; use numpy.save")
+    if size > max(ANY_PACKING_BYTES, MAX_PACKING * packed):
+        raise InputError(
+            f"{name} unpacks to more than 500 MB and {MAX_PACKING} times its size, which is the "
+            "limit; unpack it yourself"
         )

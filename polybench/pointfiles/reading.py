@@ -1,5 +1,6 @@
 """What the user has said about a file. Each option can be given for all files, or for one."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,8 @@ READING_OPTIONS = {
     "header": ("", "Whether the first row holds names."),
     "decimal": (".|,", "The decimal mark."),
     "transpose": ("", "Read one point from each column."),
+    "comments": ("", "Whether a row whose label starts with # or % is a comment."),
+    "totals": ("", "Whether to leave out rows of totals."),
 }
 
 
@@ -19,7 +22,7 @@ class Reading:
     """None leaves a matter to be worked out. `own` names the options given for this file alone.
 
     `prefix` makes an option's name that of this file, in a problem with two. `by` names a column
-    of classes.
+    of classes. A second file is read `beside` the names of the first one's coordinates.
     """
 
     columns: str | None = None
@@ -27,12 +30,19 @@ class Reading:
     header: bool | None = None
     decimal: str | None = None
     transpose: bool | None = None
+    comments: bool | None = None
+    totals: bool | None = None
     by: str | None = None
     prefix: str = ""
     own: frozenset[str] = frozenset()
+    beside: tuple[str | None, ...] = ()
 
-    def option(self, name: str) -> str:
-        return f"--{self.prefix}{name}"
+    def addressed(self, message: str) -> str:
+        """A message that offers an option, with the way to give it for this file alone."""
+        offered = re.search(rf"--((no-)?({'|'.join(READING_OPTIONS)}))\b", message)
+        if not (offered and self.prefix) or f"--{self.prefix}" in message:
+            return message
+        return f"{message} (for this file alone, --{self.prefix}{offered[1]})"
 
 
 def readings_for(roles: list[str], given: Callable[[str], Any]) -> list[Reading]:

@@ -1,0 +1,85 @@
+"""A file's bytes, wherever they come from, and the part of it that the user has named."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from io import BytesIO
+from mmap import ACCESS_READ, mmap
+from pathlib import Path
+from typing import IO
+
+from polybench.errors import InputError
+from polybench.pointfiles.decoding import to_utf8
+from polybench.pointfiles.limits import MAX_TEXT_BYTES
+from polybench.portable import readable
+
+
+@dataclass
+class Source:
+    """`path` is set while `data` maps that file. `part` is the NAME of FILE:NAME."""
+
+    name: str
+    data: bytes | mmap
+    suffix: str = ""
+    part: str | None = None
+    path: Path | None = None
+
+    def open(self) -> IO[bytes]:
+        return self.path.open("rb") if self.path else BytesIO(self.data)
+
+    def text(self) -> bytes:
+        return to_utf8(self.data[:], self.name)
+
+    def pick(self, kind: str, parts: Mapping[str, str], likely: list[str]) -> str:
+        """The part that was named, or the only likely one. `parts` describes each."""
+        wanted, self.part = self.part, None
+        found = likely
+        if wanted is not None:
+            alike = [name for name in parts if name.casefold() == wanted.casefold()]
+            found = [wanted] if wanted in parts else alike
+        if len(found) == 1:
+            self.name += f":{found[0]}"
+            return found[0]
+        listed = [f"{name} ({about})" if about else name for name, about in parts.items()]
+        held = ", ".join(listed[:30]) + ", …" * (len(listed) > 30) or "nothing"
+        if wanted is None and not likely:
+            raise InputError(f"{self.name} has no {kind} of points; it holds {held}")
+        cause = f"holds several {kind}s" if wanted is None else f"has no {kind} {wanted!r}"
+        example = f"{self.name.replace('standard input', '-')}:{next(iter(likely), 'NAME')}"
+        raise InputError(f"{self.name} {cause}; choose among {held}, as in {example}")
+
+    @contextmanager
+    def damaged_if_failing(self, kind: str) -> Iterator[None]:
+        """Other projects' parsers raise errors of any type on a damaged file."""
+        try:
+            yield
+        except (InputError, MemoryError, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # A panic in Rust is no Exception.
+            cause = " ".join(str(error).split())[:100] or type(error).__name__
+            raise InputError(f"{self.name} is a damaged or cut short {kind}: {cause}") from None
+
+
+def split_part(argument: str) -> tuple[str, str | None]:
+    """FILE:NAME as its two halves, unless a file has that whole name."""
+    file, colon, part = argument.rpartition(":")
+    if colon and not Path(argument).exists() and (file == "-" or Path(file).is_file()):
+        return file, part
+    return argument, None
+
+
+def open_source(argument: str) -> Source:
+    file, part = split_part(argument)
+    path, name = Path(file), "standard input" if file == "-" else readable(file)
+    with nullcontext(sys.stdin.buffer) if file == "-" else path.open("rb") as stream:
+        if file != "-" and path.is_file() and path.stat().st_size:
+            mapped = mmap(stream.fileno(), 0, access=ACCESS_READ)
+            return Source(name, mapped, path.suffix.lower(), part, path)
+        whole = BytesIO()
+        while block := stream.read(2**22):
+            if whole.write(block) and whole.tell() > MAX_TEXT_BYTES:
+                raise InputError(f"{name} is over the limit of 4 GB; save it with numpy.save")
+            if whole.tell() == 2**22 and not block.strip(b"\0"):
+                break  # A device that never ends.
+    return Source(name, whole.getvalue(), path.suffix.lower(), part)
