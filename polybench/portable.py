@@ -22,6 +22,11 @@ def readable(text: str) -> str:
     return re.sub("[\ud800-\udfff]", lambda found: chr(ord(found[0]) & 0xFF), text)
 
 
+def printable(label: str) -> str:
+    """A user's text on one line, with nothing in it that a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda found: repr(found[0])[1:-1], label)
+
+
 def spell_out(error: UnicodeError) -> tuple[str, int]:
     """An error handler for a console that cannot show some characters."""
     assert isinstance(error, UnicodeEncodeError)

@@ -42,10 +42,9 @@ def _escape(char: str) -> str:
     if "α" <= char <= "ω" and char not in "οςλ":
         return f"$\\{unicodedata.name(char).split()[-1].lower()}$"
     accented = unicodedata.normalize("NFD", char)
-    if (
-        char in "ßøØæÆłŁ"
-        or (re.fullmatch("[A-Za-z][\u0300-\u0303\u0308\u030a\u030c\u0327]", accented)
-        and char < "\u0180")
+    if char in "ßøØæÆłŁ" or (
+        re.fullmatch("[A-Za-z][\u0300-\u0303\u0308\u030a\u030c\u0327]", accented)
+        and char < "\u0180"
     ):
         return char
     return f"U+{ord(char):04X}"

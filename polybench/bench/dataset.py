@@ -14,7 +14,7 @@ from polybench.fingerprint import digest
 from polybench.geometry.problem import Hulls
 from polybench.library.inputs import require_finite
 from polybench.pointfiles.files import parse_query, read_files
-from polybench.pointfiles.table import Reading
+from polybench.pointfiles.reading import READING_OPTIONS, readings_for
 
 
 @dataclass(frozen=True)
@@ -46,12 +46,12 @@ def load_dataset(settings: Settings, say: Callable[[str], None]) -> Dataset | No
     if "points" not in settings:
         return None
     roles = [role for role in ("points", "other") if role in settings]
-    reading = Reading(settings["columns"], settings["header"], settings["decimal"])
-    tables = read_files([settings[role] for role in roles], reading, say, hashed=True)
+    readings = readings_for(roles, settings.__getitem__)
+    tables = read_files([settings[role] for role in roles], readings, say, hashed=True)
     origin: Record = {}
     d = tables[0].points.shape[1]
     query = parse_query(settings["query"], d) if "query" in settings else np.zeros(d)
-    hulls = tuple(np.subtract(table.points, query, order="C") for table in tables)
+    hulls = tuple(np.subtract(table.points, query, dtype=np.float64, order="C") for table in tables)
     for role, table, hull in zip(roles, tables, hulls, strict=True):
         require_finite(table.name, hull)
         origin |= {f"{role}_file": Path(table.name).name, f"{role}_hash": table.sha256}
@@ -60,10 +60,12 @@ def load_dataset(settings: Settings, say: Callable[[str], None]) -> Dataset | No
 
 
 def _require_consistent(settings: Settings) -> None:
+    for name in settings.written:
+        role, _, option = name.rpartition("-")
+        needed = role or "points"
+        if option in ("query", "other", *READING_OPTIONS) and needed not in settings:
+            raise InputError(f"--{name} needs --{needed}")
     if "points" not in settings:
-        for name in ("query", "other", "columns", "header", "decimal"):
-            if name in settings:
-                raise InputError(f"--{name} needs --points")
         return
     for name in ("d", "family"):
         if name in settings:

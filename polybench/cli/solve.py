@@ -1,38 +1,73 @@
 """`polybench solve`"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
+from polybench.cli.common import C, named_option, single
+from polybench.errors import InputError
 from polybench.meta.settings import MODES
+from polybench.pointfiles.reading import READING_OPTIONS, Reading, readings_for
+
+_ROLES = ("points", "queries", "other")
+
+
+def _reading_options(command: C) -> C:
+    """Those for one file have no help of their own."""
+    for prefix in (*(f"{role}-" for role in _ROLES), ""):
+        for name, (metavar, text) in reversed(READING_OPTIONS.items()):
+            command = named_option(prefix + name, metavar, "" if prefix else text)(command)
+    return command
 
 
 @click.command()
 @click.argument("points")
-@click.option("--query", metavar="X,Y,...", help="The point to project; by default the origin.")
-@click.option("--queries", metavar="FILE", help="Project every row of this file.")
-@click.option("--other", metavar="FILE", help="Find the distance to this second hull.")
-@click.option("--columns", metavar="LIST", help="Columns to read: names, or numbers from 1.")
-@click.option("--header/--no-header", default=None, help="Whether the first row holds names.")
-@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark.")
+@click.option(
+    "--query",
+    metavar="X,Y,...",
+    multiple=True,
+    help="A point to project; by default the origin. May be repeated.",
+)
+@single("--queries", metavar="FILE", help="Project every row of this file.")
+@single("--other", metavar="FILE", help="Find the distance to this second hull.")
+@single("--by", metavar="COLUMN", help="Find the distance between every two classes in COLUMN.")
+@click.option("--vertices", is_flag=True, help="List the extreme points.")
+@_reading_options
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each answer.")
-@click.option("--output", type=Path, metavar="FILE", help="Write the answers as .csv or .parquet.")
-@click.option(
-    "--plot", type=Path, metavar="FILE", help="Draw a 2-D or 3-D problem: .png, .svg, .pdf."
-)
-@click.option(
-    "--solver", default="fused", metavar="NAME", help="A name, or file.py:function.  [fused]"
-)
-@click.option("--mode", type=click.Choice(list(MODES)), help="How the solver is used.  [alone]")
-@click.option("--tol", type=float, help="The largest gap; by default the answer is exact.")
-@click.option("--threads", type=int, default=1, help="Threads; -1 for all cores.  [1]")
+@single("--output", type=Path, metavar="FILE", help="Write the answers as .csv or .parquet.")
+@single("--plot", type=Path, metavar="FILE", help="Draw a 2-D or 3-D problem: .png, .svg, .pdf.")
+@single("--solver", metavar="NAME", help="A name, or file.py:function.  [fused]")
+@single("--mode", type=click.Choice(list(MODES)), help="How the solver is used.  [alone]")
+@single("--tol", type=float, help="The largest gap; by default the answer is exact.")
+@single("--threads", type=int, help="Threads; -1 for all cores.  [1]")
 def solve(**options: Any) -> int:
     """Find the nearest point of the hull of POINTS, or the distance between two hulls.
 
-    POINTS is a CSV, TSV, whitespace-separated, .npy or Parquet file with one point in each row, or
-    - for standard input.
+    POINTS has one point in each row: text such as CSV, Parquet, a workbook, a NumPy, MATLAB or cdd
+    file, a mesh or a scan. FILE:NAME picks a sheet or a variable, and - is standard input.
+
+    The options from --columns to --totals apply to every file. For one file alone, put points-,
+    queries- or other- in front, as in --queries-no-header.
     """
+    readings = _take_readings(options)
+
     from polybench.cli.solving import Request
 
-    return Request(**options).answer()
+    return Request(**options, readings=readings).answer()
+
+
+def _take_readings(options: dict[str, Any]) -> list[Reading]:
+    given = {}
+    for key in [key for key in options if key.rpartition("_")[2] in READING_OPTIONS]:
+        name, value = key.replace("_", "-"), options.pop(key)
+        given[name] = (",".join(value) if value else None) if isinstance(value, tuple) else value
+        if given[name] is None:
+            continue
+        if (role := name.rpartition("-")[0]) and options[role] is None:
+            raise InputError(f"--{name} needs --{role}")
+        if name.endswith("decimal") and value not in (".", ","):
+            raise InputError(f"--{name} is . or a comma, not {value!r}")
+    roles = [role for role in _ROLES if options[role] is not None]
+    return [replace(own, by=options["by"]) for own in readings_for(roles, given.get)]

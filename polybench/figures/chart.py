@@ -102,7 +102,7 @@ class Chart:
         axes.locator_params(axis="y", nbins=6, integer=True)
         if mark:
             axes.axhline(mark, color="0.45", linewidth=0.9, linestyle=(0, (1, 2)))
-            place = {"xy": (0.02, mark), "xycoords": axes.get_yaxis_transform()}
+            place: Style = {"xy": (0.02, mark), "xycoords": axes.get_yaxis_transform()}
             axes.annotate(
                 f"paper: {mark:g}", **place, xytext=(0, 2), textcoords="offset points", color="0.35"
             )
@@ -144,7 +144,7 @@ class Chart:
         on_top = False
         for cell in line[line[self.count] < line["trials"]].to_dict("records"):
             text = "".join(letter for status, letter in LETTERS.items() if cell[status])
-            shared = {"textcoords": "offset points", "color": colour, "ha": "center"}
+            shared: Style = {"textcoords": "offset points", "color": colour, "ha": "center"}
             if cell[self.value] > 0:
                 place = cell["x"], cell[self.value]
                 axes.annotate(f"{cell[self.count]}{text}", place, (0, 4), **shared)

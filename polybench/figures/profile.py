@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from polybench.analysis.records import INSTANCE
 from polybench.analysis.statistics import three_digits
 from polybench.figures.sheet import Sheet, round_levels, set_levels
 from polybench.figures.style import Look

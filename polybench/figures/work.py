@@ -48,7 +48,7 @@ class Work(Chart):
         axes.set(xlim=(0, 1), ylim=(max(len(bars), 4) + 0.1, 0), yticks=[], xticks=[0, 0.5, 1])
         axes.set_xlabel("share of the time")
         axes.xaxis.set_major_formatter(PercentFormatter(1))
-        for label, side in zip(axes.get_xticklabels()[::2], ("left", "right"), strict=True):
-            label.set(ha=side)
+        for tick, side in zip(axes.get_xticklabels()[::2], ("left", "right"), strict=True):
+            tick.set(ha=side)
         axes.spines["left"].set_visible(False)
         axes.grid(False)

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polybench.library.hull import answer_blocks, borrow
+from polybench.library.hull import answer_queries, borrow
 from polybench.library.inputs import as_points, as_query
 from polybench.library.labels import name_of
 from polybench.library.method import MetaOptions, Method, count_threads
@@ -68,8 +68,7 @@ def nearest_points(
     [3.0, 0.0]
     """
     method = Method("nearest", solver, mode, tol, meta)
-    blocks = answer_blocks(borrow(points), method, queries, count_threads(threads))
-    return [answer for block in blocks for answer in block]
+    return list(answer_queries(borrow(points), method, queries, count_threads(threads)))
 
 
 def hull_distance(

@@ -17,7 +17,7 @@ from polybench.geometry.threads import in_threads
 from polybench.library.inputs import as_points, require_finite
 from polybench.library.labels import Labels
 from polybench.library.many import NearestPoints
-from polybench.library.method import Method, count_threads, positive
+from polybench.library.method import Method, count_threads
 
 
 class Hull:
@@ -59,10 +59,8 @@ class Hull:
         self, queries: ArrayLike, *, tol: float | None = None, threads: int = 1
     ) -> NearestPoints:
         """The nearest point to each query. `tol` and `threads` are as for `nearest_points`."""
-        targets, labels = self._queries(queries)
-        tol = tol if tol is None else positive("tol", tol)
-        blocks = self._prepared.nearest(targets, tol, count_threads(threads))
-        return NearestPoints(Answers.joined(list(blocks)), len(self), self._labels, labels.rows)
+        method = Method("nearest", "fused", None, tol, {})
+        return answer_queries(self, method, queries, count_threads(threads))
 
     def contains(
         self, queries: ArrayLike, *, within: float = 0.0, threads: int = 1
@@ -94,31 +92,28 @@ class Hull:
         return targets, labels
 
 
-def borrow(points: Any, labels: Labels | None = None) -> Hull:
+def borrow(points: Any) -> Hull:
     """A hull for the length of one call, which need not copy the points."""
     if isinstance(points, Hull):
         return points
-    array, own = as_points("points", points)
-    require_finite("points", array)
     hull = object.__new__(Hull)
-    hull.__setstate__((array, labels or own))
+    hull.__setstate__(as_points("points", points))
+    require_finite("points", hull._points)
     return hull
 
 
-def answer_blocks(
-    hull: Hull, method: Method, queries: Any, threads: int, query_labels: Any = None
-) -> Iterator[NearestPoints]:
-    """The answers by any method, a few hundredths of a second's worth at a time."""
-    points, (targets, labels) = hull._points, hull._queries(queries)
-    names, done = labels.rows if query_labels is None else query_labels, 0
+def answer_queries(hull: Hull, method: Method, queries: Any, threads: int) -> NearestPoints:
+    targets, labels = hull._queries(queries)
+    blocks = list(answer_blocks(hull, method, targets, threads))
+    return NearestPoints(Answers.joined(blocks), len(hull), hull._labels, labels.rows)
 
-    def answer(target: Points) -> Answers:
-        return Answers.of([method.prove((points,), target.astype(np.float64), 1)], len(target))
 
-    blocks = in_threads(answer, targets, threads)
-    if method.solver is None:
-        blocks = hull._prepared.nearest(targets, method.tol, threads)
-    for block in blocks:
-        own = None if names is None else names[done : done + len(block.sizes)]
-        done += len(block.sizes)
-        yield NearestPoints(block, len(points), hull._labels, own)
+def answer_blocks(hull: Hull, method: Method, queries: Points, threads: int) -> Iterator[Answers]:
+    """The answers to checked queries, a few hundredths of a second's worth at a time."""
+    if method.solver is None or not len(queries):
+        return hull._prepared.nearest(queries, method.tol, threads)
+
+    def answer(query: Points) -> Answers:
+        return Answers.of([method.prove((hull._points,), query.astype(np.float64), 1)], len(query))
+
+    return in_threads(answer, queries, threads)

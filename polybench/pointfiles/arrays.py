@@ -68,7 +68,9 @@ def read_octave(source: Source, reading: Reading) -> Table:
     """Octave's own text, in which comments part the variables."""
     pieces = re.split(r"(?m)^# name: (.*)\n# type: (.*)\n", source.text().decode())[1:]
     held = {pieces[k]: (pieces[k + 1], pieces[k + 2]) for k in range(0, len(pieces), 3)}
-    likely = [name for name, (kind, _) in held.items() if "scalar" not in kind and "string" not in kind]
+    likely = [
+        name for name, (kind, _) in held.items() if "scalar" not in kind and "string" not in kind
+    ]
     kind, body = held[source.pick("variable", {name: own[0] for name, own in held.items()}, likely)]
     stated = re.match(r"# rows: (\d+)\n# columns: (\d+)\n", body)
     if not (stated and re.fullmatch(r"(float |bool )?matrix", kind)):

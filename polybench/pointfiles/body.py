@@ -61,7 +61,11 @@ class Body:
     def warnings(self, rows: int) -> list[str]:
         """Blank lines among the first rows may part one matrix from another."""
         head = self.text[self.start : self.start + CHUNK_BYTES]
-        gaps = [gap for gap in _GAP.finditer(head) if re.search(rb"(?m)^[^#%\n]*\d", head[gap.end() :][:2000])]
+        gaps = [
+            gap
+            for gap in _GAP.finditer(head)
+            if re.search(rb"(?m)^[^#%\n]*\d", head[gap.end() :][:2000])
+        ]
         if not gaps or rows < 2 * (len(gaps) + 1):
             return []
         line = self.first_line + head[: gaps[0].start()].count(b"\n") + 1
@@ -85,7 +89,9 @@ class Body:
         text, dialect, width = self.text, self.dialect, len(self.columns)
         first = text[start : end_of_line(text, start)].removesuffix(b"\n")
         marked = any(text.find(mark, start, stop) >= 0 for mark in (b"#", b"%", b"/"))
-        if marked and (_COMMENT_LINE.match(b"\n" + first) or _COMMENT_LINE.search(text, start, stop)):
+        if marked and (
+            _COMMENT_LINE.match(b"\n" + first) or _COMMENT_LINE.search(text, start, stop)
+        ):
             return None
         if width > 10 * WIDE:  # Arrow pays dearly for each column.
             return None
@@ -126,7 +132,9 @@ class Body:
         values: list[float] = []
         labels: list[list[str]] = [[] for _ in texts]
         # Labels at the end of a row may be left blank.
-        needed = max(c.number for c in (*numbers, *(c for c in self.columns if c.kind == "numbers")))
+        needed = max(
+            c.number for c in (*numbers, *(c for c in self.columns if c.kind == "numbers"))
+        )
         for row in split_rows(chunk, self.dialect, self.name, self.keeps, line):
             if not needed <= len(row.cells) <= len(self.columns):
                 raise self._refusal(row, *self._ragged(row))

@@ -28,7 +28,9 @@ def read_cdd(source: Source, reading: Reading) -> Table:
     values = [_number(cell, name) for cell in cells]
     rows, spare = divmod(len(values), max(int(width), 1))
     if spare or int(width) < 2 or not rows or (stated.isdecimal() and rows != int(stated)):
-        raise InputError(f"{name} states {stated} rows of {width} values, but has {len(values)} values")
+        raise InputError(
+            f"{name} states {stated} rows of {width} values, but has {len(values)} values"
+        )
     matrix = np.reshape(values, (rows, -1))
     if (rays := np.flatnonzero(matrix[:, 0] <= 0)).size:
         raise InputError(f"{name}, row {rays[0]}: is a ray, so the polyhedron is no hull of points")

@@ -27,7 +27,9 @@ _NUMBERS = {
     ",": re.compile(r"(?i)[+-]?((\d*,)?\d+([ed][+-]?\d+)?|nan|inf|infinity)", re.ASCII),
 }
 _GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{other}'’ \xa0\u202f])\d{{3}}(\1\d{{3}})*([{mark}]\d+)?")
+    mark: re.compile(
+        rf"[+-]?[1-9]\d{{0,2}}([{other}'’ \xa0\u202f])\d{{3}}(\1\d{{3}})*([{mark}]\d+)?"
+    )
     for mark, other in (".,", ",.")
 }
 # Not a season such as 2019/20, nor a date such as 03/04.

@@ -60,7 +60,9 @@ class Choice:
         if first is None or "exclude" in first.reading.own:
             return [column for item in items for column in finder.find(item)]
         # Numbers count the first file's columns, which this one may lack or have elsewhere.
-        found = [column for item in items if not finder.by_number(item) for column in finder.find(item)]
+        found = [
+            column for item in items if not finder.by_number(item) for column in finder.find(item)
+        ]
         for column in first.excluded:
             if alike := finder.named(column.name):
                 found += alike
@@ -145,7 +147,9 @@ class Choice:
         for own in (self, first):
             reading, cells = own.reading, [c.name for c in own.table.columns if c.kind == "numbers"]
             shared = reading.header and "header" not in reading.own and own.table.naming == "header"
-            if shared and all(Dialect(",").number((c or "").replace(",", ".")) is not None for c in cells):
+            if shared and all(
+                Dialect(",").number((c or "").replace(",", ".")) is not None for c in cells
+            ):
                 raise InputError(
                     f"{own.table.name}: --header takes its first row, {listed(own.table.columns)}, "
                     f"for names, but the other file's differ; pass --{reading.prefix}no-header if "
@@ -171,13 +175,17 @@ class Choice:
             if column.kind == "numbers":
                 return is_heading(column.name) and column.distinct
             anonymous = not column.name or is_unnamed_index(column.name)
-            counts = column.sample is not None and (column.sample == range(len(column.sample))).all()
+            counts = (
+                column.sample is not None and (column.sample == range(len(column.sample))).all()
+            )
             worded = column.kind == "text" and not (column.doubt or column.warning)
             return worded or (column.kind == "index" and not (anonymous and counts))
 
         spare = [column for column in self.table.columns if column not in used and fits(column)]
         return min(
-            spare, key=lambda c: (not c.distinct, c.kind != "text", not is_heading(c.name)), default=None
+            spare,
+            key=lambda c: (not c.distinct, c.kind != "text", not is_heading(c.name)),
+            default=None,
         )
 
 

@@ -30,7 +30,9 @@ def read_pcd(source: Source, reading: Reading) -> Table:
             columns = [values[:, sum(repeats[:k])] for k in range(len(fields))]
         elif end[1] == b"binary":
             types = zip(header["TYPE"], header["SIZE"], repeats, strict=True)
-            record = [(f"f{k}", f"<{t.lower()}{size}", (n,)) for k, (t, size, n) in enumerate(types)]
+            record = [
+                (f"f{k}", f"<{t.lower()}{size}", (n,)) for k, (t, size, n) in enumerate(types)
+            ]
             records = np.frombuffer(source.data, record, count, end.end())
             columns = [records[name][:, 0] for name, *_ in record]
         else:
@@ -43,7 +45,9 @@ def read_pcd(source: Source, reading: Reading) -> Table:
     for column in table.columns:
         column.kind = "numbers" if column.number - 1 in places else "attribute"
     if unmeasured.any():
-        table.notes.append(f"left out {unmeasured.sum():,} pixels with no point, which rows do not count")
+        table.notes.append(
+            f"left out {unmeasured.sum():,} pixels with no point, which rows do not count"
+        )
     return table
 
 
@@ -54,7 +58,9 @@ def read_molecule(source: Source, reading: Reading) -> Table:
     atoms, rest = [line.split() for line in lines[: int(count)]], lines[int(count) :]
     if after := next((line for line in rest if line.strip()), None):
         cause = "holds several frames; save one" if after.strip().isdecimal() else "has more atoms"
-        raise InputError(f"{name}, line {len(atoms) + 3}: past its {len(atoms)} atoms, the XYZ file {cause}")
+        raise InputError(
+            f"{name}, line {len(atoms) + 3}: past its {len(atoms)} atoms, the XYZ file {cause}"
+        )
     if len(atoms) < int(count):
         raise InputError(f"{name}, line 1: states {int(count)} atoms, but {len(atoms)} follow")
     stated = re.search(r"(?i)Properties=(\S*)", remark)

@@ -69,7 +69,9 @@ def read_files(
             raise InputError(f"cannot read {argument}: {error.strerror or error}") from None
         if len(sets) == 1 and reading.transpose is None and reading.columns is None:
             series = choices[0].labels and is_series_axis(choices[0].labels.name)
-            screening.warn_of_shape(table, sets[0].points, kind in ("mat", "octave") or bool(series))
+            screening.warn_of_shape(
+                table, sets[0].points, kind in ("mat", "octave") or bool(series)
+            )
         sets[-1].sha256 = hashlib.sha256(source.data).hexdigest() if hashed else None
     sharing = [c for c in choices if c.reading.exclude and "exclude" not in c.reading.own]
     for item in set.intersection(*(c.unmatched for c in sharing)) if sharing else ():
@@ -90,7 +92,9 @@ def _read_table(source: Source, reading: Reading) -> tuple[str, Table]:
                 continue
             kind = inner
         if source.part is not None and kind not in ("workbook", "npz", "mat", "octave"):
-            raise InputError(f"{source.name} has no sheets or variables, so none is {source.part!r}")
+            raise InputError(
+                f"{source.name} has no sheets or variables, so none is {source.part!r}"
+            )
         module = import_module(f"polybench.pointfiles.{_READERS[kind]}")
         return kind, getattr(module, f"read_{kind}")(source, reading)
     raise InputError(f"{source.name} is packed more than twice; unpack it yourself")
@@ -108,7 +112,9 @@ def _load(choice: Choice) -> PointSet:
     if choice.classes and (blank := np.flatnonzero(texts[-1] == "")).size:
         place = f"{table.name}, {table.place(blank[0])}, column {choice.classes.label}"
         raise InputError(f"{place}: the class is missing")
-    if totals := screening.rows_of_totals(table, points, next(iter(texts), None), choice.reading.totals):
+    if totals := screening.rows_of_totals(
+        table, points, next(iter(texts), None), choice.reading.totals
+    ):
         table.notes.append(f"left out the totals in {listed(map(table.place, totals[:13]))}")
         points, texts = np.delete(points, totals, 0), [np.delete(own, totals) for own in texts]
     labels, classes = texts[0] if choice.labels else None, texts[-1] if choice.classes else None

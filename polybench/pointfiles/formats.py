@@ -56,7 +56,8 @@ _TEXT_WITHOUT_READER = {
     "a Matrix Market file": r"\A\s*%%?MatrixMarket",
     "an ARFF file": r"(?i)" + _REMARKS + "@relation",
     "a VTK file": r"\A\s*# vtk DataFile",
-    "a Gmsh, Medit or Abaqus mesh": _REMARKS + r"(\$MeshFormat|MeshVersionFormatted|\*(?i:heading))",
+    "a Gmsh, Medit or Abaqus mesh": _REMARKS
+    + r"(\$MeshFormat|MeshVersionFormatted|\*(?i:heading))",
     "an OFF file in other than three dimensions": _REMARKS + r"(ST)?C?N?(4n?|n)OFF\s",
     "a VRML, STEP or DXF drawing": r"\A\s*(#VRML|ISO-10303|0\s+SECTION\s)",
     "a PDB, MOL or CIF structure": r"(?m)^(ATOM  |HETATM)[ \d]{5} .{18}[-\d. ]{24}|V[23]000$|^loop_$",

@@ -79,7 +79,9 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, reading: Reading) 
     names = None if header is False else _header_among(titles, layout, dialect)
     if names is None and header is not False and len(layout.body) > 1:
         first, *below = layout.body
-        verdict = "header" if header else judge_first_row(first, below, places, dialect, reading.beside)
+        verdict = (
+            "header" if header else judge_first_row(first, below, places, dialect, reading.beside)
+        )
         layout.heed(verdict, "column numbers")
         if verdict == "header":
             layout.body = below

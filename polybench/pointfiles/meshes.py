@@ -64,7 +64,9 @@ def read_stl(source: Source, reading: Reading) -> Table:
 
 
 def read_glb(source: Source, reading: Reading) -> Table:
-    return _scene(source, "glb", source.data[20 : 20 + int.from_bytes(source.data[12:16], "little")])
+    return _scene(
+        source, "glb", source.data[20 : 20 + int.from_bytes(source.data[12:16], "little")]
+    )
 
 
 def read_gltf(source: Source, reading: Reading) -> Table:
@@ -109,7 +111,9 @@ def _vertices(source: Source, kind: str, data: bytes, count: int) -> Floats:
 
 
 def _table(source: Source, kind: str, data: bytes, count: int) -> Table:
-    return _named(source, _vertices(source, kind, data, count), f"the vertices of this {kind.upper()} file")
+    return _named(
+        source, _vertices(source, kind, data, count), f"the vertices of this {kind.upper()} file"
+    )
 
 
 def _named(source: Source, vertices: Floats, what: str) -> Table:

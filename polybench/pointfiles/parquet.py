@@ -54,7 +54,11 @@ def structured_table(name: str, array: np.ndarray) -> Table:
     except (pa.ArrowException, ValueError) as error:
         raise InputError(f"{name} has a field that is no column: {error}") from None
     return _columnar_table(
-        name, batch[:SAMPLE_ROWS], len(array), lambda column: batch[column.number - 1], lambda _: None
+        name,
+        batch[:SAMPLE_ROWS],
+        len(array),
+        lambda column: batch[column.number - 1],
+        lambda _: None,
     )
 
 
@@ -77,7 +81,9 @@ def _columnar_table(
             points[:, place] = values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         return points, [as_texts(fetch(column).to_pylist()) for column in texts]
 
-    return Table(name, [_describe(first, k, name) for k in range(first.num_columns)], "header", load)
+    return Table(
+        name, [_describe(first, k, name) for k in range(first.num_columns)], "header", load
+    )
 
 
 def _is_numeric(kind: pa.DataType) -> bool:

@@ -57,7 +57,11 @@ def warn_of_class_by_file(first: list[Column], second: list[Column], table: Tabl
     for own, other in zip(first, second, strict=True):
         if own.sample is None or other.sample is None or own.warning or names.is_axis(own.name):
             continue
-        constant = all(len(c.sample) > 2 and np.ptp(c.sample) == 0 for c in (own, other) if c.sample is not None)
+        constant = all(
+            len(c.sample) > 2 and np.ptp(c.sample) == 0
+            for c in (own, other)
+            if c.sample is not None
+        )
         differs = own.sample[0] != other.sample[0] and _whole(own) and _whole(other)
         if constant and differs and (own.name or _fractional([c for c in first if c is not own])):
             table.warnings.append(_suspicion(table, other, "the class of each file"))

@@ -22,7 +22,9 @@ def require_finite(table: Table, points: Points, columns: list[Column]) -> None:
         )
 
 
-def rows_of_totals(table: Table, points: Points, labels: Texts | None, totals: bool | None) -> list[int]:
+def rows_of_totals(
+    table: Table, points: Points, labels: Texts | None, totals: bool | None
+) -> list[int]:
     """The rows to leave out, which are none unless `totals` says so."""
     if totals is False or len(points) < 2 or table.typed:
         return []
@@ -60,7 +62,11 @@ def _sums_the_others(points: Points, row: int) -> bool:
     with np.errstate(all="ignore"):
         for values in points.T[:50]:
             total, rest = values[row], np.delete(values, row)
-            if np.count_nonzero(rest) < 3 or not total or abs(rest.sum() - total) > 1e-3 * abs(total):
+            if (
+                np.count_nonzero(rest) < 3
+                or not total
+                or abs(rest.sum() - total) > 1e-3 * abs(total)
+            ):
                 return False
     return bool(np.abs(points[row]).max() > 10 or (points[row] % 1).any())
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats, Points
+from polybench.portable import printable
 
 SAMPLE_ROWS = 400
 # Nothing is guessed about single columns of a wider table, except the first and the last.
@@ -91,7 +92,9 @@ def as_text(value: Any) -> str:
 def listed(labels: Iterable[str | Column]) -> str:
     every = list(labels)
     some = every if len(every) <= 12 else [*every[:8], "…", every[-1]]
-    return ", ".join((item if isinstance(item, str) else item.label)[:40] for item in some)
+    return printable(
+        ", ".join((item if isinstance(item, str) else item.label)[:40] for item in some)
+    )
 
 
 def require_exact(name: str, integers: np.ndarray) -> None:

@@ -21,7 +21,9 @@ def read_workbook(source: Source, reading: Reading) -> Table:
         uncomputed = _inspect_sheets(source) if source.data[:2] == b"PK" else None
         book = CalamineWorkbook.from_filelike(file)
         listed = [own for own in book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
-        about = {own.name: "" if own.visible == SheetVisibleEnum.Visible else "hidden" for own in listed}
+        about = {
+            own.name: "" if own.visible == SheetVisibleEnum.Visible else "hidden" for own in listed
+        }
         likely = [name for name, hidden in about.items() if not hidden]
         if source.part is None and len(likely) > 1:
             likely = [name for name in likely if book.get_sheet_by_name(name).height]

@@ -1,0 +1,1 @@
+"""The answers of `polybench solve` as text, JSON, tables and pictures."""

@@ -1,0 +1,94 @@
+"""A picture of a problem in two or three dimensions, with its answers."""
+
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.spatial import ConvexHull, QhullError
+
+from polybench.cli.answers.delivery import MOST_DRAWN
+from polybench.cli.answers.rows import Row
+from polybench.figures.sheet import shorten
+from polybench.figures.style import BLUE, COLOURS_BEYOND, GREEN, ORANGE, VERMILION, save, styled
+from polybench.geometry.problem import Points
+from polybench.pointfiles.files import PointSet
+from polybench.portable import printable
+
+MOST_LABELS, MOST_IN_LEGEND = 25, 12
+_HULL_COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#56B4E9", *COLOURS_BEYOND)
+_RING: Any = {"color": "black", "mfc": "none", "markersize": 9}
+
+
+def draw_problem(
+    sets: list[PointSet], hulls: dict[str, Points], rows: list[Row], title: str, path: Path
+) -> None:
+    """`sets` are the points, and then the queries or the other hull. `hulls` get an outline."""
+    own, names = sets[0], sets[0].headings
+    with styled():
+        figure = Figure(figsize=(6.5, 6), layout="constrained")
+        axes: Any = figure.add_subplot(projection="3d" if len(names) == 3 else None)
+        for place, (name, colour) in enumerate(zip(hulls, cycle(_HULL_COLOURS))):
+            _draw_hull(axes, hulls[name], colour, name if place < MOST_IN_LEGEND else None)
+        if "row" in rows[0]:
+            _mark(axes, own, [row["row"] for row in rows], "o", label="vertex", **_RING)
+        else:
+            _draw_answers(axes, sets, rows)
+        for axis, name in zip("xyz", names, strict=False):
+            axes.set(**{f"{axis}label": f"column {name}" if name.isdecimal() else _short(name)})
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.set_title(title)
+        figure.legend(loc="outside lower center", ncols=4)
+        save(figure, path, path.suffix[1:].lower())
+
+
+def _draw_answers(axes: Any, sets: list[PointSet], rows: list[Row]) -> None:
+    own, second, first = sets[0], sets[-1], rows[0]
+    if "point" in first:
+        starts, ends = np.array([row["point"] for row in rows]), second.points[: len(rows)]
+        label = _counted("query", len(ends), len(second.points))
+        _mark(axes, second, list(range(len(ends))), "X", color=ORANGE, label=label)
+        nearest, supports = starts, [(own, first["support"])]
+    else:
+        starts, ends = (np.array([row[f"point_{side}"] for row in rows]) for side in "pq")
+        nearest = np.vstack((starts, ends))
+        supports = [(own, first["support_p"]), (second, first["support_q"])]
+    segments = np.stack((starts, ends, np.full(starts.shape, np.nan)), axis=1)
+    axes.plot(*segments.reshape(-1, starts.shape[1]).T, color="black", linewidth=0.9)
+    axes.plot(*nearest.T, "D", color=VERMILION, markersize=5, label="nearest")
+    for side, (points, support) in enumerate(supports if len(rows) == 1 else []):
+        _mark(axes, points, support, "o", label=None if side else "support", **_RING)
+
+
+def _mark(axes: Any, points: PointSet, rows: list[int], marker: str, **style: Any) -> None:
+    axes.plot(*points.points[rows].T, marker, **style)
+    if points.labels is not None and len(rows) <= MOST_LABELS:
+        for row in rows:
+            axes.text(*points.points[row], f"   {_short(points.labels[row])}", va="center")
+
+
+def _short(text: str) -> str:
+    return shorten(printable(text), 30)
+
+
+def _counted(name: str, shown: int, count: int) -> str:
+    return name if shown == count else f"{name} ({shown:,} of {count:,} drawn)"
+
+
+def _draw_hull(axes: Any, points: Points, colour: str, name: str | None) -> None:
+    drawn = points[:: -(-len(points) // MOST_DRAWN)]
+    # Matplotlib would drop a label that starts with _.
+    label = name and _counted(f" {_short(name)}", len(drawn), len(points))
+    axes.plot(*drawn.T, ".", color=colour, markersize=3 if len(drawn) > 50 else 8, label=label)
+    try:
+        outline = ConvexHull(points)
+    except QhullError:  # A flat hull has no outline.
+        return
+    if points.shape[1] == 2:
+        axes.fill(*points[outline.vertices].T, facecolor=(colour, 0.15), edgecolor=colour)
+    elif len(outline.simplices) <= MOST_DRAWN:
+        from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+        faces = points[outline.simplices]
+        axes.add_collection3d(Poly3DCollection(faces, color=colour, alpha=0.08, linewidth=0.3))

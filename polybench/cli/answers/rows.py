@@ -1,0 +1,53 @@
+"""An answer as plain values under the library's field names. A batch is a table of the same."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from polybench.fused.batch import Answers
+from polybench.geometry.problem import STATUSES, Floats
+from polybench.library.results import HullDistance, NearestPoint
+from polybench.pointfiles.table import Texts
+
+Row = dict[str, Any]
+
+
+def as_row(answer: NearestPoint | HullDistance) -> Row:
+    """The dense weights, mostly zero, are left out."""
+    named = ((own.name, getattr(answer, own.name)) for own in fields(answer) if own.name[0] != "_")
+    return {name: v.tolist() if isinstance(v, np.ndarray | np.generic) else v for name, v in named}
+
+
+def as_table(answers: Answers, labels: Texts | None, query_labels: Texts | None) -> pa.Table:
+    """What `as_row` would give for each answer, without an object for each."""
+    count, starts = len(answers.sizes), np.concatenate(([0], np.cumsum(answers.sizes)))
+    distance, lower_bound, gap, offset = answers.figures.T
+
+    def lists(flat: Any, kind: pa.DataType | None = None) -> pa.Array:
+        return pa.ListArray.from_arrays(starts.astype(np.int32), pa.array(flat, kind))
+
+    def vectors(matrix: Floats) -> pa.Array:
+        return pa.FixedSizeListArray.from_arrays(matrix.ravel(), matrix.shape[1])
+
+    columns = {
+        "distance": distance,
+        "lower_bound": lower_bound,
+        "gap": gap,
+        "status": pa.array(STATUSES).take(answers.status),
+        "outer_loops": pa.array(answers.outer_loops, mask=answers.outer_loops < 0),
+        "normal": vectors(answers.normal),
+        "offset": offset,
+        "point": vectors(answers.point),
+        "inside": pa.array(answers.touching == 1, mask=answers.touching < 0),
+        "support": lists(answers.rows),
+        "support_weights": lists(answers.shares),
+        "support_labels": pa.nulls(count),
+        "query_label": pa.nulls(count),
+    }
+    if labels is not None:
+        columns["support_labels"] = lists(labels[answers.rows], pa.string())
+    if query_labels is not None:
+        columns["query_label"] = pa.array(query_labels, pa.string())
+    return pa.table(columns)
