@@ -62,7 +62,7 @@ _CLAIMS: list[tuple[str, str, Rule, list[Finding]]] = [
     ),
     (
         "The distance problem behaves the same way.",
-        "The rules of claims 1 (the range), 4 and 5, for ALT-MDM and QP at d = 3 and 10, with m = ℓ.",
+        "The rules of claims 1 (the range), 4 and 5, for ALT-MDM and QP at d = 3 and 10; m = ℓ.",
         rules.distance,
         [],
     ),

@@ -51,7 +51,7 @@ def _escape(char: str) -> str:
 
 
 def as_latex(cells: pd.DataFrame) -> str:
-    tables = []
+    tables: list[str] = []
     for (scene, tool), part in cells.groupby(["scene", "tool"], observed=True):
         both_vary = min(part["d"].nunique(), part["ell"].nunique()) > 1
         for _, piece in part.groupby("d") if both_vary else [(None, part)]:

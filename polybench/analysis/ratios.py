@@ -11,7 +11,7 @@ ALL_SIZES = 0
 # Three views of a slowdown: the median repeat, the fastest, and the median against the probe.
 _VIEWS = ["ratio", "ratio_fastest", "ratio_probed"]
 # Before any pair is seen, a log ratio is taken to scatter by this much, with the weight of so many
-# pairs. So one pair can convict a gross slowdown, and a few that agree by luck cannot convict noise.
+# pairs. So one pair can convict a gross slowdown, and a few that agree by luck convict no noise.
 PRIOR_DEVIATION, PRIOR_PAIRS = 0.12, 3
 
 

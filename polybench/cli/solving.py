@@ -142,7 +142,7 @@ class Request:
         self._hulls = hulls = {name: own.points[rows] for name, rows in members.items()}
 
         def measure(pair: tuple[str, str]) -> Row:
-            row = {"class_p": pair[0], "class_q": pair[1]}
+            row: Row = {"class_p": pair[0], "class_q": pair[1]}
             row |= as_row(hull_distance(hulls[pair[0]], hulls[pair[1]], **self._options))
             for side, name in zip(("_p", "_q"), pair, strict=True):
                 row[f"support{side}"] = members[name][row[f"support{side}"]].tolist()

@@ -140,7 +140,7 @@ class Chart:
             axes.plot(x, floors, linestyle="", marker="2", markersize=10, color=style["color"])
 
     def _mark_missing(self, axes: Axes, line: pd.DataFrame, colour: str, row: int) -> bool:
-        """Counts beside the markers, and letters on top where there is none. Say if there were any."""
+        """Counts beside the markers; letters on top where there is none. True if any is on top."""
         on_top = False
         for cell in line[line[self.count] < line["trials"]].to_dict("records"):
             text = "".join(letter for status, letter in LETTERS.items() if cell[status])

@@ -22,7 +22,7 @@ MOST_PANELS = 12
 
 
 class Gallery:
-    """The figures of `frame` along `axes`. Styles come from `whole`, so filters do not shift them."""
+    """The figures of `frame` along `axes`. Styles come from `whole`, so no filter shifts them."""
 
     def __init__(self, frame: pd.DataFrame, axes: Sequence[str], whole: pd.DataFrame) -> None:
         self.frame, self.axes, self.whole = frame, axes, whole

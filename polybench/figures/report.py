@@ -94,8 +94,8 @@ def _disturbances(cells: pd.DataFrame) -> list[str]:
     texts = {
         "unstable": "timings are unstable: the middle half of their repeats spans over "
         f"{UNSTABLE_SPREAD:.0%} of the median. The tables flag them.",
-        "drifted": f"speed-ups have drifted: the machine's speed changed by a factor of over {DRIFT} "
-        "between the run alone and the run wrapped. The tables flag them.",
+        "drifted": "speed-ups have drifted: the machine's speed changed by a factor of over "
+        f"{DRIFT} between the run alone and the run wrapped. The tables flag them.",
         "shared": "runs shared their machine with other workers, which disturbs timings.",
     }
     return [f"{cells[flag].sum()} {text}" for flag, text in texts.items() if cells[flag].any()]

@@ -18,7 +18,7 @@ Steps = list[dict[str, Any]]
 
 @dataclass(frozen=True)
 class Walk:
-    """`traces` hold each method's steps. With `hulls`, those of `walker` are drawn on the points."""
+    """`traces` hold each method's steps. With `hulls`, those of `walker` are drawn in the plane."""
 
     name: str
     title: str

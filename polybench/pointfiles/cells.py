@@ -36,7 +36,8 @@ _GROUPED = {
 _FRACTION = re.compile(r"(?!(?:19|20)\d\d/\d\d)([+-]?(?:0|[1-9]\d{0,300}))/([1-9]\d{0,300})")
 # A number with a unit, a bound or brackets. Leaving such a column out would lose a coordinate.
 _DRESSED = re.compile(
-    r"[(\[{<>~≈≤≥]*[-+−]?[$€£]?\s?[-+−]?[\d½¼¾⅓⅔][\d½¼¾⅓⅔.,'’_\s]*( \d+/\d+|[eE][-+]?\d+| ?± ?[\d.]+)?"
+    r"[(\[{<>~≈≤≥]*[-+−]?[$€£]?\s?[-+−]?[\d½¼¾⅓⅔][\d½¼¾⅓⅔.,'’_\s]*"
+    r"( \d+/\d+|[eE][-+]?\d+| ?± ?[\d.]+)?"
     r"\s?([^\W\d]{1,3}|[%°€$£;*])?[)\]},]*"
 )
 _DATE = re.compile(r"\d{1,4}([./])\d{1,2}\1\d{2,4}")

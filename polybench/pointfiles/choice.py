@@ -142,7 +142,7 @@ class Choice:
 
     def _require_meant_header(self, first: "Choice") -> None:
         """A --header meant for one file must not cost the other its first point."""
-        if self._has_names_of(first):
+        if self._has_names_of(first) or "header" in self.reading.own | first.reading.own:
             return
         for own in (self, first):
             reading, cells = own.reading, [c.name for c in own.table.columns if c.kind == "numbers"]

@@ -60,7 +60,8 @@ _TEXT_WITHOUT_READER = {
     + r"(\$MeshFormat|MeshVersionFormatted|\*(?i:heading))",
     "an OFF file in other than three dimensions": _REMARKS + r"(ST)?C?N?(4n?|n)OFF\s",
     "a VRML, STEP or DXF drawing": r"\A\s*(#VRML|ISO-10303|0\s+SECTION\s)",
-    "a PDB, MOL or CIF structure": r"(?m)^(ATOM  |HETATM)[ \d]{5} .{18}[-\d. ]{24}|V[23]000$|^loop_$",
+    "a PDB, MOL or CIF structure": r"(?m)^(ATOM  |HETATM)[ \d]{5} .{18}[-\d. ]{24}"
+    r"|V[23]000$|^loop_$",
     "a LAMMPS dump": r"\A\s*ITEM: ",
     "a TSPLIB instance": r"(?m)^(NODE_COORD|EDGE_WEIGHT)_SECTION",
     "a PORTA file": r"(?m)^(CONV|CONE|INEQUALITIES)_SECTION",

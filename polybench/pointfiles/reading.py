@@ -40,7 +40,7 @@ class Reading:
     def addressed(self, message: str) -> str:
         """A message that offers an option, with the way to give it for this file alone."""
         offered = re.search(rf"--((no-)?({'|'.join(READING_OPTIONS)}))\b", message)
-        if not (offered and self.prefix) or f"--{self.prefix}" in message:
+        if not (offered and self.prefix) or re.search("--(points|queries|other)-", message):
             return message
         return f"{message} (for this file alone, --{self.prefix}{offered[1]})"
 

@@ -123,13 +123,14 @@ def _judge_unnamed(table: Table, column: Column, numbers: list[Column]) -> None:
         return
     fractional = _fractional([other for other in numbers if other is not column])
     counting = bool((steps == 1).all())
-    from_start = counting and values[0] in (0, 1) and len(values) >= 4
+    stands_out = sum(other.integers for other in numbers) == 1
+    from_start = counting and values[0] in (0, 1) and (len(values) >= 4 or stands_out)
     distinct = len(np.unique(values)) == len(values)
     # Words beside the numbers show that this is no plain block.
     worded = any(c.kind == "text" for c in table.columns[column.number :]) or bool(table.notes)
-    if column is numbers[0] and column.integers and not table.typed:
-        if from_start or (fractional and (counting or (distinct and worded))):
-            _ask_about_row_numbers(table, column)
+    leading = column is numbers[0] and column.integers and not table.typed
+    if leading and (from_start or (fractional and (counting or (distinct and worded)))):
+        _ask_about_row_numbers(table, column)
     if fractional and (counting or (len(values) >= 4 and (steps > 0).all())):
         column.warning = _suspicion(table, column, "row numbers")
     elif _looks_like_classes(column, numbers):

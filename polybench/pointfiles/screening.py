@@ -40,7 +40,8 @@ def rows_of_totals(
         partial = "subtotal" in label.lower() or " total" in label.lower()
         if labels is not None and (row in summing or row == last or partial):
             raise InputError(
-                f"{place}: {what}; pass --totals to leave it out, or --no-totals to read it as a point"
+                f"{place}: {what}; pass --totals to leave it out, or --no-totals to read it as "
+                "a point"
             )
         table.warnings.append(f"{place}: {what}, but is read as a point; --totals leaves it out")
     return []

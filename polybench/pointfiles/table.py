@@ -1,4 +1,4 @@
-"""What every reader gives: a table's columns, with whatever names it has, and a way to load them."""
+"""What every reader gives: a table's columns, with any names it has, and a way to load them."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field

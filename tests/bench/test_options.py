@@ -6,7 +6,7 @@ import pytest
 from polybench.bench.config import load_grids
 from polybench.bench.options import parse
 
-CONFIGS = Path(__file__).parent.parent / "configs"
+CONFIGS = Path(__file__).parents[2] / "configs"
 
 
 @pytest.mark.parametrize(
@@ -50,11 +50,17 @@ def test_values_mean_what_they_say(name, texts, value):
         ("--out file/below", "--out"),
         ("--config none.toml", "cannot read"),
         ("--config file", "unknown key 'trails' (did you mean trials?)"),
+        ("--solver mdm[steps=3]", "unknown parameter"),
+        ("--solver mdm[max_iter=__import__('os')]", "max_iter"),
+        ("--rule steepest[q=1]", "parameter"),
+        ("--config spaced", "no-break space"),
+        ("--points file --other-header", "needs --other"),
         ("--frobnicate", "No such option"),
     ],
 )
 def test_bad_usage_gets_one_line_before_any_work(cli, arguments, cause):
     Path("file").write_text("trails = 3\n")
+    Path("spaced").write_text("trials =\N{NBSP}3\n", "utf-8")
     status, out, err = cli(f"run {arguments}")
     assert (status, out, len(err.splitlines())) == (2, "", 1)
     assert cause in err
@@ -69,7 +75,7 @@ def test_layers_of_a_config_in_any_encoding(tmp_path, encoding):
     (tmp_path / "c.toml").write_bytes(text.encode(encoding))
     first, second = load_grids(str(tmp_path / "c.toml"), {"tol": ["1e-6"]})
     assert (first["d"], second["d"], second["time-limit"]) == ([4, 5], [3], 9)
-    assert first["eps"] == first["eta"] == 1e-6
+    assert first.tolerances() == [(1e-6, 1e-6)]
 
 
 def test_a_dry_run_counts_and_writes_nothing(cli):

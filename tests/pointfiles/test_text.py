@@ -1,37 +1,14 @@
-import io
-import json
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
+from support.files import saved
 
 from polybench.errors import InputError
-from polybench.instances import text
-from polybench.pointfiles.files import read_files
-from polybench.pointfiles.table import Reading
+from polybench.pointfiles import body
 
 POINTS = [[1.5, -2, 3], [4, 5.25, 6], [7, 8, 9.5]]
 BODY = "1.5,-2,3\n4,5.25,6\n7,8,9.5\n"
 FRAME = pd.DataFrame(POINTS, columns=["x", "y", "z"])
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read_each(*contents, suffix=".csv", **options):
-        paths = [tmp_path / f"{k}{suffix}" for k in range(len(contents))]
-        for path, content in zip(paths, contents, strict=True):
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        tables = read_files(list(map(str, paths)), Reading(**options), print)
-        return tables[-1].points.tolist()
-
-    return read_each
-
-
-def saved(writer, *arguments, **options):
-    buffer = io.BytesIO()
-    writer(buffer, *arguments, **options)
-    return buffer.getvalue()
 
 
 SAME_POINTS = {
@@ -67,6 +44,9 @@ SAME_POINTS = {
     "r": '"x" "y" "z"\n"1" 1.5 -2 3\n"2" 4 5.25 6\n"3" 7 8 9.5\n',
     "labels": FRAME.assign(name=["a 1", 'b, "c"', "two\nlines"]).to_csv(index=False),
     "labels without a header": "p 1,1.5,-2,3\np 2,4,5.25,6\np 3,7,8,9.5\n",
+    "years": "place,2019,2020,2021\na,1.5,-2,3\nb,4,5.25,6\nc,7,8,9.5\n",
+    "fractions": "3/2 -2 3\n4 21/4 6\n7 8 19/2\n",
+    "labels like comments": "name,x,y,z\n#1,1.5,-2,3\n#2,4,5.25,6\n#ff0000,7,8,9.5\n",
     "npy": saved(np.save, POINTS),
     "parquet": saved(FRAME.assign(name="a").set_axis([7, 1, 3]).to_parquet),
 }
@@ -82,6 +62,8 @@ def test_files_as_people_save_them(read, name):
     [
         ("2\n5\n3\n", [[2], [5], [3]]),
         ("3,4", [[3, 4]]),
+        ('x,y\n"1,250.5",2\n"3,000",4\n', [[1250.5, 2], [3000, 4]]),
+        ("x;y\n1.250,5;2\n3.000;4\n", [[1250.5, 2], [3000, 4]]),
         (",0,1\n,4,5\n", [[0, 1], [4, 5]]),
         ("0,1,2,3,4\n5,6,7,8,9\n", [[0, 1, 2, 3, 4], [5, 6, 7, 8, 9]]),
         ("1,2\n0.5,1.5\n2.5,3.5\n4.5,5.5\n", [[1, 2], [0.5, 1.5], [2.5, 3.5], [4.5, 5.5]]),
@@ -109,7 +91,10 @@ def test_small_integer_files_lose_nothing(read, content, points):
         (BODY + "1,nan,2\n", "line 4, column 2: 'nan' is not a finite"),
         (BODY + "1,2,3,4\n" + BODY, "line 4, column 4"),
         ("1,2\n" + BODY, "line 1, column 3"),
-        ("a,1,2\nb,3,4\nTotal,4,6\n\n", "line 3, column 1: a row labelled Total"),
+        ("a,1,2\nb,3,4\nTotal,4,6\n\n", "line 3: a row labelled Total"),
+        ("x,y\n1,2\n3,NA\n", "a mark for a missing value"),
+        ("name,x,y\n#a,1,2\nb,3,4\n", "--no-comments"),
+        (BODY + "\nx,y,z\n" + BODY, "a second table"),
         ("7\n" + BODY, "line 1: 7 is neither"),
         ("x,y\n1,5,2,5\n3,5,4,5\n", "line 2, column 3"),
         ("x,y\n1,2 mm\n3,4 mm\n", "line 2, column y: '2 mm' is not a plain number"),
@@ -117,12 +102,12 @@ def test_small_integer_files_lose_nothing(read, content, points):
         ("1,234\t5\n2,345\t6\n", "decimals or thousands"),
         (pd.DataFrame(POINTS).to_csv(index=False), "line 1: may be column numbers"),
         ("0,1,2,3,4\n9,0,0,7,1\n3,3,8,0,2\n", "line 1: may be column numbers"),
-        ("place,2019,2020\n" + "a,1.5,2.5\n" * 10, "line 1: may be column numbers"),
+        ("2019,2020\n" + "1.5,2.5\n" * 10, "line 1: may be column numbers"),
         (FRAME.to_csv(header=False), "column 1: may be row numbers"),
         ("3,2\n0.5,1.5\n2.5,3.5\n4.5,5.5\n", "line 1: may be a count"),
-        ("1," * 30_000 + "1", "limit is 20000"),
+        ("1," * 10**6 + "1", "limit is 1,000,000"),
         ("[[1, 2, 3], [4, 5, 6]]", "JSON"),
-        (b"PK\x03\x04\x00\x00", "save the points as CSV"),
+        (b"PK\x03\x04\x00\x00", "damaged or cut short zip"),
         (saved(np.save, np.array([[{}]])), "never unpickled"),
         (saved(np.save, POINTS)[:-9], "cut short"),
         (saved(np.save, [1.0, 2.0]), r"shape \(2,\)"),
@@ -155,7 +140,7 @@ def test_two_files_are_matched_by_name(read):
 
 
 def test_chunks_keep_values_and_line_numbers(read, monkeypatch):
-    monkeypatch.setattr(text, "CHUNK_BYTES", 500)
+    monkeypatch.setattr(body, "CHUNK_BYTES", 500)
     points = np.random.default_rng(0).normal(size=(900, 3))
     lines = pd.DataFrame(points).to_csv(index=False, header=False).splitlines()
     lines.insert(500, "# a remark")
@@ -163,44 +148,3 @@ def test_chunks_keep_values_and_line_numbers(read, monkeypatch):
     lines[800] = "1,x,3"
     with pytest.raises(InputError, match="line 801, column 2"):
         read("\n".join(lines))
-
-
-def test_solve_prints_and_writes_answers(cli):
-    Path("p.csv").write_text("name,$x_1$,y\na,0,4\nb,0,2\nc,2,2\nd,-2,1\n")
-    Path("q.csv").write_text("y,$x_1$\n0,0\n3,0\n")
-    status, out, err = cli("solve p.csv")
-    assert status == 0 and "1.455213750218" in out and "row 3: 0.588235294118" in out
-    assert "read 4 points from columns $x_1$, y" in err and "text column name" in err
-
-    answers = list(map(json.loads, cli("solve p.csv --queries q.csv --json").out.splitlines()))
-    assert [answer["inside"] for answer in answers] == [False, True]
-    assert answers[0]["point"] == pytest.approx([-6 / 17, 24 / 17])
-    assert json.loads(cli("solve p.csv --other q.csv --json --plot a.svg").out)["intersect"]
-    assert "$x_1$" in Path("a.svg").read_text()
-    for name, reader in (("a.csv", pd.read_csv), ("a.parquet", pd.read_parquet)):
-        assert cli(f"solve p.csv --queries q.csv --output {name}").status == 0
-        assert reader(name)["point_y"].tolist() == pytest.approx([24 / 17, 3])
-
-
-def test_solve_reads_standard_input(cli, monkeypatch):
-    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(b"1 1 1\n1 -1 1\n")))
-    assert json.loads(cli("solve - --query -2,0,5 --json --plot a.png").out)["distance"] == 5
-
-
-@pytest.mark.parametrize(
-    ("arguments", "cause"),
-    [
-        ("none.csv", "cannot read none.csv"),
-        ("p.xlsx", "save the sheet as CSV"),
-        ("p.csv --query 1,2", "2 coordinates"),
-        ("p.csv --output p.csv", "overwrite"),
-        ("p.csv --query 1,2,3 --other p.csv", "only one"),
-        ("p.csv --columns 1 --plot a.png", "2 or 3"),
-    ],
-)
-def test_solve_refuses(cli, arguments, cause):
-    for name in ("p.csv", "p.xlsx"):
-        Path(name).write_text(BODY)
-    status, out, err = cli(f"solve {arguments}")
-    assert (status, out) == (2, "") and cause in err.splitlines()[-1]
-    assert Path("p.csv").read_text() == BODY

@@ -6,12 +6,27 @@ import pandas as pd
 import pytest
 from support.made_up import record, write
 
-from polybench.bench import store
-from polybench.bench.runs import KEY
+from polybench.bench.runs import Instance, Method
 from polybench.errors import CommandError
-from polybench.records.schema import read_file
+from polybench.records import store
+from polybench.records.schema import KEY, SCHEMA, read_file
 
-FIXTURE = Path(__file__).parent / "schema-1.parquet"
+# Files that the release of schema 1 wrote.
+FIXTURES = sorted(Path(__file__).parents[1].glob("data/schema-1*.parquet"))
+RUN = "run --problem nearest,distance --d 3 --ell 100 --trials 1 --mode alone --solver nnls"
+
+
+@pytest.fixture
+def stored(cli):
+    Path("results/runs").mkdir(parents=True)
+    for fixture in FIXTURES:
+        shutil.copy(fixture, "results/runs")
+    return pd.read_parquet("results/runs")
+
+
+def old_rows_of(stored):
+    frame = pd.read_parquet("results/runs").query("schema_version == 1")
+    return frame[stored.columns].reset_index(drop=True).astype(stored.dtypes)
 
 
 def save(folder, *rows):
@@ -50,22 +65,53 @@ def test_a_full_disk_leaves_the_records_whole(tmp_path, monkeypatch):
     assert not list(tmp_path.glob(".*.partial"))
 
 
-def test_records_of_schema_1_open_whole(cli):
-    stored = pd.read_parquet(FIXTURE)
-    pd.testing.assert_frame_equal(read_file(FIXTURE).to_pandas()[stored.columns], stored)
-    Path("results/runs").mkdir(parents=True)
-    shutil.copy(FIXTURE, "results/runs")
-    assert cli("report results").status == 0
+def test_the_key_is_an_instance_and_a_method():
+    assert (*Instance._fields, *Method._fields) == KEY
+
+
+def test_records_of_schema_1_open_whole_and_unchanged(cli, stored):
+    opened = pd.concat([read_file(path)[0].to_pandas() for path in FIXTURES], ignore_index=True)
+    pd.testing.assert_frame_equal(opened[stored.columns].astype(stored.dtypes), stored)
+    for command in (
+        "report results",
+        "plot results --d 3",
+        "compare results results",
+        "run --dry-run",
+    ):
+        assert cli(command).status == 0
     assert pd.read_csv("results/summary.csv")["trials"].sum() == len(stored)
+    assert [path.read_bytes() for path in sorted(Path("results/runs").iterdir())] == [
+        path.read_bytes() for path in FIXTURES
+    ]
 
 
-def test_instances_are_those_of_the_stored_records(cli, records):
-    cli("run --problem nearest,distance --d 3 --ell 100 --trials 1 --mode alone --solver nnls")
-    assert set(records()["instance_hash"]) <= set(pd.read_parquet(FIXTURE)["instance_hash"])
+def test_one_call_of_pandas_reads_old_and_new_records(cli, stored):
+    assert cli(RUN).status == 0
+    frame = pd.read_parquet("results/runs")
+    assert list(frame) == SCHEMA.names and len(frame) == len(stored) + 2
+    pd.testing.assert_frame_equal(old_rows_of(stored), stored)
+    assert set(frame["instance_hash"]) == set(stored["instance_hash"])
+
+
+def test_an_upgrade_that_is_cut_short_loses_nothing(stored, monkeypatch):
+    write_table, calls = store.pq.write_table, iter([False, True])
+
+    def die_in_the_second_file(table, file, **options):
+        if next(calls):
+            file.write(b"PAR1 half a file")
+            raise SystemExit
+        write_table(table, file, **options)
+
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr(store.pq, "write_table", die_in_the_second_file)
+        save(Path("results/runs"), record())
+    pd.testing.assert_frame_equal(old_rows_of(stored), stored)
+    save(Path("results/runs"), record())
+    assert pd.read_parquet("results/runs").shape == (len(stored) + 1, len(SCHEMA))
 
 
 @pytest.mark.parametrize("command", ["plot results", "report results", "run --dry-run"])
 def test_a_newer_schema_asks_for_an_upgrade(cli, command):
-    write("results", [record(schema_version=2)])
+    write("results", [record(schema_version=3)])
     status, _, err = cli(command)
     assert status == 2 and "upgrade" in err

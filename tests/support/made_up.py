@@ -13,7 +13,7 @@ def record(solver="wolfe", mode="alone", d=10, ell=1000, trial=0, seconds=1.0, *
     wrapped = {"eta": 5e-4 if d == 50 else 1e-4, "size": d + 1, "exchange": 1, "meta_version": "m"}
     wrapped |= {"on_stall": "tighten", "stopping": "absolute"}
     return {
-        "schema_version": 1,
+        "schema_version": 2,
         "problem": "nearest",
         "family": "cube",
         "d": d,
@@ -24,12 +24,13 @@ def record(solver="wolfe", mode="alone", d=10, ell=1000, trial=0, seconds=1.0, *
         "solver": solver,
         "solver_version": "v",
         "mode": mode,
-        "eps": 1e-4,
+        "eps": 1e-8 if solver.startswith("qp") else 1e-4,
         "status": "ok",
         "seconds": seconds,
         "fastest_seconds": seconds,
         "probe_seconds": 1e-4,
         "outer_loops": 25,
+        "gap": 1e-5,
         "time_limit": 60.0,
         "threads": 1,
         "jobs": 1,

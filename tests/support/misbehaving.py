@@ -1,4 +1,4 @@
-"""Solvers for the runner's tests. Most go wrong only on a full instance of 100 points or more."""
+"""Solvers, families and rules for the runner's tests. Most go wrong only from 100 points on."""
 
 import ctypes
 import os
@@ -60,6 +60,29 @@ def _flake(points):
         raise RuntimeError("not mended yet")
 
 
+def _hold_memory_in_a_child(points):
+    code = "import time; held = b'x' * 200_000_000; time.sleep(0.3)"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def _fork_idle_children(points):
+    children = []
+    for _ in range(6):
+        if not (child := os.fork()):
+            time.sleep(0.3)
+            os._exit(0)
+        children.append(child)
+    for child in children:
+        os.waitpid(child, 0)
+
+
+def _require_a_plain_allocator(points):
+    assert "MALLOC_TRIM_THRESHOLD_" not in os.environ
+
+
+delegates = _at_full_size(_hold_memory_in_a_child)
+forks = _at_full_size(_fork_idle_children)
+plain_allocator = _at_full_size(_require_a_plain_allocator)
 hangs = _at_full_size(_hang_holding_the_gil)
 segfaults = _at_full_size(lambda points: ctypes.string_at(0))
 hogs = _at_full_size(_hog)
@@ -96,3 +119,57 @@ def off_simplex(points, tol):
 def pair(p, q, tol):
     weights = good((p[:, None] - q).reshape(-1, p.shape[1]), tol).reshape(len(p), len(q))
     return weights.sum(axis=1), weights.sum(axis=0)
+
+
+def counting(points, tol, iterations=7):
+    return good(points, tol), {"iterations": iterations, "passes": 2.5}
+
+
+def ball(rng, d, ell, shift=3.0):
+    return rng.normal(size=(ell, d)) + shift
+
+
+def two_balls(rng, d, ell, m):
+    return ball(rng, d, ell), -ball(rng, d, m)
+
+
+def family_without_rng(rng, d, ell):
+    return ball(np.random.default_rng(), d, ell)
+
+
+def family_transposed(rng, d, ell):
+    return ball(rng, d, ell).T
+
+
+def family_that_crashes(rng, d, ell):
+    ctypes.string_at(0)
+
+
+def family_that_hangs(rng, d, ell):
+    time.sleep(60)
+
+
+def steepest(sub):
+    scores = sub.scores.copy()
+    scores[sub.members] = np.inf
+    return [sub.members[sub.weights.argmin()]], [scores.argmin()]
+
+
+def rule_without_progress(sub):
+    scores = sub.scores.copy()
+    scores[sub.members] = -np.inf
+    return [sub.members[sub.weights.argmin()]], [scores.argmax()]
+
+
+def rule_with_one_list(sub):
+    return [0]
+
+
+def rule_that_crashes(sub):
+    ctypes.string_at(0)
+
+
+def rule_that_hangs(sub):
+    if len(sub.points) >= 100:
+        time.sleep(60)
+    return steepest(sub)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from support.processes import MISBEHAVING, rows_saved, start, wait_until
 
-from polybench.bench import cluster
+from polybench.bench.workers import cluster
 
 
 @contextmanager

@@ -1,0 +1,109 @@
+"""Each rule on made-up records, once for each verdict that it can give."""
+
+from functools import cache
+from itertools import product
+
+import pandas as pd
+import pytest
+from support.made_up import record, table, write
+
+from polybench.analysis.claims import assess
+from polybench.analysis.records import prepare
+
+SIZES = [5, 20, 50, 100, 300, 1000, 5000, 10_000, 20_000, 50_000]
+CASES = [("nearest", "cube", name) for name in ("wolfe", "mdm", "qp")]
+CASES += [("distance", "cube", "alt-mdm"), ("nearest", "sphere", "mdm")]
+
+
+@cache
+def as_claimed():
+    """The gain is ℓ over a threshold, which is 3000 for Wolfe and 70 for the others."""
+    rows = []
+    for (problem, family, solver), d, ell, trial in product(CASES, (3, 10, 50), SIZES, range(3)):
+        wrapped = 1e-6 * ell * d * (5 if solver == "mdm" else 1) * (1 + trial / 100)
+        gain, poor = ell / (3000 if solver == "wolfe" else 70), solver == "mdm" and d == 50
+        loops = {3: 6, 10: 26, 50: 150}[d] + 2 * (solver == "mdm")
+        where = {"problem": problem, "family": family, "d": d, "ell": ell, "trial": trial}
+        where |= {"m": ell if problem == "distance" else None, "gap": 1e-4 if poor else 1e-5}
+        rows.append(record(solver, seconds=wrapped * gain, outer_loops=250, **where))
+        where |= {"tightenings": int(poor), "outer_loops": loops}
+        rows.append(record(solver, "meta", seconds=wrapped, **where))
+    return table(rows).to_pandas()
+
+
+def claims_of(frame):
+    rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
+    (claims,) = assess(prepare(table(rows))).values()
+    return claims
+
+
+WRAPPED, WOLFE, MDM = "mode == 'meta'", "solver == 'wolfe'", "solver == 'mdm'"
+# Scatter that leaves a mean or a slope where it is, and widens its interval.
+BY_TRIAL = "4.0 ** (trial - 1)"
+BY_SIZE = "9.0 ** ((ell == 5000) * 1 + (ell == 50000) * 1)"
+
+
+@pytest.mark.parametrize(
+    ("number", "verdict", "where", "column", "factor"),
+    [
+        (1, "differs", WRAPPED, "outer_loops", "2"),
+        (1, "undecided", f"{WRAPPED} and d == 50", "outer_loops", "0.2 + 0.8 * trial"),
+        (2, "differs", f"{WRAPPED} and {MDM}", "outer_loops", "0.5"),
+        (2, "undecided", f"{WRAPPED} and {MDM}", "outer_loops", "0.2 + 0.7 * trial"),
+        (3, "differs", "mode == 'alone'", "outer_loops", "0.6"),
+        (3, "undecided", WRAPPED, "outer_loops", "0.5 + 0.5 * trial"),
+        (3, "exceeded", WOLFE, "outer_loops", "0.82 + 0.36 * (mode == 'alone')"),
+        (4, "holds", WRAPPED, "seconds", "ell ** -0.9"),
+        (4, "differs", WRAPPED, "seconds", "ell"),
+        (4, "undecided", WRAPPED, "seconds", BY_SIZE),
+        (5, "holds", f"{MDM} and d == 50 and {WRAPPED}", "seconds", "ell"),
+        (5, "differs", WRAPPED, "seconds", "ell"),
+        (5, "undecided", WRAPPED, "seconds", BY_SIZE),
+        (5, "exceeded", "mode == 'alone' and solver == 'qp'", "seconds", "ell"),
+        (6, "differs", WRAPPED, "seconds", "100"),
+        (6, "undecided", WRAPPED, "seconds", f"{BY_TRIAL} * ell / 3000"),
+        (6, "exceeded", WRAPPED, "seconds", "1e-4"),
+        (7, "differs", f"{WRAPPED} and problem == 'distance'", "seconds", "ell"),
+        (7, "undecided", WRAPPED, "seconds", BY_SIZE),
+        (7, "exceeded", "mode == 'alone'", "seconds", "ell"),
+        (8, "differs", f"{WRAPPED} and {MDM}", "seconds", "200"),
+        (8, "undecided", f"{WRAPPED} and {MDM}", "seconds", "40"),
+        (8, "exceeded", f"{WRAPPED} and {MDM}", "seconds", "0.01"),
+        (9, "differs", "d == 50", "seconds", "0.01"),
+        (9, "undecided", "d == 50", "seconds", BY_TRIAL),
+        (10, "differs", MDM, "seconds", "0.2"),
+        (10, "undecided", MDM, "seconds", f"0.6 * {BY_TRIAL}"),
+        (11, "differs", f"{WRAPPED} and family == 'sphere'", "seconds", "ell"),
+        (11, "undecided", f"{WRAPPED} and family == 'sphere'", "seconds", BY_SIZE),
+        (11, "exceeded", "mode == 'alone' and family == 'sphere'", "seconds", "ell"),
+    ],
+)
+def test_a_verdict_follows_the_records(number, verdict, where, column, factor):
+    frame = as_claimed().astype({column: float})
+    changed = frame[column] * frame.eval(factor, engine="python")
+    frame[column] = frame[column].mask(frame.eval(where), changed)
+    frame["outer_loops"] = frame["outer_loops"].round().astype(int)
+    claim = claims_of(frame)[number - 1]
+    assert claim.verdict == verdict, claim.parts
+
+
+def test_records_as_the_paper_claims_hold():
+    frame = as_claimed().query("family == 'cube' or d == 10")
+    assert [claim.verdict for claim in claims_of(frame)] == ["holds"] * 11
+
+
+@pytest.mark.parametrize(
+    "change", [{"eps": 1e-6}, {"mode": "warm"}, {"exchange": 2, "mode": "meta"}]
+)
+def test_other_settings_are_no_data(change):
+    assert {claim.verdict for claim in claims_of(as_claimed().assign(**change))} == {"no data"}
+
+
+def test_the_claims_file_has_a_row_for_each_claim_and_part(cli):
+    write("results", [record("wolfe", "meta", trial=k, outer_loops=25 + k) for k in range(3)])
+    cli("report results")
+    rows = pd.read_csv("results/claims.csv")
+    assert list(rows)[:5] == ["claim", "part", "paper", "measured", "verdict"]
+    own = rows[rows["part"].isna()]
+    assert own["claim"].tolist() == list(range(1, 12))
+    assert own["verdict"].tolist() == ["holds"] + ["no data"] * 10

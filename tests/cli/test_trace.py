@@ -1,0 +1,25 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+
+def test_a_trace_ends_where_the_timed_run_does(cli, records):
+    grid = "--d 2 --ell 200 --family gaussian --solver wolfe,mdm --mode alone,meta"
+    assert cli(f"trace {grid}").status == cli(f"run {grid} --trials 1").status == 0
+    steps, timed = pd.read_csv("results/trace.csv"), records().set_index(["solver", "mode"])
+    assert Path("results/trace.png").read_bytes().startswith(b"\x89PNG")
+    assert steps.groupby(["solver", "mode"]).ngroups == 4
+    for key, own in steps.groupby(["solver", "mode"]):
+        assert own["distance"].iloc[-1] == pytest.approx(timed.loc[key, "distance"], rel=1e-12)
+        assert (own["distance"].diff().dropna() <= 1e-12).all()
+        if key[1] == "meta":
+            assert own["loop"].iloc[-1] == timed.loc[key, "outer_loops"]
+
+
+def test_a_trace_on_users_points_and_of_a_solver_that_has_no_steps(cli):
+    Path("p.csv").write_text("name,x,y\na,0,4\ne,5,5\nf,1,6\nb,0,2\nc,2,2\nd,-2,1\n")
+    status, out, _ = cli("trace --points p.csv --solver nnls --mode alone,meta")
+    steps = pd.read_csv("results/trace.csv")
+    assert status == 0 and "cannot report its steps" in out and set(steps["mode"]) == {"meta"}
+    assert steps["distance"].iloc[-1] == pytest.approx(6 / 17**0.5)

@@ -1,0 +1,18 @@
+import pytest
+
+from polybench.pointfiles.files import read_files
+from polybench.pointfiles.reading import readings_for
+
+
+@pytest.fixture
+def read(tmp_path):
+    """The points of the last of these contents, each saved as a .csv file whatever it is."""
+
+    def read_each(*contents, part="", **options):
+        paths = [tmp_path / f"{k}.csv" for k in range(len(contents))]
+        for path, content in zip(paths, contents, strict=True):
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        readings = readings_for(["points", "other"][: len(paths)], options.get)
+        return read_files([f"{path}{part}" for path in paths], readings, print)[-1].points.tolist()
+
+    return read_each
