@@ -12,11 +12,20 @@ import pyarrow.csv
 
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats
-from polybench.pointfiles.cells import Dialect, Keeps, Row, Text, end_of_line, split_rows
+from polybench.pointfiles.cells import (
+    WHITESPACE,
+    Dialect,
+    Keeps,
+    Row,
+    Text,
+    end_of_line,
+    split_rows,
+)
 from polybench.pointfiles.names import TRUTHS, is_missing
 from polybench.pointfiles.table import WIDE, Column, Texts
 
-CHUNK_BYTES = 2**20
+CHUNK_BYTES, FOOTNOTE_BYTES = 2**20, 2000
+_SENTENCE = re.compile(r"\W*[^\W\d]+\W*\s+[^\W\d]")
 _COMMENT_LINE = re.compile(rb'\n[ \t"]*(#|%|//)')
 _GAP = re.compile(rb"\n\n+(?=[^\n])")
 
@@ -40,9 +49,10 @@ class Body:
         self.start = 0
         for _ in range(self.first_line - 1):
             self.start = end_of_line(self.text, self.start)
+        self.stop, self.footnotes = self._footnotes()
 
     def read(self, numbers: list[Column], texts: list[Column]) -> tuple[Floats, list[Texts]]:
-        whole = self._read_clean(self.start, len(self.text), numbers, texts)
+        whole = self._read_clean(self.start, self.stop, numbers, texts)
         blocks, line = [whole] if whole else [], self.first_line
         # One odd line should slow down only its own neighbourhood.
         for begin, stop in [] if whole else self._chunks():
@@ -60,7 +70,7 @@ class Body:
 
     def warnings(self, rows: int) -> list[str]:
         """Blank lines among the first rows may part one matrix from another."""
-        head = self.text[self.start : self.start + CHUNK_BYTES]
+        head = self.text[self.start : min(self.start + CHUNK_BYTES, self.stop)]
         gaps = [
             gap
             for gap in _GAP.finditer(head)
@@ -71,15 +81,31 @@ class Body:
         line = self.first_line + head[: gaps[0].start()].count(b"\n") + 1
         return [f"{self.name}, line {line}: a gap parts the rows, but all are read as one set"]
 
+    def _footnotes(self) -> tuple[int, list[str]]:
+        """Where the rows end, and the lines of words that follow them past a blank row."""
+        end, separator = len(self.text), self.dialect.separator
+        if separator == WHITESPACE or len(self.columns) < 2:
+            return end, []
+        begin = max(self.start, end - FOOTNOTE_BYTES)
+        for gap in re.finditer(rb"\n[ \t,;|]*\n", self.text[begin:end]):
+            try:
+                rows = list(split_rows(self.text[begin + gap.end() : end], self.dialect, self.name))
+            except InputError:
+                continue
+            notes = [row.cells[0] for row in rows if len(row.cells) == 1]
+            if len(notes) == len(rows) > 0 and all(map(_SENTENCE.match, notes)):
+                return begin + gap.start() + 1, notes
+        return end, []
+
     def _chunks(self) -> Iterator[tuple[int, int]]:
         text, start = self.text, self.start
-        while start < len(text):
+        while start < self.stop:
             stop = end_of_line(text, start + CHUNK_BYTES)
             for _ in range(20):  # Avoid a cut within a quoted cell.
                 if text[start:stop].count(b'"') % 2 == 0:
                     break
                 stop = end_of_line(text, stop)
-            yield start, stop
+            yield start, min(stop, self.stop)
             start = stop
 
     def _read_clean(

@@ -54,7 +54,9 @@ def _describe(place: int, layout: Layout, dialect: Dialect) -> Column:
 def _describe_words(column: Column, words: list[str], count: int, place: str) -> None:
     present = [word for word in words if not is_missing(word) and word != "-"]
     place += f", column {column.label}"
-    if present and (is_identifier(column.name) or is_row_heading(column.name)):
+    names = {word for word in present if not is_dressed_number(word)}
+    mostly_names = len(names) > count / 2 and len(words) < count and not is_axis(column.name)
+    if mostly_names or (present and (is_identifier(column.name) or is_row_heading(column.name))):
         column.kind = "text"
     elif len(words) < count or (not present and is_axis(column.name)):
         return  # A column of numbers, whose bad cell will be reported.

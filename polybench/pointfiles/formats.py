@@ -25,6 +25,7 @@ _SIGNATURES = {
 _BINARY_WITHOUT_READER = {
     "a pickle, which is never opened": rb"\x80[\x02-\x05]|\(lp\d|\(dp\d|c(numpy|copy_reg)[.\w]*\n",
     "a MATLAB 7.3 file (the option -v7 saves one that is read)": rb"MATLAB 7\.3",
+    "a binary file of Octave (the option -v7 saves one that is read)": rb"Octave-1-[LB]",
     "an HDF5 or NetCDF file": rb"\x89HDF|CDF[\x01\x02\x05]",
     "an Arrow or Feather file": rb"ARROW1\x00|FEA1\x00",
     "a LAS or E57 scan": rb"LASF.{0,30}\x00|ASTM-E57",

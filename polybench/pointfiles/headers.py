@@ -40,7 +40,7 @@ def judge_first_row(
     low, high = min(map(min, rest)), max(map(max, rest))
     apart = min(values) > high + 2 * (high - low) and len(rest) + len(values) > 3
     if ordered and (apart or (even and not _evenly_spaced(rest[0]) and len(values) >= 5)):
-        return "unsure" if labelled else "odd point" if even or len(values) >= 5 else "point"
+        return "unsure" if labelled else "odd point" if len(values) >= 3 else "point"
     if labelled and even and all(map(str.isdecimal, cells)) and all_fractional(below, places):
         return "unsure"
     return "point"

@@ -51,6 +51,7 @@ def read_text(source: Source, reading: Reading, separators: str = SEPARATORS) ->
     table = Table(name, columns, layout.naming, load, body.place)
     for row in layout.skipped[:5]:
         table.notes.append(f"skipped line {row.line}: {' '.join(row.cells)[:60]!r}")
+    table.notes += [f"skipped the footnote {note[:60]!r}" for note in body.footnotes[:5]]
     counted = len(layout.counts) == 1 and layout.width == 7  # As scanners write .pts.
     if layout.naming != "header" and (source.suffix in SCAN_SUFFIXES or counted):
         mark_scan_attributes(table, by_name=source.suffix in SCAN_SUFFIXES)

@@ -94,7 +94,7 @@ def test_a_method_that_failed_neither_wins_nor_looks_fast():
 
 def test_unequal_tolerances_are_not_ranked_as_equal():
     rows = [record("wolfe", seconds=1.0), record("qp", seconds=2.0), record("mdm", seconds=3.0)]
-    best = winners(cells_of(rows)).fillna("")[["tol", "solver", "method_next"]]
+    best = winners(cells_of(rows)).fillna({"method_next": ""})[["tol", "solver", "method_next"]]
     assert best.to_numpy().tolist() == [[1e-8, "qp", ""], [1e-4, "wolfe", "mdm alone"]]
 
 

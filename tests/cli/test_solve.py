@@ -122,7 +122,7 @@ def test_refusals(cli, arguments, cause):
 
 
 @pytest.mark.parametrize(
-    ("name", "blow"), zip(READERS, (signal.SIGINT, signal.SIGTERM), strict=True)
+    ("name", "blow"), [("a.csv", signal.SIGINT), ("a.parquet", signal.SIGTERM)]
 )
 def test_an_interrupted_batch_keeps_its_answers(name, blow):
     rng = np.random.default_rng(0)
