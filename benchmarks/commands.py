@@ -1,67 +1,99 @@
-"""The costs of the command line: start-up, reading a large CSV, the runner, and many records."""
+"""The costs of the command line: start-up, large files and batches, the runner, many records."""
 
+import os
 import subprocess
 import sys
 import tempfile
+from contextlib import chdir
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.csv
 import pyarrow.parquet as pq
-from library import points, ratio, seconds
+from timing import main, points, ratio, seconds
 
-from polybench import nearest_point
-from polybench.pointfiles.files import read_files
-from polybench.pointfiles.table import Reading
 from polybench.records.schema import SCHEMA
 from polybench.records.store import FILE_ROWS
 
-
-def command(line: str, folder: Path) -> float:
-    words = [sys.executable, "-m", "polybench", *line.split()]
-    return seconds(lambda: subprocess.run(words, cwd=folder, check=True, capture_output=True))
-
-
-def start_up(folder: Path) -> None:
-    print(f"--help: {min(command('--help', folder) for _ in range(5)):.2f} s")
+# A child inherits the peak memory of its parent, so a small process stands in between.
+WITH_PEAK = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
 
 
-def reading(folder: Path) -> None:
-    path = folder / "points.csv"
-    pd.DataFrame(points("cube", 10, 10**6)).add_prefix("x").to_csv(path, index=False)
-
-    def ours() -> None:
-        nearest_point(read_files([str(path)], Reading(), lambda note: None)[0].points)
-
-    print(f"reading and solving 10⁶ × 10: {ratio(ours, lambda: pd.read_csv(path), 3):.2f} × pandas")
+def python(*words: str, **environment: str) -> bytes:
+    options = {"env": os.environ | environment, "check": True, "capture_output": True}
+    return subprocess.run([sys.executable, *words], **options).stdout
 
 
-def runner(folder: Path) -> None:
-    command("run --d 3 --ell 100 --trials 200 --solver wolfe --out light", folder)
-    runs = pd.read_parquet(folder / "light/runs").sort_values("started_at")[2:]
+def command(line: str, **environment: str) -> float:
+    return seconds(partial(python, "-m", "polybench", *line.split(), **environment))
+
+
+def time_and_memory(line: str) -> str:
+    kilobytes = python("-c", WITH_PEAK, sys.executable, "-m", "polybench", *line.split()).split()[-1]
+    return f"{command(line):.1f} s, {int(kilobytes) / 1000:.0f} MB"
+
+
+def save(name: str, rows: np.ndarray) -> None:
+    pyarrow.csv.write_csv(pa.table({f"x{k}": own for k, own in enumerate(rows.T)}), name)
+
+
+def start_up() -> None:
+    save("small.csv", points("cube", 3, 1000))
+    first, *later = (command("solve small.csv", NUMBA_CACHE_DIR="empty") for _ in range(6))
+    print(f"--help: {min(command('--help') for _ in range(5)):.2f} s")
+    print(f"solve: {first:.1f} s with an empty cache, then {np.median(later):.2f} s")
+
+
+def reading() -> None:
+    for count in (10**6, 10**7):
+        save("points.csv", points("cube", 10, count))
+        print(f"solve on a CSV of {count} × 10: {time_and_memory('solve points.csv')}")
+        ours = partial(command, "solve points.csv")
+        print(f"  over pandas.read_csv alone: {ratio(ours, partial(pd.read_csv, 'points.csv'), 3):.2f}")
+
+
+def batches() -> None:
+    rng = np.random.default_rng(0)
+    save("hull.csv", rng.standard_normal((1000, 3)))
+    one = partial(command, "solve hull.csv --query 3,3,3 --output one.csv")
+    line = "solve hull.csv --queries queries.csv --output many.csv"
+    for count in (10**5, 10**6):
+        save("queries.csv", 2 * rng.standard_normal((count, 3)))
+        print(f"{count} queries against 1000 points in 3-D: {time_and_memory(line)}")
+        print(f"  over one query: {ratio(partial(command, line), one, 3):.1f}")
+
+
+def runner() -> None:
+    command("run --d 3 --ell 100 --trials 200 --solver wolfe --out light")
+    runs = pd.read_parquet("light/runs").sort_values("started_at")[2:]
     whole = (runs["started_at"].max() - runs["started_at"].min()).total_seconds()
     added = (whole - (runs["seconds"] * runs["repeats"])[:-1].sum()) / (len(runs) - 1)
     print(f"a run, beyond its solves (generating and checking included): {1000 * added:.1f} ms")
 
 
-def many_records(folder: Path) -> None:
+def many_records() -> None:
     """One real trial of a wide grid, copied into enough trials to pass 100000 records."""
     grid = "run --problem nearest,distance --family cube,gaussian,sphere --d 2,3,5"
     grid += " --ell 10..200 --solver wolfe,nnls,fused --out many"
-    command(f"{grid} --trials 1", folder)
-    first = pd.read_parquet(folder / "many/runs")
+    command(f"{grid} --trials 1")
+    first = pd.read_parquet("many/runs")
     trials = -(-100_000 // len(first))
     copies = pd.concat(first.assign(trial=trial) for trial in range(1, trials))
     table = pa.Table.from_pandas(copies, SCHEMA, preserve_index=False).replace_schema_metadata()
     for start in range(0, len(table), FILE_ROWS):
-        pq.write_table(table.slice(start, FILE_ROWS), folder / f"many/runs/{start}.parquet")
-    resume = command(f"{grid} --trials {trials} --dry-run", folder)
-    plot = command("plot many", folder)
-    figures = len(list((folder / "many/plots").iterdir()))
+        pq.write_table(table.slice(start, FILE_ROWS), f"many/runs/{start}.parquet")
+    resume = command(f"{grid} --trials {trials} --dry-run")
+    plot = command("plot many")
+    figures = len(list(Path("many/plots").iterdir()))
     print(f"{trials * len(first)} records: resume {resume:.1f} s; {figures} figures {plot:.1f} s")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        for measure in (start_up, reading, runner, many_records):
-            measure(Path(scratch))
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        main(start_up, reading, batches, runner, many_records)

@@ -23,9 +23,8 @@ def with_ones(hull):
 
 def by_daqp(hull):
     n = len(hull)
-    w = -daqp.solve(None, None, with_ones(hull), np.full(n, 1e30), np.ones(n), primal_tol=1e-11)[3][
-        "lam"
-    ]
+    found = daqp.solve(None, None, with_ones(hull), np.full(n, 1e30), np.ones(n), primal_tol=1e-11)
+    w = -found[3]["lam"]
     return w @ hull / w.sum()
 
 

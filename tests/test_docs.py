@@ -1,5 +1,6 @@
 """The manual's examples, run as a reader would run them."""
 
+import csv
 import doctest
 import re
 import sys
@@ -7,9 +8,13 @@ from pathlib import Path
 
 import pytest
 
+from polybench.analysis.claims import assess
+from polybench.analysis.records import load
+from polybench.analysis.tables import claims_csv
 from polybench.records.schema import SCHEMA
 
 ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "results/reference/paper"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 WITH_EXAMPLES = [page for page in PAGES if re.search("```(console|pycon)", page.read_text("utf-8"))]
 
@@ -30,6 +35,8 @@ def test_examples(cli, page):
             status, out, err = cli(line)
             assert status == 0, err
             assert not shown or rounded(out) == rounded(shown)
+        for file in re.findall(r"\\(?:input|includegraphics){(.*?)}", block):
+            assert Path(file).exists()
     assert doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed == 0
 
 
@@ -42,3 +49,16 @@ def test_links_lead_somewhere(page):
 def test_every_column_is_documented():
     text = (ROOT / "docs/results.md").read_text("utf-8")
     assert [name for name in SCHEMA.names if f"`{name}`" not in text] == []
+
+
+def test_the_verdicts_are_those_of_the_stored_records():
+    stored = (REFERENCE / "claims.csv").read_text("utf-8")
+    verdicts = [
+        {row["claim"]: row["verdict"] for row in csv.DictReader(text.splitlines()) if not row["part"]}
+        for text in (stored, claims_csv(assess(load(REFERENCE, pytest.fail))))
+    ]
+    paper = (ROOT / "docs/paper.md").read_text("utf-8")
+    assert dict(re.findall(r"(?m)^\| (\d+)\. .*? \| (.*?) \|", paper)) == verdicts[0] == verdicts[1]
+    lines = re.findall(r"(?m)^- \*\*(\w+)\*\* \(claims? ([\d, ]+)\)", PAGES[0].read_text("utf-8"))
+    readme = {n: verdict.lower() for verdict, numbers in lines for n in numbers.split(", ")}
+    assert readme == verdicts[0]
