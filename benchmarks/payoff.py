@@ -47,7 +47,7 @@ def draw(evidence: Evidence, sources: list[str]) -> Figure:
 
 
 def explain(evidence: Evidence, sources: list[str]) -> None:
-    print("at the largest ℓ: speed-up; passes alone and wrapped; shares in the solver and in scans")
+    print("at the largest ℓ: speed-up; steps alone; passes alone and wrapped; share of solver, scans")
     for solver, d, source in product(SIZES, DIMENSIONS, sources):
         case, ell = Case(solver, d, source), SIZES[solver][-1]
         if gain := evidence.gains(case).get(ell):
@@ -55,7 +55,8 @@ def explain(evidence: Evidence, sources: list[str]) -> None:
             alone, wrapped = (runs[runs["ell"] == ell] for runs in both)
             shares = wrapped[["solver_seconds", "scan_seconds"]].div(wrapped["seconds"], axis=0)
             print(
-                f"  {solver}, d = {d}, {source}: {gain.show()}; {alone['passes'].mean():.1f}, "
+                f"  {solver}, d = {d}, {source}: {gain.show()}; "
+                f"{alone['inner_iterations'].median():.0f}; {alone['passes'].mean():.1f}, "
                 f"{wrapped['passes'].mean():.1f}; {', '.join(map('{:.0%}'.format, shares.mean()))}"
             )
 

@@ -17,7 +17,7 @@ from polybench.analysis.evidence import (
     saving,
     typical_ratio,
 )
-from polybench.analysis.statistics import Estimate, difference, growth, share
+from polybench.analysis.statistics import Estimate, difference, growth, share, three_digits
 from polybench.analysis.verdicts import (
     DIFFERS,
     EXCEEDED,
@@ -130,7 +130,8 @@ def lower_thresholds(evidence: Evidence) -> Iterator[Part]:
         low = (wolfe.losing or case.d + 1) / (own.winning or np.inf)
         high = (wolfe.winning or np.inf) / (own.losing or case.d + 1)
         verdict = HOLDS if low >= 2 else DIFFERS if high < 2 else UNDECIDED
-        yield Part(subject, "far above 1", f"between {low:.3g} and {high:.3g}", verdict)
+        measured = f"between {three_digits(low)} and {three_digits(high)}"
+        yield Part(subject, "far above 1", measured, verdict)
 
 
 def wolfes_gain_by_dimension(evidence: Evidence) -> Iterator[Part]:
