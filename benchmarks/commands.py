@@ -35,7 +35,8 @@ def command(line: str, **environment: str) -> float:
 
 
 def time_and_memory(line: str) -> str:
-    kilobytes = python("-c", WITH_PEAK, sys.executable, "-m", "polybench", *line.split()).split()[-1]
+    printed = python("-c", WITH_PEAK, sys.executable, "-m", "polybench", *line.split())
+    kilobytes = printed.split()[-1]
     return f"{command(line):.1f} s, {int(kilobytes) / 1000:.0f} MB"
 
 
@@ -54,8 +55,8 @@ def reading() -> None:
     for count in (10**6, 10**7):
         save("points.csv", points("cube", 10, count))
         print(f"solve on a CSV of {count} × 10: {time_and_memory('solve points.csv')}")
-        ours = partial(command, "solve points.csv")
-        print(f"  over pandas.read_csv alone: {ratio(ours, partial(pd.read_csv, 'points.csv'), 3):.2f}")
+        ours, theirs = partial(command, "solve points.csv"), partial(pd.read_csv, "points.csv")
+        print(f"  the whole command over pandas.read_csv alone: {ratio(ours, theirs, 3):.2f}")
 
 
 def batches() -> None:

@@ -47,7 +47,7 @@ def draw(evidence: Evidence, sources: list[str]) -> Figure:
 
 
 def explain(evidence: Evidence, sources: list[str]) -> None:
-    print("at the largest ℓ: speed-up; steps alone; passes alone and wrapped; share of solver, scans")
+    print("largest ℓ: speed-up; steps alone; passes alone and wrapped; share of solver, scans")
     for solver, d, source in product(SIZES, DIMENSIONS, sources):
         case, ell = Case(solver, d, source), SIZES[solver][-1]
         if gain := evidence.gains(case).get(ell):

@@ -54,7 +54,11 @@ def test_every_column_is_documented():
 def test_the_verdicts_are_those_of_the_stored_records():
     stored = (REFERENCE / "claims.csv").read_text("utf-8")
     verdicts = [
-        {row["claim"]: row["verdict"] for row in csv.DictReader(text.splitlines()) if not row["part"]}
+        {
+            row["claim"]: row["verdict"]
+            for row in csv.DictReader(text.splitlines())
+            if not row["part"]
+        }
         for text in (stored, claims_csv(assess(load(REFERENCE, pytest.fail))))
     ]
     paper = (ROOT / "docs/paper.md").read_text("utf-8")
