@@ -1,6 +1,7 @@
 """The rule of each claim, as a function from the evidence to the claim's parts."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -17,7 +18,7 @@ from polybench.analysis.evidence import (
     saving,
     typical_ratio,
 )
-from polybench.analysis.statistics import Estimate, difference, growth, share, three_digits
+from polybench.analysis.statistics import difference, growth, share, three_digits
 from polybench.analysis.verdicts import (
     DIFFERS,
     EXCEEDED,
@@ -173,11 +174,9 @@ def other_data(evidence: Evidence) -> Iterator[Part]:
             if not (gains := evidence.gains(case)):
                 continue
             gain, ell = gains[max(gains)], max(gains)
+            part = judged(f"{_name(case)}: speed-up", "above 1", gain, 1, where=f" at ℓ = {ell}")
             # A threshold may lie past the sizes that were run, unless they reach the paper's.
-            open_ended = gain if ell >= LARGEST_ELL else Estimate(gain.value, gain.low, np.inf)
-            verdict = judged("", "", open_ended, 1).verdict
-            yield Part(
-                f"{_name(case)}: speed-up", "above 1", f"{gain.show()} at ℓ = {ell}", verdict
-            )
+            too_soon = part.verdict == DIFFERS and ell < LARGEST_ELL
+            yield replace(part, verdict=UNDECIDED) if too_soon else part
             if case.solver != "wolfe":
                 yield _exponent(evidence, case, "speedup")
