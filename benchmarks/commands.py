@@ -15,6 +15,9 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 from timing import main, points, ratio, seconds
 
+from polybench import nearest_point
+from polybench.pointfiles.files import read_files
+from polybench.pointfiles.reading import Reading
 from polybench.records.schema import SCHEMA
 from polybench.records.store import FILE_ROWS
 
@@ -26,6 +29,8 @@ WITH_PEAK = (
 
 
 def python(*words: str, **environment: str) -> bytes:
+    # An ordinary install has its bytecode, without which every start takes three times as long.
+    environment["PYTHONDONTWRITEBYTECODE"] = ""
     options = {"env": os.environ | environment, "check": True, "capture_output": True}
     return subprocess.run([sys.executable, *words], **options).stdout
 
@@ -51,12 +56,19 @@ def start_up() -> None:
     print(f"solve: {first:.1f} s with an empty cache, then {np.median(later):.2f} s")
 
 
+def read_and_solve() -> None:
+    nearest_point(read_files(["points.csv"], [Reading()], lambda note: None)[0].points)
+
+
 def reading() -> None:
     for count in (10**6, 10**7):
         save("points.csv", points("cube", 10, count))
         print(f"solve on a CSV of {count} × 10: {time_and_memory('solve points.csv')}")
-        ours, theirs = partial(command, "solve points.csv"), partial(pd.read_csv, "points.csv")
-        print(f"  the whole command over pandas.read_csv alone: {ratio(ours, theirs, 3):.2f}")
+        theirs = partial(pd.read_csv, "points.csv")
+        print(f"  reading and solving over pandas.read_csv: {ratio(read_and_solve, theirs):.2f}")
+        ours = partial(command, "solve points.csv")
+        theirs = partial(python, "-c", "import pandas; pandas.read_csv('points.csv')")
+        print(f"  the same as whole processes: {ratio(ours, theirs, 3):.2f}")
 
 
 def batches() -> None:

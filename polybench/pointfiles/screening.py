@@ -76,7 +76,7 @@ def warn_of_missing_marks(table: Table, points: Points, columns: list[Column]) -
     """A value such as -999 that stands far from the rest of its column."""
     if points.shape[1] > WIDE or len(points) < 3 or points.dtype.kind == "b":
         return
-    for ends in (points.min(axis=0), points.max(axis=0)):
+    for ends in _column_ends(points):
         for place in np.flatnonzero(np.isclose(ends[:, None], MISSING_MARKS, 1e-7, 0).any(axis=1)):
             values, mark = points[:, place], float(ends[place])
             rest = values[values != ends[place]].astype(np.float64)
@@ -86,6 +86,16 @@ def warn_of_missing_marks(table: Table, points: Points, columns: list[Column]) -
                     f"{table.name}, {table.place(row)}, column {columns[place].label}: {mark:g} "
                     "is read as a coordinate, but looks like a mark for a missing value"
                 )
+
+
+def _column_ends(points: Points, fold: int = 256) -> tuple[Points, Points]:
+    """NumPy reduces short rows slowly, so `fold` of them are first read as one."""
+    whole, width = len(points) // fold * fold, points.shape[1]
+    if whole and points.flags.c_contiguous:
+        long = points[:whole].reshape(-1, fold * width)
+        ends = np.reshape([long.min(axis=0), long.max(axis=0)], (-1, width))
+        points = np.vstack([ends, points[whole:]])
+    return points.min(axis=0), points.max(axis=0)
 
 
 def warn_of_shape(table: Table, points: Points, by_columns: bool) -> None:

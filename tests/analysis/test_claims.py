@@ -89,7 +89,7 @@ def test_a_verdict_follows_the_records(number, verdict, where, column, factor):
 
 @pytest.mark.parametrize(("slowdown", "verdict"), [(1, "holds"), (1e9, "undecided")])
 def test_below_the_papers_sizes_a_win_on_other_data_counts_and_a_loss_does_not(slowdown, verdict):
-    frame = as_claimed().query("family == 'sphere' and solver == 'qp' and ell <= 10000").copy()
+    frame = as_claimed().query("family == 'sphere' and ell <= 10000").copy()
     frame.loc[frame["mode"] == "meta", "seconds"] *= slowdown
     parts = claims_of(frame)[10].parts
     assert {part.verdict for part in parts if "speed-up" in part.subject} == {verdict}

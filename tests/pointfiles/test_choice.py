@@ -82,3 +82,9 @@ def test_totals_and_marks_for_missing_values(read, capsys):
     assert read(table, totals=False)[-1] == [4, 6]
     read("x,y\n1.5,2\n2.5,-999\n3.5,4\n4.5,3\n")
     assert "line 3, column y: -999 is read as a coordinate" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("row", "mark"), [(0, -999), (300, 9999), (511, -999), (599, 9999)])
+def test_a_mark_is_found_anywhere_in_a_long_file(read, capsys, row, mark):
+    read("x,y\n" + "".join(f"{k % 7}.5,{mark if k == row else k % 5}\n" for k in range(600)))
+    assert f"line {row + 2}, column y: {mark} is read as" in capsys.readouterr().out
