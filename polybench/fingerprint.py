@@ -1,4 +1,4 @@
-"""Hashes of the package's own source, so that nothing made by other code passes as current."""
+"""Hashes of source code, so that nothing made by other code passes as current."""
 
 import ast
 import hashlib
@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-PACKAGE = Path(__file__).parent
+from polybench.startup import PACKAGE, is_as_imported
+
 _IMPORTS = (ast.Import, ast.ImportFrom)
 
 
@@ -25,51 +26,92 @@ def code_fingerprint(module: str, leaving_out: tuple[str, ...] = ()) -> str:
     Comments, docstrings, formatting and the order of imports do not count. Imports of the modules
     and folders in `leaving_out` are not followed.
     """
-    return digest(map(own_fingerprint, reached_from(module, leaving_out)))
+    return digest(map(module_fingerprint, reached_from(module, leaving_out)))
 
 
-def text_fingerprint(module: str) -> str:
-    """Like `code_fingerprint`, but of the very text, which is several times quicker to hash."""
-    return digest(map(_source, reached_from(module)))
+def text_fingerprint(module: str) -> str | None:
+    """Like `code_fingerprint`, but of the very text, which is several times quicker to hash.
+
+    None if a file has changed since the package was imported: the code in memory may then be
+    either version.
+    """
+    modules = reached_from(module)
+    fingerprint = digest(map(_source, modules))
+    if all(is_as_imported(_path_of(name)) for name in modules):
+        return fingerprint
+    return None
 
 
 @cache
-def own_fingerprint(module: str) -> str:
+def module_fingerprint(module: str) -> str:
     """A hash of what one module says, without what it imports."""
-    return digest([_meaning(ast.parse(_source(module)))])
+    return digest([meaning(ast.parse(_source(module)), sort_imports=True)])
 
 
 def reached_from(module: str, leaving_out: tuple[str, ...] = ()) -> list[str]:
     """`module`, and the modules of this package that it imports, directly or not."""
     barred = tuple(f"{name}." for name in leaving_out)
-    reached, pending = set(), [module]
+    reached = set()
+    pending = [module]
     while pending:
-        name = pending.pop()
-        if name not in reached:
-            reached.add(name)
-            pending += [own for own in _imported_by(name) if not f"{own}.".startswith(barred)]
+        importer = pending.pop()
+        if importer not in reached:
+            reached.add(importer)
+            pending += [
+                name for name in _imported_by(importer) if not f"{name}.".startswith(barred)
+            ]
     return sorted(reached)
 
 
-def imported_names(tree: ast.AST, package: list[str]) -> Iterator[tuple[str, str | None]]:
-    """Each import as an absolute module, and the name taken from it, which may be a module too.
+def imported_names(tree: ast.AST) -> Iterator[tuple[int, str]]:
+    """Each import's number of leading dots, and its dotted name.
 
-    `package` holds the folders around the file, against which relative imports are read.
+    The name ends with what is taken from the module, since that may be a module too.
     """
     if isinstance(tree, ast.Import):
-        yield from ((alias.name, None) for alias in tree.names)
+        for alias in tree.names:
+            yield 0, alias.name
     elif isinstance(tree, ast.ImportFrom):
-        base = package[: len(package) + 1 - tree.level] if tree.level else []
-        parent = ".".join(filter(None, (*base, tree.module)))
-        yield from ((parent, alias.name) for alias in tree.names)
+        for alias in tree.names:
+            yield tree.level, ".".join(filter(None, (tree.module, alias.name.strip("*"))))
     else:  # An import is a statement, so expressions need no visit.
         for field in ("body", "orelse", "finalbody", "handlers", "cases"):
             for child in getattr(tree, field, ()):
-                yield from imported_names(child, package)
+                yield from imported_names(child)
+
+
+def meaning(node: object, sort_imports: bool = False) -> str:
+    """A syntax tree as text, without docstrings and positions."""
+    if isinstance(node, ast.Constant):
+        return repr(node.value)
+    if isinstance(node, ast.AST):
+        # Empty fields are left out, since each Python version adds some.
+        fields = [
+            f"{name}={meaning(child, sort_imports)}"
+            for name, child in ast.iter_fields(node)
+            if child is not None and child != []
+        ]
+        return f"{type(node).__name__}({','.join(fields)})"
+    if not isinstance(node, list):
+        return repr(node)
+    imports, others = [], []
+    for child in filter(_acts, node):
+        if sort_imports and isinstance(child, _IMPORTS):
+            origin = getattr(child, "level", None), getattr(child, "module", None)
+            imports += [f"{origin}{meaning(alias)}" for alias in child.names]
+        else:
+            others.append(meaning(child, sort_imports))
+    return f"[{','.join(sorted(imports) + others)}]"
+
+
+def _acts(node: object) -> bool:
+    """False for a docstring, and for the `pass` or `...` that may stand in its place."""
+    bare_value = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+    return not (bare_value or isinstance(node, ast.Pass))
 
 
 @cache
-def _file_of(module: str) -> Path | None:
+def _find(module: str) -> Path | None:
     top, *rest = module.split(".")
     if top != "polybench":
         return None
@@ -77,48 +119,28 @@ def _file_of(module: str) -> Path | None:
     return next(filter(Path.is_file, (stem / "__init__.py", stem.with_suffix(".py"))), None)
 
 
-@cache
-def _source(module: str) -> str:
-    path = _file_of(module)
+def _path_of(module: str) -> Path:
+    path = _find(module)
     if path is None:
         raise ModuleNotFoundError(f"{module} is not a module of this package")
-    return path.read_text(encoding="utf-8")
+    return path
+
+
+@cache
+def _source(module: str) -> str:
+    return _path_of(module).read_text(encoding="utf-8")
 
 
 @cache
 def _imported_by(module: str) -> list[str]:
-    tree, path = ast.parse(_source(module)), _file_of(module)
-    assert path is not None
-    package = ["polybench", *path.relative_to(PACKAGE).parts[:-1]]
+    folders = ["polybench", *_path_of(module).relative_to(PACKAGE).parts[:-1]]
     found = []
-    for parent, name in imported_names(tree, package):
-        if name is not None and _file_of(f"{parent}.{name}"):
-            found.append(f"{parent}.{name}")
-        elif _file_of(parent):
+    for dots, name in imported_names(ast.parse(_source(module))):
+        start = folders[: len(folders) + 1 - dots] if dots else []
+        absolute = ".".join([*start, name])
+        parent = absolute.rpartition(".")[0]
+        if _find(absolute):
+            found.append(absolute)
+        elif _find(parent):
             found.append(parent)
     return found
-
-
-def _meaning(node: object) -> str:
-    """The tree as text. Empty fields are left out, since each Python version adds some."""
-    if isinstance(node, list):
-        imports = sorted(
-            repr((getattr(own, "level", None), getattr(own, "module", None), _meaning(alias)))
-            for own in node
-            if isinstance(own, _IMPORTS)
-            for alias in own.names
-        )
-        rest = [_meaning(own) for own in node if not isinstance(own, _IMPORTS) and _acts(own)]
-        return f"[{','.join(imports + rest)}]"
-    if isinstance(node, ast.Constant):
-        return repr(node.value)
-    if isinstance(node, ast.AST):
-        fields = (f"{name}={_meaning(own)}" for name, own in ast.iter_fields(node) if own)
-        return f"{type(node).__name__}({','.join(fields)})"
-    return repr(node)
-
-
-def _acts(node: object) -> bool:
-    """False for a docstring, and for the `pass` or `...` that may stand in its place."""
-    bare_value = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
-    return not (bare_value or isinstance(node, ast.Pass))

@@ -1,20 +1,27 @@
-"""A name with parameters in brackets, as in `mine.py:solve[step=0.5,away=true]`."""
+"""A name with parameters in brackets, as in `mine.py:solve[step=0.1,0.5,away=true]`."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from itertools import product
 from typing import Any, NamedTuple
 
 from polybench.errors import InputError, unknown
 
 # What a solver in another language starts with. The rest is a command, and has no parameters.
 PROGRAM = "exec:"
+MOST_COMBINATIONS = 10_000
 _QUOTED = r"""(?:"[^"]*"|'[^']*')"""
-_PARAMETER = re.compile(rf"""\s*([^\W\d]\w*)\s*=\s*({_QUOTED}|[^\s,=\[\]()"']+)\s*(?:,|$)""")
+# `key=value`, or a further value of the key before it.
+_ITEM = re.compile(rf"""\s*(?:([^\W\d]\w*)\s*=\s*)?({_QUOTED}|[^\s,=\[\]()"']+)\s*(?:,|$)""")
 _WORDS = {"true": True, "false": False, "none": None}
+
 # For each parameter of a built-in part: what a value must be, and a test for it.
 Allowed = Mapping[str, tuple[str, Callable[[Any], bool]]]
 COUNT = "a whole number from 1", lambda value: type(value) is int and 1 <= value < 2**31
 SIZE = "a number from 0 to 1e100", lambda value: type(value) in (int, float) and 0 <= value <= 1e100
+SWITCH = "true or false", lambda value: type(value) is bool
 
 
 def one_of(*words: str) -> tuple[str, Callable[[Any], bool]]:
@@ -22,41 +29,61 @@ def one_of(*words: str) -> tuple[str, Callable[[Any], bool]]:
 
 
 class Spec(NamedTuple):
-    """`written` holds each parameter's text. Values are data, and are never evaluated."""
+    """`written` holds each key with a value's text, and once for each value if it has a list.
+
+    Values are data, and are never evaluated.
+    """
 
     name: str
     written: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def parse(cls, text: str) -> "Spec":
+        text = text.strip()
         # A folder's name may hold brackets too, so they open only after the last name.
-        found = re.fullmatch(r"((?:.*?:)??[\w.-]*)\s*\[(.*)", text.strip(), re.DOTALL)
-        if (
-            found is None
-            or text.strip().startswith(PROGRAM)
-            or re.search(r"\.py:\w+$", text.strip())
-        ):
-            return cls(text.strip())
-        inner, written = found[2].removesuffix("]"), {}
-        while inner.strip() or not found[2].endswith("]"):
-            item = _PARAMETER.match(inner)
-            if item is None:
+        found = re.fullmatch(r"((?:.*?:)??[\w.-]*)\s*\[(.*)", text, re.DOTALL)
+        if found is None or text.startswith(PROGRAM) or re.search(r"\.py:\w+$", text):
+            return cls(text)
+        name, rest = found.groups()
+        is_closed = rest.endswith("]")
+        rest = rest.removesuffix("]")
+        written: list[tuple[str, str]] = []
+        while rest.strip() or not is_closed:
+            item = _ITEM.match(rest)
+            if item is None or not (item[1] or written):
                 raise InputError(
                     f"write the parameters in {text} like name[step=0.5,away=true]; a value is a "
                     "number, true, false, none, a word, or text in quotes"
                 )
-            if item[1] in written:
-                raise InputError(f"{text} sets {item[1]} twice")
-            written[item[1]], inner = item[2], inner[item.end() :]
-        return cls(found[1], tuple(written.items()))
+            key, value = item.groups()
+            if key in dict(written):
+                raise InputError(f"{text} sets {key} twice")
+            written.append((key or written[-1][0], value))
+            rest = rest[item.end() :]
+        return cls(name, tuple(written))
 
     def __str__(self) -> str:
-        inner = ",".join(f"{key}={text}" for key, text in self.written)
+        inner = ",".join(f"{key}={','.join(texts)}" for key, texts in self._lists().items())
         return f"{self.name}[{inner}]" if inner else self.name
+
+    def each(self) -> list["Spec"]:
+        """One for each combination of the values in its lists."""
+        lists = self._lists()
+        count = math.prod(map(len, lists.values()))
+        if count > MOST_COMBINATIONS:
+            raise InputError(
+                f"the lists of {self.name} make {count:,} combinations, and the limit is "
+                f"{MOST_COMBINATIONS:,}"
+            )
+        combinations = product(*lists.values())
+        return [Spec(self.name, tuple(zip(lists, texts, strict=True))) for texts in combinations]
 
     @property
     def values(self) -> dict[str, Any]:
-        return {key: _value(text) for key, text in self.written}
+        for key, texts in self._lists().items():
+            if len(texts) > 1:
+                raise InputError(f"{self.name}: {key} takes one value here, not a list")
+        return {key: value_of(text) for key, text in self.written}
 
     def checked(self, allowed: Allowed) -> dict[str, Any]:
         """The values, for a built-in part."""
@@ -65,24 +92,34 @@ class Spec(NamedTuple):
                 raise InputError(f"{self.name} has no parameters, so it cannot take {key}")
             if key not in allowed:
                 raise InputError(f"{self.name}: {unknown('parameter', key, allowed)}")
-            if not allowed[key][1](value):
-                raise InputError(f"{self.name}: {key} must be {allowed[key][0]}, not {value!r}")
+            wanted, is_valid = allowed[key]
+            if not is_valid(value):
+                raise InputError(f"{self.name}: {key} must be {wanted}, not {value!r}")
         return self.values
 
+    def _lists(self) -> dict[str, list[str]]:
+        lists: dict[str, list[str]] = {}
+        for key, text in self.written:
+            lists.setdefault(key, []).append(text)
+        return lists
 
-def _value(text: str) -> Any:
+
+def value_of(text: str) -> Any:
     if text[0] in "\"'":
         return text[1:-1]
     for kind in (int, float):
-        try:
+        with suppress(ValueError):
             return kind(text)
-        except ValueError:
-            pass
     return _WORDS.get(text.lower(), text)
+
+
+def bare_name(text: str) -> str:
+    """A built-in part's name, without its parameters."""
+    return text.partition("[")[0]
 
 
 def split_list(text: str) -> list[str]:
     """The items between the commas that lie outside brackets, and outside a command's quotes."""
     command = rf"\s*(?:[^,=\[]+=)?{PROGRAM}(?:{_QUOTED}|\[[^\]]*\]|[^,])*"
-    items = re.findall(rf"{command}|(?:\[(?:{_QUOTED}|[^\]])*\]?|[^,])+", text)
-    return [item.strip() for item in items if item.strip()]
+    other = rf"(?:\[(?:{_QUOTED}|[^\]])*\]?|[^,])+"
+    return [item.strip() for item in re.findall(f"{command}|{other}", text) if item.strip()]

@@ -1,7 +1,7 @@
 """Arrays cut from one block of memory, for kernels that may not allocate.
 
-Cutting past the block's end is allowed, as long as nothing is read or written there. So laying
-arrays out in an empty arena measures the block that they need.
+Laying arrays out in an empty arena measures the block that they need. An array that is cut past the
+block's end has its shape but no memory, so using it stops the process and cannot spoil other data.
 """
 
 from functools import partial, reduce
@@ -61,17 +61,20 @@ def _cut(arena: Any, item_type: Any, dimensions: int) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         words, marks = (
-            context.make_array(own)(context, builder, builder.extract_value(values[0], place))
-            for place, own in enumerate(arena.types)
+            context.make_array(member)(context, builder, builder.extract_value(values[0], place))
+            for place, member in enumerate(arena.types)
         )
         integer, sizes = partial(context.get_constant, types.intp), values[1:]
         used = builder.gep(marks.data, [integer(USED)])
         start, count = builder.load(used), reduce(builder.mul, sizes)
         whole_lanes = builder.and_(builder.add(count, integer(LANES - 1)), integer(-LANES))
-        builder.store(builder.add(start, whole_lanes), used)
+        end = builder.add(start, whole_lanes)
+        builder.store(end, used)
 
         view, item = context.make_array(kind)(context, builder), integer(WORD_BYTES)
         data = builder.bitcast(builder.gep(words.data, [start]), view.data.type)
+        fits = builder.icmp_signed("<=", end, words.nitems)
+        data = builder.select(fits, data, view.data.type(None))
         strides = [builder.mul(size, item) for size in sizes[1:]] + [item]
         populate_array(view, data, sizes, strides, item, meminfo=words.meminfo)
         return impl_ret_borrowed(context, builder, kind, view._getvalue())

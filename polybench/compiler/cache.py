@@ -20,7 +20,8 @@ from numba.core.serialize import dumps
 from numba.misc.appdirs import AppDirs
 
 from polybench.compiler import switches
-from polybench.fingerprint import PACKAGE, digest, text_fingerprint
+from polybench.fingerprint import digest, text_fingerprint
+from polybench.startup import PACKAGE
 
 # Numba's settings that change the machine code.
 _SETTINGS = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
@@ -32,9 +33,12 @@ def cache_folders() -> list[Path]:
     this_install = f"polybench-{digest([str(PACKAGE)])}"
     users = Path(AppDirs(appname="numba", appauthor=False).user_cache_dir, this_install)
     usual = [PACKAGE / "__pycache__", users]
-    if not numba.config.CACHE_DIR:
+    setting = switches.our_cache_dir
+    if setting is None:
+        setting = numba.config.CACHE_DIR
+    if not setting:
         return usual
-    chosen = Path(numba.config.CACHE_DIR, this_install)
+    chosen = Path(setting, this_install)
     with suppress(OSError):
         chosen.mkdir(parents=True, exist_ok=True)
     return [chosen] if os.access(chosen, os.W_OK) else [chosen, *usual]
@@ -50,7 +54,8 @@ class KernelCache:
     cache_path = None  # The dispatcher's statistics ask for it.
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.module, self.name = function.__module__, function.__qualname__
+        self.module = function.__module__
+        self.name = function.__qualname__
         # A kernel that one module makes for another is written in the first.
         self.sources = sorted({self.module, function.__globals__["__name__"]})
 
@@ -82,7 +87,11 @@ class KernelCache:
         """The dispatcher calls this to recompile, and what it then saves replaces the files."""
 
     def _stamp(self) -> bytes:
-        return digest(map(text_fingerprint, self.sources)).encode()
+        """It raises if a source has changed since the import, so nothing is loaded or saved."""
+        fingerprints = [text_fingerprint(module) for module in self.sources]
+        if None in fingerprints:
+            raise LookupError(f"the source of {self.name} may not be the one in memory")
+        return digest(map(str, fingerprints)).encode()
 
     def _file_name(self, signature: Any, codegen: Any) -> str:
         settings = [getattr(numba.config, name, None) for name in _SETTINGS]

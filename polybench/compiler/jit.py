@@ -93,6 +93,13 @@ def compiled_as(
     return cast(Callable[[F], F], overload(function, jit_options=options, strict=False))
 
 
+def named_after(part: Callable[..., Any], function: F) -> F:
+    """For a function that is made once for each `part`: the cache knows a kernel by its name."""
+    function.__module__ = part.__module__
+    function.__qualname__ = f"{function.__name__}_of_{part.__name__.strip('_')}"
+    return function
+
+
 def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
     """Numba's decorator for a function written in LLVM's instructions, with a type."""
     return cast(Callable[..., Any], numba_intrinsic(definition))

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polybench.compiler.arena import USED, Arena, integers, matrix, new_arena, reals
-from polybench.compiler.jit import ZERO, allocating_kernel, kernel, span
+from polybench.compiler.jit import ZERO, allocating_kernel, inlined_kernel, kernel, span
 from polybench.compiler.lanes import LANES, load, muladd, padded, splat, store, totals, unpack
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.vectors import add_rows, dot, dot_rows
@@ -71,6 +71,14 @@ def new_corral(d: int, sides: int, candidates: int) -> Corral:
     empty = new_arena(ZERO)
     _counted_corral_in(empty, d, sides, candidates)
     return _counted_corral_in(new_arena(empty.marks[USED]), d, sides, candidates)
+
+
+@inlined_kernel
+def lift_staged(corral: Corral, size: int, lift: float) -> None:
+    """Complete the point of the first hull whose coordinates are in `basis[size]`."""
+    for k in span(corral.d, corral.basis.shape[1]):
+        corral.basis[size, k] = 0.0
+    corral.basis[size, corral.d] = lift
 
 
 @kernel

@@ -15,16 +15,20 @@ class ThroughPython:
     solver: Solver
     parts: Hulls = ()
     last: Solution | None = None
-    products: float = 0.0
+    products: float | None = 0.0  # None if it does not count them.
 
     def solve(self, problem: Problem) -> tuple[int, int]:
-        sides, targets = problem.sides, (problem.alpha, problem.beta)
+        sides = problem.sides
+        targets = (problem.alpha, problem.beta)[:sides]
         self.parts = (problem.p.copy(), problem.q.copy())[:sides]
-        start = tuple(own.copy() for own in targets[:sides]) if problem.warm else None
+        start = tuple(weights.copy() for weights in targets) if problem.warm else None
         self.last = solution = self.solver(self.parts, float(problem.tol), start)
-        for target, weights in zip(targets, solution.weights, strict=False):
+        for target, weights in zip(targets, solution.weights, strict=True):
             target[:] = weights
-        self.products += (solution.passes or 0) * sum(map(len, self.parts))
+        if solution.passes is None or self.products is None:
+            self.products = None
+        else:
+            self.products += solution.passes * sum(map(len, self.parts))
         return STATUSES.index(solution.status), solution.inner_iterations or 0
 
 

@@ -1,16 +1,19 @@
 """The modes by name. Nothing heavy is imported until one is loaded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from polybench.meta.settings import count_points, size_and_exchange
+from polybench.parameters import COUNT, Allowed, bare_name
+from polybench.solvers.registry import SOLVERS
 
 if TYPE_CHECKING:
     from polybench.geometry.problem import Solver
 
 # The settings that a mode may take, beside ε and η.
 SETTINGS = ("size", "exchange", "rule", "on_stall", "stopping")
+_LIMITED: Allowed = {"max_loops": COUNT}
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,8 @@ class Mode:
     """`scheme` is `module:Class` under `meta/`, a subclass of `Scheme`; None is the solver alone.
 
     `settings` are those of SETTINGS that it takes, and `exchange` is its default q. A mode that
-    `needs_start` is only for solvers that can start from given weights.
+    `needs_start` is only for solvers that can start from given weights. `parameters` are further
+    fields of its class, which brackets may set.
     """
 
     description: str
@@ -26,6 +30,7 @@ class Mode:
     settings: tuple[str, ...] = ()
     exchange: str = "1"
     needs_start: bool = False
+    parameters: Allowed = field(default_factory=lambda: _LIMITED)
 
     @property
     def module(self) -> str:
@@ -39,7 +44,8 @@ class Mode:
         chosen = {name: value for name, value in settings.items() if value is not None}
         if "exchange" in self.settings:
             chosen.setdefault("exchange", self.exchange)
-        return getattr(import_module(self.module), self.scheme.partition(":")[2])(base, **chosen)
+        scheme = getattr(import_module(self.module), self.scheme.partition(":")[2])
+        return scheme(base, **chosen)
 
     def counts(
         self, size: int | str | None, exchange: int | str | None, d: int
@@ -53,7 +59,7 @@ class Mode:
 
 
 MODES = {
-    "alone": Mode("the solver on all the points", None),
+    "alone": Mode("the solver on all the points", None, parameters={}),
     "meta": Mode(
         "the paper's robust meta-algorithm, which solves each subproblem afresh",
         "paper.accelerated:Accelerated",
@@ -85,4 +91,13 @@ def modes_with(setting: str) -> str:
     return f"the modes {', '.join(most)} and {last}" if most else f"the mode {last}"
 
 
-USERS_SCHEME = Mode("a user's function around the solver", "user:UsersScheme")
+def loops_in_python(solver: str, mode: str, has_rule: bool) -> bool:
+    """Whether a built-in scheme's loop is interpreted, which costs some microseconds a step."""
+    built_in = MODES.get(bare_name(mode))
+    if built_in is None or built_in.scheme is None:
+        return False
+    entry = SOLVERS.get(bare_name(solver).removesuffix(" (again)"))
+    return has_rule or entry is None or not entry.compiled
+
+
+USERS_SCHEME = Mode("a user's function around the solver", "user:UsersScheme", parameters={})

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from polybench.compiler.host import PRODUCTS, TALLY_PLACES, new_tally
-from polybench.compiler.jit import allocating_kernel
+from polybench.compiler.jit import allocating_kernel, named_after
 from polybench.geometry.certificate import OffSimplexError, judge
 from polybench.geometry.problem import (
     MAX_ITER,
@@ -46,7 +46,7 @@ class Step(NamedTuple):
     loop: int
     members: tuple[Indices, ...]
     weights: Weights
-    products: float
+    products: float | None
     corrections: int = 0
     tightenings: int = 0
 
@@ -91,9 +91,8 @@ class Loop:
             ending, status = steps(base, None, None, (p, q), plan, counts, (alpha, beta))
             return ending, status, counts
 
-        # The cache knows a kernel by its module and name.
-        compiled.__module__, compiled.__qualname__ = steps.__module__, f"all_{steps.__name__}"
-        self.steps, self.compiled = steps, allocating_kernel(compiled)
+        self.steps = steps
+        self.compiled = allocating_kernel(named_after(steps, compiled))
 
 
 class LoopScheme(Scheme):
@@ -139,7 +138,8 @@ class LoopScheme(Scheme):
             return Solution(dense[:sides], "inaccurate", f"in the base solver, {error}")
 
         found = counts.tolist()
-        products = found[PRODUCTS] + (through.products if through else 0)
+        products = _all_products(found[PRODUCTS], through)
+        points = len(p) + len(q) * (sides - 1)
         solution = Solution(
             dense[:sides],
             outer_loops=found[LOOPS],
@@ -147,7 +147,7 @@ class LoopScheme(Scheme):
             corrections=found[CORRECTIONS],
             tightenings=found[TIGHTENINGS],
             final_eps=eps / 10 ** found[TIGHTENINGS],
-            passes=products / (len(p) + len(q) * (sides - 1)),
+            passes=None if products is None else products / points,
         )
         if through and through.last and through.last.inner_iterations is None:
             solution.inner_iterations = None
@@ -174,7 +174,7 @@ class LoopScheme(Scheme):
                 loop=int(counts[LOOPS]),
                 members=members[: plan.sides],
                 weights=weights[: plan.sides],
-                products=int(counts[PRODUCTS]) + (through.products if through else 0),
+                products=_all_products(int(counts[PRODUCTS]), through),
                 corrections=int(counts[CORRECTIONS]),
                 tightenings=int(counts[TIGHTENINGS]),
             )
@@ -199,3 +199,10 @@ class LoopScheme(Scheme):
             return "max_iter", "the base solver reached its limit of iterations on a subproblem"
         cause = self.stall_causes[1] if self.rule is None else "the rule made no progress"
         return "stalled", f"{cause}, even with a tighter ε"
+
+
+def _all_products(counted: int, through: ThroughPython | None) -> float | None:
+    """None if the base solver does not count its own: the scans alone would flatter it."""
+    if through is None:
+        return counted
+    return None if through.products is None else counted + through.products

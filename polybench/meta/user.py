@@ -11,7 +11,7 @@ import numpy as np
 
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats, Hulls, Solution, Solver, Weights
-from polybench.meta.scheme import Scheme, Step
+from polybench.meta.scheme import Scheme
 from polybench.solvers.registry import PROBLEMS
 from polybench.solvers.user import as_weights, binds
 
@@ -42,10 +42,6 @@ class UsersScheme(Scheme):
         solution = Solution(weights, outer_loops=base.calls, inner_iterations=base.iterations)
         if self.clocked:
             solution.solver_seconds = base.seconds
-        if self.watcher is not None:  # Only its answer is known in terms of the hulls' rows.
-            members = tuple(np.flatnonzero(own) for own in weights)
-            shares = tuple(own[rows] for own, rows in zip(weights, members, strict=True))
-            self.watcher(Step(base.calls, members, shares, np.nan))
         return solution
 
 

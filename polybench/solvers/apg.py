@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polybench.compiler.arena import integers, is_overdrawn, matrix, reals
+from polybench.compiler.arena import Arena, integers, matrix, reals
 from polybench.compiler.host import spend
-from polybench.compiler.jit import ONE, ZERO, kernel, vector_kernel
+from polybench.compiler.jit import NO, ZERO, inlined_kernel, kernel, vector_kernel
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.vectors import dot
-from polybench.solvers.compiled.contract import MEASURED, Base, CompiledSolver, Problem
+from polybench.solvers.compiled.contract import CompiledSolver, Problem, Settings, entry_point
 from polybench.solvers.compiled.gradient import curvature, simplex_level
 from polybench.solvers.compiled.iterate import (
     Iterate,
     begin,
     block,
-    extremes,
+    extremes_of_both,
     finish,
-    lay_out,
+    lay_out_iterate,
     refresh,
     report,
     square_apart,
@@ -46,42 +46,45 @@ class Memory(NamedTuple):
     vectors: Floats
 
 
-@kernel
-def solve_in(base: Base, problem: Problem) -> tuple[int, int]:
+@inlined_kernel
+def _solve(arrays: tuple[Iterate, Memory], settings: Settings, problem: Problem) -> tuple[int, int]:
     """Take steps until every block's gap is at most tol. The scores are always fresh."""
-    it = lay_out(base, problem)
-    memory = _lay_out_memory(base, it)
-    if is_overdrawn(base.arena):
-        return MEASURED
-    count, steps, pace, momentum = begin(it, problem), ZERO, 1.0, 0.0
-    lipschitz = SAFETY * curvature(it, memory.vectors)
-    refresh(it, count)
-    _remember(it, memory)
+    iterate, memory = arrays
+    count = begin(iterate, problem)
+    steps = ZERO
+    pace = 1.0
+    momentum = 0.0
+    lipschitz = SAFETY * curvature(iterate, memory.vectors)
+    refresh(iterate, count)
+    _remember(iterate, memory)
     while True:
-        if base.traced:
-            report(it)
-        gap = extremes(it, count, ZERO).gap
-        if problem.sides == 2:
-            gap = max(gap, extremes(it, count, ONE).gap)
-        if not (gap > problem.tol and lipschitz > 0) or steps == base.max_iter:
-            return finish(it, base, problem, steps)
+        if settings.traced:
+            report(iterate)
+        first, last = extremes_of_both(iterate, count)
+        can_improve = max(first.gap, last.gap) > problem.tol and lipschitz > 0
+        if not can_improve or steps == settings.max_iter:
+            return finish(iterate, settings, problem, steps)
         steps += 1
-        count = _step(it, memory, count, momentum, lipschitz, problem.sides)
-        uphill, moved = _compare(it, memory)
-        refresh(it, count)
-        shifted = square_apart(it.residual, memory.vectors[0])
-        if shifted > lipschitz * moved + ROUNDING * dot(it.residual, it.residual, len(it.residual)):
-            lipschitz, uphill = SAFETY * min(2 * lipschitz, shifted / moved), True
-        pace = 1.0 if uphill else pace
-        following = (1 + np.sqrt(1 + 4 * pace * pace)) / 2
-        pace, momentum = following, (pace - 1) / following
+        count = _step(iterate, memory, count, momentum, lipschitz, problem.sides)
+        restarts, moved = _compare(iterate, memory)
+        refresh(iterate, count)
+        shifted = square_apart(iterate.residual, memory.vectors[0])
+        noise = ROUNDING * dot(iterate.residual, iterate.residual, len(iterate.residual))
+        if shifted > lipschitz * moved + noise:  # The step met more curvature than was allowed for.
+            lipschitz = SAFETY * min(2 * lipschitz, shifted / moved)
+            restarts = True
+        if restarts:
+            pace = 1.0
+        next_pace = (1 + np.sqrt(1 + 4 * pace * pace)) / 2
+        momentum = (pace - 1) / next_pace
+        pace = next_pace
 
 
 @kernel
-def _lay_out_memory(base: Base, it: Iterate) -> Memory:
-    """Cut the arrays from the arena, without touching them."""
-    arena, (n, d) = base.arena, it.rows.shape
-    return Memory(
+def _lay_out(arena: Arena, settings: Settings, problem: Problem) -> tuple[Iterate, Memory]:
+    iterate = lay_out_iterate(arena, settings, problem, NO)
+    n, d = iterate.rows.shape
+    return iterate, Memory(
         weights=reals(arena, n),
         scores=reals(arena, n),
         residual=reals(arena, d),
@@ -93,39 +96,46 @@ def _lay_out_memory(base: Base, it: Iterate) -> Memory:
 
 
 @kernel
-def _remember(it: Iterate, memory: Memory) -> None:
+def _remember(iterate: Iterate, memory: Memory) -> None:
     """Make the iterate the one before as well."""
-    for i in range(len(it.weights)):
-        memory.weights[i] = it.weights[i]
-    for i in range(len(it.weights)):
-        memory.scores[i] = it.scores[i]
-    for j in range(len(it.residual)):
-        memory.residual[j] = it.residual[j]
+    for i in range(len(iterate.weights)):
+        memory.weights[i] = iterate.weights[i]
+    for i in range(len(iterate.weights)):
+        memory.scores[i] = iterate.scores[i]
+    for j in range(len(iterate.residual)):
+        memory.residual[j] = iterate.residual[j]
 
 
 @kernel
 def _step(
-    it: Iterate, memory: Memory, count: int, momentum: float, lipschitz: float, sides: int
+    iterate: Iterate, memory: Memory, count: int, momentum: float, lipschitz: float, sides: int
 ) -> int:
     """Extrapolate, descend and project. Set the weights and the support, and give its size.
 
     Leaves the extrapolated point's residual in `memory.vectors[0]`.
     """
-    weights, scores, descended, length = it.weights, it.scores, memory.descended, 1 / lipschitz
+    weights, scores, descended, length = (
+        iterate.weights,
+        iterate.scores,
+        memory.descended,
+        1 / lipschitz,
+    )
     for i in range(len(weights)):
         memory.ahead[i] = weights[i] + momentum * (weights[i] - memory.weights[i])
     for i in range(len(weights)):
         gradient = scores[i] + momentum * (scores[i] - memory.scores[i])
         descended[i] = memory.ahead[i] - length * gradient
-    for j in range(len(it.residual)):
-        memory.vectors[0, j] = it.residual[j] + momentum * (it.residual[j] - memory.residual[j])
-    _remember(it, memory)
+    for j in range(len(iterate.residual)):
+        memory.vectors[0, j] = iterate.residual[j] + momentum * (
+            iterate.residual[j] - memory.residual[j]
+        )
+    _remember(iterate, memory)
 
     found = ZERO
     for side in range(sides):
         # The level of any rows is a lower bound, and the old support's is nearly the right one.
-        (low, high), total, members = block(it, side), -1.0, 0
-        for row in it.support[:count]:
+        (low, high), total, members = block(iterate, side), -1.0, 0
+        for row in iterate.support[:count]:
             if low <= row < high:
                 total, members, weights[row] = total + descended[row], members + 1, 0.0
         level, above = simplex_level(descended, low, high, total / members, memory.rows[found:])
@@ -133,20 +143,20 @@ def _step(
             weights[row] = descended[row] - level
         found += above
     for place in range(found):
-        it.support[place] = memory.rows[place]
-    spend(it.tally, found, 4 * len(weights))
+        iterate.support[place] = memory.rows[place]
+    spend(iterate.tally, found, 4 * len(weights))
     return found
 
 
 @vector_kernel
-def _compare(it: Iterate, memory: Memory) -> tuple[bool, float]:
+def _compare(iterate: Iterate, memory: Memory) -> tuple[bool, float]:
     """Whether the step went against the gradient's, and the squared length of that one."""
     against = square = 0.0
-    for i in range(len(it.weights)):
-        back = memory.ahead[i] - it.weights[i]
-        against += back * (it.weights[i] - memory.weights[i])
+    for i in range(len(iterate.weights)):
+        back = memory.ahead[i] - iterate.weights[i]
+        against += back * (iterate.weights[i] - memory.weights[i])
         square += back * back
     return against > 0, square
 
 
-solve = CompiledSolver(solve_in)
+solve = CompiledSolver(entry_point(_lay_out, _solve))

@@ -8,44 +8,59 @@ then turns towards that answer's own, until another row touches it. Only each ro
 height above the plane, is stored. A row that violates by no more than tol does not stop the turn.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from polybench.compiler.arena import is_overdrawn, matrix, reals
+from polybench.compiler.arena import Arena, matrix, reals
 from polybench.compiler.host import PRODUCTS, report_step, spend
-from polybench.compiler.jit import ONE, ZERO, kernel
-from polybench.geometry.corral import Corral, advance, corral_in, insert, settle
+from polybench.compiler.jit import ONE, ZERO, inlined_kernel, kernel
+from polybench.geometry.corral import Corral, advance, corral_in, insert, lift_staged, settle
 from polybench.geometry.problem import MAX_ITER, OK, STALLED, Floats
 from polybench.geometry.scan import score, square_distances
 from polybench.geometry.select import argmin, largest
-from polybench.solvers.compiled.contract import MEASURED, Base, CompiledSolver, Problem
+from polybench.solvers.compiled.contract import CompiledSolver, Problem, Settings, entry_point
 
 # The lift's square must not vanish, even if all the points are the origin.
 LEAST_LIFT = 1e-150
 
 
-@kernel
-def solve_in(base: Base, problem: Problem) -> tuple[int, int]:
+class Arrays(NamedTuple):
+    corral: Corral
+    vectors: Floats  # The origin, and the rows' mean.
+    slacks: Floats
+    scores: Floats
+    turns: Floats
+
+
+@inlined_kernel
+def _lay_out(arena: Arena, settings: Settings, problem: Problem) -> Arrays:
+    n, d = problem.p.shape
+    corral = corral_in(arena, d, ONE, n)
+    return Arrays(corral, matrix(arena, 2, d), reals(arena, n), reals(arena, n), reals(arena, n))
+
+
+@inlined_kernel
+def _solve(arrays: Arrays, settings: Settings, problem: Problem) -> tuple[int, int]:
     """Add the row that the turning plane meets first, until the gap is at most tol."""
-    points, arena, (n, d) = problem.p, base.arena, problem.p.shape
-    corral, vectors = corral_in(arena, d, ONE, n), matrix(arena, 2, d)
-    slacks, scores, turns = reals(arena, n), reals(arena, n), reals(arena, n)
-    if is_overdrawn(arena):
-        return MEASURED
+    corral, vectors, slacks, scores, turns = arrays
+    points = problem.p
+    n, d = points.shape
     row, lift = _first_plane(points, vectors, slacks)
-    spend(base.tally, 3 * n, 3 * n * d)
+    spend(settings.tally, 3 * n, 3 * n * d)
     _stage(corral, ZERO, points[row], lift)
     size = settle(corral, insert(corral, ZERO, row, 1.0), lift)
     steps, status, residual = ZERO, OK, corral.normal[:d]
     while True:
         score(points, ZERO, residual, residual, scores)
-        spend(base.tally, n, (n + 4 * size) * d)
-        if base.traced:
+        spend(settings.tally, n, (n + 4 * size) * d)
+        if settings.traced:
             _spread(corral, size, problem)
-            report_step(problem.alpha, problem.beta, base.tally[PRODUCTS])
+            report_step(problem.alpha, problem.beta, settings.tally[PRODUCTS])
         row = _turn_plane(slacks, scores, turns, problem.tol)
         if row < 0:
             break
-        if steps == base.max_iter:
+        if steps == settings.max_iter:
             status = MAX_ITER
             break
         _stage(corral, size, points[row], lift)
@@ -102,8 +117,9 @@ def _turn_plane(slacks: Floats, scores: Floats, turns: Floats, tol: float) -> in
 def _stage(corral: Corral, size: int, point: Floats, lift: float) -> None:
     """Make this the next point to enter."""
     vertex = corral.basis[size]
-    for k in range(len(vertex)):
-        vertex[k] = point[k] if k < corral.d else lift if k == corral.d else 0.0
+    for k in range(corral.d):
+        vertex[k] = point[k]
+    lift_staged(corral, size, lift)
 
 
 @kernel
@@ -116,4 +132,4 @@ def _spread(corral: Corral, size: int, problem: Problem) -> None:
     problem.beta[0] = 1.0
 
 
-solve = CompiledSolver(solve_in)
+solve = CompiledSolver(entry_point(_lay_out, _solve))

@@ -6,63 +6,40 @@ towards its row of least score. A weight almost never returns to zero, so the ga
 1 / steps where the answer lies on a face.
 """
 
-from polybench.compiler.arena import is_overdrawn
-from polybench.compiler.jit import NO, ONE, ZERO, kernel, vector_kernel
-from polybench.solvers.compiled.contract import MEASURED, Base, CompiledSolver, Problem
-from polybench.solvers.compiled.iterate import (
-    CACHE_BYTES,
-    Iterate,
-    begin,
-    extremes,
-    finish,
-    lay_out,
-    report,
-)
+from polybench.compiler.jit import NO, inlined_kernel, vector_kernel
+from polybench.solvers.compiled.contract import CompiledSolver, Problem
+from polybench.solvers.compiled.iterate import Iterate, extremes_of_both
+from polybench.solvers.compiled.stepping import CONVERGED, stepping
 from polybench.solvers.compiled.vertex_steps import (
+    Blocks,
     lay_out_blocks,
     move_towards,
     refresh_blocks,
 )
 
 
-@kernel
-def solve_in(base: Base, problem: Problem) -> tuple[int, int]:
-    """Take steps until every block's gap is at most tol. Only fresh scores may end the run."""
-    it = lay_out(base, problem)
-    blocks = lay_out_blocks(base, it)
-    if is_overdrawn(base.arena):
-        return MEASURED
-    count, steps, two, fresh = begin(it, problem), ZERO, problem.sides == 2, True
-    refresh_blocks(it, blocks, count)
-    if base.traced:
-        report(it)
-    while steps < base.max_iter:
-        first = extremes(it, count, ZERO)
-        last = extremes(it, count, ONE) if two else first
-        if max(first.gap, last.gap) > problem.tol:
-            steps, fresh = steps + 1, False
-            descent = first.gap + last.gap if two else first.gap
-            length = min(1.0, descent / _square_to_vertex(it, first.best, last.best))
-            count = move_towards(it, blocks, count, first.best, length, NO, steps)
-            if two:
-                count = move_towards(it, blocks, count, last.best, length, NO, steps)
-            if base.traced:
-                report(it)
-        elif fresh:
-            break
-        else:
-            refresh_blocks(it, blocks, count)
-            fresh = True
-    return finish(it, base, problem, steps)
+@inlined_kernel
+def _step(iterate: Iterate, blocks: Blocks, count: int, number: int, problem: Problem) -> int:
+    first, last = extremes_of_both(iterate, count)
+    if not max(first.gap, last.gap) > problem.tol:
+        return CONVERGED
+    descent = first.gap + last.gap if problem.sides == 2 else first.gap
+    length = min(1.0, descent / _square_to_vertex(iterate, first.best, last.best))
+    count = move_towards(iterate, blocks, count, first.best, length, NO, number)
+    if problem.sides == 2:
+        count = move_towards(iterate, blocks, count, last.best, length, NO, number)
+    return count
 
 
 @vector_kernel
-def _square_to_vertex(it: Iterate, first: int, last: int) -> float:
+def _square_to_vertex(iterate: Iterate, first: int, last: int) -> float:
     """The squared distance from the residual to the sum of two rows, or to one if they are one."""
-    total, second = 0.0, 0.0 if first == last else 1.0
-    for j in range(len(it.residual)):
-        total += (it.rows[first, j] + second * it.rows[last, j] - it.residual[j]) ** 2
+    rows = iterate.rows
+    with_last = 0.0 if first == last else 1.0
+    total = 0.0
+    for j in range(len(iterate.residual)):
+        total += (rows[first, j] + with_last * rows[last, j] - iterate.residual[j]) ** 2
     return total
 
 
-solve = CompiledSolver(solve_in, option=CACHE_BYTES)
+solve = CompiledSolver(stepping(lay_out_blocks, refresh_blocks, _step))

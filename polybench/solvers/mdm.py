@@ -5,71 +5,66 @@ the origin", SIAM Journal on Control 12 (1974). ALT-MDM is due to D. Kaown and J
 is our reading of it, from MDM and the stopping rule that Dolgopolik gives.
 
 A block's δ is its highest score with weight less its lowest score. A step moves weight between
-those two rows.
+those two rows, and the run ends when Σδ < tol. With `cache=false`, each step is followed by a scan,
+as in the textbook.
 """
 
-from polybench.compiler.arena import is_overdrawn
+from polybench.compiler.arena import Arena
 from polybench.compiler.host import spend
-from polybench.compiler.jit import ZERO, inlined_kernel, kernel
+from polybench.compiler.jit import ZERO, inlined_kernel
 from polybench.geometry.select import argmin
-from polybench.solvers.compiled.contract import MEASURED, Base, CompiledSolver, Problem
+from polybench.solvers.compiled.contract import CompiledSolver, Problem, Settings
 from polybench.solvers.compiled.iterate import (
-    CACHE_BYTES,
     Iterate,
-    begin,
     block,
-    finish,
-    lay_out,
+    lay_out_iterate,
     move_weight,
     refresh,
-    report,
     worst_supporting,
 )
-
-
-@kernel
-def solve_in(base: Base, problem: Problem) -> tuple[int, int]:
-    """Take steps until Σδ < tol. Updated scores drift, so only fresh ones may end the run."""
-    it = lay_out(base, problem)
-    if is_overdrawn(base.arena):
-        return MEASURED
-    count, steps, (n, d) = begin(it, problem), ZERO, it.rows.shape
-    refresh(it, count)
-    fresh = True
-    if base.traced:
-        report(it)
-    while steps < base.max_iter:
-        delta, place, target = _choose(it, count, steps, problem)
-        if delta >= problem.tol:
-            steps += 1
-            spend(it.tally, ZERO, 2 * n + d)
-            count, fresh = move_weight(it, count, place, target, steps), False
-            if base.traced:
-                report(it)
-        elif fresh:
-            break
-        else:
-            refresh(it, count)
-            fresh = True
-    return finish(it, base, problem, steps)
+from polybench.solvers.compiled.stepping import CONVERGED, stepping
 
 
 @inlined_kernel
-def _choose(it: Iterate, count: int, steps: int, problem: Problem) -> tuple[float, int, int]:
+def _lay_out(arena: Arena, settings: Settings, problem: Problem) -> tuple[Iterate, int]:
+    caches = settings.parameters[0] != 0
+    return lay_out_iterate(arena, settings, problem, caches), ZERO
+
+
+@inlined_kernel
+def _refresh(iterate: Iterate, nothing: int, count: int, steps: int) -> None:
+    refresh(iterate, count)
+
+
+@inlined_kernel
+def _step(iterate: Iterate, nothing: int, count: int, number: int, problem: Problem) -> int:
+    delta, place, target = _choose(iterate, count, number - 1, problem)
+    if not delta >= problem.tol:
+        return CONVERGED
+    n, d = iterate.rows.shape
+    spend(iterate.tally, ZERO, 2 * n + d)
+    return move_weight(iterate, count, place, target, number)
+
+
+@inlined_kernel
+def _choose(iterate: Iterate, count: int, steps: int, problem: Problem) -> tuple[float, int, int]:
     """δ in the block whose turn it is, the place of its worst row with weight, and its best row.
 
     The other block's δ is added only if this one's alone would end the run.
     """
-    delta, place, target = 0.0, ZERO, ZERO
+    delta = 0.0
+    place = target = ZERO
     for turn in range(problem.sides):
-        low, high = block(it, (steps + turn) & (problem.sides - 1))
-        worst, best = worst_supporting(it, count, low, high), low + argmin(it.scores[low:high])
-        delta += it.scores[it.support[worst]] - it.scores[best]
+        low, high = block(iterate, (steps + turn) & (problem.sides - 1))
+        worst = worst_supporting(iterate, count, low, high)
+        best = low + argmin(iterate.scores[low:high])
+        delta += iterate.scores[iterate.support[worst]] - iterate.scores[best]
         if turn == 0:
-            place, target = worst, best
+            place = worst
+            target = best
         if delta >= problem.tol:
             break
     return delta, place, target
 
 
-solve = CompiledSolver(solve_in, option=CACHE_BYTES)
+solve = CompiledSolver(stepping(_lay_out, _refresh, _step), parameters={"cache": True})

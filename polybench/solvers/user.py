@@ -97,14 +97,10 @@ def require_unchanged(given: Hulls, originals: Hulls, giver: str = "solver") -> 
         raise BadSolverError(f"the {giver} changed its input; it must work on a copy")
 
 
-def on_copies(solver: Solver, strict: bool = False) -> Solver:
-    """Keep a solver from changing its caller's points. If `strict`, trying to is an error."""
+def on_copies(solver: Solver) -> Solver:
+    """Keep a solver from changing its caller's points."""
 
     def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
-        copies = tuple(hull.copy() for hull in hulls)
-        solution = solver(copies, tol, start)
-        if strict:
-            require_unchanged(copies, hulls)
-        return solution
+        return solver(tuple(hull.copy() for hull in hulls), tol, start)
 
     return solve

@@ -4,29 +4,25 @@ P. Wolfe, "Finding the nearest point in a polytope", Mathematical Programming 11
 the corral is a pair (i, j), which stands for p[i] - q[j] and has the number i·len(q) + j.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from polybench.compiler.arena import KEPT, is_overdrawn, matrix, reals
+from polybench.compiler.arena import KEPT, Arena, matrix, reals
 from polybench.compiler.host import PRODUCTS, report_step, spend
 from polybench.compiler.jit import ONE, ZERO, inlined_kernel, kernel
-from polybench.geometry.corral import Corral, advance, corral_in, insert, settle
+from polybench.geometry.corral import Corral, advance, corral_in, insert, lift_staged, settle
 from polybench.geometry.problem import (
     MAX_ITER,
     OK,
     STALLED,
     Floats,
-    Hulls,
     Indices,
-    Solution,
-    Weights,
 )
 from polybench.geometry.scan import score, square_distances
 from polybench.geometry.select import argmin, largest
 from polybench.geometry.vectors import dot
-from polybench.solvers.compiled.contract import MEASURED, Base, CompiledSolver, Problem
+from polybench.solvers.compiled.contract import CompiledSolver, Problem, Settings, entry_point
 
 # The lift's square must not vanish, even if all the points are one.
 LEAST_LIFT = 1e-150
@@ -34,8 +30,10 @@ LEAST_LIFT = 1e-150
 LIFT_RANGE = 16
 # A smaller share of a start is the rounding of a weight that was used up.
 LEAST_SHARE = 1e-15
-# The `option` under which the shortest violator enters.
-SHORTEST = 1
+# The pair of least score enters, or the shortest violator. The second is the rule that J. A. De
+# Loera, J. Haddock and L. Rademacher show to be exponential (arXiv 1710.02608).
+INSERTIONS = "worst", "minnorm"
+SHORTEST = INSERTIONS.index("minnorm")
 
 
 class WolfeWorkspace(NamedTuple):
@@ -51,47 +49,26 @@ class WolfeWorkspace(NamedTuple):
     tally: Indices
 
 
-@dataclass(frozen=True)
-class Wolfe(CompiledSolver):
-    """Its outer loops are its major cycles.
-
-    `insert` is "worst" for the pair of least score, or "minnorm" for the shortest violator: the
-    rule that J. A. De Loera, J. Haddock and L. Rademacher show to be exponential (arXiv
-    1710.02608).
-    """
-
-    insert: str = "worst"
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "option", SHORTEST if self.insert == "minnorm" else 0)
-
-    def __call__(self, hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
-        solution = CompiledSolver.__call__(self, hulls, tol, start)
-        solution.outer_loops = solution.inner_iterations
-        return solution
-
-
-@kernel
-def solve_in(base: Base, problem: Problem) -> tuple[int, int]:
+@inlined_kernel
+def _solve(work: WolfeWorkspace, settings: Settings, problem: Problem) -> tuple[int, int]:
     """Add the pair of least score to the corral until the gap is below tol."""
-    p, q, d = problem.p, problem.q, problem.p.shape[1]
-    work = _lay_out(base, len(p), len(q), d)
-    if is_overdrawn(base.arena):
-        return MEASURED
+    p, q = problem.p, problem.q
+    d = p.shape[1]
+    inserts_shortest = settings.parameters[0] == SHORTEST
     corral, (size, lift) = work.corral, _first_corral(work, problem)
     added, status = ZERO, OK
     while True:
         i, j, gap = _lowest_pair(work, p, q)
         spend(work.tally, ZERO, 4 * size * d)
-        if base.traced:
+        if settings.traced:
             _spread(corral, size, problem.alpha, problem.beta)
             report_step(problem.alpha, problem.beta, work.tally[PRODUCTS])
         if gap < problem.tol:
             break
-        if added == base.max_iter:
+        if added == settings.max_iter:
             status = MAX_ITER
             break
-        if base.option == SHORTEST:
+        if inserts_shortest:
             i = _shortest_violator(work, p, q[j], i, gap - problem.tol)
         size, stayed = advance(corral, size, _stage(corral, size, p, q, i, j, lift), lift)
         if not stayed:
@@ -105,13 +82,10 @@ def solve_in(base: Base, problem: Problem) -> tuple[int, int]:
     return status, added
 
 
-solve = Wolfe(solve_in, unit="major cycles")
-
-
 @inlined_kernel
-def _lay_out(base: Base, ell: int, m: int, d: int) -> WolfeWorkspace:
-    """Cut the arrays from the arena, without touching them."""
-    arena = base.arena
+def _lay_out(arena: Arena, settings: Settings, problem: Problem) -> WolfeWorkspace:
+    ell, d = problem.p.shape
+    m = len(problem.q)
     corral = corral_in(arena, d, ONE, ell * m)
     return WolfeWorkspace(
         corral=corral,
@@ -121,7 +95,7 @@ def _lay_out(base: Base, ell: int, m: int, d: int) -> WolfeWorkspace:
         scores=reals(arena, max(ell, m)),
         origin=reals(arena, d),
         opposite=reals(arena, d),
-        tally=base.tally,
+        tally=settings.tally,
     )
 
 
@@ -189,8 +163,9 @@ def _shortest_violator(
 def _stage(corral: Corral, size: int, p: Floats, q: Floats, i: int, j: int, lift: float) -> int:
     """Make p[i] - q[j] the next point to enter, and give the pair's number."""
     vertex = corral.basis[size]
-    for k in range(len(vertex)):
-        vertex[k] = p[i, k] - q[j, k] if k < corral.d else lift if k == corral.d else 0.0
+    for k in range(corral.d):
+        vertex[k] = p[i, k] - q[j, k]
+    lift_staged(corral, size, lift)
     return i * len(q) + j
 
 
@@ -262,3 +237,12 @@ def _find(points: Floats, wanted: Floats) -> int:
             if differences == 0:
                 return i
     return -1
+
+
+solve = CompiledSolver(
+    entry_point(_lay_out, _solve),
+    unit="major cycles",
+    parameters={"insert": "worst"},
+    choices={"insert": INSERTIONS},
+    counts_loops=True,
+)

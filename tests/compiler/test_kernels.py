@@ -1,12 +1,15 @@
 """The cache and the signals, in processes of their own."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
 
 import pytest
+
+from polybench.startup import PACKAGE
 
 SMALL_KERNEL = """
 import numpy as np
@@ -54,6 +57,18 @@ def test_kernels_with_bounds_checks_are_kept_apart(tmp_path):
     assert printed(SMALL_KERNEL, tmp_path, NUMBA_BOUNDSCHECK="1") == ["7.0", "0"]
     assert printed(SMALL_KERNEL, tmp_path) == ["7.0", "0"]
     assert printed(SMALL_KERNEL, tmp_path, NUMBA_BOUNDSCHECK="1") == ["7.0", "1"]
+
+
+def test_a_kernel_whose_file_changed_after_the_import_is_not_cached_as_the_new_one(tmp_path):
+    shutil.copytree(PACKAGE, tmp_path / "polybench", ignore=shutil.ignore_patterns("__pycache__"))
+    setting = f"import sys; sys.path.insert(0, {str(tmp_path)!r}); sys.dont_write_bytecode = True"
+    edit = """
+import pathlib, polybench.geometry.select as module
+path = pathlib.Path(module.__file__)
+path.write_text(path.read_text("utf-8").replace("abs(values[i])", "2 * abs(values[i])"), "utf-8")
+"""
+    assert printed(setting + edit + SMALL_KERNEL, tmp_path) == ["7.0", "0"]
+    assert printed(setting + SMALL_KERNEL, tmp_path) == ["14.0", "0"]
 
 
 WITH_LANES = """

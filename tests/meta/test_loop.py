@@ -215,7 +215,7 @@ def test_passes_are_the_scans_and_what_the_base_solver_counts():
     hulls = generate("cube", 5, (2000,), 0, 0)
     alone, uncounted = wolfe.solve(hulls, 1e-8), Accelerated(qp.solve)(hulls, 1e-6)
     assert alone.passes == alone.outer_loops + 2  # The start, and the scan that proves the end.
-    assert uncounted.passes == uncounted.outer_loops + uncounted.corrections + 1
+    assert uncounted.passes is None
     counted = Accelerated(wolfe.solve)(hulls, 1e-8)
     assert 0 < counted.passes - (counted.outer_loops + 1) < 1
 

@@ -63,7 +63,7 @@ def test_counts_mean_what_the_papers_do_compiled_or_not(mode, sizes):
     assert all(map(np.array_equal, compiled.weights, watched.weights))
     assert (compiled.outer_loops, compiled.passes) == (watched.outer_loops, watched.passes)
     uncounted = MODES[mode].wrap(nnls.solve, clocked=True)(hulls, 1e-6)
-    assert uncounted.passes == uncounted.outer_loops + 1
+    assert uncounted.passes is None
     assert uncounted.solver_seconds > 0 and uncounted.scan_seconds > 0
 
 

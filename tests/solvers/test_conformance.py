@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -53,12 +51,12 @@ def test_wolfe_agrees_with_a_general_optimiser():
     assert distance((points,), ours.weights) == pytest.approx(found.fun**0.5, abs=1e-6)
 
 
-def test_mdm_gives_the_same_answer_when_its_cache_is_too_small():
+def test_the_textbook_mdm_finds_the_same_point_with_a_scan_for_each_step():
     hulls = generate("cube", 8, (300,), 0, 0)
-    roomy = mdm.solve(hulls, 1e-6)
-    assert replace(mdm.solve, option=1)(hulls, 1e-6).weights[0] == pytest.approx(
-        roomy.weights[0], abs=1e-12
-    )
+    cached = mdm.solve(hulls, 1e-6)
+    textbook = mdm.solve.with_values(cache=False)(hulls, 1e-6)
+    assert textbook.passes >= textbook.inner_iterations > 2 * cached.passes
+    assert textbook.weights[0] == pytest.approx(cached.weights[0], abs=1e-5)
 
 
 @pytest.mark.parametrize("name", sorted(SOLVERS.keys() - {"fused", "quadprog"}))

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from polybench.bench.workers.stateful import Subproblems
 from polybench.errors import InputError
 from polybench.geometry.problem import Solution
 from polybench.instances import user as family
@@ -61,13 +62,13 @@ def test_a_bad_answer_is_named(hulls, answer, cause):
         UserSolver(lambda *arguments: answer)(hulls, 1)
 
 
-def test_changing_either_hull_harms_nothing_and_is_an_error_if_strict():
+def test_changing_either_hull_harms_nothing_and_is_an_error_in_a_benchmark():
     def spoils(hulls, tol, start):
         hulls[1][:] = 0
 
     on_copies(spoils)((P, Q), 1)
     with pytest.raises(InputError, match="changed its input"):
-        on_copies(spoils, strict=True)((P, Q), 1)
+        Subproblems(spoils)((P, Q), 1)
     assert Q.all()
 
 

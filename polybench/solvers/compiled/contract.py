@@ -1,21 +1,22 @@
-"""How a compiled solver is called, alone and by the loops of the modes.
+"""How a compiled solver is written, and how it is called alone and by the loops of the modes.
 
-Such a solver is one kernel, `solve_in(base, problem) -> (status, iterations)`. It first cuts its
-arrays from `base.arena`, and returns at once if that is overdrawn: the caller then knows how much
-to provide. Otherwise it leaves its weights in `problem.alpha` and `problem.beta`. Callers reach it
-by its address, so a new solver compiles nothing but itself.
+Such a solver is two kernels. `lay_out(arena, settings, problem)` cuts its arrays from the arena,
+without touching them. `solve(arrays, settings, problem)` leaves its weights in `problem.alpha` and
+`problem.beta`, and gives its status and its iterations. `entry_point` joins the two, so that
+`solve` never runs in an arena that is too small. Callers reach the result by its address, so a new
+solver compiles nothing but itself.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from polybench.compiler.arena import USED, Arena, new_arena
+from polybench.compiler.arena import USED, Arena, is_overdrawn, new_arena
 from polybench.compiler.host import PRODUCTS, new_tally
-from polybench.compiler.jit import NO, ZERO, allocating_kernel, inlined_kernel
+from polybench.compiler.jit import NO, ZERO, allocating_kernel, inlined_kernel, kernel, named_after
 from polybench.compiler.pointers import KernelType
 from polybench.geometry.problem import (
     MAX_ITER,
@@ -30,8 +31,9 @@ from polybench.geometry.problem import (
     origin_hull,
 )
 
-# What a solver gives when it has only measured its memory.
-MEASURED = -1, 0
+# All solvers share one signature, so each has this many places for parameters.
+PARAMETER_PLACES = 4
+_ONLY_MEASURED = -1, 0
 
 
 class Problem(NamedTuple):
@@ -46,42 +48,81 @@ class Problem(NamedTuple):
     tol: float
 
 
-class Base(NamedTuple):
-    """A compiled solver with its settings and memory. What `option` means is up to the solver."""
+class Settings(NamedTuple):
+    """`parameters` are the solver's own, in the order in which it lists them."""
 
-    address: int
     max_iter: int
-    option: int
     traced: bool
-    arena: Arena
+    parameters: tuple[float, ...]
     tally: Indices
 
 
-_ROWS, _REALS, _INTEGERS = np.empty((1, 1)), np.empty(1), np.empty(1, np.int64)
+class Base(NamedTuple):
+    """A compiled solver with its settings and its memory."""
+
+    address: int
+    settings: Settings
+    arena: Arena
+
+
+_ROWS = np.empty((1, 1))
+_REALS = np.empty(1)
+_INTEGERS = np.empty(1, np.int64)
 _SOLVERS = KernelType(
-    Base(0, 0, 0, False, Arena(_REALS, _INTEGERS), _INTEGERS),
+    Base(0, Settings(0, False, (0.0,) * PARAMETER_PLACES, _INTEGERS), Arena(_REALS, _INTEGERS)),
     Problem(_ROWS, _ROWS, _REALS, _REALS, 1, False, 0.0),
 )
-_call, _address_of = _SOLVERS.call, cache(_SOLVERS.address_of)
+_call = _SOLVERS.call
+_address_of = cache(_SOLVERS.address_of)
+
+EntryPoint = Callable[[Base, Problem], tuple[int, int]]
+
+
+def entry_point(
+    lay_out: Callable[[Arena, Settings, Problem], Any],
+    solve: Callable[[Any, Settings, Problem], tuple[int, int]],
+) -> EntryPoint:
+    def lay_out_and_solve(base: Base, problem: Problem) -> tuple[int, int]:
+        arrays = lay_out(base.arena, base.settings, problem)
+        if is_overdrawn(base.arena):
+            return _ONLY_MEASURED
+        return solve(arrays, base.settings, problem)
+
+    return kernel(named_after(solve, lay_out_and_solve))
 
 
 @dataclass(frozen=True)
 class CompiledSolver:
-    """A kernel as a `Solver`. `unit` names its iterations; a `traced` one reports each."""
+    """An entry point as a `Solver`. `unit` names its iterations; a `traced` one reports each.
 
-    solve_in: Callable[[Base, Problem], tuple[int, int]]
+    `parameters` holds the values of the solver's own. One that is a word reaches the kernel as its
+    place among its `choices`. If it `counts_loops`, its iterations are its outer loops too.
+    """
+
+    entry: EntryPoint
     unit: str = "steps"
+    parameters: Mapping[str, float | str] = field(default_factory=dict)
+    choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    counts_loops: bool = False
     max_iter: int = MAX_ITERATIONS
-    option: int = 0
     traced: bool = False
 
+    def with_values(self, max_iter: int = MAX_ITERATIONS, **values: float | str) -> Self:
+        return replace(self, max_iter=max_iter, parameters={**self.parameters, **values})
+
     @cached_property
-    def settings(self) -> tuple[int, int, int, bool]:
+    def settings(self) -> tuple[Any, ...]:
         """The argument of `new_base`: a plain tuple, which Numba reads fastest."""
-        return _address_of(self.solve_in), self.max_iter, self.option, self.traced
+        numbers = [0.0] * PARAMETER_PLACES
+        for place, (name, value) in enumerate(self.parameters.items()):
+            numbers[place] = float(
+                self.choices[name].index(value) if isinstance(value, str) else value
+            )
+        return _address_of(self.entry), self.max_iter, self.traced, *numbers
 
     def __call__(self, hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
-        p, sides = hulls[0], len(hulls)
+        p = hulls[0]
+        sides = len(hulls)
         q = hulls[1] if sides == 2 else origin_hull(p.shape[1])
         alpha = np.empty(len(p)) if start is None else start[0].copy()
         beta = np.ones(len(q)) if start is None or sides == 1 else start[1].copy()
@@ -89,6 +130,8 @@ class CompiledSolver:
         status, steps, products = _alone(self.settings, p, q, alpha, beta, sides, warm, float(tol))
         solution = Solution((alpha, beta)[:sides], STATUSES[status], inner_iterations=steps)
         solution.passes = products / (len(p) + len(q) * (sides - 1))
+        if self.counts_loops:
+            solution.outer_loops = steps
         if status == MAX_ITER:
             solution.message = f"stopped after {steps} {self.unit}"
         elif status == STALLED:
@@ -99,17 +142,17 @@ class CompiledSolver:
 @allocating_kernel
 def new_base(settings: Any, tally: Indices) -> Base:
     """A solver that has no memory yet, and counts its products in `tally`."""
-    address, max_iter, option, traced = settings
-    return Base(address, max_iter, option, traced, new_arena(ZERO), tally)
+    address, max_iter, traced = settings[:3]
+    return Base(address, Settings(max_iter, traced, settings[3:], tally), new_arena(ZERO))
 
 
 @allocating_kernel
 def with_memory(base: Base, p: Floats, q: Floats, sides: int) -> Base:
     """The solver with enough memory for hulls of these shapes. What it had kept is lost."""
-    settings, no_weights = (base.address, base.max_iter, base.option, base.traced), np.empty(0)
-    empty = new_base(settings, base.tally)
+    empty = Base(base.address, base.settings, new_arena(ZERO))
+    no_weights = np.empty(0)
     call_solver(empty, Problem(p, q, no_weights, no_weights, sides, NO, 0.0))
-    return Base(*settings, new_arena(empty.arena.marks[USED]), base.tally)
+    return Base(base.address, base.settings, new_arena(empty.arena.marks[USED]))
 
 
 @inlined_kernel
@@ -134,4 +177,4 @@ def _alone(
     problem = Problem(p, q, alpha, beta, sides, warm, tol)
     base = with_memory(new_base(settings, new_tally(ZERO)), p, q, sides)
     status, steps = call_solver(base, problem)
-    return status, steps, base.tally[PRODUCTS]
+    return status, steps, base.settings.tally[PRODUCTS]

@@ -17,31 +17,39 @@ SETTLED, MOST_TURNS = 1.01, 50
 
 
 @kernel
-def curvature(it: Iterate, vectors: Floats) -> float:
+def curvature(iterate: Iterate, vectors: Floats) -> float:
     """From below, the largest eigenvalue of CᵀC, where C is the rows less their block's mean.
 
     This is the power method. Overwrites the iterate's scores and residual, and the three `vectors`.
     """
-    (n, d), direction, sides = it.rows.shape, vectors[2], 2 if len(it.rows) > it.ell else 1
+    (n, d), direction, sides = (
+        iterate.rows.shape,
+        vectors[2],
+        2 if len(iterate.rows) > iterate.ell else 1,
+    )
     for side in range(sides):
-        low, high = block(it, side)
+        low, high = block(iterate, side)
         for i in span(low, high):
-            it.scores[i] = 1 / (high - low)
+            iterate.scores[i] = 1 / (high - low)
         _set_to_zero(vectors[side])
-        _add_weighted(it.rows[low:high], it.scores[low:high], it.origin, vectors[side])
+        _add_weighted(
+            iterate.rows[low:high], iterate.scores[low:high], iterate.origin, vectors[side]
+        )
     for j in range(d):
-        it.residual[j] = np.sin(1.0 + j * j)  # No data are orthogonal to this by design.
-    spend(it.tally, n, n * d)
-    estimate, length = 0.0, np.sqrt(dot(it.residual, it.residual, d))
+        iterate.residual[j] = np.sin(1.0 + j * j)  # No data are orthogonal to this by design.
+    spend(iterate.tally, n, n * d)
+    estimate, length = 0.0, np.sqrt(dot(iterate.residual, iterate.residual, d))
     for _ in range(MOST_TURNS):
         for j in range(d):
-            direction[j], it.residual[j] = it.residual[j] / length, 0.0
+            direction[j], iterate.residual[j] = iterate.residual[j] / length, 0.0
         for side in range(sides):
-            low, high = block(it, side)
-            score(it.rows, low, vectors[side], direction, it.scores[low:high])
-            _add_weighted(it.rows[low:high], it.scores[low:high], vectors[side], it.residual)
-        spend(it.tally, 2 * n, 2 * n * d)
-        length = np.sqrt(dot(it.residual, it.residual, d))
+            low, high = block(iterate, side)
+            score(iterate.rows, low, vectors[side], direction, iterate.scores[low:high])
+            _add_weighted(
+                iterate.rows[low:high], iterate.scores[low:high], vectors[side], iterate.residual
+            )
+        spend(iterate.tally, 2 * n, 2 * n * d)
+        length = np.sqrt(dot(iterate.residual, iterate.residual, d))
         if not length > SETTLED * estimate:
             break
         estimate = length

@@ -10,16 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polybench.compiler.arena import integers, matrix, reals
+from polybench.compiler.arena import Arena, integers, matrix, reals
 from polybench.compiler.host import PRODUCTS, report_step, spend
-from polybench.compiler.jit import ZERO, inlined_kernel, kernel, vector_kernel
+from polybench.compiler.jit import ONE, ZERO, inlined_kernel, kernel, vector_kernel
 from polybench.compiler.lanes import LANES, load, muladd, padded, splat, store
 from polybench.geometry.problem import MAX_ITER, OK, Floats, Indices
 from polybench.geometry.scan import score, square_distances
 from polybench.geometry.select import argmin
-from polybench.solvers.compiled.contract import Base, Problem
+from polybench.solvers.compiled.contract import Problem, Settings
 
-# The most memory for cached columns, which such a solver takes as its `option`.
+# The most memory for cached columns.
 CACHE_BYTES = 2**29
 # An answer rests on d + 1 rows, and the steps towards it visit a few times as many.
 COLUMNS_PER_VERTEX = 8
@@ -43,12 +43,14 @@ class Iterate(NamedTuple):
 
 
 @kernel
-def lay_out(base: Base, problem: Problem) -> Iterate:
-    """Cut the arrays from the arena, without touching them."""
-    arena, (ell, d), two = base.arena, problem.p.shape, problem.sides == 2
+def lay_out_iterate(arena: Arena, settings: Settings, problem: Problem, caches: bool) -> Iterate:
+    """With slots for columns only if it `caches` them."""
+    ell, d = problem.p.shape
+    two = problem.sides == 2
     n = ell + len(problem.q) if two else ell
-    # A step holds a column for each end of its direction.
-    slots = min(n, max(2, min(COLUMNS_PER_VERTEX * (d + 1), base.option // (8 * n))))
+    slots = 0
+    if caches:  # A step holds a column for each end of its direction, so there are at least two.
+        slots = min(n, max(2, min(COLUMNS_PER_VERTEX * (d + 1), CACHE_BYTES // (8 * n))))
     return Iterate(
         rows=matrix(arena, n, d) if two else problem.p,
         ell=ell,
@@ -61,61 +63,61 @@ def lay_out(base: Base, problem: Problem) -> Iterate:
         last_used=integers(arena, slots),
         slots=integers(arena, n),
         columns=matrix(arena, slots, padded(n)),
-        tally=base.tally,
+        tally=settings.tally,
     )
 
 
 @kernel
-def begin(it: Iterate, problem: Problem) -> int:
+def begin(iterate: Iterate, problem: Problem) -> int:
     """Set the rows, the first weights and their support, and give its size. No score is set yet.
 
     A cold start is at the vertex of each hull that is nearest to a vertex of the other.
     """
-    p, q, weights, ell = problem.p, problem.q, it.weights, it.ell
-    n, d = it.rows.shape
+    p, q, weights, ell = problem.p, problem.q, iterate.weights, iterate.ell
+    n, d = iterate.rows.shape
     for i in range(n):
-        weights[i], it.slots[i] = 0.0, -1
+        weights[i], iterate.slots[i] = 0.0, -1
         if problem.warm:
             weights[i] = problem.alpha[i] if i < ell else problem.beta[i - ell]
-    for i in range(n, len(it.scores)):
-        it.scores[i] = 0.0
-    for slot in range(len(it.owners)):
-        it.owners[slot] = it.last_used[slot] = -1
+    for i in range(n, len(iterate.scores)):
+        iterate.scores[i] = 0.0
+    for slot in range(len(iterate.owners)):
+        iterate.owners[slot] = iterate.last_used[slot] = -1
     for j in range(d):
-        it.origin[j] = 0.0
+        iterate.origin[j] = 0.0
     if n > ell:
         for i in range(n):
             for j in range(d):
-                it.rows[i, j] = p[i, j] if i < ell else -q[i - ell, j]
+                iterate.rows[i, j] = p[i, j] if i < ell else -q[i - ell, j]
     if not problem.warm:
-        square_distances(p, q[0], it.scores[:ell])
-        first = argmin(it.scores[:ell])
+        square_distances(p, q[0], iterate.scores[:ell])
+        first = argmin(iterate.scores[:ell])
         weights[first] = 1.0
         if n > ell:
-            square_distances(q, p[first], it.scores[ell:n])
-            weights[ell + argmin(it.scores[ell:n])] = 1.0
-        spend(it.tally, n, n * d)
-    return list_support(it)
+            square_distances(q, p[first], iterate.scores[ell:n])
+            weights[ell + argmin(iterate.scores[ell:n])] = 1.0
+        spend(iterate.tally, n, n * d)
+    return list_support(iterate)
 
 
 @kernel
-def list_support(it: Iterate) -> int:
+def list_support(iterate: Iterate) -> int:
     """List the rows that have weight, and give their number."""
     count = ZERO
-    for i in range(len(it.weights)):
-        if it.weights[i] > 0:
-            it.support[count] = i
+    for i in range(len(iterate.weights)):
+        if iterate.weights[i] > 0:
+            iterate.support[count] = i
             count += 1
     return count
 
 
 @kernel
-def finish(it: Iterate, base: Base, problem: Problem, steps: int) -> tuple[int, int]:
+def finish(iterate: Iterate, settings: Settings, problem: Problem, steps: int) -> tuple[int, int]:
     """Hand the weights over, and give what a solver returns."""
     problem.beta[0] = 1.0
-    _normalise(it.weights[: it.ell], problem.alpha)
-    _normalise(it.weights[it.ell :], problem.beta)
-    return MAX_ITER if steps >= base.max_iter else OK, steps
+    _normalise(iterate.weights[: iterate.ell], problem.alpha)
+    _normalise(iterate.weights[iterate.ell :], problem.beta)
+    return MAX_ITER if steps >= settings.max_iter else OK, steps
 
 
 @kernel
@@ -129,91 +131,107 @@ def _normalise(weights: Floats, out: Floats) -> None:
 
 
 @kernel
-def report(it: Iterate) -> None:
+def report(iterate: Iterate) -> None:
     """Tell a trace of the present weights."""
-    report_step(it.weights[: it.ell], it.weights[it.ell :], it.tally[PRODUCTS])
+    report_step(
+        iterate.weights[: iterate.ell], iterate.weights[iterate.ell :], iterate.tally[PRODUCTS]
+    )
 
 
 @inlined_kernel
-def block(it: Iterate, side: int) -> tuple[int, int]:
+def block(iterate: Iterate, side: int) -> tuple[int, int]:
     """The first row of a side's block, and the row after its last."""
-    return (it.ell, len(it.rows)) if side else (ZERO, it.ell)
+    return (iterate.ell, len(iterate.rows)) if side else (ZERO, iterate.ell)
 
 
 @kernel
-def refresh(it: Iterate, count: int) -> None:
+def refresh(iterate: Iterate, count: int) -> None:
     """Compute the residual and all scores from the weights. Updated ones drift from these."""
-    n, d = it.rows.shape
+    n, d = iterate.rows.shape
     for j in range(d):
-        it.residual[j] = 0.0
-    for row in it.support[:count]:
+        iterate.residual[j] = 0.0
+    for row in iterate.support[:count]:
         for j in range(d):
-            it.residual[j] += it.weights[row] * it.rows[row, j]
-    score(it.rows, ZERO, it.origin, it.residual, it.scores[:n])
-    spend(it.tally, n, n * d)
+            iterate.residual[j] += iterate.weights[row] * iterate.rows[row, j]
+    score(iterate.rows, ZERO, iterate.origin, iterate.residual, iterate.scores[:n])
+    spend(iterate.tally, n, n * d)
 
 
 @inlined_kernel
-def slot_of(it: Iterate, row: int, stamp: int) -> int:
+def slot_of(iterate: Iterate, row: int, stamp: int) -> int:
     """Where `columns` holds the row's products with all rows. The least stamp is replaced first."""
-    slot = it.slots[row] if it.slots[row] >= 0 else _fill_slot(it, row)
-    it.last_used[slot] = stamp
+    slot = iterate.slots[row] if iterate.slots[row] >= 0 else _fill_slot(iterate, row)
+    iterate.last_used[slot] = stamp
     return slot
 
 
 @kernel
-def _fill_slot(it: Iterate, row: int) -> int:
+def _fill_slot(iterate: Iterate, row: int) -> int:
     """Compute a row's column in the slot that was used longest ago, and give that slot."""
-    slot, (n, d) = 0, it.rows.shape
-    for other in range(len(it.owners)):
-        if it.last_used[other] < it.last_used[slot]:
+    slot, (n, d) = 0, iterate.rows.shape
+    for other in range(len(iterate.owners)):
+        if iterate.last_used[other] < iterate.last_used[slot]:
             slot = other
-    if it.owners[slot] >= 0:
-        it.slots[it.owners[slot]] = -1
-    it.owners[slot], it.slots[row] = row, slot
-    store(it.columns, (slot, padded(n) - LANES), splat(0.0))
-    score(it.rows, ZERO, it.origin, it.rows[row], it.columns[slot, :n])
-    spend(it.tally, n, n * d)
+    if iterate.owners[slot] >= 0:
+        iterate.slots[iterate.owners[slot]] = -1
+    iterate.owners[slot], iterate.slots[row] = row, slot
+    store(iterate.columns, (slot, padded(n) - LANES), splat(0.0))
+    score(iterate.rows, ZERO, iterate.origin, iterate.rows[row], iterate.columns[slot, :n])
+    spend(iterate.tally, n, n * d)
     return slot
 
 
 @inlined_kernel
-def worst_supporting(it: Iterate, count: int, low: int, high: int) -> int:
+def worst_supporting(iterate: Iterate, count: int, low: int, high: int) -> int:
     """The place in `support` of the highest score among the rows from `low` to before `high`."""
     worst, highest = 0, -np.inf
     for place in range(count):
-        row = it.support[place]
-        if low <= row < high and it.scores[np.uint64(row)] > highest:
-            worst, highest = place, it.scores[np.uint64(row)]
+        row = iterate.support[place]
+        if low <= row < high and iterate.scores[np.uint64(row)] > highest:
+            worst, highest = place, iterate.scores[np.uint64(row)]
     return worst
 
 
 @inlined_kernel
-def move_weight(it: Iterate, count: int, place: int, target: int, step: int) -> int:
+def move_weight(iterate: Iterate, count: int, place: int, target: int, step: int) -> int:
     """Move the best amount of weight from `support[place]` to the row `target` of the same block.
 
     Changes the weights, the scores and the support, and gives its new size.
     """
-    weights, scores, source = it.weights, it.scores, it.support[place]
+    weights, scores, source = iterate.weights, iterate.scores, iterate.support[place]
     if not scores[source] > scores[target]:
         return count
-    square = square_apart(it.rows[source], it.rows[target])
+    square = square_apart(iterate.rows[source], iterate.rows[target])
     moved = min(weights[source], (scores[source] - scores[target]) / square)
     if square == 0 or not moved > 0:
         return count
     if weights[target] == 0:
-        it.support[count] = target
+        iterate.support[count] = target
         count += 1
     weights[target] += moved
     weights[source] -= moved
     if weights[source] == 0:
         count -= 1
-        it.support[place] = it.support[count]
-    leaving, entering = slot_of(it, source, 2 * step), slot_of(it, target, 2 * step + 1)
+        iterate.support[place] = iterate.support[count]
+    if not len(iterate.columns):
+        _move_residual_and_scan(iterate, source, target, moved)
+        return count
+    leaving, entering = slot_of(iterate, source, 2 * step), slot_of(iterate, target, 2 * step + 1)
     for quad in range(len(scores) >> 2):
-        change = load(it.columns, (entering, 4 * quad)) - load(it.columns, (leaving, 4 * quad))
+        change = load(iterate.columns, (entering, 4 * quad)) - load(
+            iterate.columns, (leaving, 4 * quad)
+        )
         store(scores, 4 * quad, muladd(splat(moved), change, load(scores, 4 * quad)))
     return count
+
+
+@kernel
+def _move_residual_and_scan(iterate: Iterate, source: int, target: int, moved: float) -> None:
+    n, d = iterate.rows.shape
+    for j in range(d):
+        iterate.residual[j] += moved * (iterate.rows[target, j] - iterate.rows[source, j])
+    score(iterate.rows, ZERO, iterate.origin, iterate.residual, iterate.scores[:n])
+    spend(iterate.tally, n, n * d)
 
 
 @vector_kernel
@@ -235,15 +253,23 @@ class Extremes(NamedTuple):
 
 
 @inlined_kernel
-def extremes(it: Iterate, count: int, side: int) -> Extremes:
-    """Those of one side's block."""
-    low, high = block(it, side)
-    best, level = low + argmin(it.scores[low:high]), 0.0
+def extremes_of_both(iterate: Iterate, count: int) -> tuple[Extremes, Extremes]:
+    """Those of the first block and of the last, which may be the same one."""
+    first = _extremes(iterate, count, ZERO)
+    if len(iterate.rows) == iterate.ell:
+        return first, first
+    return first, _extremes(iterate, count, ONE)
+
+
+@inlined_kernel
+def _extremes(iterate: Iterate, count: int, side: int) -> Extremes:
+    low, high = block(iterate, side)
+    best, level = low + argmin(iterate.scores[low:high]), 0.0
     worst, highest = ZERO, -np.inf
     for place in range(count):
-        row = np.uint64(it.support[place])
-        if low <= it.support[place] < high:
-            level += it.weights[row] * it.scores[row]
-            if it.scores[row] > highest:
-                worst, highest = place, it.scores[row]
-    return Extremes(best, worst, level - it.scores[best], highest - level)
+        row = np.uint64(iterate.support[place])
+        if low <= iterate.support[place] < high:
+            level += iterate.weights[row] * iterate.scores[row]
+            if iterate.scores[row] > highest:
+                worst, highest = place, iterate.scores[row]
+    return Extremes(best, worst, level - iterate.scores[best], highest - level)
