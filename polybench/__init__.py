@@ -8,6 +8,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from polybench import startup  # noqa: F401  It must see the files before any is imported.
+
 if TYPE_CHECKING:
     from polybench.library.api import hull_distance, nearest_point
     from polybench.library.hull import Hull, nearest_points
@@ -15,9 +17,9 @@ if TYPE_CHECKING:
     from polybench.library.results import HullDistance, NearestPoint
     from polybench.meta.paper.exchange import Subpolytope
     from polybench.notebook.measuring import instance, run, versus
-    from polybench.notebook.plotting import plot
+    from polybench.notebook.plotting import plot, report
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Hull",
     "HullDistance",
@@ -29,6 +31,7 @@ __all__ = [
     "nearest_point",
     "nearest_points",
     "plot",
+    "report",
     "run",
     "versus",
 ]
@@ -40,6 +43,7 @@ _HOMES = {
     "NearestPoints": "library.many",
     "instance": "notebook.measuring",
     "plot": "notebook.plotting",
+    "report": "notebook.plotting",
     "run": "notebook.measuring",
     "versus": "notebook.measuring",
     "Subpolytope": "meta.paper.exchange",

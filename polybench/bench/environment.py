@@ -12,7 +12,8 @@ import psutil
 
 from polybench import __version__
 from polybench.bench.runs import Record
-from polybench.fingerprint import PACKAGE, digest
+from polybench.fingerprint import digest
+from polybench.startup import PACKAGE
 
 PACKAGES = ("numpy", "scipy", "numba", "piqp", "daqp", "quadprog")
 

@@ -3,14 +3,15 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
+from filelock import FileLock
 
-from polybench.bench.planning.dataset import load_dataset
+from polybench.bench.planning.dataset import Dataset, load_dataset
 from polybench.bench.planning.grid import Planner
 from polybench.bench.planning.options import Settings
 from polybench.bench.planning.parts import Catalogue
@@ -20,9 +21,9 @@ from polybench.errors import CommandError, InputError
 from polybench.fingerprint import digest
 from polybench.geometry.problem import Floats, Hulls
 from polybench.pointfiles.limits import MAX_TEXT_BYTES
-from polybench.portable import FORMULA_START, replacing
+from polybench.portable import as_plain_cell, replacing, write_whole
 from polybench.quantities import show_bytes
-from polybench.records.store import require_writable
+from polybench.records.store import LOCK_SECONDS, require_writable
 
 COLUMNS = (
     "file",
@@ -84,34 +85,27 @@ FORMATS = {
 def drawn(
     grids: list[Settings],
     say: Callable[[str], None],
-    parts: Catalogue,
+    functions: Mapping[str, Callable[..., Any]] | None = None,
     form: str | None = None,
     only_trial: int | None = None,
 ) -> tuple[int, Iterator[tuple[Run, Record]]]:
     """The number of instances, and each as a worker draws it, with its `hulls` and its hash."""
-    datasets, lane = [load_dataset(grid, say) for grid in grids], LocalLane()
+    datasets = [load_dataset(grid, say) for grid in grids]
+    lane = LocalLane()
     ram = lane.environment["ram_bytes"]
-    planner, runs = Planner(ram // 2, ram, parts), dict[Instance, Run]()
-    for grid, dataset in zip(grids, datasets, strict=True):
-        if grid["trials"] is None:
-            raise InputError("--trials must be a number here, since nothing is timed")
-        for first, family in planner.instances(grid, dataset):
-            if first.problem not in family.problems:
-                raise InputError(f"{family.name} draws only for --problem {family.problems[0]}")
-            if "m" in grid and "distance" not in grid["problem"] and dataset is None:
-                raise InputError("--m sizes the second hull; add --problem distance")
-            if form is not None:
-                _require_fit(form, first)
-            origin = dataset.origin if dataset else {}
-            terms = Terms(grid["time-limit"], np.inf, ram // 2, origin, family=family.function)
-            for trial in range(grid["trials"]) if only_trial is None else [only_trial]:
-                instance = first._replace(trial=trial)
-                runs[instance] = Run(instance, Method("", None, "alone", 1, 0.0), terms)
+    runs: dict[Instance, Run] = {}
+    with Catalogue(functions) as parts:
+        planner = Planner(ram // 2, ram, parts)
+        for grid, dataset in zip(grids, datasets, strict=True):
+            for run in _drawing_runs(planner, grid, dataset, only_trial):
+                if form is not None:
+                    _require_fit(form, run.instance)
+                runs[run.instance] = run
     if not runs:
         raise InputError(next(iter(planner.left_out)))
     for reason in planner.left_out:
         say(f"warning: left out: {reason}")
-    data = {own.data_hash: own.hulls for own in datasets if own}
+    data = {dataset.data_hash: dataset.hulls for dataset in datasets if dataset}
 
     def draw_each() -> Iterator[tuple[Run, Record]]:
         try:
@@ -124,6 +118,23 @@ def drawn(
             lane.close()
 
     return len(runs), draw_each()
+
+
+def _drawing_runs(
+    planner: Planner, grid: Settings, dataset: Dataset | None, only_trial: int | None
+) -> Iterator[Run]:
+    if grid["trials"] is None:
+        raise InputError("--trials must be a number here, since nothing is timed")
+    if "m" in grid and "distance" not in grid["problem"] and dataset is None:
+        raise InputError("--m sizes the second hull; add --problem distance")
+    trials = range(grid["trials"]) if only_trial is None else [only_trial]
+    origin = dataset.origin if dataset else {}
+    no_method = Method("", None, "alone", 1, 0.0)
+    for first, family in planner.instances(grid, dataset):
+        if first.problem not in family.problems:
+            raise InputError(f"{family.name} draws only for --problem {family.problems[0]}")
+        terms = Terms(grid["time-limit"], np.inf, planner.memory, origin, family=family.function)
+        yield from (Run(first._replace(trial=trial), no_method, terms) for trial in trials)
 
 
 def _require_fit(form: str, instance: Instance) -> None:
@@ -143,13 +154,15 @@ def export(grids: list[Settings], form: str, say: Callable[[str], None]) -> Path
 
     folder = Path(grids[0]["out"]).expanduser()
     require_writable(folder, create=False)
-    count, instances = drawn(grids, say, Catalogue(), form)
+    count, instances = drawn(grids, say, form=form)
     index = folder / "instances.csv"
-    rows = _earlier_rows(index)
+    _earlier_rows(index)  # Another file of that name is refused before any work.
     require_writable(folder, create=True)
+    rows = {}
     try:
         for run, reply in tqdm(instances, total=count, unit="instance", disable=None):
-            hulls, name = reply["hulls"], f"{_stem(run)}.{form}"
+            hulls = reply["hulls"]
+            name = f"{_stem(run)}.{form}"
             answer = nearest_point(*hulls) if len(hulls) == 1 else hull_distance(*hulls)
             if answer.status != "ok":
                 say(f"warning: the distance of {name} could not be proved, and is left blank")
@@ -157,18 +170,23 @@ def export(grids: list[Settings], form: str, say: Callable[[str], None]) -> Path
                 FORMATS[form].write(file, hulls)
             rows[name] = run.instance._asdict() | {
                 "file": name,
-                "family": re.sub(FORMULA_START, r"'\1", run.instance.family),
+                "family": as_plain_cell(run.instance.family),
                 "instance_hash": reply["instance_hash"],
                 "distance": repr(answer.distance) if answer.status == "ok" else None,
             }
     finally:  # An interrupt leaves what was written listed.
-        writer = csv.DictWriter(text := io.StringIO(), COLUMNS, extrasaction="ignore")
-        writer.writeheader()
-        writer.writerows(rows.values())
-        with replacing(index) as file:
-            file.write(text.getvalue().encode())
+        _add_to_index(index, rows)
     say(f"wrote {count} instance{'s' * (count > 1)} in {folder}")
     return index
+
+
+def _add_to_index(index: Path, rows: dict[str, Record]) -> None:
+    with FileLock(index.with_name(".lock"), timeout=LOCK_SECONDS):  # Exports may share a folder.
+        text = io.StringIO()
+        writer = csv.DictWriter(text, COLUMNS, extrasaction="ignore")
+        writer.writeheader()
+        writer.writerows((_earlier_rows(index) | rows).values())
+        write_whole(index, text.getvalue())
 
 
 def _earlier_rows(index: Path) -> dict[str, Record]:
@@ -182,10 +200,11 @@ def _earlier_rows(index: Path) -> dict[str, Record]:
 
 
 def _stem(run: Run) -> str:
-    own = run.instance
-    source = run.terms.origin.get("points_file", own.family)
+    instance = run.instance
+    source = run.terms.origin.get("points_file", instance.family)
+    version = instance.family_version or instance.data_hash or ""
     plain = re.sub(r"[^A-Za-z0-9]+", "-", source)[-40:].strip("-")
-    if plain != source or own.family_version or own.data_hash:  # Unlike sources stay apart.
-        plain += "-" + digest([source, own.family_version or own.data_hash or ""])[:6]
-    second = f"-m{own.m}" if own.m else ""
-    return f"{own.problem}-{plain}-d{own.d}-ell{own.ell}{second}-seed{own.seed}-trial{own.trial}"
+    if plain != source or version:  # Unlike sources stay apart.
+        plain += "-" + digest([source, version])[:6]
+    sizes = f"d{instance.d}-ell{instance.ell}" + (f"-m{instance.m}" if instance.m else "")
+    return f"{instance.problem}-{plain}-{sizes}-seed{instance.seed}-trial{instance.trial}"

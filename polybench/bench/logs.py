@@ -16,19 +16,23 @@ class Logs:
     """One file in `out`/logs for each combination of a user's parts."""
 
     def __init__(self, out: Path, say: Callable[[str], None]) -> None:
-        self.out, self._say, self._named = out, say, set[Path]()
+        self._folder = out / "logs"
+        self._say = say
+        self._named: set[Path] = set()
 
     def take(self, run: Run, record: Record) -> None:
         """Move the record's `output` to the log, and name that in the message of a failure."""
-        if not (output := record.pop("output", "")):
+        output = record.pop("output", "")
+        if not output:
             return
-        name = " + ".join(run.users_parts) or run.method.solver
+        name = " + ".join(part.name for part in run.users_parts) or run.method.solver
         stem = re.sub(r"[^A-Za-z0-9]+", "-", name)[-40:].strip("-")
-        path, own = self.out / "logs" / f"{stem}-{digest([name])[:4]}.log", run.instance
-        sizes = f"d = {own.d}, ℓ = {own.ell}, trial {own.trial}"
-        heading = f"== {run.method}; {own.problem}, {own.family}, {sizes}: {record['status']}"
+        path = self._folder / f"{stem}-{digest([name])[:4]}.log"
+        instance = run.instance
+        place = f"{instance.problem}, {instance.family}, {instance.shape}, trial {instance.trial}"
+        entry = f"== {run.method}; {place}: {record['status']}\n{output.rstrip()}\n"
         with suppress(OSError):  # A log must not cost a measurement.
-            _append(path, f"{heading}\n{output.rstrip()}\n".encode(errors="replace"))
+            _append(path, entry.encode(errors="replace"))
             if record["status"] != "ok":
                 record["message"] = f"{record.get('message')}; see logs/{path.name}"
             if path not in self._named:

@@ -1,7 +1,7 @@
 """What a run is: an instance, a method and limits. These travel to the workers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from polybench.parameters import Spec
@@ -26,6 +26,12 @@ class Instance(NamedTuple):
     @property
     def sizes(self) -> tuple[int, ...]:
         return (self.ell,) if self.m is None else (self.ell, self.m)
+
+    @property
+    def shape(self) -> str:
+        """Its dimension and sizes, in words."""
+        second = f", m = {self.m}" if self.m else ""
+        return f"d = {self.d}, ℓ = {self.ell}{second}"
 
 
 class Method(NamedTuple):
@@ -69,15 +75,25 @@ class UserCode:
 
     module: str
     function: Spec
-    root: str
-    entry: str | None  # The module's file under `root`, if it was named as a file.
-    sources: dict[str, bytes]
+    home: str  # Its top-level package's folder, or its file if it is in no package.
+    entry: str | None  # Its file, if it was named by that.
+    folders: tuple[str, ...]  # Where imports are looked for first.
+    sources: dict[str, bytes] = field(default_factory=dict)  # By absolute path.
+    packages: dict[str, str] = field(default_factory=dict)  # Where its top-level imports lead.
+    version: str = ""
+    doubt: str | None = None  # Why its version is one that no record has.
     pickled: bytes | None = None
+    listing: str = ""  # The text of functions that are in none of the sources.
 
     @property
     def identity(self) -> tuple[str, ...]:
         """What has a worker to itself. All settings of one function share it."""
-        return self.root, self.module, self.function.name
+        return self.home, self.module, self.function.name
+
+    @property
+    def is_native(self) -> bool:
+        """Whether it has compiled parts, of which a process can hold only one copy."""
+        return not all(path.endswith(".py") for path in self.sources)
 
 
 @dataclass(frozen=True)
@@ -93,6 +109,14 @@ class Program:
         return self.folder, *self.words
 
 
+class UsersPart(NamedTuple):
+    """A user's solver, scheme, rule or family, as the records name it."""
+
+    name: str
+    version: str | None
+    code: UserCode | Program
+
+
 @dataclass(frozen=True)
 class Terms:
     """What a grid grants a method, its code, and the columns that say where its runs came from."""
@@ -106,13 +130,22 @@ class Terms:
     rule: UserCode | None = None
     scheme: UserCode | None = None
     unsupported: str | None = None
+    side: int = 0  # In `versus`: 1 for B, which shares no worker with A's code.
 
     def widened(self, other: "Terms") -> "Terms":
         """For a run that two grids ask for: the more generous of each limit."""
-        limits = ("time_limit", "budget", "memory_limit")
         return replace(
-            self, **{own: max(getattr(self, own), getattr(other, own)) for own in limits}
+            self,
+            time_limit=max(self.time_limit, other.time_limit),
+            budget=max(self.budget, other.budget),
+            memory_limit=max(self.memory_limit, other.memory_limit),
         )
+
+    @property
+    def timed_code(self) -> list[UserCode | Program]:
+        """The user's code that runs inside the timer."""
+        parts = self.solver, self.scheme, self.rule
+        return [code for code in parts if isinstance(code, UserCode | Program)]
 
 
 class Run(NamedTuple):
@@ -126,16 +159,19 @@ class Run(NamedTuple):
         return self.instance + self.method
 
     @property
-    def users_parts(self) -> dict[str, UserCode | Program]:
-        """The user's own code in this run, by its name in the records."""
-        terms, method = self.terms, self.method
+    def users_parts(self) -> list[UsersPart]:
+        instance, method, terms = self
         parts = (
-            (method.solver, terms.solver),
-            (method.mode, terms.scheme),
-            (method.rule, terms.rule),
-            (self.instance.family, terms.family),
+            (method.solver, method.solver_version, terms.solver),
+            (method.mode, method.meta_version, terms.scheme),
+            (method.rule, method.rule_version, terms.rule),
+            (instance.family, instance.family_version, terms.family),
         )
-        return {str(name): code for name, code in parts if isinstance(code, UserCode | Program)}
+        return [
+            UsersPart(str(name), version, code)
+            for name, version, code in parts
+            if isinstance(code, UserCode | Program)
+        ]
 
 
 @dataclass(frozen=True)
@@ -152,7 +188,11 @@ class Cell:
             instance = self.first._replace(trial=trial)
             yield from (Run(instance, method, terms) for method, terms in self.methods)
 
+    @property
+    def source(self) -> str:
+        """The family, or the user's file of points."""
+        _, terms = self.methods[0]
+        return terms.origin.get("points_file", self.first.family)
+
     def __str__(self) -> str:
-        own = self.first
-        source = self.methods[0][1].origin.get("points_file", own.family)
-        return f"{source}, d = {own.d}, ℓ = {own.ell}" + (f", m = {own.m}" if own.m else "")
+        return f"{self.source}, {self.first.shape}"

@@ -2,8 +2,7 @@
 
 import csv
 import io
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,10 +12,12 @@ from polybench.bench.logs import Logs
 from polybench.bench.planning.dataset import load_dataset
 from polybench.bench.planning.grid import Planner
 from polybench.bench.planning.options import Settings
-from polybench.bench.runs import Method, Record, Run, Terms
+from polybench.bench.planning.parts import Catalogue
+from polybench.bench.progress import Progress
+from polybench.bench.runs import Method, Record, Run
 from polybench.bench.workers.lane import LocalLane
 from polybench.errors import InputError
-from polybench.portable import FORMULA_START
+from polybench.portable import as_plain_cell
 from polybench.quantities import show_tolerance
 from polybench.records.store import require_writable
 
@@ -36,19 +37,20 @@ class Trace:
 
     @property
     def title(self) -> str:
-        instance, source = self.run.instance, self.run.terms.origin.get("points_file")
-        sizes = f"d = {instance.d}, ℓ = {instance.ell}" + (
-            f", m = {instance.m}" if instance.m else ""
-        )
-        return f"{source or instance.family}, {sizes}, seed {instance.seed}, trial {instance.trial}"
+        instance = self.run.instance
+        source = self.run.terms.origin.get("points_file", instance.family)
+        return f"{source}, {instance.shape}, seed {instance.seed}, trial {instance.trial}"
 
     def summary(self) -> str:
         text = f"{self.name}: {self.outcome['status']}"
-        for last in self.steps[-1:]:
+        if self.steps:
+            last = self.steps[-1]
             text += (
                 f" at loop {last['loop']}, distance {last['distance']:.10g}, gap {last['gap']:.2g}"
             )
-        return f"{text}; {message}" if (message := self.outcome.get("message")) else text
+        if message := self.outcome.get("message"):
+            text += f"; {message}"
+        return text
 
 
 def trace_all(
@@ -61,9 +63,12 @@ def trace_all(
     folder = Path(grids[0]["out"]).expanduser()
     require_writable(folder, create=False)
     grids = [_with_defaults(grid, defaults) for grid in grids]
-    datasets, lane = [load_dataset(grid, say) for grid in grids], LocalLane()
-    planner = Planner(lane.environment["ram_bytes"] // 2, lane.environment["ram_bytes"])
-    cells = planner.expand(list(zip(grids, datasets, strict=True)))
+    datasets = [load_dataset(grid, say) for grid in grids]
+    lane = LocalLane(Progress(say).note_compiling)
+    ram = lane.environment["ram_bytes"]
+    with Catalogue() as parts:
+        planner = Planner(ram // 2, ram, parts)
+        cells = planner.expand(list(zip(grids, datasets, strict=True)))
     if (count := len({cell.first for cell in cells})) > 1:
         raise InputError(
             f"trace follows one instance, but the options give {count}; choose one value each of "
@@ -71,63 +76,67 @@ def trace_all(
         )
     for reason in planner.left_out:
         warn(f"left out: {reason}")
-    instance, methods = cells[0].first._replace(trial=trial), dict[Method, Terms]()
-    for cell in cells:
-        methods |= dict(cell.methods)
-    runs, logs = [Run(instance, *own) for own in methods.items()], Logs(folder, say)
-    data, traces = {own.data_hash: own.hulls for own in datasets if own}, []
+    instance = cells[0].first._replace(trial=trial)
+    methods = {method: terms for cell in cells for method, terms in cell.methods}
+    runs = [Run(instance, method, terms) for method, terms in methods.items()]
+    data = {dataset.data_hash: dataset.hulls for dataset in datasets if dataset}
+    logs = Logs(folder, say)
+    traces = []
     try:
         for run in runs:
             outcome: Record = {"status": "skipped", "message": run.terms.unsupported}
             if not run.terms.unsupported:
-                logs.take(run, outcome := lane.run(run, data, "trace"))
-            traces.append(Trace(_name(run, runs), run, outcome))
+                outcome = lane.run(run, data, "trace")
+                logs.take(run, outcome)
+            traces.append(Trace(_name(run.method, list(methods)), run, outcome))
     finally:
         lane.close()
-    if all(own.outcome["status"] == "skipped" for own in traces):
+    if all(trace.outcome["status"] == "skipped" for trace in traces):
         raise InputError(f"{traces[0].name}: {traces[0].outcome['message']}; try --mode meta")
     return traces
 
 
 def _with_defaults(grid: Settings, defaults: dict[str, str]) -> Settings:
-    own = {
-        name: [text] for name, text in defaults.items() if name == "solver" or "points" not in grid
-    }
-    return Settings(own | dict(grid.written) | {"trials": ["1"]})
+    """A file of points has its own d and ℓ."""
+    names = ["solver"] if "points" in grid else list(defaults)
+    written = {name: [defaults[name]] for name in names}
+    return Settings(written | dict(grid.written) | {"trials": ["1"]})
 
 
-def _name(run: Run, runs: list[Run]) -> str:
+def _name(method: Method, methods: list[Method]) -> str:
     """With the settings in which it differs from other uses of its solver in its mode."""
-    method = run.method
-    kin = [own.method for own in runs if own.method[:3] == method[:3]]
+    kin = [other for other in methods if (other.solver, other.mode) == (method.solver, method.mode)]
     words = [method.solver, method.mode]
     for name, symbol in _SETTINGS.items():
-        if (value := getattr(method, name)) and len({getattr(own, name) for own in kin}) > 1:
+        value = getattr(method, name)
+        if value and any(getattr(other, name) != value for other in kin):
             words.append(f"{symbol}={show_tolerance(value) if isinstance(value, float) else value}")
+    if any(other.solver_version != method.solver_version for other in kin):
+        words.append(f"({str(method.solver_version)[:6]})")
     return " ".join(words)
 
 
 def as_csv(traces: list[Trace]) -> str:
-    """`entered` and `left` hold rows of the instance; those of a second hull end in `_q`."""
-    rows = []
-    for trace in traces:
-        method, before = trace.run.method._asdict(), [np.empty(0, int)] * 2
-        for name in ("solver", "mode", "rule"):
-            method[name] = method[name] and re.sub(FORMULA_START, r"'\1", method[name])
-        for step in trace.steps:
-            row = {name: method[name] for name in ("solver", "mode")}
-            row |= {name: step.get(name) for name in _FIGURES}
-            for suffix, now, then in zip(("", "_q"), step["members"], before, strict=False):
-                for name, changed in (
-                    ("entered", np.setdiff1d(now, then)),
-                    ("left", np.setdiff1d(then, now)),
-                ):
-                    row[name + suffix] = " ".join(map(str, changed))
-            rows.append(
-                row | {name: method[name] for name in _SETTINGS} | {"seconds": step["seconds"]}
-            )
-            before = step["members"]
-    writer = csv.DictWriter(text := io.StringIO(), rows[0], lineterminator="\n")
+    rows = [row for trace in traces for row in _rows(trace)]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, rows[0], lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue()
+
+
+def _rows(trace: Trace) -> Iterator[Record]:
+    """`entered` and `left` hold rows of the instance; those of a second hull end in `_q`."""
+    method = trace.run.method._asdict()
+    for name in ("solver", "mode", "rule"):
+        method[name] = method[name] and as_plain_cell(method[name])
+    before = [np.empty(0, int)] * 2
+    for step in trace.steps:
+        row = {name: method[name] for name in ("solver", "mode")}
+        row |= {name: step.get(name) for name in _FIGURES}
+        for suffix, now, then in zip(("", "_q"), step["members"], before, strict=False):
+            row[f"entered{suffix}"] = " ".join(map(str, np.setdiff1d(now, then)))
+            row[f"left{suffix}"] = " ".join(map(str, np.setdiff1d(then, now)))
+        row |= {name: method[name] for name in _SETTINGS}
+        yield row | {"seconds": step["seconds"]}
+        before = step["members"]

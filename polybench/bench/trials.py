@@ -22,7 +22,7 @@ def run_trials(session: Session) -> list[str]:
     """Measure the session's cells. Give a line for each figure that fell short of its precision."""
     session.measure(first_runs(session.cells))
     automatic = [cell for cell in session.cells if cell.trials is None]
-    groups = [_Group(own) for cell in automatic for own in _by_solver(cell)]
+    groups = [_Group(part) for cell in automatic for part in _by_solver(cell)]
     growing = groups
     while growing := [group for group in growing if group.grow(session)]:
         session.measure(run for group in groups for run in group.cell.runs(group.trials))
@@ -37,23 +37,26 @@ def outcomes(session: Session, cell: Cell, trials: int) -> list[list[Record]]:
 
 def log_times(records: list[Record]) -> np.ndarray:
     """NaN where a run is not ok."""
-    return np.log([own["seconds"] if own["status"] == "ok" else np.nan for own in records])
+    return np.log([record["seconds"] if record["status"] == "ok" else np.nan for record in records])
 
 
 def budget_used(cell: Cell, records: list[list[Record]]) -> float:
     """The largest share of its budget that a method has used, drawing and checking included."""
-    return max(
-        sum(own["elapsed_seconds"] or own["seconds"] or 0.0 for own in trials) / terms.budget
-        for (_, terms), trials in zip(cell.methods, records, strict=True)
-    )
+    shares = []
+    for (_, terms), trials in zip(cell.methods, records, strict=True):
+        spent = sum(record["elapsed_seconds"] or record["seconds"] or 0.0 for record in trials)
+        shares.append(spent / terms.budget)
+    return max(shares)
 
 
-def _by_solver(cell: Cell) -> Iterator[Cell]:
+def _by_solver(cell: Cell) -> list[Cell]:
     """A solver alone and wrapped get the same trials, so that all of them are pairs."""
-    solvers = [(own.solver, own.solver_version, own.eps) for own, _ in cell.methods]
-    for solver in dict.fromkeys(solvers):
-        chosen = (own for own, its in zip(cell.methods, solvers, strict=True) if its == solver)
-        yield replace(cell, methods=tuple(chosen))
+    parts: dict[tuple[object, ...], Cell] = {}
+    for method, terms in cell.methods:
+        solver = method.solver, method.solver_version, method.eps
+        earlier = parts[solver].methods if solver in parts else ()
+        parts[solver] = replace(cell, methods=(*earlier, (method, terms)))
+    return list(parts.values())
 
 
 @dataclass
@@ -84,23 +87,26 @@ class _Group:
     def shortfalls(self, session: Session) -> Iterator[str]:
         for name, values in self._figures(outcomes(session, self.cell, self.trials)):
             needed = trials_for_precision(values, self.cell.precision)
-            if 0 < len(values) < needed:
+            if not 0 < len(values) < needed:
+                continue
+            within = "no interval"
+            if len(values) > 1:
                 found = mean(values).exp()
-                within = (
-                    f"±{found.high / found.value - 1:.1%}" if len(values) > 1 else "no interval"
-                )
-                yield (
-                    f"{self.cell}: the {name} has {within} after {len(values)} trials, and needs "
-                    f"about {needed}"
-                )
+                within = f"±{found.high / found.value - 1:.1%}"
+            yield (
+                f"{self.cell}: the {name} has {within} after {len(values)} trials, and needs "
+                f"about {needed}"
+            )
 
     def _figures(self, records: list[list[Record]]) -> Iterator[tuple[str, np.ndarray]]:
         """The logarithms of each speed-up, or of a time where there is no pair."""
         methods = [method for method, _ in self.cell.methods]
         times = dict(zip(methods, map(log_times, records), strict=True))
-        alone = next((times[own] for own in methods if own.mode == "alone"), np.nan)
-        for method in [own for own in methods if own.mode != "alone"] or methods:
-            name, values = f"speed-up of {method}", alone - times[method]
-            if method.mode == "alone" or np.isnan(values).all():
-                name, values = f"time of {method}", times[method]
-            yield name, values[~np.isnan(values)]
+        alone = next((times[method] for method in methods if method.mode == "alone"), np.nan)
+        wrapped = [method for method in methods if method.mode != "alone"]
+        for method in wrapped or methods:
+            gains = alone - times[method]
+            if wrapped and not np.isnan(gains).all():
+                yield f"speed-up of {method}", gains[~np.isnan(gains)]
+            else:
+                yield f"time of {method}", times[method][~np.isnan(times[method])]

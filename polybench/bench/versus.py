@@ -1,38 +1,49 @@
 """Two methods on the same instances at the same time, until each cell has a verdict."""
 
+import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from polybench.analysis.duels import Duel
-from polybench.analysis.sequential import FIRST_LOOK, Look, next_look
+from polybench.analysis.sequential import ENOUGH_PAIRS, FIRST_LOOK, Look, next_look
 from polybench.bench.planning.names import split_method
 from polybench.bench.planning.options import NOT_FOR_VERSUS, Settings, parse
-from polybench.bench.runs import Cell, Instance, Program, Record, Run
+from polybench.bench.runs import Cell, Instance, Method, Program, Record, Run, Terms, UserCode
 from polybench.bench.session import Session
 from polybench.bench.trials import budget_used, log_times, outcomes
 from polybench.errors import InputError
+from polybench.meta.modes import loops_in_python
 from polybench.quantities import show_tolerance
+from polybench.records.causes import has_failed
+
+# A loop in Python that takes over this share of one side's time is worth a warning.
+LOOP_SHARE = 0.1
 
 
-def grids_for(first: str, second: str, grids: list[Settings]) -> list[Settings]:
+def grids_for(first: str, second: str, grids: list[Settings], afresh: bool) -> list[Settings]:
     """Each grid twice, once for each method. A solver that names no mode runs alone."""
-    methods = []
-    for name, text in (("A", first), ("B", second)):
-        try:
-            (method, *more) = parse("solver", [text])
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
-        if more:
-            raise InputError(f"{name} must be one method, not the list {text}")
-        methods.append(method if split_method(method)[1] else f"{method}@alone")
-    kept = [
-        {k: own for k, own in grid.written.items() if k not in NOT_FOR_VERSUS} for grid in grids
-    ]
-    return [
-        Settings(own | {"solver": [text], "trials": ["auto"]}) for text in methods for own in kept
-    ]
+    methods = _one_method("A", first), _one_method("B", second)
+    fixed = {"trials": ["auto"]} | ({"rerun": ["true"]} if afresh else {})
+    paired = []
+    for method in methods:
+        for grid in grids:
+            kept = {
+                name: texts for name, texts in grid.written.items() if name not in NOT_FOR_VERSUS
+            }
+            paired.append(Settings(kept | fixed | {"solver": [method]}, versus=methods))
+    return paired
+
+
+def _one_method(side: str, text: str) -> str:
+    try:
+        method, *more = parse("solver", [text])
+    except InputError as error:
+        raise InputError(f"{side}: {error}") from None
+    if more:
+        raise InputError(f"{side} must be one method, not the list {text}")
+    return method if split_method(method)[1] else f"{method}@alone"
 
 
 @dataclass
@@ -47,99 +58,164 @@ class Versus:
         self.cells = _paired_cells(self.session)
         self.trials = dict.fromkeys(range(len(self.cells)), FIRST_LOOK)
         self.duels: dict[int, Duel] = {}
+        if all(map(_is_one_code, self.cells)):
+            self.session.warn("A and B are the same code, so any difference is noise")
         for warning in dict.fromkeys(filter(None, map(_unequal_accuracy, self.cells))):
             self.session.warn(warning)
 
-    @property
-    def self_reported(self) -> tuple[bool, ...]:
-        return tuple(isinstance(terms.solver, Program) for _, terms in self.cells[0].methods)
-
     def runs(self) -> Iterator[Run]:
-        return (run for k, trials in self.trials.items() for run in self.cells[k].runs(trials))
+        for place, trials in self.trials.items():
+            yield from self.cells[place].runs(trials)
 
     def decide(self) -> list[Duel]:
-        open_ones = list(self.trials)
-        while open_ones:
+        open_places = list(self.trials)
+        while open_places:
             self.session.measure(self.runs(), only_whole=True)
-            open_ones = [place for place in open_ones if self._look_again(place)]
+            open_places = [place for place in open_places if self._look_again(place)]
+        self._warn_of_the_loop()
         return list(self.duels.values())
 
     def _look_again(self, place: int) -> bool:
         """Judge a cell, and give it more trials if it needs them and may have them."""
-        cell, before = self.cells[place], self.duels.get(place)
+        cell = self.cells[place]
+        pairs_before = self.duels[place].pairs if place in self.duels else 0
         records = outcomes(self.session, cell, self.trials[place])
-        duel = self.duels[place] = _judged(cell, records, self.margin)
-        if self.limit is None:
-            settled = duel.look.verdict != "undecided"
-        else:
-            settled = duel.fails(self.limit) is not None
-        if settled or duel.pairs == (before.pairs if before else 0):
+        duel = self.duels[place] = judged(cell, records, self.margin)
+        if self._is_settled(duel) or any(duel.coarse) or duel.pairs == pairs_before:
             return False
         trials = next_look(self.trials[place], budget_used(cell, records))
         self.trials[place] = trials or self.trials[place]
         return trials is not None
 
+    def _is_settled(self, duel: Duel) -> bool:
+        has_verdict = duel.look.verdict != "undecided"
+        if self.limit is None:
+            return has_verdict
+        # A gate can fail on fewer pairs than a verdict needs, and the two should agree.
+        may_stop = has_verdict or duel.losses[1] > 0 or duel.pairs >= ENOUGH_PAIRS
+        return may_stop and duel.fails(self.limit) is not None
+
+    def _warn_of_the_loop(self) -> None:
+        """Where only one side's loop runs in Python, name the cell in which that costs most."""
+        costs = []
+        for place, duel in self.duels.items():
+            if sum(duel.in_python) == 1:
+                side = duel.in_python.index(True)
+                records = outcomes(self.session, self.cells[place], self.trials[place])[side]
+                costs.append((_share_of_the_loop(records), "AB"[side], str(self.cells[place])))
+        share, name, cell = max(costs, default=(0.0, "", ""))
+        if share > LOOP_SHARE:
+            self.session.warn(
+                f"only {name}'s loop runs in Python, which takes up to {share:.0%} of its time "
+                f"({cell}); compare the solvers alone too, or at larger ℓ"
+            )
+
 
 def _paired_cells(session: Session) -> list[Cell]:
-    if session.left_out and len({cell.first for cell in session.cells}) * 2 > len(session.cells):
+    cells = session.cells
+    if session.left_out and 2 * len({cell.first for cell in cells}) > len(cells):
         raise InputError(session.left_out[0])
-    half, paired = len(session.cells) // 2, dict[Instance, Cell]()
-    for a, b in zip(session.cells[:half], session.cells[half:], strict=False):
-        for name, side in zip("AB", (a, b), strict=True):
-            if len(side.methods) > 1:
-                raise InputError(
-                    f"{name} must be one method, but the options make it {len(side.methods)}; give "
-                    "one value each of the tolerances, --size, --exchange and --rule"
-                )
-            if reason := side.methods[0][1].unsupported:
-                raise InputError(reason)
-        (first, _), (second, terms) = a.methods[0], b.methods[0]
-        if first == second:  # Its records need a name of their own.
-            second = second._replace(solver=f"{second.solver} (again)")
-        paired.setdefault(a.first, replace(a, methods=(a.methods[0], (second, terms))))
+    half = len(cells) // 2
+    paired: dict[Instance, Cell] = {}
+    for a, b in zip(cells[:half], cells[half:], strict=False):
+        first = _only_method("A", a)
+        method, terms = _only_method("B", b)
+        if method == first[0]:  # Its records need a name of their own.
+            method = method._replace(solver=f"{method.solver} (again)")
+        second = method, replace(terms, side=1)
+        paired.setdefault(a.first, replace(a, methods=(first, second)))
     return list(paired.values())
 
 
+def _only_method(side: str, cell: Cell) -> tuple[Method, Terms]:
+    if len(cell.methods) > 1:
+        raise InputError(
+            f"{side} must be one method, but the options make it {len(cell.methods)}; give one "
+            "value each of the tolerances, --size, --exchange and --rule"
+        )
+    method, terms = cell.methods[0]
+    if terms.unsupported:
+        raise InputError(terms.unsupported)
+    return method, terms
+
+
+def _is_one_code(cell: Cell) -> bool:
+    """Whether the two methods differ only in their names."""
+
+    def essence(part: str | UserCode | Program | None) -> object:
+        return (part.version, part.function) if isinstance(part, UserCode) else part
+
+    sides = []
+    for method, terms in cell.methods:
+        mode = "" if terms.scheme else method.mode
+        settings = method.eps, method.eta, method.size, method.exchange, method.on_stall
+        code = [essence(part) for part in (terms.solver, terms.scheme, terms.rule)]
+        sides.append((mode, settings, method.stopping, code))
+    return sides[0] == sides[1]
+
+
 def _unequal_accuracy(cell: Cell) -> str | None:
-    a, b = (
-        f"a {'relative ' if method.stopping == 'relative' else ''}gap of "
-        f"{show_tolerance(method.tol)}"
-        for method, _ in cell.methods
-    )
-    if a == b:
+    stops = []
+    for method, _ in cell.methods:
+        kind = "relative gap" if method.stopping == "relative" else "gap"
+        stops.append(f"a {kind} of {show_tolerance(method.tol)}")
+    if stops[0] == stops[1]:
         return None
-    return f"unequal accuracy: A stops at {a}, and B at {b}; --tol gives both the same"
-
-
-def _judged(cell: Cell, records: list[list[Record]], margin: float) -> Duel:
-    a, b = map(log_times, records)
-    together = [one["visit"] == other["visit"] for one, other in zip(*records, strict=True)]
-    both, own = ~np.isnan(b - a) & together, cell.first
-    seconds_a, seconds_b = (np.exp(side[both].mean()) if both.any() else np.nan for side in (a, b))
-    return Duel(
-        problem=own.problem,
-        family=cell.methods[0][1].origin.get("points_file", own.family),
-        d=own.d,
-        ell=own.ell,
-        m=own.m,
-        look=Look((b - a)[both], margin),
-        seconds=(seconds_a, seconds_b),
-        losses=(_losses(*records), _losses(*reversed(records))),
-        failures=tuple(map(_first_failure, records)),
-        broken=any(own["status"] in ("error", "inaccurate") for side in records for own in side),
+    return (
+        f"unequal accuracy: A stops at {stops[0]}, and B at {stops[1]}; --tol gives both the same"
     )
+
+
+def judged(cell: Cell, records: list[list[Record]], margin: float) -> Duel:
+    """A pair counts only if one visit measured both halves."""
+    first, second = records
+    a, b = log_times(first), log_times(second)
+    together = [one["visit"] == other["visit"] for one, other in zip(first, second, strict=True)]
+    both = ~np.isnan(b - a) & together
+    seconds = [float(np.exp(side[both].mean())) if both.any() else np.nan for side in (a, b)]
+    return Duel(
+        problem=cell.first.problem,
+        family=cell.source,
+        d=cell.first.d,
+        ell=cell.first.ell,
+        m=cell.first.m,
+        look=Look((b - a)[both], margin),
+        seconds=tuple(seconds),
+        losses=(_losses(first, second), _losses(second, first)),
+        failures=tuple(map(_first_failure, records)),
+        statuses=frozenset(record["status"] for record in first + second),
+        disturbed=sum(bool(record.get("disturbed")) for record in first + second),
+        coarse=tuple(any(record.get("coarse_clock") for record in side) for side in records),
+        self_reported=tuple(isinstance(terms.solver, Program) for _, terms in cell.methods),
+        in_python=tuple(_loops_in_python(*side) for side in cell.methods),
+    )
+
+
+def _loops_in_python(method: Method, terms: Terms) -> bool:
+    solver = terms.solver if isinstance(terms.solver, str) else ""
+    return loops_in_python(solver, method.mode, has_rule=terms.rule is not None)
+
+
+def _share_of_the_loop(records: list[Record]) -> float:
+    """The median share of the time that lies outside the solver and the scans."""
+    shares = [
+        1 - (record["solver_seconds"] + record["scan_seconds"]) / record["seconds"]
+        for record in records
+        if record["solver_seconds"] is not None and record["scan_seconds"] is not None
+    ]
+    return statistics.median(shares) if shares else 0.0
 
 
 def _has_failed(record: Record) -> bool:
-    """A skip after a limit was passed stands for a failure; one for lack of time does not."""
-    return record["status"] != "ok" and record["skip_cause"] not in ("budget", "shortage")
+    return has_failed(record["status"], record["skip_cause"])
 
 
-def _losses(own: list[Record], other: list[Record]) -> int:
-    pairs = zip(own, other, strict=True)
-    return sum(_has_failed(mine) and theirs["status"] == "ok" for mine, theirs in pairs)
+def _losses(side: list[Record], rival: list[Record]) -> int:
+    """The instances on which one side failed and its rival did not."""
+    pairs = zip(side, rival, strict=True)
+    return sum(_has_failed(ours) and not _has_failed(theirs) for ours, theirs in pairs)
 
 
 def _first_failure(records: list[Record]) -> str | None:
     failed = next(filter(_has_failed, records), None)
-    return failed and f"{failed['status']}: {failed['message']}"  # type: ignore[return-value]
+    return None if failed is None else f"{failed['status']}: {failed['message']}"

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from polybench.errors import InputError
 
-SCHEMA_VERSION = 3
+SCHEMA_VERSION = 4
 Record = dict[str, Any]
 INSTANCE = ("problem", "family", "family_version", "data_hash", "d", "ell", "m", "seed", "trial")
 METHOD = (
@@ -29,7 +29,6 @@ METHOD = (
 )
 # Two records from one machine are the same run if these columns agree.
 KEY = (*INSTANCE, *METHOD)
-FAILURES = ("inaccurate", "stalled", "max_iter", "timeout", "memory", "error")
 
 _TEXT, _INTEGER, _REAL = pa.string(), pa.int64(), pa.float64()
 SCHEMA = pa.schema(
@@ -58,6 +57,9 @@ SCHEMA = pa.schema(
         (_REAL, "wall_seconds elapsed_seconds"),
         (pa.bool_(), "self_reported"),
         (_INTEGER, "visit"),
+        (_REAL, "cpu_seconds point_error"),
+        (pa.bool_(), "disturbed coarse_clock"),
+        (_TEXT, "parameters phase"),
     )
     for name in names.split()
 )

@@ -28,8 +28,12 @@ FILE_ROWS = 5000
 # Each run starts a file of its own until this many are unfilled; then it fills those.
 UNFILLED_FILES = 8
 LOCK_SECONDS = 120
-_FOR_RESUMING = ["status", "message", "seconds", "instance_hash", "jobs", "machine"]
-_FOR_RESUMING += ["time_limit", "memory_limit", "skip_cause", "elapsed_seconds", "visit"]
+# The columns that resuming, and deciding on more trials, need.
+_FOR_RESUMING = [
+    *("status", "message", "skip_cause", "phase", "instance_hash", "visit", "jobs", "machine"),
+    *("time_limit", "memory_limit", "seconds", "elapsed_seconds", "solver_seconds"),
+    *("scan_seconds", "disturbed", "coarse_clock"),
+]
 Key = tuple[Any, ...]
 
 
@@ -43,6 +47,10 @@ def require_writable(runs: Path, create: bool) -> None:
         probe.unlink()
     except OSError as error:
         raise InputError(f"--out: cannot write to {runs}: {error.strerror}") from None
+
+
+def for_resuming(record: Record) -> Record:
+    return {name: record.get(name) for name in _FOR_RESUMING}
 
 
 class Store:
@@ -164,7 +172,7 @@ class Store:
         self._tables[path] = table
         for row, key in keys.items():
             self._places[key] = path, row
-            self.known[key] = {name: self._unsaved[key].get(name) for name in _FOR_RESUMING}
+            self.known[key] = for_resuming(self._unsaved[key])
 
 
 def _stamp(path: Path) -> tuple[int, int, int]:

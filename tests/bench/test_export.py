@@ -7,6 +7,8 @@ import pytest
 import scipy.io
 
 import polybench
+from polybench.bench import export
+from polybench.bench.planning.config import load_grids
 
 
 @pytest.mark.parametrize("form", ["npz", "mat", "csv"])
@@ -69,3 +71,18 @@ def test_files_are_named_for_their_instance_and_the_list_drops_those_that_are_go
     listed = pd.read_csv("instances/instances.csv")
     assert listed["file"][0] == "distance-cube-d2-ell5-m3-seed4-trial1.npz"
     assert listed["distance"][1:].tolist() == pytest.approx([5**0.5, 10])
+
+
+def test_an_export_keeps_the_rows_that_another_added_meanwhile(cli, monkeypatch):
+    write_index = export._add_to_index
+
+    def after_another(index, rows):
+        monkeypatch.setattr(export, "_add_to_index", write_index)
+        export.export(
+            load_grids(None, {"seed": ["1"], "ell": ["9"], "out": ["instances"]}), "npz", print
+        )
+        write_index(index, rows)
+
+    monkeypatch.setattr(export, "_add_to_index", after_another)
+    cli("export --ell 9")
+    assert len(Path("instances/instances.csv").read_text().splitlines()) == 1 + 20

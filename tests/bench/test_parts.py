@@ -60,7 +60,7 @@ def test_a_users_family_and_rule_match_the_built_in_loop_and_go_stale(cli, recor
     assert (done["solver_seconds"] + done["scan_seconds"] <= done["seconds"]).all()
     assert "nothing to do" in cli(line).err
     with Path("m.py").open("a") as file:
-        file.write("# edited\n")
+        file.write("EDITED = True\n")
     assert " 0 already" in cli(line, "--dry-run").out
 
 
@@ -104,12 +104,12 @@ def test_a_misbehaving_part_costs_only_its_own_rows(
 
 
 def test_a_users_scheme_is_a_mode_whose_calls_are_loops(cli, records):
-    line = f"{SMALL} --problem nearest,distance --solver nnls"
+    line = "run --d 3 --ell 100 --trials 3 --problem nearest,distance --solver nnls"
     status, out, _ = cli(f"{line} --mode alone,halves=m.py:in_halves,m.py:scheme_with_indices")
-    frame = records().set_index(["mode", "problem"])
+    frame = records().query("trial == 0").set_index(["mode", "problem"])
     own = frame.loc["halves", "nearest"]
     assert (status, own["status"], own["outer_loops"]) == (1, "ok", 3)
-    assert 0 < own["solver_seconds"] < own["seconds"] and "nnls halves (Nearest point" in out
+    assert 0 < own["solver_seconds"] < own["seconds"] and "  nnls halves " in out
     assert frame.loc[("halves", "distance"), "skip_cause"] == "unsupported"
     assert "points[rows]" in frame.loc[("m.py:scheme_with_indices", "nearest"), "message"]
 

@@ -10,6 +10,7 @@ from polybench.bench.planning.config import load_grids
 from polybench.bench.planning.dataset import load_dataset
 from polybench.bench.planning.grid import Planner
 from polybench.bench.planning.options import Settings
+from polybench.bench.planning.parts import Catalogue
 from polybench.bench.trials import budget_used
 from polybench.errors import InputError
 
@@ -27,7 +28,7 @@ def settings_of(line):
 
 def cells_of(line, ram=10**10):
     settings = settings_of(line)
-    return Planner(10**9, ram).expand([(settings, load_dataset(settings, print))])
+    return Planner(10**9, ram, Catalogue()).expand([(settings, load_dataset(settings, print))])
 
 
 @pytest.mark.parametrize(

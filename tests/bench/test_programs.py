@@ -74,7 +74,8 @@ def test_one_process_serves_all_and_only_its_own_time_counts(cli, records):
     assert (wrapped["solver_seconds"] < wrapped["seconds"] / 2).all()
     assert cli("report results").status == 0 and "†" in Path("results/summary.md").read_text()
     assert len(Path("starts").read_text().splitlines()) == 1
-    assert "thinking aloud" in next(Path("results/logs").iterdir()).read_text()
+    assert wrapped["passes"].isna().all()
+    assert "answering now\nanswer is near" in next(Path("results/logs").iterdir()).read_text()
 
 
 def test_each_fault_of_a_program_costs_only_its_own_rows_and_leaves_nothing(cli, records):
@@ -88,6 +89,8 @@ def test_each_fault_of_a_program_costs_only_its_own_rows_and_leaves_nothing(cli,
         "boasts": ("error", "more than the wall time"),
         "wrong": ("inaccurate", "exceeds the tolerance"),
         "none": ("ok", ""),
+        "clockless": ("ok", "clock is too coarse"),
+        "detaches": ("ok", ""),
     }
     solvers = [word for fault in expected for word in program(fault)]
     assert cli(f"{SMALL} --mode alone --time-limit 3 --memory-limit 200MB", *solvers).status == 1
@@ -99,8 +102,15 @@ def test_each_fault_of_a_program_costs_only_its_own_rows_and_leaves_nothing(cli,
     assert "last words" in log.read_text()
     assert all(own.stat().st_size <= 2**20 for own in log.parent.iterdir())
     pids = [Path("child").read_text(), *Path("starts").read_text().split()[1::2]]
+    pids += Path("daemons").read_text().split()
     wait_until(lambda: all(is_gone(int(pid)) for pid in pids), 10)
     assert not Path(Path("scratch").read_text()).parent.exists()
+
+
+def test_a_program_without_a_clock_gets_no_verdict(cli):
+    sides = program("none")[1], program("clockless")[1]
+    status, out, _ = cli("versus --d 2 --ell 100 --fail-above 1.2", *sides)
+    assert status == 3 and "clock of B's program" in out and "passes" not in out
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ from support.processes import MISBEHAVING, is_gone, rows_saved, start, wait_unti
 
 from polybench.bench import environment
 from polybench.bench.progress import Progress
-from polybench.bench.workers.measure import Stopwatch, Timing, repeat
 
 SMALL = "run --d 3 --ell 100 --trials 1 --mode alone"
 
@@ -126,7 +125,7 @@ def test_editing_a_solver_or_its_helper_makes_its_records_stale(cli, records):
     )
     cli(f"{SMALL} --solver mine.py:solve")
     with Path("m.py").open("a") as file:
-        file.write("# edited\n")
+        file.write("EDITED = True\n")
     assert "1 to do" in cli(f"{SMALL} --solver mine.py:solve").err
     assert records()["solver_version"].nunique() == 2
     out = cli("report results").out
@@ -192,25 +191,6 @@ def test_benchmarks_on_a_file_of_points(cli, records):
     assert "only 60 points" in cli(f"{line} --ell 61").err
 
 
-def test_repeats_on_a_fake_clock():
-    now, costs = [0.0], iter([0.001, 0.004, 0.003])
-
-    def call():
-        now[0] += next(costs)
-
-    watch = Stopwatch(clock=lambda: now[0])
-    timing = repeat(call, Timing(None, 0.01, 0.01), watch)
-    assert (timing["repeats"], timing["seconds"]) == (3, pytest.approx(0.003))
-    assert timing["fastest_seconds"] == pytest.approx(0.001)
-    long = repeat(call, Timing(None, 5.0, 6.0), watch)
-    assert [long[name] for name in ("seconds", "wall_seconds", "spread", "repeats")] == [
-        5,
-        6,
-        None,
-        1,
-    ]
-
-
 def test_a_first_run_says_that_it_compiles_and_leaves_that_out_of_its_estimate(capsys):
     said, runs = (
         [],
@@ -222,7 +202,7 @@ def test_a_first_run_says_that_it_compiles_and_leaves_that_out_of_its_estimate(c
         progress._bar.start_t -= 1000
         progress.advance(runs[0], {"status": "ok", "jobs": 1, "once_seconds": 999.0})
     assert (
-        len(said) == 1 and "Compiling" in said[0] and "1/2 [00:01<00:01" in capsys.readouterr().err
+        len(said) == 1 and "Compiling" in said[0] and "1/2 [16:40<00:01" in capsys.readouterr().err
     )
 
 

@@ -9,20 +9,44 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from polybench.bench.usercode.files import code_version, import_function, locate
+from polybench.bench.usercode.checkouts import require_apart
+from polybench.bench.usercode.files import locate
+from polybench.bench.usercode.importing import Importer
 from polybench.bench.usercode.objects import capture
 from polybench.bench.usercode.programs import locate_program, program_version
+from polybench.bench.workers.worker import Worker
 from polybench.errors import InputError
 
 
 @pytest.fixture(autouse=True)
-def own_imports(cli, monkeypatch):
+def clean_imports(cli, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(sys, "addaudithook", lambda hook: None)  # It could never be removed.
+    monkeypatch.setattr("polybench.compiler.switches.keep_users_kernels_in", lambda folder: None)
+    monkeypatch.setattr(sys, "path_importer_cache", {})  # It would hold other tests' folders.
     before = set(sys.modules)
     yield
+    if Importer._active:
+        Importer._active.deactivate()
     for name in set(sys.modules) - before:
         if name.startswith("kit"):
             del sys.modules[name]
+
+
+def surveyed(text):
+    """As the worker that inspects it finds it."""
+    code = Worker(lambda *_: None, Path.cwd()).inspect("solver", locate("solver", text))["code"]
+    Importer._active.deactivate()
+    return code
+
+
+def files_of(text):
+    return {Path(path).relative_to(Path.cwd()).as_posix() for path in surveyed(text).sources}
+
+
+def loaded(code):
+    Path("scratch").mkdir(exist_ok=True)
+    return Importer(Path("scratch").absolute()).load(code)
 
 
 def write(files):
@@ -39,49 +63,154 @@ KIT = {
 }
 
 
-def test_a_module_brings_its_package_and_what_it_imports():
+@pytest.mark.parametrize("name", ["kit.main:solve", "kit/main.py:solve"])
+def test_a_module_brings_its_package_and_what_it_imports(name):
     write(KIT)
-    sources = locate("solver", "kit.main:solve").sources
-    assert sources.keys() == KIT.keys() - {"kit/unused.py"}
+    assert files_of(name) == KIT.keys() - {"kit/unused.py"}
 
 
 def test_only_a_file_that_loads_libraries_brings_them():
     libraries = dict.fromkeys(["any.so", "build/libnamed.so.1", "build/libother.so", "a.txt"], "")
-    write(libraries | {"loads.py": "import ctypes  # named", "plain.py": "# named"})
-    assert locate("solver", "plain.py:f").sources.keys() == {"plain.py"}
-    found = locate("solver", "loads.py:f").sources.keys()
-    assert found == {"loads.py", "any.so", "build/libnamed.so.1"}
+    write(
+        libraries | {"loads.py": "import ctypes; f = len  # named", "plain.py": "f = len # named"}
+    )
+    assert files_of("plain.py:f") == {"plain.py"}
+    assert files_of("loads.py:f") == {"loads.py", "any.so", "build/libnamed.so.1"}
 
 
 @pytest.mark.parametrize("edited", [False, True])
-def test_a_worker_runs_the_code_that_was_hashed(tmp_path, edited):
+def test_a_worker_runs_the_code_that_was_hashed(edited):
     write(KIT)
-    code = locate("solver", "kit.main:solve[k=10]")
+    code = surveyed("kit.main:solve[k=10]")
     if edited:
         write({"kit/parts.py": "K = 2"})
-    assert (code_version(locate("solver", "kit.main:solve")) != code_version(code)) == edited
-    Path("scratch").mkdir()
-    assert import_function(code, {}, tmp_path / "scratch")(None, None) == 11
+    assert (surveyed("kit.main:solve").version != code.version) == edited
+    assert loaded(code)(None, None) == 11
     assert any(Path("scratch").iterdir()) == edited
+
+
+def checkout(root, value, line, marker=True):
+    files = {
+        "kit/api.py": f"def solve(points, tol):\n    return K\n{line}",
+        "kit/core.py": f"K = {value}",
+    }
+    files |= {"kit/__init__.py": ""} if marker else {}
+    write({f"{root}/{name}": text for name, text in files.items()})
+
+
+@pytest.mark.parametrize("marker", [True, False])
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from kit.core import K",
+        "from .core import K",
+        "def solve(points, tol):\n    import kit.core\n    return kit.core.K",
+        "from core import K",
+    ],
+)
+def test_two_checkouts_share_no_module_whatever_is_on_the_path(line, marker):
+    checkout("base/src", 1, line, marker)
+    checkout("head/src", 2, line)
+    sys.path.insert(0, str(Path("head/src").absolute()))
+    base, head = (surveyed(f"{root}/src/kit/api.py:solve") for root in ("base", "head"))
+    assert base.version != head.version
+    assert [loaded(code)(0, 0) for code in (base, head, base)] == [1, 2, 1]
+
+
+def test_a_script_finds_the_package_of_its_own_checkout():
+    for root, value in (("base", 1), ("head", 2)):
+        checkout(f"{root}/src", value, "from .core import K")
+        write({f"{root}/bench/entry.py": "from kit.api import solve"})
+    sys.path.insert(0, str(Path("head/src").absolute()))
+    assert loaded(surveyed("base/bench/entry.py:solve"))(0, 0) == 1
+
+
+def test_checkouts_that_would_share_a_package_are_refused():
+    for root in ("base", "head"):
+        checkout(f"{root}/python", 1, "from .core import K")
+        write({f"{root}/entry.py": "from kit.api import solve"})
+    sys.path.insert(0, str(Path("head/python").absolute()))
+    with pytest.raises(InputError, match=r"imports kit from .*head.*holds .*base"):
+        require_apart(surveyed("base/entry.py:solve"), surveyed("head/entry.py:solve"))
+
+
+def test_a_checkouts_module_that_the_worker_already_holds_is_refused():
+    write({"psutil.py": "", "mine.py": "import psutil\nf = len"})
+    with pytest.raises(InputError, match="already holds"):
+        surveyed("mine.py:f")
+
+
+@pytest.mark.parametrize(
+    "shim",
+    [
+        "import sys; sys.path.insert(0, 'far/away')\nfrom kit_far import solve",
+        "import sys; sys.path.append('far/away')\ndef solve(p, tol):\n    import kit_far",
+        "import sys, importlib; sys.path.append('far/away')\n"
+        "solve = importlib.import_module('kit_far').solve",
+    ],
+)
+def test_a_version_covers_what_a_shim_brings_but_not_its_comments(shim):
+    versions = []
+    for text in (
+        "def solve(p, tol): return 1",
+        "def solve(p,\n tol):\n  'Doc.'\n  return (1)  # !",
+        "def solve(p, tol): return 2",
+    ):
+        write({"shim.py": shim, "far/away/kit_far.py": text})
+        versions.append(surveyed("shim.py:solve").version)
+    assert versions[0] == versions[1] != versions[2]
+
+
+def test_a_version_follows_the_order_of_imports_and_not_the_place_of_the_checkout():
+    for root, lines in (
+        ("a", "import os\nimport re"),
+        ("b", "import os\nimport re"),
+        ("c", "import re\nimport os"),
+    ):
+        checkout(root, 1, lines)
+    first, second, third = (surveyed(f"{root}/kit/api.py:solve").version for root in "abc")
+    assert first == second != third
+
+
+@pytest.mark.parametrize(
+    "body", ["importlib.import_module(NAME)", "sys.path.append('x')", "exec(open(NAME).read())"]
+)
+def test_code_that_can_load_anything_never_has_a_known_version(body):
+    source = f"import importlib, sys\nNAME = 'x'\ndef f(p, tol): {body}"
+    write({"mine.py": source})
+    assert surveyed("mine.py:f").version != surveyed("mine.py:f").version
+    assert version_of(source) != version_of(source)
+
+
+def test_each_importer_has_its_own_copy_of_the_users_state():
+    write(
+        {
+            "kit_count.py": "calls = []\ndef f(p, tol):\n    import kit_count\n"
+            "    kit_count.calls.append(1)\n    return len(calls)"
+        }
+    )
+    code = surveyed("kit_count.py:f")
+    first, second = Importer(Path()), Importer(Path())
+    assert [importer.load(code)(0, 0) for importer in (first, first, second, first)] == [1, 2, 1, 3]
 
 
 def test_parameters_are_checked_against_the_function():
     write({"kit_one.py": "def bare(p, tol): ...\ndef open(p, tol, **more): return more"})
-    assert import_function(locate("solver", "kit_one.py:open[k=1]"), {})(0, 0) == {"k": 1}
+    assert loaded(locate("solver", "kit_one.py:open[k=1]"))(0, 0) == {"k": 1}
     with pytest.raises(InputError, match="no parameters, so it cannot take k"):
-        import_function(locate("solver", "kit_one.py:bare[k=1]"), {})
+        loaded(locate("solver", "kit_one.py:bare[k=1]"))
 
 
 def test_a_file_named_like_a_loaded_module_does_not_replace_it():
     write({"pickle.py": "def solve(p, tol): return 'mine'"})
-    assert import_function(locate("solver", "pickle.py:solve"), {})(0, 0) == "mine"
+    assert loaded(locate("solver", "pickle.py:solve"))(0, 0) == "mine"
     assert sys.modules["pickle"] is pickle
 
 
 def version_of(source, place="cell"):
     names = {"__name__": "__main__", "np": np, "functools": functools}
     exec(compile(source, place, "exec"), names)
-    return capture("solver", names["f"])[1]
+    return capture("solver", names["f"]).version
 
 
 @pytest.mark.parametrize(
@@ -97,6 +226,12 @@ def version_of(source, place="cell"):
         "f = functools.partial(lambda p, tol, k: 0, k={})",
         "@functools.cache\ndef g(): return {}\ndef f(p, tol): return g()",
         "class S:\n  def __call__(self, p, tol): return {}\nf = S()",
+        "def f(p, tol): return f.k\nf.k = {}",
+        "def g(p, tol, k): ...\nf = functools.update_wrapper(functools.partial(g, k={}), g)",
+        "class D:\n  def __init__(self, g): functools.update_wrapper(self, g); self.k = {}\n"
+        "  def __call__(self, p, tol): ...\n@D\ndef f(p, tol): ...",
+        "@functools.wraps(np.linspace)\ndef f(p, tol): return {}",
+        "class S:\n  go = staticmethod(lambda p, tol: {})\n  __call__ = print\nf = S()",
         "class S:\n  def go(self, p, tol): ...\ns = S(); s.k = {}; f = s.go",
         "class B:\n  k = property(lambda self: {})\nclass S(B):\n  __call__ = print\nf = S()",
     ],
@@ -115,14 +250,25 @@ def test_a_function_travels_with_the_users_modules_as_they_are_in_memory():
     def solve(points, tol):
         return parts.K
 
-    before = capture("solver", solve)[1]
+    before = capture("solver", solve).version
     parts.K = 7
-    code, after = capture("solver", solve)
+    code = capture("solver", solve)
     parts.K = 1
-    assert before != after and import_function(code, {})(0, 0) == 7
-    first = capture("solver", main.solve)[1]
-    write({"kit/parts.py": "K = 1  # edited"})
-    assert first != capture("solver", main.solve)[1]
+    assert before != code.version and loaded(code)(0, 0) == 7
+    first = capture("solver", main.solve).version
+    write({"kit/parts.py": "K = 1 + 0"})
+    assert first != capture("solver", main.solve).version
+
+
+def test_a_functions_version_follows_a_file_that_it_imports_when_it_runs_but_no_docstring():
+    sys.path.insert(0, str(Path.cwd()))
+    versions = []
+    for value, docstring in ((1, "pass"), (1, "'Words.'"), (2, "pass")):
+        write({"kit_late.py": f"K = {value}"})
+        versions.append(
+            version_of(f"def f(p, tol):\n  {docstring}\n  from kit_late import K\n  return K + 1")
+        )
+    assert versions[0] == versions[1] != versions[2]
 
 
 def test_a_function_that_cannot_travel_is_refused_by_name():
@@ -154,11 +300,11 @@ def test_a_command_that_cannot_start(command, cause):
 def test_a_cached_helper_of_a_notebook_travels_with_its_function():
     names = {"__name__": "__main__", "cache": functools.cache}
     exec("@cache\ndef g(n): return n and n + g(n - 1)\ndef f(p, tol): return g(4)", names)
-    assert import_function(capture("solver", names["f"])[0], {})(0, 0) == 10
+    assert loaded(capture("solver", names["f"]))(0, 0) == 10
 
 
 @pytest.mark.parametrize(("folder", "followed"), [("site-packages", False), ("mine", True)])
 def test_an_installed_package_does_not_bring_its_neighbours(folder, followed):
-    write({f"{folder}/kit_solver.py": "import kit_other", f"{folder}/kit_other.py": ""})
+    write({f"{folder}/kit_solver.py": "import kit_other; f = len", f"{folder}/kit_other.py": ""})
     sys.path.insert(0, str(Path(folder).absolute()))
-    assert ("kit_other.py" in locate("solver", "kit_solver:f").sources) == followed
+    assert (f"{folder}/kit_other.py" in files_of("kit_solver:f")) == followed

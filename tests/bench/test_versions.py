@@ -6,7 +6,9 @@ import sys
 
 import pytest
 
-from polybench.fingerprint import PACKAGE
+from polybench.bench.environment import package_version
+from polybench.bench.versions import solver_version
+from polybench.startup import PACKAGE
 
 PRINT_VERSIONS = """
 from polybench.bench.versions import *
@@ -55,7 +57,7 @@ def changed_by(copy, file, old, new):
         ),
         ("geometry/problem.py", "What every solver", "What each solver", set()),
         ("solvers/registry.py", "SOLVERS = {", 'SOLVERS = {"new": Entry("x", "", "numba"),', set()),
-        ("solvers/mdm.py", "steps += 1", "steps += 2", {"mdm"}),
+        ("solvers/mdm.py", "2 * n + d", "3 * n + d", {"mdm"}),
         ("meta/rivals/grow.py", "d + 1)", "d + 2)", {"grow"}),
         ("geometry/corral.py", "2.0**-50", "2.0**-49", {"wolfe", "fused"}),
         ("library/inputs.py", "SMALL = 2**16", "SMALL = 2**15", {"fused"}),
@@ -65,6 +67,16 @@ def changed_by(copy, file, old, new):
 )
 def test_what_an_edit_makes_stale(copy, file, old, new, stale):
     assert changed_by(copy, file, old, new) == stale
+
+
+@pytest.mark.parametrize(("package", "stale"), [("scipy", {"nnls"}), ("numpy", {"nnls", "wolfe"})])
+def test_a_new_release_of_a_package_makes_its_solvers_stale(monkeypatch, package, stale):
+    before = {name: solver_version(name) for name in ("nnls", "wolfe")}
+    monkeypatch.setattr(
+        "polybench.bench.versions.package_version",
+        lambda name: package_version(name) + "x" * (name == package),
+    )
+    assert {name for name in before if solver_version.__wrapped__(name) != before[name]} == stale
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -12,7 +13,7 @@ from support.processes import MISBEHAVING
 
 from polybench.bench.runs import Cell, Instance, Method, Terms
 from polybench.bench.trials import run_trials
-from polybench.bench.versus import _judged
+from polybench.bench.versus import judged
 
 # Its arguments are a factor, a power of ℓ, and the scatter of the time's logarithm.
 CLOCKED = """
@@ -51,7 +52,11 @@ def test_verdicts_the_crossover_and_ordinary_records(cli, records):
     assert [own["ratio"] for own in cells] == pytest.approx([4, 1, 0.25], rel=0.02)
     assert list(cells[0]) == ["family", "d", "ell", "pairs", "ratio", "low", "high", "verdict"]
     assert "B is faster from ℓ ≈ 20 [20, 20]" in outcome.err
-    assert len(first := records()) == 60 and cli("report results").status == 0
+    assert len(first := records()) == 2 * (10 + 40 + 10)
+    report = " ".join(cli("report results").out.split())
+    assert re.search(
+        r"crossover .* 1 -1 0.01 alone is faster than .* from ℓ ≈ 20 \[20, 20\]", report
+    )
     assert rows(cli(line, *methods)) == cells and records().equals(first)
 
 
@@ -81,7 +86,7 @@ def test_a_pair_is_reused_only_whole(cli, records):
 
 
 def test_two_checkouts_under_one_name_and_unequal_accuracy(cli, records):
-    for folder, remark in (("base", ""), ("head", "# changed")):
+    for folder, remark in (("base", ""), ("head", "CHANGED = 1")):
         Path(folder).mkdir()
         Path(folder, "afw.py").write_text(MISBEHAVING.read_text() + remark)
         cli(f"run --d 2 --ell 9 --mode alone --out {folder} --solver afw={folder}/afw.py:good")
@@ -95,7 +100,7 @@ def test_automatic_trials_go_where_they_are_needed(cli, records):
     line = "run --d 2 --ell 5 --mode alone --trials auto --precision 10%"
     outcome = cli(line, "--solver", f"calm={clocked(1)}", "--solver", f"wild={clocked(1, 0, 0.3)}")
     counts = records()["solver"].value_counts()
-    assert counts["calm"] == 10 and 20 < counts["wild"] < 90 and "Short of" not in outcome.out
+    assert counts["calm"] == 40 and 40 <= counts["wild"] < 90 and "Short of" not in outcome.out
     outcome = cli(f"{line} --budget 0.05 --out short --solver", clocked(1, 0, 3))
     assert "Short of the precision" in outcome.out and "needs about" in outcome.out
 
@@ -112,7 +117,7 @@ def test_automatic_trials_aim_at_the_speed_up_where_there_is_a_pair():
 
     batches, cell = [], Cell(first, ((alone, terms), (wrapped, terms)), None, 0.05)
     session = SimpleNamespace(cells=[cell], measure=batches.append, record_of=record_of)
-    assert run_trials(session) == [] and len(batches) == 1
+    assert run_trials(session) == [] and len(batches) == 3
 
 
 @pytest.mark.parametrize(
@@ -145,5 +150,5 @@ def test_a_cells_times_are_over_the_pairs_that_both_solved_together():
     cell = Cell(Instance("nearest", "cube", None, None, 2, 5, None, 0, 0), (method,) * 2, None, 0)
     first, second = side(1, 4, 9, 9), side(2, 8, None, 1)
     second[3]["visit"] = 7
-    duel = _judged(cell, [first, second], 0.05)
+    duel = judged(cell, [first, second], 0.05)
     assert (duel.pairs, duel.losses, duel.seconds) == (2, (0, 1), pytest.approx((2, 4)))

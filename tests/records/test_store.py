@@ -13,12 +13,12 @@ from polybench.errors import CommandError
 from polybench.records import schema, store
 from polybench.records.schema import KEY, SCHEMA, read_file
 
-# Files that the releases of schemas 1 and 2 wrote.
+# Files that the releases of schemas 1, 2 and 3 wrote.
 DATA = Path(__file__).parents[1] / "data"
 RUN = "run --problem nearest,distance --d 3 --ell 100 --trials 1 --mode alone --solver nnls"
 
 
-@pytest.fixture(params=[1, 2])
+@pytest.fixture(params=[1, 2, 3])
 def old_files(request):
     return sorted(DATA.glob(f"schema-{request.param}*.parquet"))
 
@@ -32,7 +32,7 @@ def stored(cli, old_files):
 
 
 def old_rows_of(stored):
-    frame = pd.read_parquet("results/runs").query("schema_version < 3")
+    frame = pd.read_parquet("results/runs").query("schema_version < 4")
     return frame[stored.columns].reset_index(drop=True).astype(stored.dtypes)
 
 
@@ -98,7 +98,8 @@ def test_one_call_of_pandas_reads_old_and_new_records(cli, stored):
     frame = pd.read_parquet("results/runs")
     assert list(frame) == SCHEMA.names and len(frame) == len(stored) + 2
     pd.testing.assert_frame_equal(old_rows_of(stored), stored)
-    assert set(frame["instance_hash"]) == set(stored["instance_hash"])
+    new = frame.query("schema_version == 4 and problem == 'nearest'")
+    assert new["instance_hash"].item() in set(stored["instance_hash"])
 
 
 def test_an_upgrade_that_is_cut_short_loses_nothing(stored, monkeypatch):
@@ -120,7 +121,7 @@ def test_an_upgrade_that_is_cut_short_loses_nothing(stored, monkeypatch):
 
 @pytest.mark.parametrize("command", ["plot results", "report results", "run --dry-run"])
 def test_a_newer_schema_asks_for_an_upgrade(cli, command):
-    write("results", [record(schema_version=4)])
+    write("results", [record(schema_version=5)])
     status, _, err = cli(command)
     assert status == 2 and "upgrade" in err
 

@@ -1,5 +1,6 @@
 """Records with times that follow a formula, so that every summary has a known answer."""
 
+import json
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -13,7 +14,7 @@ def record(solver="wolfe", mode="alone", d=10, ell=1000, trial=0, seconds=1.0, *
     wrapped = {"eta": 5e-4 if d == 50 else 1e-4, "size": d + 1, "exchange": 1, "meta_version": "m"}
     wrapped |= {"on_stall": "tighten", "stopping": "absolute"}
     return {
-        "schema_version": 3,
+        "schema_version": 4,
         "problem": "nearest",
         "family": "cube",
         "d": d,
@@ -41,6 +42,11 @@ def record(solver="wolfe", mode="alone", d=10, ell=1000, trial=0, seconds=1.0, *
         **(wrapped if mode != "alone" else {}),
         **changes,
     }
+
+
+def typed(**parts):
+    """The column that holds what was typed in brackets, as in typed(mode={"size": "5d"})."""
+    return {"parameters": json.dumps(parts)}
 
 
 def table(rows):

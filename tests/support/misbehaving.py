@@ -9,6 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+_met = set()
+
 
 def good(points, tol):
     weights = np.eye(len(points))[0]
@@ -51,7 +53,9 @@ def _chatter(points):
 
 
 def _stick_on_machine_a(points):
-    if os.environ.get("POLYBENCH_MACHINE") == "a":
+    """At its third instance, so that both machines hold records by then. Each has a decoy."""
+    _met.add(round(float(np.abs(points).sum()), 6))
+    if os.environ.get("POLYBENCH_MACHINE") == "a" and len(_met) > 2:
         time.sleep(120)
 
 

@@ -1,5 +1,6 @@
 """Merge a TOML config with the command line into the settings of each grid."""
 
+import os
 import re
 import tomllib
 import unicodedata
@@ -11,6 +12,7 @@ from polybench.bench.planning.options import OPTIONS, Settings, Written, check, 
 from polybench.errors import InputError, unknown
 from polybench.parameters import PROGRAM, Spec, split_list
 from polybench.pointfiles.decoding import to_utf8
+from polybench.startup import PACKAGE
 
 MAX_CONFIG_BYTES = 2**20
 
@@ -20,22 +22,44 @@ def load_grids(config: str | None, given: Written) -> list[Settings]:
     given = check(given, "--")
     if config is None:
         return [Settings(given)]
-    path = Path(config)
+    path = _find(config)
     top = _read(path)
     tables = top.pop("grid", [{}])
-    tables = [tables] if isinstance(tables, dict) else tables
+    if isinstance(tables, dict):
+        tables = [tables]
     if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
         raise InputError(f"{path}: start each grid with a line [[grid]]")
     shared = _written(top, path, f"{path}: ")
     grids = []
     for number, table in enumerate(tables, start=1):
         place = f"{path}, grid {number}: "
-        own = _written(table, path, place)
-        for name in own:
+        in_grid = _written(table, path, place)
+        for name in in_grid:
             if not OPTIONS[name].grid:
                 raise InputError(f"{place}{name} is for the whole run; put it above the grids")
-        grids.append(Settings(layered(shared, own, given)))
+        grids.append(Settings(layered(shared, in_grid, given)))
     return grids
+
+
+def shipped_configs() -> dict[str, Path]:
+    """A wheel holds them in the package, and a checkout beside it."""
+    folder = PACKAGE / "configs"
+    if not folder.is_dir():
+        folder = PACKAGE.parent / "configs"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def _find(config: str) -> Path:
+    path = Path(config)
+    if os.path.isfile(path):  # noqa: PTH113  Path's raises on a long name.
+        return path
+    shipped = shipped_configs()
+    name = config.removesuffix(".toml")
+    if name in shipped:
+        return shipped[name]
+    if re.fullmatch(r"[\w-]+", config) and not os.path.lexists(path):
+        raise InputError(f"there is no file {config}, and {unknown('config', config, shipped)}")
+    return path
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -60,12 +84,14 @@ def _read(path: Path) -> dict[str, Any]:
 def _odd_character(text: str, error: Exception) -> str | None:
     """Text from a page or a word processor holds spaces and quotes that only look plain."""
     place = re.search(r"line (\d+), column (\d+)", str(error))
-    if place and (char := text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]) > "~":
-        name = unicodedata.name(char, "character").lower()
-        return (
-            f"line {place[1]}, column {place[2]} holds a {name} (U+{ord(char):04X}); type it again"
-        )
-    return None
+    if place is None:
+        return None
+    line, column = map(int, place.groups())
+    char = text.split("\n")[line - 1][column - 1 : column]
+    if char.isascii():
+        return None
+    name = unicodedata.name(char, "character").lower()
+    return f"line {line}, column {column} holds a {name} (U+{ord(char):04X}); type it again"
 
 
 def _written(table: dict[str, Any], path: Path, place: str) -> Written:

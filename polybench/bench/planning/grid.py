@@ -1,8 +1,9 @@
 """From the settings of each grid to its cells, and from cells to runs in rounds."""
 
+import json
 import math
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import groupby, product
 
@@ -13,13 +14,17 @@ from polybench.bench.planning.parts import Catalogue, Part
 from polybench.bench.runs import Cell, Instance, Key, Method, Run, Terms
 from polybench.errors import InputError
 from polybench.instances.families import MAX_DIMENSION, why_not_drawn
-from polybench.meta.modes import MODES, SETTINGS, USERS_SCHEME, Mode, modes_with
+from polybench.meta.modes import MODES, USERS_SCHEME, Mode, modes_with
 from polybench.meta.settings import papers_eta
+from polybench.parameters import bare_name
 from polybench.portable import readable
 from polybench.quantities import show_bytes
-from polybench.solvers.registry import PAPER_SOLVERS, why_not
+from polybench.solvers.registry import LIBRARY_SOLVER, PAPER_SOLVERS, why_not
 
 MAX_RUNS = 2_000_000
+
+# What was typed for each part's parameters, by the kind of the part.
+Typed = dict[str, Mapping[str, str]]
 
 
 @dataclass
@@ -31,20 +36,25 @@ class Planner:
 
     memory: int
     ram: int
-    parts: Catalogue = field(default_factory=Catalogue)
+    parts: Catalogue
     left_out: dict[str, None] = field(default_factory=dict)
 
     def expand(self, grids: list[tuple[Settings, Dataset | None]]) -> list[Cell]:
-        cells, count = [], 0
+        cells = []
+        runs = 0
         for settings, dataset in grids:
             origin = {"command": settings.command()} | (dataset.origin if dataset else {})
-            origin = {name: readable(text) for name, text in origin.items()}
-            memory, trials = settings["memory-limit"] or self.memory, settings["trials"]
-            terms = Terms(settings["time-limit"], settings["budget"], memory, origin)
+            terms = Terms(
+                time_limit=settings["time-limit"],
+                budget=settings["budget"],
+                memory_limit=settings["memory-limit"] or self.memory,
+                origin={name: readable(text) for name, text in origin.items()},
+            )
             for first, family in self.instances(settings, dataset):
                 if methods := tuple(self._methods(settings, first, family, terms)):
-                    cells.append(Cell(first, methods, trials, settings["precision"]))
-                    _require_few(count := count + (trials or 1) * len(methods))
+                    cells.append(Cell(first, methods, settings["trials"], settings["precision"]))
+                    runs += (settings["trials"] or 1) * len(methods)
+                    _require_few(runs)
         self._require_sense(cells, [settings for settings, _ in grids])
         return cells
 
@@ -56,35 +66,46 @@ class Planner:
             yield from ((first, Part(first.family)) for first in dataset.cells(settings))
             return
         axes = [settings[name] for name in ("problem", "family", "d", "ell")]
-        ms, seed = settings["m"], settings["seed"]
-        _require_few(math.prod(map(len, axes)) * len(ms or [0]) * (settings["trials"] or 1))
+        given_ms = settings["m"]
+        seed = settings["seed"]
+        _require_few(math.prod(map(len, axes)) * len(given_ms or [0]) * (settings["trials"] or 1))
         for problem, name, d, ell in product(*axes):
-            if d > MAX_DIMENSION:
-                raise InputError(f"--d: must be at most {MAX_DIMENSION}, not {d}")
             family = self.parts.get("family", name)
-            for m in (ms or [ell]) if problem == "distance" else [None]:
+            ms = (given_ms or [ell]) if problem == "distance" else [None]
+            for m in ms:
                 first = Instance(problem, family.name, family.version, None, d, ell, m, seed, 0)
-                if (needed := 8 * d * sum(first.sizes)) > self.ram / 2:
-                    raise InputError(
-                        f"an instance of {sum(first.sizes)} points at d = {d} takes "
-                        f"{show_bytes(needed)}, more than half of the {show_bytes(self.ram)} of RAM"
-                    )
+                self._require_room(first)
                 if not family.code and (reason := why_not_drawn(family.name, d, first.sizes)):
                     self.left_out[reason] = None
                 else:
                     yield first, family
 
+    def _require_room(self, instance: Instance) -> None:
+        if instance.d > MAX_DIMENSION:
+            raise InputError(f"--d: must be at most {MAX_DIMENSION}, not {instance.d}")
+        points = sum(instance.sizes)
+        needed = 8 * instance.d * points
+        if needed > self.ram / 2:
+            raise InputError(
+                f"an instance of {points} points at d = {instance.d} takes {show_bytes(needed)}, "
+                f"more than half of the {show_bytes(self.ram)} of RAM"
+            )
+
     def _methods(
         self, settings: Settings, first: Instance, family: Part, shared: Terms
     ) -> Iterator[tuple[Method, Terms]]:
         for solver_text, mode_text in _solvers_and_modes(settings, first.problem):
-            solver, scheme = (
-                self.parts.get("solver", solver_text),
-                self.parts.get("mode", mode_text),
+            solver = self.parts.get("solver", solver_text)
+            scheme = self.parts.get("mode", mode_text)
+            mode = USERS_SCHEME if scheme.code else MODES[bare_name(scheme.name)]
+            unfit = why_not(
+                solver.name,
+                solver.problems,
+                solver.warm,
+                first.problem,
+                scheme.name,
+                mode.needs_start,
             )
-            mode = USERS_SCHEME if scheme.code else MODES[scheme.name]
-            abilities = solver.name, solver.problems, solver.warm
-            unfit = why_not(*abilities, first.problem, scheme.name, mode.needs_start)
             if unfit and "solver" not in settings:
                 continue
             for part, verb in ((scheme, "is a scheme"), (family, "draws instances")):
@@ -97,19 +118,26 @@ class Planner:
                 scheme=scheme.function,
                 unsupported=unfit or solver.missing,
             )
-            own = settings if scheme.code else settings.within(mode_text)
-            usual_eta = papers_eta(first.problem, first.d)
-            for eps, eta in dict.fromkeys(
-                (eps or solver.eps, (eta or usual_eta) if mode.scheme else None)
-                for eps, eta in own.tolerances()
-            ):
-                threads = settings["threads"]
-                method = Method(solver.name, solver.version, scheme.name, threads, eps)
-                method = method._replace(meta_version=scheme.version, eta=eta)
-                yield from self._variants(own, mode, first.d, method, terms)
+            typed: Typed = {
+                "solver": solver.parameters,
+                "family": family.parameters,
+                "mode": _own_parameters(scheme, mode),
+            }
+            in_mode = settings if scheme.code else settings.within(mode_text)
+            for eps, eta in _tolerances(in_mode, solver, mode, first):
+                method = Method(
+                    solver.name,
+                    solver.version,
+                    scheme.name,
+                    settings["threads"],
+                    eps,
+                    scheme.version,
+                    eta,
+                )
+                yield from self._variants(in_mode, mode, first.d, method, terms, typed)
 
     def _variants(
-        self, settings: Settings, mode: Mode, d: int, method: Method, terms: Terms
+        self, settings: Settings, mode: Mode, d: int, method: Method, terms: Terms, typed: Typed
     ) -> Iterator[tuple[Method, Terms]]:
         """The method with each combination of the settings that its mode takes."""
         given = {name: settings[name.replace("_", "-")] for name in mode.settings}
@@ -121,25 +149,28 @@ class Planner:
             except InputError as error:
                 self.left_out[str(error)] = None
                 continue
+            counts = {name: text for name, text in (("size", size), ("exchange", exchange)) if text}
             for rule in rules:
                 name = rule.name if rule.code else None
                 variant = method._replace(size=s, exchange=q, rule=name, rule_version=rule.version)
-                yield variant, replace(terms, rule=rule.function)
+                all_typed = typed | {"mode": {**typed["mode"], **counts}, "rule": rule.parameters}
+                origin = terms.origin | _parameters_column(all_typed)
+                yield variant, replace(terms, rule=rule.function, origin=origin)
 
     def _require_sense(self, cells: list[Cell], grids: list[Settings]) -> None:
         """Refuse a request in which nothing can run, or an option would have no effect."""
-        methods = [method for cell in cells for method, _ in cell.methods]
+        modes = {bare_name(method.mode) for cell in cells for method, _ in cell.methods}
         reasons = [terms.unsupported for cell in cells for _, terms in cell.methods]
-        asked = (mode for grid in grids for _, mode in _solvers_and_modes(grid, "nearest"))
-        all_alone = all(method.mode == "alone" for method in methods)
-        if self.left_out and (not cells or (all_alone and set(asked) != {"alone"})):
+        asked = {mode for grid in grids for _, mode in _solvers_and_modes(grid, "nearest")}
+        lost_all_wrapped = modes == {"alone"} and asked != {"alone"}
+        if self.left_out and (not cells or lost_all_wrapped):
             raise InputError(next(iter(self.left_out)))
         if all(reasons):
             raise InputError(reasons[0] if reasons else "no default solver takes that mode")
         if any("m" in grid for grid in grids) and all(cell.first.m is None for cell in cells):
             raise InputError("--m sizes the second hull; add --problem distance")
-        taken = {name for own in methods if own.mode in MODES for name in MODES[own.mode].settings}
-        for name in SETTINGS[:3]:
+        taken = {name for mode in modes & MODES.keys() for name in MODES[mode].settings}
+        for name in ("size", "exchange", "rule"):
             if name not in taken and any(name in grid for grid in grids):
                 raise InputError(f"--{name} applies to {modes_with(name)}; add one with --mode")
         if any("precision" in grid for grid in grids) and all(cell.trials for cell in cells):
@@ -150,10 +181,35 @@ def _solvers_and_modes(settings: Settings, problem: str) -> Iterator[tuple[str, 
     """A solver that names no mode of its own runs in each of the grid's."""
     for text in settings["solver"] or PAPER_SOLVERS[problem]:
         solver, mode = split_method(text)
-        usual = ["alone"] if solver == "fused" else ["alone", "meta"]
-        yield from product([solver], [mode] if mode else settings["mode"] or usual)
+        usual = ["alone"] if solver == LIBRARY_SOLVER else ["alone", "meta"]
+        modes = [mode] if mode else settings["mode"] or usual
+        yield from product([solver], modes)
     if "solver" not in settings and "alone" in (settings["mode"] or ["alone"]):
-        yield "fused", "alone"
+        yield LIBRARY_SOLVER, "alone"
+
+
+def _tolerances(
+    settings: Settings, solver: Part, mode: Mode, first: Instance
+) -> list[tuple[float, float | None]]:
+    """Each ε and η, with the defaults filled in."""
+    usual_eta = papers_eta(first.problem, first.d)
+    pairs = [
+        (eps or solver.eps, (eta or usual_eta) if mode.scheme else None)
+        for eps, eta in settings.tolerances()
+    ]
+    return list(dict.fromkeys(pairs))
+
+
+def _own_parameters(scheme: Part, mode: Mode) -> Mapping[str, str]:
+    """A built-in mode's brackets may hold options too, which have columns of their own."""
+    if scheme.code:
+        return scheme.parameters
+    return {key: text for key, text in scheme.parameters.items() if key in mode.parameters}
+
+
+def _parameters_column(typed: Typed) -> dict[str, str]:
+    given = {kind: dict(texts) for kind, texts in typed.items() if texts}
+    return {"parameters": readable(json.dumps(given, ensure_ascii=False))} if given else {}
 
 
 def _require_few(runs: int) -> None:
@@ -169,7 +225,8 @@ def in_rounds(runs: Iterable[Run]) -> list[Run]:
     """
     distinct: dict[Key, Run] = {}
     for run in runs:
-        if (twin := distinct.setdefault(run.key, run)).terms is not run.terms:
+        twin = distinct.setdefault(run.key, run)
+        if twin.terms is not run.terms:
             distinct[run.key] = twin._replace(terms=twin.terms.widened(run.terms))
     ordered = []
     by_round = sorted(distinct.values(), key=lambda run: _place(run.instance))
@@ -180,6 +237,7 @@ def in_rounds(runs: Iterable[Run]) -> list[Run]:
     return ordered
 
 
-def _place(own: Instance) -> tuple[object, ...]:
-    source = own.problem, own.family, own.family_version or "", own.data_hash or ""
-    return own.trial, own.ell, own.m or 0, own.d, *source, own.seed
+def _place(instance: Instance) -> tuple[object, ...]:
+    size = instance.ell, instance.m or 0, instance.d
+    source = instance.family, instance.family_version or "", instance.data_hash or ""
+    return instance.trial, *size, instance.problem, *source, instance.seed

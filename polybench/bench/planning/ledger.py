@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from polybench.bench.runs import Instance, Key, Record, Run
 from polybench.quantities import show_seconds
+from polybench.records.causes import BUDGET, LIMITS, UNSUPPORTED
 
 
 class Wall(NamedTuple):
@@ -17,14 +18,20 @@ class Wall(NamedTuple):
     instance: Instance
     status: str
     limit: float
+    by_family: bool  # It was the drawing of the instance that passed it.
 
-    def stops(self, run: Run, same_trial_too: bool) -> bool:
-        own, other = self.instance, run.instance
+    def stops(self, run: Run) -> bool:
+        failed, asked = self.instance, run.instance
         if _limit(run, self.status) > self.limit:
             return False
-        if own.sizes == other.sizes:
-            return own.trial < other.trial or (same_trial_too and own.trial == other.trial)
-        return own.ell <= other.ell and (own.m or 0) <= (other.m or 0)
+        if failed.sizes != asked.sizes:
+            return failed.ell <= asked.ell and (failed.m or 0) <= (asked.m or 0)
+        return failed.trial < asked.trial or (self.by_family and failed.trial == asked.trial)
+
+    def __str__(self) -> str:
+        who = "the family" if self.by_family else "this method"
+        what = "timed out" if self.status == "timeout" else "passed the memory limit"
+        return f"{who} {what} at ℓ = {self.instance.ell}, trial {self.instance.trial}"
 
 
 class Ledger:
@@ -37,17 +44,18 @@ class Ledger:
 
     def note(self, run: Run, record: Record) -> None:
         self.vet(run, record)
-        if (status := record["status"]) in ("timeout", "memory"):
-            undrawn = run.terms.family is not None and record["message"].startswith("the family")
-            wall = Wall(run.instance, status, _limit(run, status))
-            self._walls[_source(run) if undrawn else _series(run)].append(wall)
+        status = record["status"]
+        if status in LIMITS:
+            by_family = record.get("phase") == "drawing"
+            wall = Wall(run.instance, status, _limit(run, status), by_family)
+            self._walls[_source(run) if by_family else _series(run)].append(wall)
         elif record.get("seconds"):
             self._spent[_size(run)][run.instance.trial] = record["seconds"]
 
     def vet(self, run: Run, record: Record) -> Record:
         """The record, or an error if a user's family gave this method other points."""
-        own = record.get("instance_hash")
-        if run.terms.family and own and self._drawn.setdefault(run.instance, own) != own:
+        drawn = record.get("instance_hash")
+        if run.terms.family and drawn and self._drawn.setdefault(run.instance, drawn) != drawn:
             cause = "the family gave other points than it gave another method"
             return {"status": "error", "message": f"{cause}; draw all randomness from rng"}
         return record
@@ -55,20 +63,19 @@ class Ledger:
     def skip(self, run: Run) -> Record | None:
         """The record of a run that is not to be tried, with the reason."""
         if run.terms.unsupported:
-            return _skipped("unsupported", run.terms.unsupported)
-        for who, key in (("the family", _source(run)), ("this method", _series(run))):
+            return _skipped(UNSUPPORTED, run.terms.unsupported)
+        for key in (_source(run), _series(run)):
             for wall in self._walls.get(key, ()):
-                if wall.stops(run, same_trial_too=who == "the family"):
-                    what = "timed out" if wall.status == "timeout" else "passed the memory limit"
-                    where = f"ℓ = {wall.instance.ell}, trial {wall.instance.trial}"
-                    return _skipped(wall.status, f"{who} {what} at {where}")
-        trials, budget = self._spent.get(_size(run), {}), run.terms.budget
-        if sum(trials.values()) < budget:
+                if wall.stops(run):
+                    return _skipped(wall.status, str(wall))
+        spent = self._spent.get(_size(run), {})
+        budget = run.terms.budget
+        if sum(spent.values()) < budget:  # Quicker than the exact test below.
             return None
-        if sum(own for trial, own in trials.items() if trial < run.instance.trial) < budget:
+        if sum(seconds for trial, seconds in spent.items() if trial < run.instance.trial) < budget:
             return None
         message = f"earlier trials used the budget of {show_seconds(budget)} at this size"
-        return _skipped("budget", message)
+        return _skipped(BUDGET, message)
 
 
 def _limit(run: Run, status: str) -> float:
@@ -77,8 +84,9 @@ def _limit(run: Run, status: str) -> float:
 
 def _source(run: Run) -> Key:
     """What instances that differ only in size and trial share."""
-    own = run.instance
-    return own.problem, own.family, own.family_version, own.data_hash, own.d
+    instance = run.instance
+    family = instance.family, instance.family_version, instance.data_hash
+    return instance.problem, *family, instance.d
 
 
 def _series(run: Run) -> Key:
@@ -151,15 +159,14 @@ def make_agenda(
 
 
 def _are_whole(runs: list[Run], olds: list[Record | None], jobs: float) -> bool:
-    visits = {old and old["visit"] for old in olds}
-    return (
-        len(visits) == 1
-        and None not in visits
-        and all(
-            old and not _is_crowded(old, jobs) and (old["status"] == "skipped" or _stands(old, run))
-            for run, old in zip(runs, olds, strict=True)
-        )
-    )
+    visits = set()
+    for run, old in zip(runs, olds, strict=True):
+        if old is None or old["visit"] is None or _is_crowded(old, jobs):
+            return False
+        if old["status"] != "skipped" and not _stands(old, run):
+            return False
+        visits.add(old["visit"])
+    return len(visits) == 1
 
 
 def _is_crowded(old: Record, jobs: float) -> bool:
@@ -168,10 +175,8 @@ def _is_crowded(old: Record, jobs: float) -> bool:
 
 def _stands(old: Record, run: Run) -> bool:
     """Whether a record answers a run. A failure at a limit does, unless the limit was raised."""
-    if old["status"] in ("error", "skipped"):
-        return False
     if old["status"] == "timeout":
         return run.terms.time_limit <= (old["time_limit"] or math.inf)
-    if old["status"] == "memory" and "machine ran out" in (old["message"] or ""):
-        return False  # Schema 1 charged a shortage on the machine to the method.
-    return old["status"] != "memory" or run.terms.memory_limit <= old["memory_limit"]
+    if old["status"] == "memory":
+        return run.terms.memory_limit <= old["memory_limit"]
+    return old["status"] not in ("error", "skipped")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import Any
 
 from polybench.bench.planning.names import split_alias, split_method
@@ -45,52 +46,75 @@ def _choice(kind: str, known: Iterable[str]) -> Callable[[str], str]:
 
 
 def built_in(kind: str) -> Mapping[str, Allowed]:
-    """The built-in parts of a kind, with their parameters. A mode's are options."""
+    """The built-in parts of a kind, with their parameters."""
     if kind == "solver":
         return {name: entry.parameters for name, entry in SOLVERS.items()}
+    if kind == "mode":
+        return {name: mode.parameters for name, mode in MODES.items()}
     if kind == "family":
         from polybench.instances.families import FAMILIES  # NumPy is too slow to import for --help.
 
         return {name: family.parameters for name, family in FAMILIES.items()}
-    return {name: {} for name in (MODES if kind == "mode" else ["steepest"])}
+    return {"steepest": {}}
 
 
-def _part(kind: str, text: str) -> str:
-    """A user's part, perhaps with a name in front, or a built-in one with its parameters."""
-    (alias, text), known = split_alias(text), built_in(kind)
-    spec = Spec.parse(text)
-    if alias is not None and alias.lower() in known:
+def _parts(kind: str, text: str) -> list[str]:
+    """A part, perhaps with a name in front, once for each combination of its parameters."""
+    alias, text = split_alias(text)
+    if alias is not None and alias.lower() in built_in(kind):
         raise InputError(f"{alias} is a built-in {kind}; give yours another name")
+    specs = [_checked(kind, spec, alias) for spec in Spec.parse(text).each()]
+    return [f"{alias}={spec}" if alias else str(spec) for spec in specs]
+
+
+def _checked(kind: str, spec: Spec, alias: str | None) -> Spec:
     if spec.name.startswith(PROGRAM) and kind != "solver":
         raise InputError(f"only a solver can be a program, not a {kind}")
-    if ":" in spec.name:
-        return f"{alias}={spec}" if alias else str(spec)
+    if ":" in spec.name:  # A user's. Its parameters are checked when it is imported.
+        return spec
     if spec.name.endswith(".py"):
         example = {"solver": "solve", "mode": "scheme"}.get(kind, kind)
         raise InputError(f"name the function too, as in {spec.name}:{example}")
+    known = built_in(kind)
     spec = spec._replace(name=_choice(kind, known)(spec.name))
     if alias is not None:
         raise InputError(f"NAME= is for your own {kind}, and {spec.name} has its name")
     if kind == "mode":
-        _in_brackets(spec)
+        _options_in_brackets(spec)
+        without_options(spec).checked(known[spec.name])
     else:
         spec.checked(known[spec.name])
-    return str(spec)
+    return spec
 
 
-def _in_brackets(mode: Spec) -> Written:
+def without_options(mode: Spec) -> Spec:
+    """A built-in mode with its own parameters only."""
+    parameters = MODES[mode.name].parameters
+    return mode._replace(written=tuple(item for item in mode.written if item[0] in parameters))
+
+
+def _options_in_brackets(spec: Spec) -> Written:
     """The options that a built-in mode sets for itself, as in `meta[size=5d]`."""
-    own = MODES[mode.name]
-    allowed = ("eps", "tol", *(("eta", *own.settings) if own.scheme else ()))
-    for name in mode.values.keys() - allowed:
-        raise InputError(f"{mode.name}: {unknown('parameter', name, allowed)}")
-    written = {name.replace("_", "-"): [text.strip("'\"")] for name, text in mode.written}
-    return check(written, f"{mode.name}: ")
+    mode = MODES[spec.name]
+    options = ["eps", "tol"]
+    if mode.scheme:
+        options += ["eta", *mode.settings]
+    written = {}
+    for name, text in spec.written:
+        if name in options:
+            written[name.replace("_", "-")] = [text.strip("'\"")]
+        elif name not in mode.parameters:
+            known = [*options, *mode.parameters]
+            raise InputError(f"{spec.name}: {unknown('parameter', name, known)}")
+    return check(written, f"{spec.name}: ")
 
 
-def _method(text: str) -> str:
+def _methods(text: str) -> list[str]:
     solver, mode = split_method(text)
-    return _part("solver", solver) + (f"@{_part('mode', mode)}" if mode else "")
+    solvers = _parts("solver", solver)
+    if mode is None:
+        return solvers
+    return ["@".join(pair) for pair in product(solvers, _parts("mode", mode))]
 
 
 def _trials(text: str) -> int | None:
@@ -134,16 +158,16 @@ OPTIONS = {
     "d": _axis("LIST", "Dimensions.", ladder, "10"),
     "ell": _axis("LIST", "Numbers of points.", ladder, "1000..50000"),
     "m": _axis("LIST", "Points in the second hull; by default ℓ.", ladder),
-    "family": _axis("LIST", "Names, or file.py:function.", partial(_part, "family"), "cube"),
+    "family": _axis("LIST", "Names, or file.py:function.", partial(_parts, "family"), "cube"),
     "solver": _axis(
         "LIST",
         "Names, file.py:function or exec:COMMAND; by default the paper's, and fused.",
-        _method,
+        _methods,
     ),
     "mode": _axis(
         "LIST",
         f"{', '.join(MODES)}, or file.py:function; by default alone and meta, fused alone.",
-        partial(_part, "mode"),
+        partial(_parts, "mode"),
     ),
     "trials": Option("N|auto", "Instances of each size; auto adds them as needed.", _trials, "10"),
     "precision": Option("SHARE", "What --trials auto aims at for each figure.", proportion, "5%"),
@@ -153,7 +177,7 @@ OPTIONS = {
         "LIST", "η, the meta-algorithm's; 1e-4, or 5e-4 for the nearest point at d ≥ 50.", tolerance
     ),
     "tol": _axis("LIST", "Set ε and η together.", tolerance),
-    "rule": _axis("LIST", "Exchange rules: file.py:function.", partial(_part, "rule"), "steepest"),
+    "rule": _axis("LIST", "Exchange rules: file.py:function.", partial(_parts, "rule"), "steepest"),
     "size": _axis("LIST", "s, points in the subpolytope; by default d + q.", _points_in_terms_of_d),
     "exchange": _axis(
         "LIST",
@@ -181,6 +205,7 @@ OPTIONS = {
     "out": Option("DIR", "Where the records go.", _path, "results", grid=False),
     "dry-run": Option("", "Say what would run, and stop.", _switch, grid=False),
     "rerun": Option("", "Measure again what is already recorded.", _switch, grid=False),
+    "strict": Option("", "Exit 1 also if a run hits a limit or stalls.", _switch, grid=False),
 }
 
 # Those that choose instances, and those that the two methods of `versus` and its sampling replace.
@@ -188,7 +213,7 @@ INSTANCE_OPTIONS = (
     *("problem", "d", "ell", "m", "family", "trials", "seed", "points", "query", "other"),
     *dict(_reading_options()),
 )
-NOT_FOR_VERSUS = ("solver", "mode", "trials", "precision")
+NOT_FOR_VERSUS = ("solver", "mode", "trials", "precision", "strict")
 
 
 def parse_margin(given: object) -> float:
@@ -243,22 +268,24 @@ def layered(*layers: Written) -> Written:
 
 @dataclass(frozen=True)
 class Settings:
-    """One grid's options, with the defaults behind them."""
+    """One grid's options, with the defaults behind them. `versus` holds that command's A and B."""
 
     written: Mapping[str, list[str]]
+    versus: tuple[str, ...] = ()
 
     def within(self, mode: str) -> "Settings":
         """With what a built-in mode sets in its brackets, which wins."""
-        own = _in_brackets(Spec.parse(mode))
-        return Settings(layered(dict(self.written), own)) if own else self
+        in_brackets = _options_in_brackets(Spec.parse(mode))
+        return Settings(layered(dict(self.written), in_brackets))
 
     def __contains__(self, name: str) -> bool:
         return name in self.written
 
     def __getitem__(self, name: str) -> Any:
+        if name in self.written:
+            return parse(name, self.written[name])
         default = OPTIONS[name].default
-        texts = self.written.get(name, None if default is None else [default])
-        return None if texts is None else parse(name, texts)
+        return None if default is None else parse(name, [default])
 
     def tolerances(self) -> list[tuple[float | None, float | None]]:
         """Each (ε, η), with None for a default. `tol` moves the two together."""
@@ -272,11 +299,14 @@ class Settings:
 
     def command(self) -> str:
         """A command line that runs this grid, with no need of a config file."""
-        words = ["polybench", "run"]
+        words = ["polybench", "versus", *self.versus] if self.versus else ["polybench", "run"]
         for name, option in OPTIONS.items():
-            if name in self and option.grid and not option.metavar:
+            is_repeatable = option.grid or name == "jobs"
+            if name not in self or not is_repeatable or (self.versus and name in NOT_FOR_VERSUS):
+                continue
+            texts = self.written[name]
+            if not option.metavar:
                 words.append(f"--{name}" if self[name] else f"--{negated(name)}")
-            elif name in self and (option.grid or name == "jobs"):
-                texts = self.written[name]
+            else:
                 words += [f"--{name}", ",".join(texts) if option.axis else texts[-1]]
         return shlex.join(words)

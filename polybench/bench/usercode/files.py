@@ -1,35 +1,22 @@
-"""Find, hash and import a user's solver, family or rule."""
+"""Find a user's function that is named as `file.py:function` or `module:function`."""
 
 import ast
-import importlib
 import importlib.util
-import inspect
-import os
-import pickle
-import re
-import sys
-import tempfile
-from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import partial
 from importlib.machinery import PathFinder
 from pathlib import Path
-from types import ModuleType
-from typing import Any, cast
 
 from polybench.bench.runs import UserCode
-from polybench.errors import InputError, unknown
-from polybench.fingerprint import digest, imported_names
+from polybench.errors import InputError
+from polybench.fingerprint import imported_names
 from polybench.parameters import Spec
 
-# Arguments that polybench passes itself.
-_SUPPLIED = ("tol", "start", "report", "solve", "d", "ell")
-_LIBRARY = re.compile(r"(?:lib)?(.+?)\.(?:so(?:\.\d+)*|dylib|dll)")
-_LOADS_LIBRARIES = re.compile(rb"ctypes|cffi")
+# A folder that holds one of these is the top of a checkout.
+_PROJECT_FILES = (".git", "pyproject.toml", "setup.py")
 
 
 def locate(kind: str, text: str) -> UserCode:
-    """The function named `file.py:function` or `module:function`, without running any of it."""
+    """Where the function is, without running any of it. Its sources are not yet known."""
     spec = Spec.parse(text)
     target, _, name = spec.name.rpartition(":")
     function = spec._replace(name=name)
@@ -44,133 +31,63 @@ def locate(kind: str, text: str) -> UserCode:
         path = Path(target).expanduser().absolute()
         if path.suffix != ".py" or not path.is_file():
             raise InputError(f"--{kind}: there is no Python file {target}")
-        sources = _with_imports(path.parent, [path], None)
-        return UserCode(path.stem, function, str(path.parent), path.name, sources)
+        return _in_file(path, function)
     top = target.partition(".")[0]
     found = PathFinder.find_spec(top, [str(Path.cwd())])
     with suppress(ValueError):  # A module that was made in memory has no spec.
         found = found or importlib.util.find_spec(top)
     if found is None:
         raise InputError(f"--{kind}: cannot import {text}: there is no module named {top}")
-    root = Path(next(iter(found.submodule_search_locations or []), found.origin or "")).parent
-    # Among installed packages, follow imports only within the function's own.
-    within = top if root.name in ("site-packages", "dist-packages") else None
-    sources = _with_imports(root, list(_files_of(root, target)), within)
-    return UserCode(target, function, str(root), None, sources)
+    home = Path(next(iter(found.submodule_search_locations or []), found.origin or ""))
+    return UserCode(target, function, str(home), None, (str(home.parent),))
 
 
-def sources_of(module: str, file: Path) -> tuple[Path, dict[str, bytes]]:
-    """The folder from which an imported module was found, and the files there that it uses."""
-    depth = module.count(".") + (file.name == "__init__.py")
-    root = file.absolute().parents[depth]
-    return root, _with_imports(root, list(_files_of(root, module)), None)
+def _in_file(path: Path, function: Spec) -> UserCode:
+    if ".." in path.parts:
+        path = path.parent.resolve() / path.name
+    home = _top_package(path)
+    module = path.relative_to(home.parent).with_suffix("").parts
+    if path.name == "__init__.py":
+        module = module[:-1]
+    # A dot in a file's or a folder's own name would part it.
+    dotted = ".".join(part.replace(".", "_") for part in module)
+    return UserCode(dotted, function, str(home), str(path), _import_folders(home))
 
 
-def code_version(code: UserCode) -> str:
-    return digest(part for item in sorted(code.sources.items()) for part in item)
+def _top_package(path: Path) -> Path:
+    """The outermost folder that is imported with the file, or the file if it stands alone."""
+    depth = _relative_depth(path)
+    for level, folder in enumerate(path.parents, start=1):
+        if (folder / "__init__.py").is_file():
+            depth = max(depth, level)
+        elif level > depth + 1 or _is_project(folder):  # One folder may lack its __init__.py.
+            break
+    return path.parents[min(depth, len(path.parents) - 1) - 1] if depth else path
 
 
-def _files_of(root: Path, module: str) -> Iterator[Path]:
-    """The files under `root` that importing `module` runs."""
-    for part in filter(None, module.split(".")):
-        compiled = (*root.glob(f"{part}.*so"), *root.glob(f"{part}.*pyd"))
-        yield from filter(
-            Path.is_file, (root / f"{part}.py", root / part / "__init__.py", *compiled)
-        )
-        root /= part
-
-
-def _with_imports(root: Path, pending: list[Path], within: str | None) -> dict[str, bytes]:
-    """These files, and those under `root` that they import, at any depth and inside functions."""
-    sources: dict[str, bytes] = {}
-    while pending:
-        path = pending.pop()
-        name = path.relative_to(root).as_posix()
-        if name not in sources:
-            sources[name] = path.read_bytes()
-            for module in _imports(sources[name], name.split("/")[:-1]):
-                top = module.partition(".")[0]
-                if top != "polybench" and within in (None, top):
-                    pending += _files_of(root, module)
-            pending += _libraries_of(path, sources[name]) if path.suffix == ".py" else []
-    return sources
-
-
-def _libraries_of(path: Path, source: bytes) -> Iterator[Path]:
-    """The compiled libraries that a file may load: any beside it, and those below that it names."""
-    if not _LOADS_LIBRARIES.search(source):
-        return
-    for depth in ("*", "*/*", "*/*/*"):
-        for own in sorted(path.parent.glob(depth)):
-            found = _LIBRARY.fullmatch(own.name)
-            named = found and (depth == "*" or os.fsencode(found[1]) in source)
-            if named and own.is_file():
-                yield own
-
-
-def _imports(source: bytes, package: list[str]) -> Iterator[str]:
+def _relative_depth(path: Path) -> int:
+    """The most leading dots in the file's imports."""
     try:
-        tree = ast.parse(source)
-    except (SyntaxError, ValueError):  # The import itself will report it.
-        return
-    for parent, name in imported_names(tree, package):
-        yield f"{parent}.{name.strip('*')}" if name else parent
+        tree = ast.parse(path.read_bytes())
+    except (OSError, SyntaxError, ValueError):  # The import itself will report it.
+        return 0
+    return max((dots for dots, _ in imported_names(tree)), default=0)
 
 
-def import_function(
-    code: UserCode, loaded: dict[Any, ModuleType], scratch: Path | None = None
-) -> Callable[..., Any]:
-    """With its parameters set. `loaded` keeps a file from running again for its next function.
+def _import_folders(home: Path) -> tuple[str, ...]:
+    """The folders from the code's own up to the top of its checkout, each with its `src`.
 
-    Copies of the user's files go under `scratch` if the originals are not here.
+    Where no file marks that top, it is the outermost folder below the current one.
     """
-    if code.pickled is not None:
-        _put_on_path(code, scratch)
-        return cast(Callable[..., Any], pickle.loads(code.pickled))
-    if (place := (code.root, code.module, code_version(code))) not in loaded:
-        loaded[place] = _import_module(code, _put_on_path(code, scratch))
-    function = getattr(loaded[place], code.function.name, None)
-    if not callable(function):
-        raise InputError(f"it has no function named {code.function.name}")
-    if not (values := code.function.values):
-        return function
-    parameters = inspect.signature(function).parameters
-    if not any(own.kind == own.VAR_KEYWORD for own in parameters.values()):
-        settable = [name for name in list(parameters)[1:] if name not in _SUPPLIED]
-        for name in values.keys() - set(settable):
-            if not settable:
-                raise InputError(f"it has no parameters, so it cannot take {name}")
-            raise unknown("parameter", name, settable)
-    return partial(function, **values)
-
-
-def _put_on_path(code: UserCode, scratch: Path | None) -> Path:
-    """The originals' folder if they are here and unchanged, else that of the copies."""
-    root = Path(code.root)
-    if scratch and not all(_holds(root / name, source) for name, source in code.sources.items()):
-        root = Path(tempfile.mkdtemp(dir=scratch))
-        for name, source in code.sources.items():
-            (root / name).parent.mkdir(parents=True, exist_ok=True)
-            (root / name).write_bytes(source)
-    sys.path.insert(0, str(root))
-    sys.dont_write_bytecode = True  # Cached bytecode can hide an edit made within the same second.
-    return root
-
-
-def _import_module(code: UserCode, root: Path) -> ModuleType:
-    if code.entry is None:
-        module = importlib.import_module(code.module)
+    ancestors = list(home.parents)
+    tops = [place for place, folder in enumerate(ancestors) if _is_project(folder)]
+    if tops:
+        checkout = ancestors[: tops[0] + 1]
     else:
-        name = code.module if code.module not in sys.modules else f"_user_{code.module}"
-        spec = importlib.util.spec_from_file_location(name, root / code.entry)
-        assert spec is not None and spec.loader is not None
-        module = sys.modules[name] = importlib.util.module_from_spec(spec)
-        spec.loader.exec_module(module)
-    return module
+        checkout = [folder for folder in ancestors if Path.cwd() in folder.parents] or ancestors[:1]
+    folders = [inner for folder in checkout for inner in (folder, folder / "src") if inner.is_dir()]
+    return tuple(dict.fromkeys(map(str, folders)))
 
 
-def _holds(path: Path, source: bytes) -> bool:
-    try:
-        return path.read_bytes() == source
-    except OSError:
-        return False
+def _is_project(folder: Path) -> bool:
+    return any((folder / name).exists() for name in _PROJECT_FILES)

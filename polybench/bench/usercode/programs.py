@@ -3,7 +3,6 @@
 import hashlib
 import os
 import re
-import shlex
 import shutil
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,18 +11,19 @@ from pathlib import Path
 from polybench.bench.runs import Program
 from polybench.errors import InputError
 from polybench.fingerprint import digest
+from polybench.portable import split_command
 
 
 def locate_program(command: str) -> Program:
     """`command` is split into words as a shell would, but no shell runs it."""
     try:
-        # On Windows a backslash is part of a path, and escapes nothing.
-        words = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
+        words = split_command(command)
     except ValueError as error:
         raise InputError(f"--solver: cannot read the command {command!r}: {error}") from None
     if not words:
         raise InputError("--solver: name a program after exec:, as in 'exec:./solver'")
-    words[0] = str(Path(words[0]).expanduser()) if words[0].startswith("~") else words[0]
+    if words[0].startswith("~"):
+        words[0] = str(Path(words[0]).expanduser())
     if (executable := shutil.which(words[0])) is None:
         cause = "there is no such program"
         if Path(words[0]).is_file():

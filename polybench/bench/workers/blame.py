@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from polybench.fingerprint import PACKAGE
+from polybench.startup import PACKAGE
 
 _NOT_THEIRS = (str(PACKAGE), sys.prefix, sys.base_prefix, "<")
 

@@ -1,131 +1,136 @@
-"""The time and memory of a solve, from inside the process that makes it."""
+"""The time and memory of a built-in method, which keeps no state and so may be repeated."""
 
 import statistics
 import sys
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from polybench.bench.runs import Record
 from polybench.bench.workers.memory import MemoryMeter
+from polybench.bench.workers.stopwatch import Stopwatch, Timing
 from polybench.compiler.switches import compiled_so_far
 from polybench.geometry.problem import Hulls, Solution
 
-# A solve shorter than SHORT is distorted by a cold start. It runs three more times, and again
-# until FILL seconds are used. Instances differ more than repeats do, so further time is better
-# spent on more of those.
+# A solve shorter than SHORT is distorted by a cold start. It runs FEWEST_REPEATS more times, and
+# again until FILL seconds are used. Instances differ more than repeats do, so further time is
+# better spent on more of those.
 SHORT = 0.02
 FILL = 0.002
+FEWEST_REPEATS = 3
 MAX_REPEATS = 101
-# A program's clock may be too coarse to see a solve, and ratios need a time above zero.
-LEAST_SECONDS = 1e-9
+# A disturbed call is made again, up to so many times, until such calls have taken so long.
+RETAKES = 3
+RETAKE_SECONDS = 2.0
 
-
-class Timing(NamedTuple):
-    solution: Solution
-    seconds: float
-    wall: float
-
-
-class Stopwatch(NamedTuple):
-    """`left_out` is a running total of seconds that pass but do not count, such as transfer."""
-
-    left_out: Callable[[], float] = lambda: 0.0
-    clock: Callable[[], float] = time.perf_counter
-    # If given, the called program's own account of its last solve stands for the time.
-    reported: Callable[[], float] | None = None
-
-    def time(self, call: Callable[[], Any]) -> Timing:
-        before, start = self.left_out(), self.clock()
-        result = call()
-        wall = self.clock() - start
-        seconds = self.reported() if self.reported else wall - (self.left_out() - before)
-        return Timing(result, max(seconds, LEAST_SECONDS), wall)
+# Announces a phase to the supervisor, with the memory from which its limit counts.
+Enter = Callable[[str, Any], None]
 
 
 def measure(
-    solver: Any,
-    hulls: Hulls,
-    tol: float,
-    watch: Stopwatch,
-    enter: Callable[..., None],
-    check: Callable[[], None],
+    solver: Any, hulls: Hulls, tol: float, watch: Stopwatch, enter: Enter
 ) -> tuple[Solution, Record]:
-    """The first solve's answer, and the columns of time and memory.
-
-    `enter` announces each phase, and `check` runs between the first solve and its repeats.
-    """
+    """The first solve's answer, and the columns of time and memory."""
     wrapped = hasattr(solver, "clocked")
     # Reading clocks slows only a very short solve, whose time comes from its repeats.
     clocked = replace(solver, clocked=True) if wrapped else solver
     for _ in range(2):  # Once more if this instance took a path that had yet to be loaded.
-        probe, meter, loaded = probe_seconds(), MemoryMeter(), _code_loaded()
+        probe = probe_seconds()
+        meter = MemoryMeter()
+        loaded = code_loaded()
         enter("solving", meter.baseline)
         first = watch.time(lambda: clocked(hulls, tol))
         peak = meter.peak()
-        enter("checking", None)
-        check()
-        if _code_loaded() == loaded:
+        enter("repeating", meter.baseline)
+        if code_loaded() == loaded:
             break
-    enter("repeating", meter.baseline)
-    record = repeat(lambda: solver(hulls, tol), first, watch)
+    record = time_columns(repeat(lambda: solver(hulls, tol), first, watch))
     if wrapped:
         split = watch.time(lambda: clocked(hulls, tol)) if first.wall < SHORT else first
         record |= time_split(split, record["seconds"])
     enter("checking", None)
     record["probe_seconds"] = (probe + probe_seconds()) / 2
-    if peak is not None:  # Pages are counted in batches, so tiny solves may show none.
-        record["peak_memory_bytes"] = max(peak, sum(own.nbytes for own in first.solution.weights))
-    return first.solution, record
+    return first.solution, record | memory_columns(peak, first.solution)
 
 
-def repeat(call: Callable[[], object], first: Timing, watch: Stopwatch) -> Record:
-    """The timing columns of a call that has run once.
+def repeat(call: Callable[[], object], first: Timing, watch: Stopwatch) -> list[Timing]:
+    """The timings that count, of a call that has run once.
 
     A short call's first time is left out, and no answer is kept. Each would make calls touch fresh
     pages of memory, which can cost as much as the solve.
     """
-    times, walls = ([], []) if first.wall < SHORT else ([first.seconds], [first.wall])
-    while first.wall < SHORT and len(times) < MAX_REPEATS and (len(times) < 3 or sum(walls) < FILL):
-        seconds, wall = watch.time(call)[1:]
-        times.append(seconds)
-        walls.append(wall)
-    median, spread = statistics.median(times), None
+
+    def without_answer() -> None:
+        call()
+
+    calm: list[Timing] = []
+    disturbed: list[Timing] = []
+    is_short = first.wall - first.lost < SHORT
+    if not is_short:
+        (disturbed if first.is_disturbed else calm).append(first)
+    while may_retake(disturbed) and not _are_enough(calm, is_short):
+        timing = watch.time(without_answer)
+        (disturbed if timing.is_disturbed else calm).append(timing)
+    return calm or [min(disturbed, key=lambda timing: timing.seconds)]
+
+
+def may_retake(disturbed: Sequence[Timing]) -> bool:
+    spent = sum(timing.wall for timing in disturbed)
+    return len(disturbed) <= RETAKES and spent < RETAKE_SECONDS
+
+
+def _are_enough(timings: list[Timing], is_short: bool) -> bool:
+    if not is_short:
+        return bool(timings)
+    if len(timings) < FEWEST_REPEATS:
+        return False
+    return len(timings) == MAX_REPEATS or sum(timing.wall for timing in timings) >= FILL
+
+
+def time_columns(timings: Sequence[Timing]) -> Record:
+    times = [timing.seconds for timing in timings]
+    median = statistics.median(times)
+    spread = None
     if len(times) > 1:
         low, _, high = statistics.quantiles(times, n=4, method="inclusive")
         spread = (high - low) / median
     return {
         "seconds": median,
-        "wall_seconds": statistics.median(walls),
+        "wall_seconds": statistics.median(timing.wall for timing in timings),
+        "cpu_seconds": statistics.median(timing.cpu for timing in timings),
         "fastest_seconds": min(times),
         "spread": spread,
         "repeats": len(times),
+        "disturbed": timings[0].is_disturbed,
     }
 
 
 def time_split(clocked: Timing, seconds: float) -> Record:
     """The parts of `seconds` in the base solver and in scans, by their shares in a clocked call."""
-    in_solver, in_scans = clocked.solution.solver_seconds, clocked.solution.scan_seconds
-    if in_solver is not None:  # The loop's own clock saw what the stopwatch leaves out.
-        in_solver -= clocked.wall - clocked.seconds
-    parts = {"solver_seconds": in_solver, "scan_seconds": in_scans}
+    parts = {name: getattr(clocked.solution, name) for name in ("solver_seconds", "scan_seconds")}
     return {name: part and part / clocked.seconds * seconds for name, part in parts.items()}
 
 
-def _code_loaded() -> int:
+def memory_columns(peak: int | None, solution: Solution) -> Record:
+    if peak is None:
+        return {}
+    # Pages are counted in batches, so a tiny solve may show none.
+    return {"peak_memory_bytes": max(peak, sum(weights.nbytes for weights in solution.weights))}
+
+
+def code_loaded() -> int:
     """A count that grows with each import and each kernel's compilation."""
     return len(sys.modules) + len(compiled_so_far)
 
 
 def probe_seconds() -> float:
     """The time of a fixed small job, which shows how fast the machine is at this moment."""
-    values, watch = np.arange(2000.0), Stopwatch()
+    values = np.arange(2000.0)
 
     def job() -> None:
         for _ in range(40):
             np.sqrt(values).sum()
 
-    return statistics.median(watch.time(job).wall for _ in range(3))
+    return statistics.median(Stopwatch().time(job).wall for _ in range(3))

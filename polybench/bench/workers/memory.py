@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -11,15 +12,95 @@ from typing import NamedTuple
 
 import psutil
 
+PROC = Path("/proc")
 # Without Linux's list of children, finding them is slow enough to disturb a shorter solve.
 SLOW_LISTING_AFTER = 0.1
 
 
 class Baseline(NamedTuple):
-    """A worker's resident bytes before a solve, and those of them that no file backs."""
+    """Bytes before a solve: the worker's, those of them that no file backs, and its children's."""
 
     resident: int
     anonymous: int
+    children: int = 0
+
+    def raised_by(self, room: int) -> "Baseline":
+        return self._replace(resident=self.resident + room, anonymous=self.anonymous + room)
+
+
+class MemoryMeter:
+    """In the worker: the growth of its resident size from now on, native allocations included.
+
+    If it `has_children`, such as a program, what they hold now is not charged to the solve.
+    """
+
+    def __init__(self, has_children: bool = False) -> None:
+        gc.collect(1)
+        _trimmer()(0)  # Freed pages that a solve reuses would not count.
+        self._has_peak = False
+        with suppress(OSError):
+            (PROC / "self/clear_refs").write_text("5")  # Resets the high-water mark.
+            self._has_peak = True
+        resident = psutil.Process().memory_info().rss
+        anonymous = _total("self/status", "RssAnon|RssShmem") or resident
+        children = descendants(os.getpid(), in_a_hurry=not has_children)
+        self.baseline = Baseline(resident, anonymous, sum(map(_held_by, children)))
+
+    def peak(self) -> int | None:
+        """None where the system keeps no high-water mark; the supervisor's samples then serve."""
+        most = _total("self/status", "VmHWM") if self._has_peak else None
+        return most and most - self.baseline.resident
+
+
+def sample(worker: psutil.Process, baseline: Baseline, elapsed: float) -> tuple[int, bool]:
+    """From outside: the growth so far, and whether the worker has children."""
+    with suppress(psutil.Error):
+        children = descendants(worker.pid, in_a_hurry=elapsed < SLOW_LISTING_AFTER)
+        if not children:
+            return worker.memory_info().rss - baseline.resident, False
+        in_children = sum(map(_held_by, children)) - baseline.children
+        if (share := _share(worker.pid)) is not None:
+            return share - baseline.anonymous + in_children, True
+        return worker.memory_info().rss - baseline.resident + in_children, True
+    return 0, False
+
+
+def descendants(pid: int, in_a_hurry: bool) -> list[int]:
+    """Where listing them is slow, one who is `in_a_hurry` gets none."""
+    if not (PROC / f"{pid}/task/{pid}/children").exists():
+        if in_a_hurry:
+            return []
+        return [child.pid for child in psutil.Process(pid).children(recursive=True)]
+    family = [pid]
+    for member in family:
+        with suppress(OSError):
+            for path in (PROC / f"{member}/task").glob("*/children"):
+                family += map(int, path.read_text().split())
+    return family[1:]
+
+
+def _held_by(pid: int) -> int:
+    if (share := _share(pid)) is not None:
+        return share
+    with suppress(psutil.Error):
+        return psutil.Process(pid).memory_full_info().uss
+    with suppress(psutil.Error):  # macOS tells that only to root. This counts shared pages too.
+        return psutil.Process(pid).memory_info().rss
+    return 0
+
+
+def _share(pid: int) -> int | None:
+    """Each page counts in part for each process that shares it."""
+    return _total(f"{pid}/smaps_rollup", "Pss_Anon|Pss_Shmem")
+
+
+def _total(file: str, fields: str) -> int | None:
+    """The sum of some fields of a file in /proc, in bytes."""
+    with suppress(OSError):
+        text = (PROC / file).read_text("latin-1")
+        if kilobytes := re.findall(rf"^(?:{fields}):\s*(\d+)", text, re.MULTILINE):
+            return 1024 * sum(map(int, kilobytes))
+    return None
 
 
 @cache
@@ -28,65 +109,3 @@ def _trimmer() -> Callable[[int], object]:
         return ctypes.CDLL("libc.so.6").malloc_trim
     except (OSError, AttributeError):
         return lambda _: None
-
-
-def _total(file: str, fields: str) -> int | None:
-    """The sum of some fields of a file in /proc, in bytes."""
-    with suppress(OSError):
-        if found := re.findall(rf"^(?:{fields}):\s*(\d+)", Path(file).read_text("latin-1"), re.M):
-            return 1024 * sum(map(int, found))
-    return None
-
-
-class MemoryMeter:
-    """In the worker: the growth of its resident size from now on, native allocations included."""
-
-    def __init__(self) -> None:
-        gc.collect(1)
-        _trimmer()(0)  # Freed pages that a solve reuses would not count.
-        self.exact = False
-        with suppress(OSError):
-            Path("/proc/self/clear_refs").write_text("5")  # Resets the high-water mark.
-            self.exact = True
-        process = psutil.Process()
-        resident = process.memory_info().rss
-        anonymous = _total("/proc/self/status", "RssAnon|RssShmem")
-        # A program that serves many solves is not charged for what it held before this one.
-        held = sum(_share(child) or 0 for child in _children(process, 0.0))
-        self.baseline = Baseline(resident, (anonymous or resident) + held)
-
-    def peak(self) -> int | None:
-        """None where the system keeps no high-water mark; the supervisor's samples then serve."""
-        most = _total("/proc/self/status", "VmHWM") if self.exact else None
-        return most and most - self.baseline.resident
-
-
-def sample(worker: psutil.Process, baseline: Baseline, elapsed: float) -> tuple[int, bool]:
-    """From outside: the growth so far, and whether the worker has children."""
-    with suppress(psutil.Error):
-        children = _children(worker, elapsed)
-        if children and (own := _share(worker.pid)) is not None:
-            return own + sum(_share(child) or 0 for child in children) - baseline.anonymous, True
-        grown = worker.memory_info().rss - baseline.resident
-        for child in children:
-            with suppress(psutil.Error):
-                grown += psutil.Process(child).memory_full_info().uss
-        return grown, bool(children)
-    return 0, False
-
-
-def _share(pid: int) -> int | None:
-    """Each page counts in part for each process that shares it."""
-    return _total(f"/proc/{pid}/smaps_rollup", "Pss_Anon|Pss_Shmem")
-
-
-def _children(worker: psutil.Process, elapsed: float) -> list[int]:
-    if not Path(f"/proc/{worker.pid}/task/{worker.pid}/children").exists():
-        listed = worker.children(recursive=True) if elapsed > SLOW_LISTING_AFTER else []
-        return [child.pid for child in listed]
-    family = [worker.pid]
-    for pid in family:
-        with suppress(OSError):
-            for path in Path(f"/proc/{pid}/task").glob("*/children"):
-                family += map(int, path.read_text().split())
-    return family[1:]

@@ -10,9 +10,11 @@ from polybench.instances.families import generate
 from polybench.meta.modes import MODES, SETTINGS, USERS_SCHEME
 from polybench.parameters import Spec
 from polybench.solvers.registry import SOLVERS
-from polybench.solvers.user import UserSolver, on_copies
 
 Function = Callable[..., Any]
+# The points on which our code is compiled. The library needs enough for a sample and a sweep.
+REHEARSAL_POINTS = 60
+LIBRARY_REHEARSAL_POINTS = 5000
 
 
 def build(
@@ -22,25 +24,26 @@ def build(
 
     `base` is a built-in solver's name with its parameters, or a user's solver.
     """
-    alone, points = method.mode == "alone", 60
-    stand_in: Solver | None
     if not isinstance(base, str):
-        stand_in = None if alone or scheme else _plainly(SOLVERS["wolfe"].load())
-        if isinstance(base, UserSolver) and not alone:
-            base = on_copies(base, strict=True)
-    elif alone and base == "fused":
-        base = stand_in = _library(method.threads)
-        points = 5000  # Enough for a sample and a sweep.
-    else:
-        spec = Spec.parse(base)
-        base, stand_in = SOLVERS[spec.name].load(**spec.values), SOLVERS[spec.name].load()
-    if stand_in is not None:
-        small = method._replace(eps=1e-4, size=None, exchange=None)
-        rehearsed: Any = stand_in if scheme else _wrap(stand_in, small, None, None)
-        if rule is not None:  # The loop is then interpreted, and each step is compiled by itself.
-            rehearsed = replace(rehearsed, watcher=lambda step: None)
-        rehearsed(generate("cube", 3, (points,) * sides, 0, 0), 1e-4)
-    return _wrap(base, method, rule, scheme)
+        if method.mode != "alone" and scheme is None:
+            _rehearse(_plainly(SOLVERS["wolfe"].load()), method, rule, sides)
+        return _wrap(base, method, rule, scheme)
+    spec = Spec.parse(base)
+    entry = SOLVERS[spec.name]
+    if entry.is_library and method.mode == "alone":
+        solver = _library(method.threads)
+        solver(generate("cube", 3, (LIBRARY_REHEARSAL_POINTS,) * sides, 0, 0), 1e-4)
+        return solver
+    # A user's scheme is not called here, but its base solver must be ready.
+    _rehearse(entry.load(), method._replace(mode="alone") if scheme else method, rule, sides)
+    return _wrap(entry.load(**spec.values), method, rule, scheme)
+
+
+def _rehearse(base: Solver, method: Method, rule: Function | None, sides: int) -> None:
+    solver: Any = _wrap(base, method._replace(eps=1e-4, size=None, exchange=None), None, None)
+    if rule is not None:  # The loop is then interpreted, and each step is compiled by itself.
+        solver = replace(solver, watcher=lambda step: None)
+    solver(generate("cube", 3, (REHEARSAL_POINTS,) * sides, 0, 0), 1e-4)
 
 
 def _plainly(solver: Solver) -> Solver:
@@ -51,12 +54,13 @@ def _plainly(solver: Solver) -> Solver:
 def _wrap(base: Solver, method: Method, rule: Function | None, scheme: Function | None) -> Solver:
     if scheme is not None:
         return USERS_SCHEME.wrap(base, function=scheme)
+    mode = Spec.parse(method.mode)
     settings = {name: getattr(method, name) for name in ("eps", *SETTINGS)} | {"rule": rule}
-    return MODES[method.mode].wrap(base, **settings)
+    return MODES[mode.name].wrap(base, **settings, **mode.values)
 
 
 def _library(threads: int) -> Solver:
-    """`fused` through the public functions, so that its times include their input checks."""
+    """The public functions, so that the default solver's times include their input checks."""
     from polybench.library.api import hull_distance, nearest_point
 
     def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:

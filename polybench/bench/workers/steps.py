@@ -1,19 +1,30 @@
 """A solve, step by step. The timed run's own solver takes the steps, with a listener attached."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from polybench.bench.runs import Method, Record
-from polybench.bench.workers.measure import Stopwatch, repeat
+from polybench.bench.workers.measure import repeat, time_columns
+from polybench.bench.workers.stopwatch import Stopwatch
 from polybench.compiler.host import this_thread
 from polybench.geometry.certificate import certify
-from polybench.geometry.problem import Hulls, Indices, Solution, Solver, Weights, onto_simplex
+from polybench.geometry.problem import (
+    Floats,
+    Hulls,
+    Indices,
+    Solution,
+    Solver,
+    Weights,
+    onto_simplex,
+)
 from polybench.meta.scheme import Step
+from polybench.solvers.registry import LIBRARY_SOLVER
 from polybench.solvers.user import UserSolver, as_weights
 
 # After this many steps, one is kept each time that their number has grown by one part in
@@ -29,80 +40,103 @@ class Steps:
     """
 
     def __init__(self, hulls: Hulls, watch: Stopwatch) -> None:
-        self.hulls, self.rows, self.count = hulls, dict[int, Record](), 0
-        self.due, self.sizes = 0, sum(map(len, hulls))
-        self.now = lambda: watch.clock() - watch.left_out()
-        self.seconds, self.resumed = 0.0, self.now()
+        self.hulls = hulls
+        self.points = sum(map(len, hulls))
+        self.rows: dict[int, Record] = {}
+        self.count = 0
+        self.seconds = 0.0
+        self._watch = watch
+        self._next_kept = 0
+        self._resumed = self.now()
+
+    def now(self) -> float:
+        return self._watch.clock() - self._watch.left_out()
+
+    def end(self) -> None:
+        self.seconds += self.now() - self._resumed
 
     @contextmanager
     def _paused(self) -> Iterator[None]:
-        self.seconds += self.now() - self.resumed
+        self.end()
         yield
-        self.resumed = self.now()
+        self._resumed = self.now()
 
     def keep(
         self, loop: int, weights: Weights, members: list[Indices] | None = None, **counts: Any
     ) -> None:
         weights = tuple(map(onto_simplex, weights))
-        found = certify(self.hulls, weights)
-        row: Record = {"loop": loop, "distance": found.distance, "gap": found.gap}
-        row["seconds"] = self.seconds
-        row["members"] = members or [np.flatnonzero(own) for own in weights]
-        row["points"] = [own @ hull for own, hull in zip(weights, self.hulls, strict=True)]
-        self.rows[loop] = row | {"lower_bound": found.lower_bound} | counts
-
-    def end(self) -> None:
-        self.seconds += self.now() - self.resumed
+        certificate = certify(self.hulls, weights)
+        self.rows[loop] = counts | {
+            "loop": loop,
+            "distance": certificate.distance,
+            "gap": certificate.gap,
+            "lower_bound": certificate.lower_bound,
+            "seconds": self.seconds,
+            "members": members or list(map(np.flatnonzero, weights)),
+            "points": list(map(np.matmul, weights, self.hulls)),
+        }
 
     def hear(self, weights: Weights, passes: float | None = None) -> None:
         with self._paused():
-            if self.count >= self.due:
+            if self.count >= self._next_kept:
                 self.keep(self.count, weights, passes=passes)
                 passed_over = self.count // LATER_GROWTH if self.count >= EVERY_STEP_UNTIL else 0
-                self.due = self.count + 1 + passed_over
+                self._next_kept = self.count + 1 + passed_over
             self.count += 1
 
     def watch(self, step: Step) -> None:
         with self._paused():
             dense = tuple(np.zeros(len(hull)) for hull in self.hulls)
-            for own, rows, weights in zip(dense, step.members, step.weights, strict=True):
-                np.add.at(own, rows, weights)
-            counts = {"corrections": step.corrections, "tightenings": step.tightenings}
-            members = [own.copy() for own in step.members]
-            self.keep(step.loop, dense, members, passes=step.products / self.sizes, **counts)
+            for target, rows, weights in zip(dense, step.members, step.weights, strict=True):
+                np.add.at(target, rows, weights)
+            self.keep(
+                step.loop,
+                dense,
+                [rows.copy() for rows in step.members],
+                passes=None if step.products is None else step.products / self.points,
+                corrections=step.corrections,
+                tightenings=step.tightenings,
+            )
 
 
 def trace(
-    solver: Any, method: Method, hulls: Hulls, watch: Stopwatch
+    solver: Any, method: Method, hulls: Hulls, watch: Stopwatch, reset: Callable[[], None] | None
 ) -> tuple[Solution, list[Record]] | None:
     """None for a solver that cannot report its steps.
 
-    Listening slows a solve, so the steps' times are scaled to end at that of an untraced one.
+    Listening slows a solve, so the steps' times are scaled to end at that of an untraced one. A
+    user's code is not repeated for that, and is `reset` before each call.
     """
     few = tuple(hull[:REHEARSAL_POINTS] for hull in hulls)  # Loads the steps' own kernels.
     if _follow(solver, method, Steps(few, watch)) is None:
         return None
-
-    def untraced() -> Solution:
-        return solver(given, method.tol)
-
-    given = tuple(hull.copy() for hull in hulls)
-    seconds = repeat(untraced, watch.time(untraced), watch)["seconds"]
+    untraced = partial(solver, tuple(hull.copy() for hull in hulls), method.tol)
+    if reset is None:
+        seconds = time_columns(repeat(untraced, watch.time(untraced), watch))["seconds"]
+    else:
+        reset()
+        seconds = watch.time(untraced).seconds
+        reset()
     steps = Steps(hulls, watch)
     solution = _follow(solver, method, steps)
     assert solution is not None
     rows = list(steps.rows.values())
-    scale = seconds / rows[-1]["seconds"] if rows else 0.0
+    scale = seconds / rows[-1]["seconds"]
     return solution, [row | {"seconds": row["seconds"] * scale} for row in rows]
 
 
 def _follow(solver: Any, method: Method, steps: Steps) -> Solution | None:
     """Solve with `steps` listening."""
     if method.mode != "alone":
-        return replace(solver, watcher=steps.watch)(steps.hulls, method.tol)
-    if method.solver == "fused":
+        solution = replace(solver, watcher=steps.watch)(steps.hulls, method.tol)
+        if not steps.rows:  # Of a scheme that reports no steps, only the answer is known.
+            steps.end()
+            steps.keep(solution.outer_loops or 0, solution.weights, passes=solution.passes)
+        return solution
+    if method.solver == LIBRARY_SOLVER:
         return _stop_after_each_sweep(steps, method.tol)
-    if (reporting := _reporting(solver, steps)) is None:
+    reporting = _reporting(solver, steps)
+    if reporting is None:
         return None
     solution = reporting(tuple(hull.copy() for hull in steps.hulls), method.tol)
     steps.end()
@@ -122,9 +156,11 @@ def _reporting(solver: Any, steps: Steps) -> Solver | None:
         return replace(solver, report=lambda answer: steps.hear(as_weights(answer, steps.hulls)))
     if not hasattr(solver, "traced"):
         return None
-    this_thread.listener = lambda alpha, beta, products: steps.hear(
-        (alpha, beta)[: len(steps.hulls)], products / steps.sizes
-    )
+
+    def listen(alpha: Floats, beta: Floats, products: int) -> None:
+        steps.hear((alpha, beta)[: len(steps.hulls)], products / steps.points)
+
+    this_thread.listener = listen
     return replace(solver, traced=True)
 
 
@@ -135,9 +171,8 @@ def _stop_after_each_sweep(steps: Steps, tol: float) -> Solution:
     whole = solve(steps.hulls, tol)
     for sweeps in range(1, (whole.outer_loops or 1) + 1):
         began = steps.now()
-        early = solve(
-            steps.hulls, tol, most_sweeps=MAX_SWEEPS if sweeps == whole.outer_loops else sweeps
-        )
+        most_sweeps = MAX_SWEEPS if sweeps == whole.outer_loops else sweeps
+        early = solve(steps.hulls, tol, most_sweeps=most_sweeps)
         steps.seconds = max(steps.seconds, steps.now() - began)
         steps.keep(sweeps, early.weights, passes=early.passes)
     return whole

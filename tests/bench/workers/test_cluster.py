@@ -66,6 +66,7 @@ def test_a_cluster_that_loses_a_worker(cli, records, two_workers, monkeypatch):
         Path("p.npy").rename("p.away")
         # All is done but the instance on which worker a sticks, at its first run or its second.
         wait_until(lambda: rows_saved() >= 30)
+        assert records()["machine"].nunique() == 2
         workers[0].kill()
         _, err = process.communicate(timeout=120)
     finally:
@@ -74,7 +75,7 @@ def test_a_cluster_that_loses_a_worker(cli, records, two_workers, monkeypatch):
     frame = records()
     assert len(frame) == 32 and (frame["status"] == "ok").all()
     assert not frame.duplicated(["trial", "solver"]).any()
-    assert frame["machine"].nunique() == 1
+    assert set(frame.groupby("trial")["machine"].nunique()) == {1}
 
     Path("m.away").rename("m.py")
     line = "run --d 3 --ell 100,200 --trials 1 --mode alone --solver m.py:slow --time-limit 0.1"

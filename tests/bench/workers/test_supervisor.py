@@ -6,7 +6,7 @@ import psutil
 import pytest
 from support.processes import MISBEHAVING
 
-from polybench.bench.workers.supervisor import interpreter
+from polybench.portable import interpreter
 
 SMALL = "run --d 3 --ell 100 --trials 1 --mode alone"
 
