@@ -6,12 +6,16 @@ import pandas as pd
 
 from polybench.analysis.ratios import SERIES, ratios
 from polybench.analysis.statistics import three_digits
+from polybench.analysis.versions import VERSIONS, latest_only
 from polybench.errors import InputError
 from polybench.records.schema import KEY
 
-_VERSIONS = [name for name in KEY if name.endswith("_version")]
-_PAIRED_BY = [name for name in KEY if name not in _VERSIONS]
+_PAIRED_BY = [name for name in KEY if name not in VERSIONS]
 NOTICEABLE = 1.05
+_DOUBTFUL_TIMES = {
+    "disturbed": "a solve had to wait for its core, since the machine was busy",
+    "coarse_clock": "a program's clock was too coarse, so a time is the wall time",
+}
 
 
 @dataclass(frozen=True)
@@ -25,18 +29,22 @@ class Comparison:
 
 def compare(old: pd.DataFrame, new: pd.DataFrame, limit: float | None) -> Comparison:
     """`regressions` lists runs that were lost, and time or work that is surely past `limit`."""
-    sides = [_latest(frame) for frame in (old, new)]
-    pairs = sides[1].merge(sides[0], on=_PAIRED_BY, suffixes=("", "_old"))
-    warnings = _warnings(pairs, *sides)
-    alike = (pairs["instance_hash"] == pairs["instance_hash_old"]) | pairs["instance_hash"].isna()
-    alike |= pairs["instance_hash_old"].isna()
-    if not alike.all():
-        warnings.append(f"{(~alike).sum()} runs are left out: their instances hold other points")
-    pairs = pairs[alike]
+    old_runs = _latest(old)
+    new_runs = _latest(new)
+    pairs = new_runs.merge(old_runs, on=_PAIRED_BY, suffixes=("", "_old"))
+    warnings = _warnings(pairs, old_runs, new_runs)
+    if left_out := len(old) + len(new) - len(old_runs) - len(new_runs):
+        warnings.append(f"{left_out} runs are left out: a later version or machine has them too")
+    were_drawn = pairs["instance_hash"].notna() & pairs["instance_hash_old"].notna()
+    unlike = were_drawn & (pairs["instance_hash"] != pairs["instance_hash_old"])
+    if unlike.any():
+        warnings.append(f"{unlike.sum()} runs are left out: their instances hold other points")
+    pairs = pairs[~unlike]
     if pairs.empty:
         raise InputError("the two folders share no run of the same instance, method and settings")
 
-    rows, bound = ratios(pairs[pairs["ok"] & pairs["ok_old"]]), limit or NOTICEABLE
+    rows = ratios(pairs[pairs["ok"] & pairs["ok_old"]])
+    bound = limit or NOTICEABLE
     changes, regressions = _status_changes(pairs, rows, bound)
     for row in rows.itertuples():
         name = f"{row.method} ({row.scene}, d = {row.d}, ℓ = {row.ell or 'all'})"
@@ -44,17 +52,16 @@ def compare(old: pd.DataFrame, new: pd.DataFrame, limit: float | None) -> Compar
             regressions.append(f"{name} is {three_digits(row.ratio)} times slower")
         elif row.work_surely_above > bound and not row.surely_below < 1:
             regressions.append(f"{name} does {three_digits(row.work)} times the work, no faster")
-    warnings += _doubts(rows, limit) if limit else []
+    if limit:
+        warnings += _doubts(rows, limit)
     return Comparison(len(pairs), rows, changes, warnings, regressions)
 
 
-def _latest(frame: pd.DataFrame) -> pd.DataFrame:
+def _latest(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs of each method's latest version: older ones are not pooled with them."""
     series = [name for name in _PAIRED_BY if name not in ("ell", "m", "seed", "trial")]
-    ordered = frame.sort_values("started_at")
-    versions = ordered[_VERSIONS].fillna("")
-    newest = versions.groupby([ordered[key] for key in series], dropna=False).transform("last")
-    return ordered[(versions == newest).all(axis=1)].drop_duplicates(_PAIRED_BY, keep="last")
+    ordered = latest_only(runs, series).sort_values("started_at")
+    return ordered.drop_duplicates(_PAIRED_BY, keep="last")
 
 
 def _warnings(pairs: pd.DataFrame, old: pd.DataFrame, new: pd.DataFrame) -> list[str]:
@@ -67,6 +74,9 @@ def _warnings(pairs: pd.DataFrame, old: pd.DataFrame, new: pd.DataFrame) -> list
         )
     if (pairs["jobs"] != pairs["jobs_old"]).any():
         warnings.append("the runs shared their machines with different numbers of workers")
+    for flag, words in _DOUBTFUL_TIMES.items():
+        if count := (pairs[flag].eq(True) | pairs[f"{flag}_old"].eq(True)).sum():
+            warnings.append(f"in {count} pairs {words}")
     if len(old) + len(new) > 2 * len(pairs):
         unpaired = len(old) - len(pairs), len(new) - len(pairs)
         warnings.append("{} old and {} new runs have no partner".format(*unpaired))
@@ -93,12 +103,11 @@ def _status_changes(
 
     A trial lost to the budget counts, unless the trials that did run at its size kept the limit.
     """
-    changed = pairs[
-        (pairs["status"] != pairs["status_old"]) & (pairs["skip_cause_old"] != "budget")
-    ]
+    has_changed = pairs["status"] != pairs["status_old"]
+    changed = pairs[has_changed & ~pairs["over_budget_old"]]
     changed = changed.merge(rows[[*SERIES, "ell", "ratio"]], how="left")
-    excused = (changed["skip_cause"] == "budget") & (changed["ratio"] <= limit)
-    changed = changed.assign(counts=~excused & (changed["skip_cause"] != "shortage"))
+    is_excused = changed["over_budget"] & (changed["ratio"] <= limit)
+    changed["counts"] = ~is_excused & ~changed["shortage"]
     changes, broken = [], []
     for (scene, d, method, was, now), runs in changed.groupby(
         [*SERIES, "status_old", "status"], observed=True

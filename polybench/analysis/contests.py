@@ -1,19 +1,26 @@
-"""The two questions of every summary: from what ℓ wrapping pays, and which method wins."""
+"""The questions of every summary: from what ℓ wrapping pays, and which method wins."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from polybench.analysis.statistics import Estimate, crossover, difference, mean
+from polybench.analysis.sequential import Look
+from polybench.analysis.statistics import (
+    FEWEST,
+    Estimate,
+    crossover,
+    difference,
+    mean,
+    order_changes,
+)
 from polybench.analysis.summary import SIZE, complete_runs
 
 
 @dataclass(frozen=True)
 class Payoff:
-    """A wrapped method's speed-ups by ℓ, where it has pairs and never failed."""
+    """A wrapped method's speed-ups by ℓ, where it has enough pairs and never failed."""
 
     scene: str
     d: int
@@ -30,27 +37,42 @@ class Payoff:
 
 
 def payoffs(cells: pd.DataFrame) -> list[Payoff]:
-    paired = cells[(cells["pairs"] > 0) & cells["complete"]].sort_values("ell")
+    paired = cells[(cells["pairs"] >= FEWEST) & cells["complete"]]
     gains: dict[tuple[str, int, str], dict[int, Estimate]] = {}
-    for row in paired.sort_values(["scene", "d", "tool", "variant"], kind="stable").itertuples():
-        own = gains.setdefault((row.scene, row.d, row.method), {})
-        own[row.ell] = Estimate(row.speedup, row.speedup_low, row.speedup_high)
-    return [Payoff(*key, own) for key, own in gains.items()]
+    for cell in paired.sort_values(["scene", "d", "tool", "variant", "ell"]).itertuples():
+        by_size = gains.setdefault((cell.scene, cell.d, cell.method), {})
+        by_size[cell.ell] = Estimate(cell.speedup, cell.speedup_low, cell.speedup_high)
+    return [Payoff(*key, by_size) for key, by_size in gains.items()]
 
 
-def order_changes(ratios: dict[int, Estimate]) -> Iterator[tuple[bool, Estimate]]:
-    """Each ℓ between two sizes at which a ratio is surely on opposite sides of 1.
+@dataclass(frozen=True)
+class Crossover:
+    """From ℓ = `where` on, the method `faster` takes the lead from `slower`."""
 
-    With it comes whether the ratio rises there.
+    scene: str
+    d: int
+    faster: str
+    slower: str
+    where: Estimate
+
+
+def crossovers_of_two(runs: pd.DataFrame) -> Iterator[Crossover]:
+    """Where just two methods meet, with the intervals of `versus`.
+
+    A solver that `run` measured alone and wrapped is left to `payoffs`.
     """
-    sizes = sorted(ratios)
-    sure = [place for place, ell in enumerate(sizes) if ratios[ell].low > 1 or ratios[ell].high < 1]
-    for first, last in pairwise(sure):
-        rises = ratios[sizes[last]].low > 1
-        if rises != (ratios[sizes[first]].low > 1):
-            between = sizes[first : last + 1]
-            rising = [ratios[ell] if rises else ratios[ell].inverse() for ell in between]
-            yield rises, crossover(between, rising)
+    for (scene, d), part in runs[runs["ok"]].groupby(["scene", "d"], observed=True):
+        from_versus = part["command"].fillna("").str.startswith("polybench versus").any()
+        if part["method"].nunique() != 2 or (part["speedup"].notna().any() and not from_versus):
+            continue
+        instances = [part[name] for name in ("ell", "seed", "trial")]
+        times = np.log(part["seconds"]).groupby([*instances, part["method"]]).mean().unstack()
+        first, second = times.columns
+        by_size = (times[second] - times[first]).dropna().groupby("ell")
+        ratios = {ell: Look(logarithms.to_numpy(), 0.0).ratio for ell, logarithms in by_size}
+        for rises, where in order_changes(ratios):
+            faster, slower = (first, second) if rises else (second, first)
+            yield Crossover(scene, d, faster, slower, where)
 
 
 @dataclass(frozen=True)
@@ -63,50 +85,69 @@ class Standing:
     over_fastest: Estimate
     tol: float
     relative: bool
+    trials: int
 
 
-def rankings(frame: pd.DataFrame) -> dict[tuple[str, int, int], list[Standing]]:
+def rankings(runs: pd.DataFrame) -> dict[tuple[str, int, int], list[Standing]]:
     """For each scene, d and ℓ: all methods that never failed there, fastest first."""
-    runs = complete_runs(frame)
+    runs = complete_runs(runs)
     instances = runs.groupby(["seed", "trial"]).ngroup().to_numpy()
-    names, logarithms = runs["method"].to_numpy(), np.log(runs["seconds"].to_numpy())
+    names = runs["method"].to_numpy()
+    logarithms = np.log(runs["seconds"].to_numpy())
     tols = runs["eta"].fillna(runs["eps"]).to_numpy()
     relative = (runs["stopping"] == "relative").to_numpy()
     found = {}
-    for key, rows in sorted(runs.groupby(SIZE, observed=True).indices.items()):
-        methods, firsts, columns = np.unique(names[rows], return_index=True, return_inverse=True)
-        places = np.unique(instances[rows], return_inverse=True)[1]
-        times = np.full((len(methods), places.max() + 1), np.nan)
-        times[columns, places] = logarithms[rows]
-        found[key] = [
+    for size, rows in sorted(runs.groupby(SIZE, observed=True).indices.items()):
+        methods, firsts = np.unique(names[rows], return_index=True)
+        times = by_method_and_instance(names[rows], instances[rows], logarithms[rows], methods)
+        found[size] = [
             Standing(
                 rank=rank,
-                method=methods[k],
-                seconds=float(np.exp(np.nanmean(times[k]))),
+                method=methods[place],
+                seconds=float(np.exp(np.nanmean(times[place]))),
                 over_fastest=ratio,
-                tol=tols[rows[firsts[k]]],
-                relative=relative[rows[firsts[k]]],
+                tol=tols[rows[firsts[place]]],
+                relative=relative[rows[firsts[place]]],
+                trials=int(np.isfinite(times[place]).sum()),
             )
-            for k, rank, ratio in _ranked(times)
+            for place, rank, ratio in _ranked(times)
         ]
     return found
 
 
+def by_method_and_instance(
+    names: np.ndarray,
+    instances: np.ndarray,
+    values: np.ndarray,
+    methods: Sequence[str] | np.ndarray,
+) -> np.ndarray:
+    """A row for each of the `methods` and a column for each instance, with a mean or NaN."""
+    rows = pd.Index(methods).get_indexer(names)
+    distinct, columns = np.unique(instances, return_inverse=True)
+    totals, counts = np.zeros((2, len(methods), len(distinct)))
+    known = ~np.isnan(values)
+    np.add.at(totals, (rows[known], columns[known]), values[known])
+    np.add.at(counts, (rows[known], columns[known]), 1)
+    return totals / np.where(counts > 0, counts, np.nan)
+
+
 def _ranked(times: np.ndarray) -> Iterator[tuple[int, int, Estimate]]:
-    """Each row of log times, with its rank and its ratio to the fastest.
+    """The place of each row of log times, with its rank and its ratio to the fastest.
 
     A row starts a new rank if it is surely slower than the first of the rank before.
     """
-    first = int(np.nanmean(times, axis=1).argmin())
-    order = np.argsort([_log_ratio(own, times[first]).value for own in times], kind="stable")
-    leader, rank = order[0], 1
-    for place, k in enumerate(order, start=1):
-        if _log_ratio(times[k], times[leader]).low > 0:
-            leader, rank = k, place
-        yield k, rank, _log_ratio(times[k], times[order[0]]).exp()
+    quickest = times[np.nanmean(times, axis=1).argmin()]
+    order = np.argsort([log_ratio(row, quickest).value for row in times], kind="stable")
+    leader = order[0]
+    rank = 1
+    for position, place in enumerate(order, start=1):
+        if log_ratio(times[place], times[leader]).low > 0:
+            leader = place
+            rank = position
+        yield place, rank, log_ratio(times[place], times[order[0]]).exp()
 
 
-def _log_ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
+def log_ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
     """On the instances that both have or, if there are none, between their own."""
     both = ~np.isnan(top - bottom)
     if both.any():
@@ -115,4 +156,4 @@ def _log_ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
 
 
 def winners(standings: Sequence[Standing]) -> list[str]:
-    return [own.method for own in standings if own.rank == 1]
+    return [standing.method for standing in standings if standing.rank == 1]

@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from polybench.analysis.contests import order_changes
 from polybench.analysis.sequential import Look, Verdict
-from polybench.analysis.statistics import Estimate
+from polybench.analysis.statistics import Estimate, order_changes
 
 
 @dataclass(frozen=True)
 class Duel:
-    """Each pair of values is A's and then B's."""
+    """Each tuple holds A's value and then B's."""
 
     problem: str
     family: str
@@ -21,60 +20,76 @@ class Duel:
     ell: int
     m: int | None
     look: Look
-    seconds: tuple[float, float]  # Geometric means over the pairs.
-    losses: tuple[int, int]  # Instances on which it failed and the other did not.
-    failures: tuple[str | None, ...]  # The first of each.
-    broken: bool  # Whether a run was an error, or inaccurate.
+    seconds: tuple[float, ...]  # Geometric means over the pairs.
+    losses: tuple[int, ...] = (0, 0)  # Instances on which it failed and the other did not.
+    failures: tuple[str | None, ...] = (None, None)  # The first of each.
+    statuses: frozenset[str] = frozenset()  # Of all the runs.
+    disturbed: int = 0  # The runs that lost their core.
+    coarse: tuple[bool, ...] = (False, False)  # A program's clock could not time a solve.
+    self_reported: tuple[bool, ...] = (False, False)
+    in_python: tuple[bool, ...] = (False, False)  # Its scheme's loop is not compiled.
 
     @property
     def pairs(self) -> int:
         return len(self.look.logarithms)
 
     @property
-    def verdict(self) -> Verdict:
-        """The pairs leave out the failures, so a method that has some is never favoured by them."""
-        verdict, (lost_a, lost_b) = self.look.verdict, self.losses
-        favoured = (lost_b and verdict != "slower") or (lost_a and verdict != "faster")
-        return "undecided" if favoured else verdict
+    def ratio(self) -> Estimate:
+        return Estimate(np.nan, np.nan, np.nan) if any(self.coarse) else self.look.ratio
 
     @property
-    def pairs_needed(self) -> int | None:
-        """None if failures are why it is undecided, since more pairs would not help."""
-        return None if any(self.failures) else self.look.pairs_needed
+    def verdict(self) -> Verdict:
+        """The pairs leave out the failures, so a method that has some is never favoured by them."""
+        verdict = self.look.verdict
+        lost_a, lost_b = self.losses
+        is_favoured = (lost_b and verdict != "slower") or (lost_a and verdict != "faster")
+        return "undecided" if is_favoured or any(self.coarse) else verdict
+
+    def pairs_needed(self, limit: float | None = None) -> int | None:
+        """None if more pairs would not help."""
+        if any(self.failures) or any(self.coarse):
+            return None
+        return self.look.pairs_needed(limit)
 
     def fails(self, limit: float) -> bool | None:
-        """Whether B is over `limit` times slower or fails where A does not.
-
-        None if that is open.
-        """
-        return True if self.losses[1] else self.look.exceeds(limit)
+        """Whether B is over `limit` times slower or fails where A does not; None if open."""
+        if self.losses[1]:
+            return True
+        if any(self.coarse):
+            return None
+        exceeds = self.look.exceeds(limit)
+        if exceeds is False and self.failures[1]:  # Nothing is known where both failed.
+            return None
+        return exceeds
 
     @property
     def series(self) -> str:
         """What the cells that differ only in ℓ share."""
-        second = "" if self.m is None else f", m = {'ℓ' if self.m == self.ell else self.m}"
-        return f"{self.family}, d = {self.d}{second}"
+        if self.m is None:
+            return f"{self.family}, d = {self.d}"
+        return f"{self.family}, d = {self.d}, m = {'ℓ' if self.m == self.ell else self.m}"
 
     def as_row(self) -> dict[str, Any]:
         """The fields of `--json`."""
-        ratio = [float(own) if 0 < own < np.inf else None for own in self.look.ratio]
         row: dict[str, Any] = {"family": self.family, "d": self.d, "ell": self.ell}
         if self.m is not None:
             row["m"] = self.m
-        row |= {"pairs": self.pairs, **dict(zip(("ratio", "low", "high"), ratio, strict=True))}
+        row["pairs"] = self.pairs
+        for name, value in zip(("ratio", "low", "high"), self.ratio, strict=True):
+            row[name] = float(value) if 0 < value < np.inf else None
         row["verdict"] = self.verdict
         if self.verdict == "undecided":
-            row["pairs_needed"] = self.pairs_needed
+            row["pairs_needed"] = self.pairs_needed()
         return row
 
 
 def by_series(duels: list[Duel]) -> dict[str, list[Duel]]:
     series: dict[str, list[Duel]] = {}
-    for duel in sorted(duels, key=lambda own: (own.m is not None, own.family, own.d, own.ell)):
+    for duel in sorted(duels, key=lambda duel: (duel.m is not None, duel.family, duel.d, duel.ell)):
         series.setdefault(duel.series, []).append(duel)
     return series
 
 
 def crossovers(duels: list[Duel]) -> Iterator[tuple[bool, Estimate]]:
     """In one series: whether B turns slower, and the ℓ at which it does so or turns faster."""
-    return order_changes({duel.ell: duel.look.ratio for duel in duels if duel.pairs})
+    return order_changes({duel.ell: duel.ratio for duel in duels if duel.ratio.value > 0})

@@ -1,4 +1,4 @@
-"""Label records so that unlike things are never pooled. Only their values are read.
+"""Label records so that unlike things are never pooled.
 
 A `scene` is what may share a figure: one problem, `source` of points, ε, machine and thread count.
 Its `context` is all that but the source. Within a scene, a `method` is one version of a solver
@@ -7,15 +7,25 @@ and is left out of the labels.
 """
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
+from polybench.analysis.parameters import (
+    PARTS,
+    columns_for,
+    natural_order,
+    parameter_columns,
+    positions,
+    short_names,
+    without,
+)
+from polybench.analysis.variants import variants
+from polybench.analysis.versions import is_latest
 from polybench.fingerprint import digest
 from polybench.meta.modes import MODES
-from polybench.meta.settings import count_points, papers_eta
+from polybench.parameters import bare_name
 from polybench.quantities import show_tolerance
 from polybench.solvers.registry import PAPER_EPS, SOLVERS
 
@@ -23,243 +33,177 @@ SYMBOLS = {"ell": "ℓ", "d": "d", "exchange": "q", "eps": "ε", "eta": "η", "s
 _SCENE_LABELS = ["scene", "slug", "source", "context", "context_slug"]
 _METHOD_LABELS = ["tool", "variant", "method"]
 _PROBLEM_TITLES = {"nearest": "Nearest point", "distance": "Distance"}
-_SETTINGS = ["meta_version", "eta", "size", "exchange", "on_stall", "stopping", "rule"]
 Row = Mapping[str, Any]
 
 
-def labelled(frame: pd.DataFrame, axis: str = "ell") -> pd.DataFrame:
-    frame = frame.drop(columns=_SCENE_LABELS + _METHOD_LABELS, errors="ignore")
-    wrapped = frame[frame["mode"] != "alone"]
+def symbol(axis: str) -> str:
+    return SYMBOLS.get(axis, axis)
+
+
+def labelled(runs: pd.DataFrame, axis: str = "ell") -> pd.DataFrame:
+    """`axis` is one of the SYMBOLS, or a parameter.
+
+    Each part's name in the labels is in a column such as `solver_name`. For a parameter, `x_text`
+    holds what was typed.
+    """
+    runs = runs.drop(columns=_SCENE_LABELS + _METHOD_LABELS, errors="ignore")
+    runs = runs.assign(**{f"{part}_name": runs[part] for part in PARTS}, x_text=None)
+    wrapped = runs[runs["mode"] != "alone"]
     if axis == "eta" and len(wrapped) and (wrapped["eta"] == wrapped["eps"]).all():
         axis = "eps"  # They move together, and the runs alone with them.
-    frame = frame.assign(
-        x=frame[axis],
-        second_hull=_second_hull(frame),
-        scene_eps=0.0 if axis == "eps" else _scene_eps(frame),
-    )
-    return _label_methods(_label_scenes(frame), axis)
+    runs = runs.assign(x=runs[axis]) if axis in SYMBOLS else _along_parameter(runs, axis)
+    runs["second_hull"] = _second_hull(runs)
+    runs["scene_eps"] = 0.0 if axis == "eps" else _scene_eps(runs)
+    return _label_methods(_label_scenes(runs), axis)
 
 
-def varied_axes(frame: pd.DataFrame) -> list[str]:
+def varied_axes(runs: pd.DataFrame) -> list[str]:
     """ℓ if the records vary it, and the setting that takes the most values, if it takes more."""
-    keys = ["problem", "family", "data_hash", "machine", "solver", "solver_version", "mode"]
-    distinct = frame.drop_duplicates([*keys, *SYMBOLS])
+    parameters = short_names(parameter_columns(runs), set(SYMBOLS))
+    names = {part: runs[part].map(bare_name, na_action="ignore") for part in PARTS}
+    series = ["problem", "family", "data_hash", "machine", "solver", "solver_version", "mode"]
+    distinct = runs.assign(**names).drop_duplicates([*series, *SYMBOLS, *parameters])
     counts = {}
-    for axis in SYMBOLS:
-        fixed = [name for name in ("d", "ell") if name != axis]
-        counts[axis] = distinct.groupby(keys + fixed, dropna=False)[axis].nunique().max()
+    for column in [*SYMBOLS, *parameters]:
+        fixed = [name for name in ("d", "ell") if name != column]
+        values = distinct.groupby(series + fixed, dropna=False)[column].nunique()
+        counts[parameters.get(column, column)] = values.max()
     most = max(counts, key=counts.__getitem__)
     return ["ell", most] if counts["ell"] > 1 and most != "ell" else [most]
 
 
-def _scene_eps(frame: pd.DataFrame) -> pd.Series:
+def _along_parameter(runs: pd.DataFrame, axis: str) -> pd.DataFrame:
+    for column in columns_for(axis, runs):
+        part, _, key = column.partition(".")
+        shorter = {name: without(name, key) for name in runs[part].dropna().unique()}
+        runs[f"{part}_name"] = runs[part].map(shorter).where(runs[column].notna(), runs[part])
+        runs["x_text"] = runs[column].where(runs[column].notna(), runs["x_text"])
+        # A run that leaves the parameter at its default must not join the line of the others.
+        on_line = runs.loc[runs[column].notna(), f"{part}_name"]
+        is_default = runs[column].isna() & runs[part].isin(on_line)
+        runs.loc[is_default, f"{part}_name"] += f" (default {key})"
+    return runs.assign(x=positions(runs["x_text"]))
+
+
+def _scene_eps(runs: pd.DataFrame) -> pd.Series:
     """A solver at a default ε of its own, as QP is, belongs beside the others at theirs.
 
     It stays at its own ε if others were run there too, or if it was also run at theirs.
     """
-    defaults = {name: SOLVERS.get(name.partition("[")[0]) for name in frame["solver"].unique()}
-    default = frame["solver"].map({k: own.eps if own else PAPER_EPS for k, own in defaults.items()})
-    at_own = (frame["eps"] == default) & (default != PAPER_EPS)
-    place = [frame["problem"], frame["family"]]
-    visited = (~at_own).groupby([*place, frame["eps"]]).transform("any")
-    swept = (frame["eps"] == PAPER_EPS).groupby([*place, frame["solver"]]).transform("any")
-    return frame["eps"].mask(at_own & ~visited & ~swept, PAPER_EPS)
+    defaults = {name: entry.eps for name, entry in SOLVERS.items() if entry.eps != PAPER_EPS}
+    at_default = runs["eps"] == runs["solver"].map(bare_name).map(defaults)
+    place = [runs["problem"], runs["family"]]
+    is_visited = (~at_default).groupby([*place, runs["eps"]]).transform("any")
+    is_swept = (runs["eps"] == PAPER_EPS).groupby([*place, runs["solver"]]).transform("any")
+    return runs["eps"].mask(at_default & ~is_visited & ~is_swept, PAPER_EPS)
 
 
-def _second_hull(frame: pd.DataFrame) -> pd.Series:
+def _second_hull(runs: pd.DataFrame) -> pd.Series:
     """`m = ℓ`, or the size that m keeps while ℓ grows."""
-    m, ell = frame["m"].fillna(0).astype(int), frame["ell"]
-    kept = set(m[(m != ell) & (m > 0)])
-    follows = (m == ell) & bool(set(m[m == ell]) - kept)
-    return ("m = " + m.astype(str)).mask(follows, "m = ℓ").mask(m == 0, "")
+    m = runs["m"].fillna(0).astype(int)
+    is_equal = m == runs["ell"]
+    kept_sizes = set(m[~is_equal & (m > 0)])
+    ever_follows = bool(set(m[is_equal]) - kept_sizes)
+    words = "m = " + m.astype(str)
+    return words.mask(is_equal & ever_follows, "m = ℓ").mask(m == 0, "")
 
 
-def _ages(table: pd.DataFrame, by: list[str], version: str) -> pd.Series:
-    """`latest, 1a2b3c` or `older, …` where there are several versions. The rows are by date."""
+def _ages(table: pd.DataFrame, within: list[str], version: str) -> pd.Series:
+    """` (latest, 1a2b3c)` or ` (older, …)` where there are several versions, and else nothing."""
     versions = table[version].fillna("")
-    groups = versions.groupby([table[key] for key in by], observed=True, dropna=False)
-    age = (groups.transform("last") == versions).map({True: "latest", False: "older"})
+    groups = versions.groupby([table[name] for name in within], observed=True, dropna=False)
+    age = is_latest(table, version, within).map({True: "latest", False: "older"})
     return (" (" + age + ", " + versions.str[:6] + ")").where(groups.transform("nunique") > 1, "")
 
 
-def _label_scenes(frame: pd.DataFrame) -> pd.DataFrame:
+def _label_scenes(runs: pd.DataFrame) -> pd.DataFrame:
     details = ["data_hash", "second_hull", "scene_eps", "threads", "machine"]
-    keys = ["problem", "family", "family_version", *details]
-    scenes = frame[[*keys, "points_file", "other_file", "started_at"]].sort_values("started_at")
+    family = ["problem", "family_name"]
+    keys = [*family, "family_version", *details]
+    scenes = runs[[*keys, "points_file", "other_file", "started_at"]].sort_values("started_at")
     scenes = scenes.drop_duplicates(keys, keep="last")
-    scenes["age"] = _ages(scenes, ["problem", "family"], "family_version")
-    scenes = scenes.sort_values(keys, ascending=[False] + [True] * (len(keys) - 1))
-    in_family, in_problem = (
-        scenes.groupby(by)[details].transform("nunique", dropna=False) > 1
-        for by in (["problem", "family"], "problem")
-    )
-    in_family["machine"] = in_problem["machine"] = scenes["machine"].nunique() > 1
-    labels, taken = [], set[str]()
-    tables = (own.to_dict("records") for own in (scenes, in_family, in_problem))
-    for scene, varies, varies_widely in zip(*tables, strict=True):
-        source, source_words = _source_names(scene, varies["data_hash"])
-        title, slug = _names(scene, varies, source, source_words)
-        if slug.lower() in taken:
+    scenes["age"] = _ages(scenes, family, "family_version")
+    scenes["order"] = _in_natural_order(scenes["family_name"])
+    scenes = scenes.sort_values(["order", *keys[2:]])
+    scenes = scenes.sort_values("problem", ascending=False, kind="stable")
+
+    def varying_within(columns: list[str]) -> list[Row]:
+        varies = scenes.groupby(columns)[details].transform("nunique", dropna=False) > 1
+        return varies.assign(machine=scenes["machine"].nunique() > 1).to_dict("records")
+
+    labels = []
+    slugs: set[str] = set()
+    rows = scenes.to_dict("records"), varying_within(family), varying_within(["problem"])
+    for scene, varies_in_family, varies_in_problem in zip(*rows, strict=True):
+        source, source_words = _source_names(scene, varies_in_family["data_hash"])
+        title, slug = _scene_names(scene, varies_in_family, source, source_words)
+        if slug.lower() in slugs:
             slug += f"-{digest([title])[:6]}"
-        taken.add(slug.lower())
-        labels.append((title, slug, source, *_names(scene, varies_widely, "", [])))
+        slugs.add(slug.lower())
+        labels.append((title, slug, source, *_scene_names(scene, varies_in_problem, "", [])))
     named = scenes[keys].join(pd.DataFrame(labels, scenes.index, _SCENE_LABELS))
     named["scene"] = pd.Categorical(named["scene"], named["scene"].unique())
-    return frame.merge(named, on=keys)
+    return runs.merge(named, on=keys)
 
 
 def _source_names(scene: Row, data_varies: bool) -> tuple[str, list[str]]:
     """The source in words, and as parts of a file name."""
-    files = [own for own in (scene["points_file"], scene["other_file"]) if isinstance(own, str)]
-    source = " and ".join(files) or scene["family"]
-    parts = [re.sub(r"[^A-Za-z0-9]+", "-", source.rpartition("/")[2])[:40].strip("-") or "file"]
+    files = [name for name in (scene["points_file"], scene["other_file"]) if isinstance(name, str)]
+    source = " and ".join(files) or scene["family_name"]
+    words = [re.sub(r"[^A-Za-z0-9]+", "-", source.rpartition("/")[2])[:40].strip("-") or "file"]
     source += scene["age"]
     if "older" in scene["age"]:
-        parts.append(scene["family_version"])
+        words.append(scene["family_version"])
     if data_varies and isinstance(scene["data_hash"], str):
         source += f", data {scene['data_hash']}"
-        parts.append(scene["data_hash"])
-    return source, parts
+        words.append(scene["data_hash"])
+    return source, words
 
 
-def _names(scene: Row, varies: Row, source: str, source_words: list[str]) -> tuple[str, str]:
+def _scene_names(scene: Row, varies: Row, source: str, source_words: list[str]) -> tuple[str, str]:
     """A title and a file name, with the details that tell the scene from its like."""
-    second, eps = scene["second_hull"], show_tolerance(scene["scene_eps"])
-    title = [_PROBLEM_TITLES[scene["problem"]], source, second]
+    second_hull = scene["second_hull"]
+    eps = show_tolerance(scene["scene_eps"])
+    title = [_PROBLEM_TITLES[scene["problem"]], source, second_hull]
     slug = [scene["problem"], *source_words]
-    if second not in ("", "m = ℓ"):
-        slug.append(second.replace(" = ", ""))
-    for detail, words, part in (
+    if second_hull not in ("", "m = ℓ"):
+        slug.append(second_hull.replace(" = ", ""))
+    for detail, in_title, in_slug in (
         ("scene_eps", f"ε = {eps}", f"eps{eps}"),
         ("threads", f"threads = {scene['threads']}", f"threads{scene['threads']}"),
         ("machine", f"machine {scene['machine']}", scene["machine"]),
     ):
         if varies[detail]:
-            title.append(words)
-            slug.append(part)
+            title.append(in_title)
+            slug.append(in_slug)
     return ", ".join(filter(None, title)), "-".join(slug)
 
 
-def _label_methods(frame: pd.DataFrame, axis: str) -> pd.DataFrame:
-    keys = ["scene", "d", "solver", "solver_version", "mode", "eps", *_SETTINGS, "rule_version"]
-    methods = frame[[*keys, "problem", "started_at"]].sort_values("started_at")
-    methods = methods.drop_duplicates(keys, keep="last", ignore_index=True)
-    tools = methods["solver"] + _ages(methods, ["scene", "solver"], "solver_version")
-    several = methods.groupby(["scene", tools], observed=True)["eps"].transform("nunique") > 1
-    eps = " ε=" + methods["eps"].map(show_tolerance)
-    methods["tool"] = tools + eps.where(several & (axis != "eps"), "")
+def _label_methods(runs: pd.DataFrame, axis: str) -> pd.DataFrame:
+    keys = ["scene", "d", "solver_name", "solver_version", "mode_name", "meta_version", "eps"]
+    keys += ["eta", "size", "exchange", "on_stall", "stopping", "rule_name", "rule_version"]
+    # Of each column the last value that is not null, so a newer record names an older one's s.
+    groups = runs.sort_values("started_at").groupby(keys, observed=True, dropna=False)
+    methods = groups[["problem", "started_at", "size_typed", "exchange_typed"]].last().reset_index()
+    methods = methods.astype(runs.dtypes[keys])
 
-    methods["rule_age"] = _ages(methods, ["scene", "rule"], "rule_version")
-    methods["loop_age"] = _ages(methods, ["scene", "tool", "mode"], "meta_version")
-    rows = methods[methods["mode"] != "alone"].to_dict("index")
-    counts, etas = _count_words(rows, axis), _eta_words(rows, axis)
-    variants = methods["mode"].tolist()
-    for place, row in rows.items():
-        words = [row["mode"], *counts[place], etas[place]]
-        words += [own for own in (row["on_stall"], row["stopping"]) if own in ("stop", "relative")]
-        if isinstance(row["rule"], str):
-            words.append(row["rule"] + row["rule_age"])
-        if row["loop_age"]:
-            words.append(f"loop{row['loop_age']}")
-        variants[place] = " ".join(filter(None, words))
-    rank = {mode: place for place, mode in enumerate(MODES)}
-    order = methods.assign(variant=variants, rank=methods["mode"].map(rank).fillna(len(rank)))
-    order = order.sort_values(["rank", "rule", "size", "exchange", "variant"], na_position="first")
-    methods["variant"] = pd.Categorical(variants, order["variant"].unique())
-    methods["method"] = methods["tool"] + " " + pd.Series(variants)
-    return frame.merge(methods[[*keys, *_METHOD_LABELS]], on=keys)
+    tools = methods["solver_name"] + _ages(methods, ["scene", "solver_name"], "solver_version")
+    tolerances = methods.groupby(["scene", tools], observed=True)["eps"].transform("nunique")
+    eps_words = " ε=" + methods["eps"].map(show_tolerance)
+    methods["tool"] = tools + eps_words.where((tolerances > 1) & (axis != "eps"), "")
+    methods["rule_age"] = _ages(methods, ["scene", "rule_name"], "rule_version")
+    methods["loop_age"] = _ages(methods, ["scene", "tool", "mode_name"], "meta_version")
+    methods["variant"] = variants(methods, axis)
+    methods["method"] = methods["tool"] + " " + methods["variant"]
+
+    ranks = {mode: place for place, mode in enumerate(MODES)}
+    methods["rank"] = methods["mode_name"].map(bare_name).map(ranks).fillna(len(ranks))
+    methods["order"] = _in_natural_order(methods["variant"])
+    by_use = methods.sort_values(["rank", "rule_name", "order"], na_position="first")
+    methods["variant"] = pd.Categorical(methods["variant"], by_use["variant"].unique())
+    methods["tool"] = _in_natural_order(methods["tool"])
+    return runs.merge(methods[[*keys, *_METHOD_LABELS]], on=keys)
 
 
-def _steadiest(candidates: Mapping[Any, list[str]]) -> dict[Any, str]:
-    """For each key, the description that fits the most groups, which are the keys' first items.
-
-    Ties go to the first description of every key, or to the second if that needs fewer in all.
-    """
-    fits = Counter(
-        text for _, text in {(key[0], own) for key, texts in candidates.items() for own in texts}
-    )
-    choices = (
-        {
-            key: max(texts[skip:] + texts[:skip], key=fits.__getitem__)
-            for key, texts in candidates.items()
-        }
-        for skip in (0, 1)
-    )
-    return min(choices, key=lambda chosen: len(set(chosen.values())))
-
-
-def _spellings(value: float, d: int) -> list[str]:
-    """A number of points as such, and in terms of d."""
-    factors = (f"{round(parts * value / d) / parts:g}" for parts in (2, 10))
-    in_d = [f"{own}d" for own in factors if float(own) and count_points(f"{own}d", d) == value][:1]
-    times, rest = divmod(int(value), d)
-    in_d += [f"{own}d+{rest + (times - own) * d}" for own in range(max(1, times - 3), times + 1)]
-    return [f"{value:.0f}", *(re.sub(r"^1(?=d)|\+0$", "", text) for text in in_d)]
-
-
-def _count_words(rows: Mapping[int, Row], axis: str) -> dict[int, list[str]]:
-    """s and q in the terms that keep a line whole from one d to the next, such as `q=4d`.
-
-    A mode's default is not named.
-    """
-
-    def spelled(keys: Iterable[tuple[Any, ...]], defaults: set[Any]) -> dict[Any, str]:
-        choices = {key: _spellings(key[-1], key[0]) for key in keys}
-        for key in defaults & choices.keys():
-            number, *in_d = choices[key]
-            choices[key] = ["", *in_d, number]
-        return _steadiest(choices)
-
-    with_q = {place: row for place, row in rows.items() if row["exchange"] > 0}
-    q_keys = {place: (row["d"], row["mode"], row["exchange"]) for place, row in with_q.items()}
-    usual = {
-        (d, mode, q)
-        for d, mode, q in q_keys.values()
-        if mode in MODES and q == count_points(MODES[mode].exchange, d)
-    }
-    qs = spelled(set(q_keys.values()), set())
-    s_keys = {
-        k: (row["d"], row["exchange"], row["size"]) for k, row in with_q.items() if row["size"] > 0
-    }
-    least = {(d, q, s) for d, q, s in s_keys.values() if s == d + q}
-    papers = {key for key in least if key[1] == 1}
-    sizes = spelled(set(s_keys.values()) - papers, least) | dict.fromkeys(papers, "")
-    following = len({q for (_, q, _), text in sizes.items() if not text}) > 1
-
-    words: dict[int, list[str]] = {place: [] for place in rows}
-    for place, key in q_keys.items():
-        size = sizes[s_keys[place]] if place in s_keys else None
-        if size and axis != "size":
-            words[place].append(f"s={size}")
-        if axis == "size" and following and size == "":
-            words[place].append("q=s-d")
-        elif axis != "exchange" and key not in usual:
-            words[place].append(f"q={qs[key]}")
-    return words
-
-
-def _eta_words(rows: Mapping[int, Row], axis: str) -> dict[int, str]:
-    """Nothing where all runs at one d agree. Along d, nothing for the paper's η either."""
-    places = {place: (row["scene"], row["d"]) for place, row in rows.items()}
-    keys = {place: (*places[place], row["eps"], row["eta"]) for place, row in rows.items()}
-    choices = {}
-    for scene, d, eps, eta in keys.values():
-        texts = (
-            [show_tolerance(eta), "ε"] if axis == "eps" and eps == eta else [show_tolerance(eta)]
-        )
-        choices[eps, scene, d, eta] = [f"{scene, d} η={text}" for text in texts]
-    chosen = {
-        (scene, d, eps, eta): own for (eps, scene, d, eta), own in _steadiest(choices).items()
-    }
-    kinds = Counter(place for place, _ in {(key[:2], text) for key, text in chosen.items()})
-    varied = {scene for (scene, _), number in kinds.items() if number > 1}
-    words = {}
-    for place, row in rows.items():
-        shown = kinds[places[place]] > 1 and axis != "eta"
-        is_papers = row["eta"] == papers_eta(row["problem"], row["d"])
-        if axis == "d":
-            shown = row["scene"] in varied and not is_papers
-        elif is_papers and 1 in kinds.values():  # It keeps the name that it has elsewhere.
-            shown = False
-        words[place] = chosen[keys[place]].rpartition(" ")[2] if shown else ""
-    return words
+def _in_natural_order(names: pd.Series) -> pd.Categorical:
+    return pd.Categorical(names, sorted(names.unique(), key=natural_order))

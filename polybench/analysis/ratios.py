@@ -1,5 +1,7 @@
 """New time and work over old, with bounds that keep both kinds of error rare."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
@@ -7,59 +9,83 @@ from scipy.special import stdtrit
 from polybench.analysis.statistics import ALPHA, margin
 
 SERIES = ["scene", "d", "method"]
+# The ℓ of the row that pools a method's sizes.
 ALL_SIZES = 0
 # Three views of a slowdown: the median repeat, the fastest, and the median against the probe.
 _VIEWS = ["ratio", "ratio_fastest", "ratio_probed"]
+_CHANGES = [*_VIEWS, "work"]
 # Before any pair is seen, a log ratio is taken to scatter by this much, with the weight of so many
 # pairs. So one pair can convict a gross slowdown, and a few that agree by luck convict no noise.
-PRIOR_DEVIATION, PRIOR_PAIRS = 0.12, 3
+PRIOR_DEVIATION = 0.12
+PRIOR_PAIRS = 3
 
 
-def ratios(timed: pd.DataFrame) -> pd.DataFrame:
-    """A row for each size, and one over all sizes where there are several."""
+def ratios(pairs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each size, and one over all sizes where there are several.
+
+    The row that covers all of a method's pairs is `whole`.
+    """
+    groups = _with_pooled_sizes(_with_changes(pairs)).groupby(
+        [*SERIES, "whole", "ell"], observed=True
+    )
+    counts = groups.size()
+    means = groups[_CHANGES].mean()
+    errors, freedom = _standard_errors(groups, counts)
+
+    # Bonferroni's correction: half of ALPHA is shared among the methods, and half among the sizes.
+    comparisons = counts.groupby("whole").transform("size")
+    widened = errors.mul(stdtrit(freedom, 1 - ALPHA / 2 / comparisons), axis=0)
+    lowest = np.exp(means - widened)
+    highest = np.exp(means + widened)
+    plain_half = margin(groups["ratio"].std(), counts.where(counts > 1))
+    one_sided = errors["ratio"] * stdtrit(freedom, 1 - ALPHA)
+
+    rows = groups[["seconds_old", "seconds"]].median()
+    rows["pairs"] = counts
+    rows["ratio"] = np.exp(means["ratio"])
+    rows["low"] = np.exp(means["ratio"] - plain_half)
+    rows["high"] = np.exp(means["ratio"] + plain_half)
+    rows["surely_above"] = lowest[_VIEWS].min(axis=1)
+    rows["surely_below"] = highest[_VIEWS].max(axis=1)
+    rows["possibly"] = np.exp(means["ratio"] + one_sided)
+    rows["work"] = np.exp(means["work"])
+    rows["work_surely_above"] = lowest["work"]
+    rows["loops_changed"] = groups["loops_changed"].sum()
+    return rows.join(groups[["outer_loops_old", "outer_loops"]].mean()).reset_index()
+
+
+def _with_changes(pairs: pd.DataFrame) -> pd.DataFrame:
+    """Add the logarithm of new over old, for each view and for the work."""
 
     def change(name: str) -> pd.Series:
-        new, old = timed[name].astype(float), timed[f"{name}_old"].astype(float)
+        new = pairs[name].astype(float)
+        old = pairs[f"{name}_old"].astype(float)
         return np.log(new.where(new > 0) / old.where(old > 0))
 
-    loops = timed[["outer_loops", "outer_loops_old"]].dropna()
-    timed = timed.assign(
-        ratio=change("seconds"),
-        ratio_fastest=change("fastest_seconds").fillna(change("seconds")),
-        ratio_probed=change("seconds") - change("probe_seconds").fillna(0),
-        work=np.fmax(change("passes"), change("inner_iterations")).fillna(change("outer_loops")),
-        loops_changed=timed.index.isin(loops.index[loops.diff(axis=1).iloc[:, 1] != 0]),
+    in_seconds = change("seconds")
+    in_steps = np.fmax(change("passes"), change("inner_iterations"))
+    return pairs.assign(
+        ratio=in_seconds,
+        ratio_fastest=change("fastest_seconds").fillna(in_seconds),
+        ratio_probed=in_seconds - change("probe_seconds").fillna(0),
+        work=in_steps.fillna(change("outer_loops")),
+        loops_changed=(pairs["outer_loops"] - pairs["outer_loops_old"]).abs() > 0,
     )
-    several = timed.groupby(SERIES, observed=True)["ell"].transform("nunique") > 1
-    timed = pd.concat(
-        [timed.assign(whole=~several), timed[several].assign(ell=ALL_SIZES, whole=True)]
-    )
-    groups = timed.groupby([*SERIES, "whole", "ell"], observed=True)
-    columns = [*_VIEWS, "work"]
-    means, count = groups[columns].mean(), groups.size()
-    # The sizes of one method share their estimate of the scatter.
-    alike = [*SERIES, "whole"]
-    squares = groups[columns].var(ddof=0).mul(count, axis=0).groupby(alike, observed=True)
-    freedom = (count - 1).groupby(alike, observed=True).transform("sum") + PRIOR_PAIRS
-    variances = squares.transform("sum") + PRIOR_PAIRS * PRIOR_DEVIATION**2
-    errors = np.sqrt(variances.div(freedom * count, axis=0))
-    # Bonferroni's correction: half of ALPHA is shared among the methods, and half among the sizes.
-    rivals = count.groupby("whole").transform("size")
-    wide = errors.mul(stdtrit(freedom.astype(float), 1 - ALPHA / 2 / rivals), axis=0)
-    half = margin(groups["ratio"].std(), count.where(count > 1))
-    rows = groups[["seconds_old", "seconds"]].median()
-    return rows.assign(
-        pairs=count,
-        ratio=np.exp(means["ratio"]),
-        low=np.exp(means["ratio"] - half),
-        high=np.exp(means["ratio"] + half),
-        surely_above=np.exp((means - wide)[_VIEWS].min(axis=1)),
-        surely_below=np.exp((means + wide)[_VIEWS].max(axis=1)),
-        possibly=np.exp(
-            means["ratio"] + errors["ratio"] * stdtrit(freedom.astype(float), 1 - ALPHA)
-        ),
-        work=np.exp(means["work"]),
-        work_surely_above=np.exp((means - wide)["work"]),
-        loops_changed=groups["loops_changed"].sum(),
-        **groups[["outer_loops_old", "outer_loops"]].mean(),
-    ).reset_index()
+
+
+def _with_pooled_sizes(pairs: pd.DataFrame) -> pd.DataFrame:
+    has_several = pairs.groupby(SERIES, observed=True)["ell"].transform("nunique") > 1
+    pooled = pairs[has_several].assign(ell=ALL_SIZES, whole=True)
+    return pd.concat([pairs.assign(whole=~has_several), pooled])
+
+
+def _standard_errors(groups: Any, counts: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
+    """Of each mean, with their degrees of freedom. A method's sizes share one scatter."""
+
+    def summed_over_sizes(values: Any) -> Any:
+        return values.groupby([*SERIES, "whole"], observed=True).transform("sum")
+
+    squares = groups[_CHANGES].var(ddof=0).mul(counts, axis=0)
+    all_squares = summed_over_sizes(squares) + PRIOR_PAIRS * PRIOR_DEVIATION**2
+    freedom = (summed_over_sizes(counts - 1) + PRIOR_PAIRS).astype(float)
+    return np.sqrt(all_squares.div(freedom * counts, axis=0)), freedom

@@ -2,6 +2,9 @@
 
 Sampling until a plain 95% interval gives an answer is wrong far more often than 5% of the time. So
 the number of looks is fixed beforehand, and each gets its share of the error.
+
+An interval also knows nothing of slow instances that its sample has missed. So a small sample
+decides only what such instances could not overturn, and a larger one allows for its own skew.
 """
 
 import math
@@ -12,12 +15,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from polybench.analysis.statistics import ALPHA, Estimate, mean
+from polybench.analysis.statistics import ALPHA, FEWEST, Estimate, skewed_mean, skewness
 
-FIRST_LOOK, LOOKS = 10, 9
+FIRST_LOOK = 10
+LOOKS = 9
 MOST_PAIRS = FIRST_LOOK * 2 ** (LOOKS - 1)
-# Fewer pairs say too little about their own scatter.
-FEWEST_PAIRS = 3
+# So many pairs miss a tenth of the instances only 1.5% of the time.
+ENOUGH_PAIRS = 40
+# How much slower the instances that a smaller sample has missed are allowed to be.
+UNSEEN_FACTOR = 10
 # The most that `pairs_needed` says, for a ratio that sits on a threshold.
 BEYOND_REACH = 10**6
 
@@ -36,30 +42,44 @@ class Look:
         """The interval holds at all looks together."""
         if not len(self.logarithms):
             return Estimate(np.nan, np.nan, np.nan)
-        found = mean(self.logarithms, ALPHA / LOOKS).exp()
-        enough = len(self.logarithms) >= FEWEST_PAIRS
-        return found if enough else Estimate(found.value, np.nan, np.nan)
+        if len(self.logarithms) < FEWEST:
+            return Estimate(math.exp(self.logarithms.mean()), np.nan, np.nan)
+        return skewed_mean(self.logarithms, ALPHA / LOOKS).exp()
 
     @property
     def verdict(self) -> Verdict:
-        ratio, most = self.ratio, 1 + self.margin
-        if ratio.low > most:
+        unseen = _unseen_factor(len(self.logarithms))
+        low = self.ratio.low / unseen
+        high = self.ratio.high * unseen
+        most = 1 + self.margin
+        if low > most:
             return "slower"
-        if ratio.high < 1 / most:
+        if high < 1 / most:
             return "faster"
-        return "equal" if 1 / most <= ratio.low and ratio.high <= most else "undecided"
+        if 1 / most <= low and high <= most:
+            return "equal"
+        return "undecided"
 
     def exceeds(self, limit: float) -> bool | None:
-        """Whether the ratio is above `limit`, or None while that is open."""
-        ratio = self.ratio
-        return True if ratio.low > limit else False if ratio.high <= limit else None
+        """Whether the ratio is above `limit`, or None while that is open.
 
-    @property
-    def pairs_needed(self) -> int:
-        """For a verdict, if the ratio and the scatter stay as they are."""
-        if len(self.logarithms) < FEWEST_PAIRS:
-            return FIRST_LOOK
-        clearance = abs(abs(self.logarithms.mean()) - math.log1p(self.margin))
+        A false pass costs more than a false alarm, so only a pass waits for enough pairs.
+        """
+        if self.ratio.low > limit:
+            return True
+        if self.ratio.high <= limit and len(self.logarithms) >= ENOUGH_PAIRS:
+            return False
+        return None
+
+    def pairs_needed(self, limit: float | None = None) -> int:
+        """For a verdict, or to decide on `limit`, if the ratio and the scatter stay as they are."""
+        if len(self.logarithms) < FEWEST:
+            return ENOUGH_PAIRS
+        middle = self.logarithms.mean()
+        if limit is None:
+            clearance = abs(abs(middle) - math.log1p(self.margin))
+        else:
+            clearance = abs(middle - math.log(limit))
         return _count_for(self.logarithms, clearance, ALPHA / LOOKS)
 
 
@@ -79,12 +99,15 @@ def trials_for_precision(logarithms: ArrayLike, precision: float) -> int:
 
     It is their own number if they already do.
     """
-    values, wanted = np.asarray(logarithms, dtype=float), math.log1p(precision)
-    if len(values) < FEWEST_PAIRS:
-        return FIRST_LOOK
-    found = mean(values)
-    if found.high - found.value <= wanted:
-        return len(values)
+    values = np.asarray(logarithms, dtype=float)
+    wanted = math.log1p(precision)
+    if len(values) < FEWEST:
+        return ENOUGH_PAIRS
+    found = skewed_mean(values)
+    if max(found.high - found.value, found.value - found.low) <= wanted:
+        # A sample that stops early is most often one that has seen too little of a long tail.
+        is_skewed = abs(skewness(values)) > 1
+        return max(len(values), 2 * ENOUGH_PAIRS if is_skewed else ENOUGH_PAIRS)
     return _count_for(values, wanted, ALPHA)
 
 
@@ -93,12 +116,23 @@ def next_trials(trials: int, needed: int, budget_used: float) -> int | None:
 
     The need is only an estimate, so a batch adds at least a quarter and at most triples them.
     """
-    return _affordable(trials, min(max(needed, math.ceil(1.25 * trials)), 3 * trials), budget_used)
+    wanted = min(max(needed, math.ceil(1.25 * trials)), 3 * trials)
+    return _affordable(trials, wanted, budget_used)
+
+
+def _unseen_factor(pairs: int) -> float:
+    """How far instances that the sample has missed could move a geometric mean."""
+    if not 0 < pairs < ENOUGH_PAIRS:
+        return 1.0
+    share = 1 - ALPHA ** (1 / pairs)  # A larger share is missed less often than ALPHA.
+    return UNSEEN_FACTOR**share
 
 
 def _affordable(done: int, wanted: int, budget_used: float) -> int | None:
-    most = wanted if budget_used * wanted <= done else int(done / budget_used)
-    return most if most > done else None
+    if budget_used * wanted <= done:
+        return wanted
+    affordable = int(done / budget_used)
+    return affordable if affordable > done else None
 
 
 def _count_for(values: np.ndarray, half_width: float, alpha: float) -> int:
@@ -106,4 +140,5 @@ def _count_for(values: np.ndarray, half_width: float, alpha: float) -> int:
     if spread >= half_width * math.sqrt(BEYOND_REACH):
         return BEYOND_REACH
     # Two more make up for the difference between Student's t and the normal distribution.
-    return max(len(values) + 1, math.ceil((spread / half_width) ** 2) + 2)
+    count = math.ceil((spread / half_width) ** 2) + 2
+    return max(count, len(values) + 1, ENOUGH_PAIRS)

@@ -1,6 +1,7 @@
 """Estimates with 95% intervals from Student's t."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,20 +9,31 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
 ALPHA = 0.05
+# Fewer values say too little about their own scatter for an interval or a conclusion.
+FEWEST = 3
 
 
 def three_digits(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
 
 
+def two_places(value: float) -> str:
+    return f"{value:.2f}"
+
+
+def percent(value: float) -> str:
+    return f"{value:.0%}"
+
+
 class Estimate(NamedTuple):
     value: float
-    low: float
-    high: float
+    low: float = np.nan
+    high: float = np.nan
 
     def show(self, form: Callable[[float], str] = three_digits) -> str:
-        interval = "" if np.isnan(self.low) else f" [{form(self.low)}, {form(self.high)}]"
-        return form(self.value) + interval
+        if np.isnan(self.low):
+            return form(self.value)
+        return f"{form(self.value)} [{form(self.low)}, {form(self.high)}]"
 
     def exp(self) -> "Estimate":
         with np.errstate(over="ignore"):
@@ -41,8 +53,9 @@ class Sample(NamedTuple):
 
     @classmethod
     def of(cls, values: ArrayLike) -> "Sample":
-        own = np.asarray(values, dtype=float)
-        return cls(own.mean(), own.var(ddof=1) if len(own) > 1 else np.nan, len(own))
+        array = np.asarray(values, dtype=float)
+        variance = array.var(ddof=1) if len(array) > 1 else np.nan
+        return cls(array.mean(), variance, len(array))
 
 
 def margin(deviation: Any, count: Any, alpha: float = ALPHA) -> Any:
@@ -50,10 +63,30 @@ def margin(deviation: Any, count: Any, alpha: float = ALPHA) -> Any:
     return stdtrit(count - 1.0, 1 - alpha / 2) * deviation / np.sqrt(count)
 
 
+def skew_shift(skew: Any, deviation: Any, count: Any, alpha: float = ALPHA) -> Any:
+    """How far a tail moves the bound on its side: the first term of Edgeworth's expansion."""
+    quantile = stdtrit(count - 1.0, 1 - alpha / 2)
+    return skew * deviation * (2 * quantile**2 + 1) / (6 * count)
+
+
+def skewness(values: np.ndarray) -> float:
+    cubed_deviation = values.std() ** 3
+    if not cubed_deviation > 0:
+        return 0.0
+    return float(np.mean((values - values.mean()) ** 3) / cubed_deviation)
+
+
 def mean(values: ArrayLike, alpha: float = ALPHA) -> Estimate:
-    own = Sample.of(values)
-    half = margin(np.sqrt(own.variance), own.size, alpha)
-    return Estimate(own.mean, own.mean - half, own.mean + half)
+    sample = Sample.of(values)
+    half = margin(np.sqrt(sample.variance), sample.size, alpha)
+    return Estimate(sample.mean, sample.mean - half, sample.mean + half)
+
+
+def skewed_mean(values: np.ndarray, alpha: float = ALPHA) -> Estimate:
+    """Like `mean`, with the bound on the side of the sample's tail moved outwards."""
+    plain = mean(values, alpha)
+    shift = skew_shift(skewness(values), values.std(ddof=1), len(values), alpha)
+    return Estimate(plain.value, plain.low + min(shift, 0), plain.high + max(shift, 0))
 
 
 def geometric_mean(values: ArrayLike) -> Estimate:
@@ -62,9 +95,11 @@ def geometric_mean(values: ArrayLike) -> Estimate:
 
 def share(hits: int, count: int) -> Estimate:
     """A proportion, with Wilson's interval."""
-    p, k = hits / count, ndtri(1 - ALPHA / 2) ** 2 / count
-    half = np.sqrt(k * p * (1 - p) + k * k / 4)
-    return Estimate(p, (p + k / 2 - half) / (1 + k), (p + k / 2 + half) / (1 + k))
+    observed = hits / count
+    prior = ndtri(1 - ALPHA / 2) ** 2 / count
+    middle = (observed + prior / 2) / (1 + prior)
+    half = np.sqrt(prior * observed * (1 - observed) + prior**2 / 4) / (1 + prior)
+    return Estimate(observed, max(middle - half, 0.0), middle + half)
 
 
 def contrast(samples: Sequence[Sample], factors: ArrayLike, alpha: float = ALPHA) -> Estimate:
@@ -74,16 +109,17 @@ def contrast(samples: Sequence[Sample], factors: ArrayLike, alpha: float = ALPHA
     """
     means, variances, sizes = np.array(samples, dtype=float).T
     weights = np.asarray(factors, dtype=float)
-    middle, freedoms = float(weights @ means), sizes - 1
+    middle = float(weights @ means)
+    freedoms = sizes - 1
     if not freedoms.any():
-        return Estimate(middle, np.nan, np.nan)
+        return Estimate(middle)
     pooled = np.nansum(variances * freedoms) / freedoms.sum()
-    parts = weights**2 * np.where(freedoms > 0, variances, pooled) / sizes
-    if not parts.any():
+    contributions = weights**2 * np.where(freedoms > 0, variances, pooled) / sizes
+    if not contributions.any():
         return Estimate(middle, middle, middle)
-    shares = parts / parts.sum()
+    shares = contributions / contributions.sum()
     freedom = 1 / (shares**2 / np.where(freedoms > 0, freedoms, freedoms.sum())).sum()
-    half = stdtrit(min(freedom, freedoms.sum()), 1 - alpha / 2) * np.sqrt(parts.sum())
+    half = stdtrit(min(freedom, freedoms.sum()), 1 - alpha / 2) * np.sqrt(contributions.sum())
     return Estimate(middle, middle - half, middle + half)
 
 
@@ -110,14 +146,14 @@ def exponent(sizes: ArrayLike, logarithms: Sequence[Sample]) -> Estimate:
     from their scatter about the line.
     """
     factors = slope_factors(sizes)
-    found = contrast(logarithms, factors)
-    if not np.isnan(found.low) or len(factors) < 3:
-        return found
-    means = np.array([own.mean for own in logarithms])
-    misses = means - means.mean() - found.value * factors / (factors @ factors)
+    slope = contrast(logarithms, factors)
+    if not np.isnan(slope.low) or len(factors) < 3:
+        return slope
+    means = np.array([sample.mean for sample in logarithms])
+    misses = means - means.mean() - slope.value * factors / (factors @ factors)
     freedom = len(means) - 2
     half = stdtrit(freedom, 1 - ALPHA / 2) * np.sqrt(misses @ misses / freedom * factors @ factors)
-    return Estimate(found.value, found.value - half, found.value + half)
+    return Estimate(slope.value, slope.value - half, slope.value + half)
 
 
 def largest_sizes(sizes: Sequence[float], span: float = 10) -> list[float]:
@@ -135,8 +171,25 @@ def crossover(sizes: Sequence[float], ratios: Sequence[Estimate]) -> Estimate:
     0 stands for "from before the first size", and infinity for "not by the last".
     """
     values, lows, highs = np.array(ratios, dtype=float).T
-    bounds = np.nan_to_num(highs, nan=np.inf, posinf=np.inf), np.nan_to_num(lows, nan=0.0)
-    return Estimate(*(_last_rise(np.asarray(sizes, float), own) for own in (values, *bounds)))
+    along = np.asarray(sizes, float)
+    earliest = _last_rise(along, np.nan_to_num(highs, nan=np.inf, posinf=np.inf))
+    latest = _last_rise(along, np.nan_to_num(lows, nan=0.0))
+    return Estimate(_last_rise(along, values), earliest, latest)
+
+
+def order_changes(ratios: dict[int, Estimate]) -> Iterator[tuple[bool, Estimate]]:
+    """Each ℓ between two sizes at which a ratio is surely on opposite sides of 1.
+
+    With it comes whether the ratio rises there.
+    """
+    sizes = sorted(ratios)
+    sure = [place for place, ell in enumerate(sizes) if ratios[ell].low > 1 or ratios[ell].high < 1]
+    for first, last in pairwise(sure):
+        rises = ratios[sizes[last]].low > 1
+        if rises != (ratios[sizes[first]].low > 1):
+            between = sizes[first : last + 1]
+            rising = [ratios[ell] if rises else ratios[ell].inverse() for ell in between]
+            yield rises, crossover(between, rising)
 
 
 def _last_rise(sizes: np.ndarray, ratios: np.ndarray) -> float:

@@ -3,8 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from polybench.analysis.statistics import Sample, exponent, largest_sizes, margin
-from polybench.records.schema import FAILURES
+from polybench.analysis.parameters import parameter_columns
+from polybench.analysis.sequential import ENOUGH_PAIRS
+from polybench.analysis.statistics import Sample, exponent, largest_sizes, margin, skew_shift
+from polybench.meta.modes import loops_in_python
+from polybench.records.causes import FAILURES
 
 SIZE = ["scene", "d", "ell"]
 CELL = [*SIZE, "tool", "variant", "x"]
@@ -12,73 +15,98 @@ CELL = [*SIZE, "tool", "variant", "x"]
 UNSTABLE_SPREAD = 0.25
 # A pair has drifted if the machine's speed differed by more than this factor between its runs.
 DRIFT = 1.25
-_LABELS = ["slug", "solver", "mode", "method", "eps", "eta", "skip_cause", "cpu", "threads"]
-_LABELS += ["size", "exchange", "rule", "stopping", "problem", "family"]
-_LABELS += ["source", "context", "context_slug"]
+# The columns that a cell takes from its first run.
+_LABELS = [
+    *("slug", "solver", "mode", "method", "eps", "eta", "skip_cause", "cpu", "threads", "size"),
+    *("exchange", "rule", "stopping", "problem", "family", "source", "context", "context_slug"),
+    "x_text",
+]
+_MEASURES = ["seconds", "outer_loops", "peak_memory_bytes", "gap", "point_error", "passes"]
 
 
-def summarise(frame: pd.DataFrame) -> pd.DataFrame:
+def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     """Figures are over the `ok` trials only, so they must always be shown with the counts."""
-    measured = ["seconds", "outer_loops", "peak_memory_bytes", "gap", "passes"]
-    measures = frame[measured].where(frame["ok"], axis=0)
-    drift = np.log(frame["probe_seconds"] / frame["alone_probe"]).abs()
-    frame = frame.assign(
+    flags = _flags(runs)
+    measures = runs[_MEASURES].where(runs["ok"], axis=0)
+    runs = runs.assign(
         **measures,
-        **{status: frame["status"] == status for status in (*FAILURES, "skipped")},
+        **flags,
         log_seconds=np.log(measures["seconds"]),
-        log_speedup=np.log(frame["speedup"]),
-        solver_share=frame["solver_seconds"] / measures["seconds"],
-        scan_share=frame["scan_seconds"] / measures["seconds"],
-        instance=pd.factorize(frame["instance_hash"])[0],
-        mended=frame["ok"] & ((frame["corrections"] > 0) | (frame["tightenings"] > 0)),
-        unstable=frame["ok"] & (frame["spread"] > UNSTABLE_SPREAD),
-        drifted=frame["speedup"].notna() & (drift > np.log(DRIFT)),
-        self_reported=frame["self_reported"].eq(True),
-        shared=frame["measured"] & (frame["jobs"] > 1),
+        log_speedup=np.log(runs["speedup"]),
+        solver_share=runs["solver_seconds"] / measures["seconds"],
+        scan_share=runs["scan_seconds"] / measures["seconds"],
+        instance=pd.Series(pd.factorize(runs["instance_hash"])[0], runs.index).where(runs["ok"]),
+        timed_out_at=runs["time_limit"].where(flags["timeout"]),
     )
-    frame["instance"] = frame["instance"].where(frame["ok"])
-    counts = (
-        "ok",
-        *FAILURES,
-        "skipped",
-        "mended",
-        "unstable",
-        "drifted",
-        "shared",
-        "self_reported",
-    )
-    means = ("passes", "solver_share", "scan_share", "log_seconds")
-    cells = frame.groupby(CELL, observed=True, dropna=False).agg(
-        **{name: (name, "first") for name in _LABELS},
-        **{name: (name, "sum") for name in counts},
-        **{name: (name, "mean") for name in means},
+    cells = runs.groupby(CELL, observed=True, dropna=False).agg(
+        **{name: (name, "first") for name in [*_LABELS, *parameter_columns(runs)]},
+        **{name: (name, "sum") for name in ["ok", *flags]},
+        **{name: (name, "mean") for name in ("passes", "solver_share", "scan_share")},
+        unsupported=("unsupported", "all"),
+        log_seconds=("log_seconds", "mean"),
         log_variance=("log_seconds", "var"),
         trials=("ok", "size"),
         instances=("instance", "nunique"),
         seconds=("seconds", "median"),
         seconds_low=("seconds", "min"),
         seconds_high=("seconds", "max"),
+        timed_out_at=("timed_out_at", "max"),
         gap=("gap", "median"),
         gap_high=("gap", "max"),
+        point_error=("point_error", "median"),
         loops=("outer_loops", "mean"),
         loops_low=("outer_loops", "min"),
         loops_high=("outer_loops", "max"),
         peak_bytes=("peak_memory_bytes", "max"),
-        pairs=("log_speedup", "count"),
-        log_mean=("log_speedup", "mean"),
-        log_deviation=("log_speedup", "std"),
         speedup_floor=("speedup_floor", "min"),
     )
-    middle = cells.pop("log_mean")
-    half = margin(cells.pop("log_deviation"), cells["pairs"].where(cells["pairs"] > 1))
+    # Pooled versions repeat an instance, which is still only one.
+    by_instance = runs.groupby([*CELL, "seed", "trial"], observed=True, dropna=False)
+    logarithms = by_instance[["log_seconds", "log_speedup"]].mean()
+    speedups = _geometric_means(logarithms["log_speedup"], "speedup")
+    typical = _geometric_means(logarithms["log_seconds"], "typical")
+    cells = cells.reset_index().assign(
+        pairs=speedups.pop("count"), **speedups, **typical.drop(columns="count")
+    )
+    uses = cells["solver"], cells["mode"], cells["rule"].notna()
     return cells.assign(
-        speedup=np.exp(middle),
-        speedup_low=np.exp(middle - half),
-        speedup_high=np.exp(middle + half),
         # Trials left out to save time bias nothing; failures do.
         complete=(cells[list(FAILURES)].sum(axis=1) == 0) & (cells["ok"] > 0),
         one_instance=(cells["instances"] == 1) & (cells["ok"] > 1),
-    ).reset_index()
+        loop_in_python=list(map(loops_in_python, *uses)),
+    )
+
+
+def _flags(runs: pd.DataFrame) -> dict[str, pd.Series]:
+    """What a cell counts, beside its `ok` runs."""
+    drift = np.log(runs["probe_seconds"] / runs["alone_probe"]).abs()
+    return {status: runs["status"] == status for status in (*FAILURES, "skipped")} | {
+        "mended": runs["ok"] & ((runs["corrections"] > 0) | (runs["tightenings"] > 0)),
+        "unstable": runs["ok"] & (runs["spread"] > UNSTABLE_SPREAD),
+        "drifted": runs["speedup"].notna() & (drift > np.log(DRIFT)),
+        "disturbed": runs["ok"] & runs["disturbed"].eq(True),
+        "shared": runs["measured"] & (runs["jobs"] > 1),
+        "self_reported": runs["self_reported"].eq(True),
+        "coarse_clock": runs["coarse_clock"].eq(True),
+    }
+
+
+def _geometric_means(logarithms: pd.Series, name: str) -> pd.DataFrame:
+    """By cell, with intervals. Only a large sample shows enough of its skew to allow for it."""
+    groups = logarithms.groupby(level=CELL, observed=True, dropna=False)
+    found = groups.agg(["mean", "std", "count", "skew"]).reset_index(drop=True)
+    count = found["count"].where(found["count"] > 1)
+    half = margin(found["std"], count)
+    shift = skew_shift(found["skew"], found["std"], count).where(count >= ENOUGH_PAIRS, 0.0)
+    with np.errstate(over="ignore"):
+        return pd.DataFrame(
+            {
+                "count": found["count"],
+                name: np.exp(found["mean"]),
+                f"{name}_low": np.exp(found["mean"] - half + shift.clip(upper=0)),
+                f"{name}_high": np.exp(found["mean"] + half + shift.clip(lower=0)),
+            }
+        )
 
 
 def fixed_by(axis: str) -> list[str]:
@@ -86,33 +114,40 @@ def fixed_by(axis: str) -> list[str]:
     return [name for name in ("d", "ell") if name != axis]
 
 
-def complete_runs(frame: pd.DataFrame) -> pd.DataFrame:
+def complete_runs(runs: pd.DataFrame) -> pd.DataFrame:
     """The `ok` runs of those sizes at which their method never failed."""
-    failed = frame["measured"] & ~frame["ok"]
-    groups = failed.groupby([frame[key] for key in CELL], observed=True, dropna=False)
-    return frame[frame["ok"] & ~groups.transform("any")]
+    failed = runs["measured"] & ~runs["ok"]
+    groups = failed.groupby([runs[key] for key in CELL], observed=True, dropna=False)
+    return runs[runs["ok"] & ~groups.transform("any")]
 
 
 def exponents(cells: pd.DataFrame, axis: str) -> pd.DataFrame:
-    """How each method's time grows along the axis: over its largest sizes, or all tolerances."""
-    keys, rows = ["scene", *fixed_by(axis), "method"], []
+    """How each method's time grows along the axis: over its largest sizes, or all tolerances.
+
+    A parameter gets none, since time seldom follows a power of it.
+    """
+    keys = ["scene", *fixed_by(axis), "method"]
+    span = np.inf if axis in ("eps", "eta") else 10
+    usable = cells[cells["complete"] & cells["x"].notna() & cells["x_text"].isna()]
     lines: dict[tuple[object, ...], dict[float, Sample]] = {}
-    usable = cells[cells["complete"] & cells["x"].notna()]
     for cell in usable[[*keys, "x", "log_seconds", "log_variance", "ok"]].itertuples(index=False):
-        lines.setdefault(cell[: len(keys)], {})[cell.x] = Sample(*cell[-3:])
+        sample = Sample(cell.log_seconds, cell.log_variance, cell.ok)
+        lines.setdefault(cell[: len(keys)], {})[cell.x] = sample
+    rows = []
     for key, line in lines.items():
-        if sizes := largest_sizes(list(line), np.inf if axis in ("eps", "eta") else 10):
+        if sizes := largest_sizes(list(line), span):
             rows.append((*key, exponent(sizes, [line[x] for x in sizes]), sizes[0], sizes[-1]))
     return pd.DataFrame(rows, columns=[*keys, "exponent", "first", "last"])
 
 
-def failures(frame: pd.DataFrame) -> pd.DataFrame:
-    """Each way in which a method failed or could not run, with its first message."""
-    unable = frame["skip_cause"].isin(["unsupported", "shortage"])
-    bad = frame[(frame["measured"] & ~frame["ok"]) | unable]
-    groups = bad.sort_values(["ell", "trial"]).groupby(
-        ["scene", "d", "method", "status"], observed=True
-    )
-    return groups.agg(
-        runs=("ell", "size"), ell=("ell", "first"), message=("message", "first")
-    ).reset_index()
+def failures(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each way in which a method failed or met a shortage, with its first message."""
+    bad = runs[(runs["measured"] & ~runs["ok"]) | runs["shortage"]].sort_values(["ell", "trial"])
+    groups = bad.groupby(["scene", "d", "method", "status"], observed=True)
+    found = groups.agg(runs=("ell", "size"), ell=("ell", "first"), message=("message", "first"))
+    return found.reset_index()
+
+
+def not_run(runs: pd.DataFrame) -> list[str]:
+    """Why some methods could not be run at all."""
+    return list(runs.loc[runs["unsupported"], "message"].dropna().unique())

@@ -1,227 +1,346 @@
-"""Each rule on made-up records, once for each verdict that it can give."""
+"""Each rule on made-up records: it upholds the paper's world, and not a sceptic's."""
 
+import re
 from functools import cache
 from itertools import product
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
 from support.made_up import record, table, write
 
-from polybench.analysis.claims.assess import STATEMENTS, assess
-from polybench.analysis.claims.evidence import ratio_terms
-from polybench.analysis.claims.verdicts import is_no_gain, judged, judged_above_one
+from polybench.analysis.claims.assess import STATEMENTS, assess, judge
+from polybench.analysis.claims.evidence import Case, Evidence, at_papers_settings, ratio_terms
+from polybench.analysis.claims.loop_growth import loop_growth
+from polybench.analysis.claims.shapes import growing_power
+from polybench.analysis.claims.verdicts import (
+    UPHELD,
+    Claim,
+    Part,
+    Reading,
+    in_range_or_beyond,
+    judged,
+    judged_above_one,
+)
 from polybench.analysis.loading import prepare
-from polybench.analysis.statistics import Estimate
+from polybench.analysis.statistics import Estimate, Sample
 from polybench.records.schema import SCHEMA
 
 SIZES = [5, 20, 50, 100, 300, 1000, 5000, 10_000, 20_000, 50_000]
-CASES = [("nearest", "cube", name) for name in ("wolfe", "mdm", "qp")]
-CASES += [("distance", "cube", "alt-mdm"), ("distance", "cube", "qp"), ("nearest", "sphere", "mdm")]
+FAMILIES = ["cube", "sphere", "gaussian", "inside"]
+CASES = list(product(["nearest"], FAMILIES, ["wolfe", "mdm", "qp"]))
+CASES += [("distance", "cube", "alt-mdm"), ("distance", "cube", "qp")]
+WRAPPED = "mode == 'meta'"
+ALONE = "mode == 'alone'"
+WOLFE = "solver == 'wolfe'"
+MDM = "solver == 'mdm'"
+OTHERS = "family != 'cube'"
 
 
 @cache
 def as_claimed():
-    """The gain is ℓ over a threshold, which is 3000 for Wolfe and 70 for the others, up to ten."""
+    """Wrapped time is linear, and the gain is ℓ over a threshold that is far higher for Wolfe."""
     rows = []
     for (problem, family, solver), d, ell, trial in product(CASES, (3, 10, 50), SIZES, range(3)):
-        wrapped = 1e-6 * ell * d * (5 if solver == "mdm" else 1) * (1 + trial / 100)
-        gain, poor = ell / (3000 if solver == "wolfe" else 70), solver == "mdm" and d == 50
-        loops = {3: 6, 10: 26, 50: 150}[d] + 2 * (solver == "mdm")
-        wrapped *= 10 if poor else 1
-        where = {"problem": problem, "family": family, "d": d, "ell": ell, "trial": trial}
-        where |= {"m": ell if problem == "distance" else None, "gap": 1e-4 if poor else 1e-5}
-        # The seconds saved are in proportion to ℓ once the gain levels off.
-        gain = min(gain, 10)
-        rows.append(record(solver, seconds=wrapped * gain, outer_loops=250, **where))
-        where |= {"tightenings": int(poor), "outer_loops": loops}
-        rows.append(record(solver, "meta", seconds=wrapped, **where))
-    return table(rows).to_pandas()
+        is_poor = solver == "mdm" and d == 50
+        wrapped = 1e-8 * ell * d * (1 + trial / 100) * (1000 if is_poor else 1)
+        gain = ell / (4000 - 50 * d if solver == "wolfe" else 70)
+        shared = {"problem": problem, "family": family, "d": d, "ell": ell, "trial": trial}
+        shared |= {"m": ell if problem == "distance" else None}
+        shared |= {"point_error": 1e-2 if is_poor else 1e-4, "distance": 1.0}
+        rows.append(record(solver, seconds=wrapped * gain, outer_loops=250, **shared))
+        shared["outer_loops"] = {3: 6, 10: 26, 50: 150}[d] + (solver == "mdm") * (1 + d // 10)
+        rows.append(record(solver, "meta", seconds=wrapped, **shared))
+        if (solver, d, family) == ("wolfe", 50, "cube"):
+            rows.append(record(solver, "meta", seconds=wrapped, eta=1e-4, **shared))
+    return prepare(table(rows)).astype({"outer_loops": float})
 
 
-def claims_of(frame):
-    (claims,) = assess(prepare(pa.Table.from_pandas(frame, SCHEMA))).values()
-    return claims
+def changed(where, column, formula, runs=None):
+    runs = (as_claimed() if runs is None else runs).copy()
+    chosen = runs.eval(where)
+    assert chosen.any()
+    runs.loc[chosen, column] = runs[chosen].eval(formula)
+    return runs
 
 
-WRAPPED, WOLFE, MDM = "mode == 'meta'", "solver == 'wolfe'", "solver == 'mdm'"
-# Scatter that leaves a mean or a slope where it is, and widens its interval.
-BY_TRIAL = "4.0 ** (trial - 1)"
+def claim_of(number, runs):
+    runs = at_papers_settings(runs)
+    has_textbook = runs["solver"].str.contains("cache").any()
+    textbook = Evidence(runs, textbook=True) if has_textbook else None
+    return judge(STATEMENTS[number - 1], Evidence(runs), textbook)
+
+
+@pytest.mark.parametrize("number", range(1, 12))
+def test_the_papers_own_world_is_upheld(number):
+    claim = claim_of(number, as_claimed())
+    assert claim.number == number and claim.verdict in UPHELD, claim.sentences
 
 
 @pytest.mark.parametrize(
-    ("number", "verdict", "where", "column", "factor"),
+    ("number", "suspicion", "verdict", "where", "column", "formula"),
     [
-        (1, "differs", WRAPPED, "outer_loops", "2"),
-        (1, "undecided", f"{WRAPPED} and d == 50", "outer_loops", "0.2 + 0.8 * trial"),
-        (2, "differs", f"{WRAPPED} and {MDM}", "outer_loops", "0.5"),
+        (1, "twice the loops", "differs", WRAPPED, "outer_loops", "2 * outer_loops"),
+        (1, "only large ℓ", "depends", f"{WRAPPED} and ell < 1000", "outer_loops", "0.5 * d"),
+        (1, "only the cube", "depends", f"{WRAPPED} and {OTHERS}", "outer_loops", "d / 2"),
+        (2, "MDM is lowest", "differs", f"{WRAPPED} and {MDM}", "outer_loops", "outer_loops / 2"),
+        (2, "a tie at one d", "depends", f"{WRAPPED} and {MDM} and d == 3", "outer_loops", "6"),
         (
             2,
-            "differs",
-            f"{WRAPPED} and {MDM}",
+            "lowest at d = 50",
+            "depends",
+            f"{WRAPPED} and {MDM} and d == 50",
             "outer_loops",
-            "(d == 3) * 0.75 + (d > 3) * 26 / 28",
+            "140",
         ),
-        (2, "undecided", f"{WRAPPED} and {MDM}", "outer_loops", "0.2 + 0.7 * trial"),
-        (3, "differs", "mode == 'alone'", "outer_loops", "0.6"),
-        (3, "undecided", WRAPPED, "outer_loops", "0.5 + 0.5 * trial"),
-        (3, "exceeded", WOLFE, "outer_loops", "0.82 + 0.36 * (mode == 'alone')"),
-        (4, "holds", WRAPPED, "seconds", "1 + 30000 / ell"),
-        (4, "differs", WRAPPED, "seconds", "ell ** 0.6"),
-        (4, "differs", WRAPPED, "seconds", "ell ** -1.1"),
-        (4, "differs", WRAPPED, "seconds", "ell"),
-        (4, "undecided", WRAPPED, "seconds", BY_TRIAL),
-        (5, "holds", f"{MDM} and d == 50 and {WRAPPED}", "seconds", "ell"),
-        (5, "differs", WRAPPED, "seconds", "ell"),
-        (5, "undecided", MDM, "seconds", BY_TRIAL),
-        (5, "differs", MDM, "seconds", "ell ** -0.4"),
-        (5, "exceeded", "mode == 'alone' and solver == 'qp'", "seconds", "ell"),
-        (6, "differs", WRAPPED, "seconds", "100"),
-        (6, "undecided", WRAPPED, "seconds", f"{BY_TRIAL} * ell / 3000"),
-        (6, "exceeded", WRAPPED, "seconds", "1e-4"),
-        (7, "differs", f"{WRAPPED} and problem == 'distance'", "seconds", "ell"),
-        (7, "undecided", WRAPPED, "seconds", BY_TRIAL),
-        (7, "exceeded", "mode == 'alone'", "seconds", "ell"),
-        (8, "differs", f"{WRAPPED} and {MDM}", "seconds", "200"),
-        (8, "undecided", f"{WRAPPED} and {MDM}", "seconds", f"6 * {BY_TRIAL}"),
-        (8, "exceeded", f"{WRAPPED} and {MDM}", "seconds", "0.01"),
-        (9, "differs", "d == 50", "seconds", "0.01"),
-        (9, "undecided", "d == 50", "seconds", BY_TRIAL),
-        (10, "differs", MDM, "seconds", "0.02"),
-        (10, "differs", MDM, "gap", "0.01"),
-        (10, "holds", f"{WOLFE} and trial == 0 and ell == 1000", "gap", "1e9"),
-        (10, "undecided", f"{MDM} and {WRAPPED}", "seconds", f"0.06 * {BY_TRIAL}"),
-        (11, "differs", f"{WRAPPED} and family == 'sphere'", "seconds", "ell"),
-        (11, "undecided", "family == 'sphere'", "seconds", BY_TRIAL),
-        (11, "exceeded", "mode == 'alone' and family == 'sphere'", "seconds", "ell"),
-    ],
-)
-def test_a_verdict_follows_the_records(number, verdict, where, column, factor, monkeypatch):
-    monkeypatch.setattr("polybench.analysis.claims.assess.STATEMENTS", [STATEMENTS[number - 1]])
-    frame = as_claimed().astype({column: float})
-    changed = frame[column] * frame.eval(factor, engine="python")
-    frame[column] = frame[column].mask(frame.eval(where), changed)
-    frame["outer_loops"] = frame["outer_loops"].round().astype(int)
-    (claim,) = claims_of(frame)
-    assert claim.verdict == verdict, claim.parts
-
-
-@pytest.mark.parametrize(("slowdown", "verdict"), [(1, "holds"), (1e9, "undecided")])
-def test_below_the_papers_sizes_a_win_on_other_data_counts_and_a_loss_does_not(slowdown, verdict):
-    frame = as_claimed().query("family == 'sphere' and ell <= 10000").copy()
-    frame.loc[frame["mode"] == "meta", "seconds"] *= slowdown
-    parts = claims_of(frame)[10].parts
-    assert {part.verdict for part in parts if ": speed-up" in part.subject} == {verdict}
-
-
-def test_records_as_the_paper_claims_hold():
-    frame = as_claimed().query("family == 'cube' or d == 10")
-    assert [claim.verdict for claim in claims_of(frame)] == ["holds"] * 11
-
-
-@pytest.mark.parametrize(
-    "change", [{"eps": 1e-6}, {"mode": "warm"}, {"exchange": 2, "mode": "meta"}]
-)
-def test_other_settings_are_no_data(change):
-    assert {claim.verdict for claim in claims_of(as_claimed().assign(**change))} == {"no data"}
-
-
-def test_the_claims_file_has_a_row_for_each_claim_and_part(cli):
-    write("results", [record("wolfe", "meta", trial=k, outer_loops=25 + k) for k in range(3)])
-    cli("report results")
-    rows = pd.read_csv("results/claims.csv")
-    assert list(rows)[:5] == ["claim", "part", "paper", "measured", "verdict"]
-    own = rows[rows["part"].isna()]
-    assert own["claim"].tolist() == list(range(1, 12))
-    assert own["verdict"].tolist() == ["holds"] + ["no data"] * 10
-
-
-def test_an_interval_across_holding_and_exceeding_is_no_doubt():
-    across = Estimate(1.2, 1.0, 1.5)
-    assert judged("", "", across, 0.75, 1.25, above="exceeded").verdict == "holds"
-    assert judged("", "", across, 0.75, 1.25).verdict == "undecided"
-
-
-def test_the_other_reading_of_a_reduction_is_shown_and_decides_nothing():
-    claim = claims_of(as_claimed())[4]
-    shown = {(part.decides, part.verdict) for part in claim.parts if "speed-up" in part.subject}
-    assert shown == {(False, "differs")} and claim.verdict == "holds"
-
-
-def test_reproduce_plans_from_its_packaged_sample(cli):
-    status, out, _ = cli("reproduce --dry-run --seed 4")
-    assert status == 0 and "distance, cube, d = 10: alt-mdm meta" in out
-
-
-def test_only_the_latest_version_and_sizes_without_failures_bear_on_a_claim():
-    earlier = record()["started_at"].replace(year=2020)
-    rows = [record("wolfe", "meta", trial=k, outer_loops=25) for k in range(3)]
-    rows += [
-        own | {"outer_loops": 90, "meta_version": "old", "started_at": earlier} for own in rows
-    ]
-    rows += [
-        record("wolfe", "meta", ell=2000, trial=k, outer_loops=90, status=status)
-        for k, status in enumerate(["ok", "ok", "ok", "stalled"])
-    ]
-    assert claims_of(table(rows).to_pandas())[0].parts[1].measured == "25 [25, 25]"
-
-
-def test_the_figures_of_the_claims_are_those_of_the_formula():
-    claims = claims_of(as_claimed())
-    found = {(own.number, part.subject): part.measured for own in claims for part in own.parts}
-    for key, start in {
-        (1, "d = 10: mean"): "26 [26, 26]",
-        (2, "mdm / the others, over both d"): f"{(8 / 6 + 28 / 26) / 2:.2f} ",
-        (3, "saving"): "40% [40%, 40%]",
+        (2, "QP is not Wolfe", "differs", "solver == 'qp'", "outer_loops", "0.8 * outer_loops"),
+        (3, "Wolfe needs fewer", "differs", ALONE, "outer_loops", "160"),
+        (3, "only the looser stop", "depends", "eta == 1e-4 and d == 50", "outer_loops", "220"),
+        (4, "logarithmic", "differs", WRAPPED, "seconds", "seconds / ell * log(ell)"),
+        (4, "quadratic", "differs", WRAPPED, "seconds", "seconds * ell"),
+        (4, "a square root", "differs", WRAPPED, "seconds", "seconds / ell ** 0.5"),
+        (4, "flat", "undecided", WRAPPED, "seconds", "seconds / ell"),
+        (4, "not MDM at d = 50", "differs", f"{MDM} and d == 50", "seconds", "seconds * ell"),
+        (5, "a constant speed-up", "depends", ALONE, "seconds", "seconds / ell * 1e5"),
+        (5, "not for Wolfe", "depends", f"{ALONE} and {WOLFE}", "seconds", "seconds / ell * 1e5"),
+        (5, "no gain", "differs", WRAPPED, "seconds", "seconds * ell"),
+        (6, "it never pays", "differs", f"{WRAPPED} and {WOLFE}", "seconds", "seconds * 1000"),
         (
-            5,
-            "d = 3, mdm: exponent of the seconds saved",
-        ): "1.00 [0.99, 1.01] over ℓ = 5000 to 50000",
-        (6, "d = 3, wolfe: threshold"): "ℓ = 3000 ",
-        (8, "d = 3, qp: threshold"): "ℓ = 70 ",
-        (8, "d = 3, qp: Wolfe's threshold over it"): f"{3000 / 70:.1f} ",
-        (9, "seconds saved at d = 10, less at d = 3"): f"{9 * 0.05 * 7 * 1.01:.2f} s",
-        (10, "wrapped: time over wolfe's"): "50 ",
-        (11, "mdm: speed-up, over 2 cases"): "10 ",
-    }.items():
-        assert found[key].startswith(start), (key, found[key])
-    findings = " ".join(text for own in claims for text in own.findings)
-    assert "with mdm, 0% at d = 3, 0% at d = 10, 100% at d = 50; with qp, 0%" in findings
-    assert "100% of the wrapped runs fail" in findings and "wins in 2 of 2 cases." in findings
+            6,
+            "only the looser stop",
+            "depends",
+            "eta == 1e-4 and d == 50",
+            "seconds",
+            "seconds * 99",
+        ),
+        (
+            7,
+            "quadratic",
+            "differs",
+            f"{WRAPPED} and problem == 'distance'",
+            "seconds",
+            "seconds * ell",
+        ),
+        (7, "many loops", "differs", "problem == 'distance'", "outer_loops", "20 * d"),
+        (8, "as high", "differs", f"{WRAPPED} and {MDM}", "seconds", "seconds * 50"),
+        (
+            8,
+            "not at d = 50",
+            "differs",
+            f"{WRAPPED} and {MDM} and d == 50",
+            "seconds",
+            "seconds * 20",
+        ),
+        (9, "it falls", "differs", f"{ALONE} and {WOLFE}", "seconds", "seconds / d ** 2"),
+        (9, "only the seconds", "depends", f"{ALONE} and {WOLFE}", "seconds", "seconds / d ** 0.5"),
+        (10, "it is quick", "differs", MDM, "seconds", "seconds / 1e5"),
+        (10, "it is accurate", "differs", MDM, "point_error", "1e-9"),
+        (10, "QP is slower", "depends", "solver == 'qp'", "seconds", "seconds * 1e4"),
+        (
+            11,
+            "one solver loses",
+            "differs",
+            f"{WRAPPED} and {WOLFE} and {OTHERS}",
+            "seconds",
+            "seconds * 99",
+        ),
+        (
+            11,
+            "one family carries it",
+            "undecided",
+            f"{WRAPPED} and {WOLFE} and family in ['sphere', 'inside']",
+            "seconds",
+            "seconds * 20",
+        ),
+        (
+            11,
+            "a constant speed-up",
+            "depends",
+            f"{ALONE} and {OTHERS}",
+            "seconds",
+            "seconds / ell * 1e5",
+        ),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_sceptics_world_is_not_upheld(number, suspicion, verdict, where, column, formula):
+    claim = claim_of(number, changed(where, column, formula))
+    assert claim.verdict == verdict, claim.sentences
+    if verdict == "depends":
+        assert any(": differs (" in sentence for sentence in claim.sentences)
+        assert any(re.search(r": (holds|exceeded) \(", sentence) for sentence in claim.sentences)
 
 
-def test_our_findings_beside_the_claims():
-    frame = as_claimed().query("d == 50 and family == 'cube'")
-    equal = frame.query(f"{WOLFE} and {WRAPPED}").eval("seconds = 20 * seconds")
-    sparse = frame.query("solver == 'qp'").assign(solver="qp-sparse")
-    sparse.loc[sparse["mode"] == "alone", "seconds"] /= 4
-    frame = pd.concat([frame, equal.assign(eta=1e-4, outer_loops=225), sparse])
-    findings = " ".join(text for own in claims_of(frame) for text in own.findings)
-    assert "wrapping saves 10% [10%, 10%] of the loops" in findings
-    assert "the speed-up at d = 50, ℓ = 50000 is 0.5 " in findings
-    assert "is 4 times as fast alone, and gains 2.5 " in findings
+def test_a_large_constant_does_not_hide_a_line_and_a_small_gap_does_not_hide_an_error():
+    assert (
+        claim_of(4, changed(WRAPPED, "seconds", "seconds * (1 + 30000 / ell)")).verdict == "holds"
+    )
+    assert claim_of(10, changed(MDM, "gap", "1e-12")).verdict == "holds"
+
+
+def test_records_without_errors_are_judged_by_their_distances():
+    runs = changed(MDM, "distance", "1.001").assign(point_error=np.nan)
+    assert claim_of(10, runs).verdict == "holds"
+    assert claim_of(10, changed(MDM, "distance", "0.999", runs)).verdict == "differs"
+
+
+def test_a_timeout_of_mdm_is_slow_and_inaccurate():
+    runs = changed(MDM, "seconds", "seconds / 1e6", changed(MDM, "point_error", "1e-9"))
+    assert claim_of(10, runs).verdict == "differs"
+    runs.loc[runs.eval(MDM), ["status", "ok", "seconds", "point_error"]] = (
+        "timeout",
+        False,
+        np.nan,
+        np.nan,
+    )
+    runs["time_limit"] = 1e4
+    assert claim_of(10, runs).verdict == "holds"
+
+
+def with_textbook(runs, slowdown):
+    textbook = runs.query(f"{MDM} and family == 'cube'").assign(solver="mdm[cache=false]")
+    textbook["on_stall"] = textbook["on_stall"].replace("tighten", "stop")
+    textbook["seconds"] *= slowdown
+    return pd.concat([runs, textbook], ignore_index=True)
+
+
+def test_a_verdict_that_our_cache_changes_says_so():
+    quick = changed(MDM, "seconds", "seconds / 1e5")
+    claim = claim_of(10, with_textbook(quick, 1e5))
+    assert claim.verdict == "depends"
+    assert any(sentence.startswith("Our improvements change") for sentence in claim.sentences)
+    unchanged = claim_of(10, with_textbook(quick, 1))
+    assert unchanged.verdict == "differs" and "improvements" not in " ".join(unchanged.sentences)
+
+
+def test_a_stalled_textbook_run_counts_and_one_of_ours_does_not():
+    runs = with_textbook(as_claimed(), 1)
+    runs.loc[runs.eval(f"{WRAPPED} and trial == 0"), ["status", "ok"]] = "stalled", False
+    ours, papers = (Evidence(at_papers_settings(runs), textbook) for textbook in (False, True))
+    case = Case("mdm", 10)
+    assert len(ours.runs(case, True)) == 0 and len(papers.runs(case, True)) == 3 * len(SIZES)
 
 
 @pytest.mark.parametrize(
-    ("low", "high", "verdict"),
+    "change",
+    [{"size": 30}, {"stopping": "relative"}, {"eps": 1e-6}, {"rule": "r.py:f"}, {"mode": "warm"}],
+    ids=str,
+)
+def test_only_runs_at_the_papers_settings_count(change):
+    rows = [record(**{"mode": "meta", "trial": trial} | change) for trial in range(3)]
+    (assessment,) = assess(prepare(table(rows)))
+    assert assessment.judged == []
+
+
+def test_an_older_version_does_not_count():
+    old = {"solver_version": "old", "started_at": record()["started_at"].replace(year=2020)}
+    rows = [record(mode="meta", trial=trial) for trial in range(3)]
+    rows += [record(mode="meta", trial=trial, outer_loops=999, **old) for trial in range(9)]
+    assert claim_of(1, prepare(table(rows))).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("interval", "above", "verdict"),
     [
-        (0.98, 1.04, "differs"),
-        (0.98, 1.06, "undecided"),
-        (1.01, 1.04, "holds"),
-        (0.5, 0.9, "differs"),
+        ((2, 3), "differs", "holds"),
+        ((0, 0.9), "differs", "differs"),
+        ((0.9, 2), "differs", "undecided"),
+        ((3, 5), "differs", "undecided"),
+        ((3, 5), "exceeded", "holds"),
+        ((5, 6), "exceeded", "exceeded"),
+        ((5, 6), "differs", "differs"),
     ],
 )
-def test_a_gain_differs_only_if_it_is_surely_no_more_than_a_tie(low, high, verdict):
-    ratio = Estimate((low + high) / 2, low, high)
-    assert judged_above_one("", ratio).verdict == verdict
-    assert is_no_gain(ratio) == (verdict == "differs")
+def test_an_interval_against_its_rule(interval, above, verdict):
+    assert judged("", "", Estimate(1, *interval), 1, 4, above=above).verdict == verdict
 
 
-def test_two_hulls_of_unequal_size_are_no_data():
-    frame = as_claimed().query("problem == 'distance'").assign(m=7)
-    assert claims_of(frame)[6].verdict == "no data"
+def test_a_tie_is_a_result():
+    assert judged_above_one("", Estimate(1, 0.99, 1.01)).verdict == "differs"
+    assert judged_above_one("", Estimate(1, 0.9, 1.1)).verdict == "undecided"
 
 
-def test_the_terms_of_a_ratio_scatter_as_the_ratio_does():
-    top, bottom = pd.Series([10.0, 30.0]), pd.Series([5.0, 5.0])
-    assert ratio_terms(top, bottom).tolist() == [2, 6]
+@pytest.mark.parametrize(
+    ("ours", "papers", "verdict"),
+    [
+        (["holds", "exceeded"], [], "holds"),
+        (["holds", "differs"], [], "depends"),
+        (["holds", "undecided"], [], "undecided"),
+        (["differs", "undecided"], [], "undecided"),
+        (["differs", "no data"], [], "differs"),
+        (["differs"], ["undecided"], "undecided"),
+        (["holds"], ["undecided"], "holds"),
+        (["holds"], ["differs"], "depends"),
+    ],
+)
+def test_rival_readings_and_the_papers_own_algorithm(ours, papers, verdict):
+    def readings(verdicts):
+        return [Reading("topic", "", [Part("", "", "", each)]) for each in verdicts]
+
+    assert Claim(1, "", "", "", readings(ours), readings(papers)).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("near", "decides"), [("undecided", [False, True]), ("differs", [True, False])]
+)
+def test_larger_sizes_decide_only_where_the_papers_range_cannot(near, decides):
+    parts = in_range_or_beyond(Part("", "", "a", near), Part("", "", "b", "holds"))
+    assert [part.decides for part in parts] == decides
+
+
+@pytest.mark.parametrize("power", [0, 0.5, 1, 2])
+def test_the_interval_of_a_power_covers_it(power):
+    rng = np.random.default_rng(0)
+    sizes = np.array([1e3, 3e3, 1e4, 5e4, 2e5, 1e6])
+    growth = sizes**power if power else np.log(sizes)
+    times = growth + growth[2]
+    covered = []
+    for _ in range(25):
+        samples = [Sample.of(np.log(time) + rng.normal(0, 0.1, 20)) for time in times]
+        found = growing_power(sizes, samples)
+        covered.append(found.low <= power <= found.high and found.high - found.low < 0.5)
+    assert np.mean(covered) >= 0.85
+
+
+def test_the_terms_of_a_ratio_have_its_value_as_their_mean():
+    assert ratio_terms(pd.Series([1.0, 9.0]), pd.Series([2.0, 3.0])).mean() == pytest.approx(2)
+
+
+def loops_by(formula):
+    return [
+        record(
+            "wolfe", "warm", d, ell, trial, eps=1e-9, eta=eta, outer_loops=round(formula(d, ell))
+        )
+        for d, ell, trial, eta in product(
+            (5, 10, 20, 50), (10**3, 10**4, 10**5, 10**6), range(3), (1e-4, 1e-8)
+        )
+    ]
+
+
+def test_a_law_of_the_loops_is_checked_on_sizes_that_did_not_choose_it():
+    growth = loop_growth(prepare(table(loops_by(lambda d, ell: 5 * d * np.log(ell)))))
+    assert "5.00·d·ln ℓ passes" in growth.paragraph and growth.rise(1e-8) == pytest.approx(
+        1.5, rel=0.01
+    )
+    bent = loop_growth(
+        prepare(table(loops_by(lambda d, ell: (5 + 5 * (d > 20)) * d * np.log(ell))))
+    )
+    assert "5.00·d·ln ℓ fails: at worst it lies 50% below" in bent.paragraph
+
+
+@pytest.mark.slow
+def test_a_reproduction_opens_with_the_paper_and_writes_its_six_figures(cli):
+    runs = as_claimed().astype({"outer_loops": int})
+    rows = pa.Table.from_pandas(runs, SCHEMA, preserve_index=False).to_pylist()
+    write("results", rows + loops_by(lambda d, ell: d * np.log(ell)))
+    status, out, _ = cli("report results --full")
+    assert status == 0 and "pays in" not in out and "Verdict: holds" in out
+    assert all(Path(f"results/plots/figure-{number}.png").exists() for number in range(1, 7))
+    page = Path("results/report.html").read_text()
+    opening, *claims = page.split('<h3 class="claim">')
+    assert "2205.04553" in opening and "We confirm that" in opening and opening.count("<img") == 1
+    assert len(claims) == 11 and all("<img" in claim.partition("<details")[0] for claim in claims)
+    verdicts = pd.read_csv("results/claims.csv").query("part.isna()")
+    assert verdicts["claim"].tolist() == list(range(1, 12))

@@ -1,12 +1,13 @@
 """The names of scenes and methods say what differs between them, and no more."""
 
 import pytest
-from support.made_up import record, table
+from support.made_up import record, table, typed
 
 from polybench.analysis.labels import labelled, varied_axes
 from polybench.analysis.loading import prepare, select
 
 OLD = {"started_at": record()["started_at"].replace(year=2020)}
+FIVE_D = typed(mode={"size": "5d"})
 
 
 def frame_of(changes, **shared):
@@ -25,10 +26,21 @@ def frame_of(changes, **shared):
         ([{}, {"size": 20}], "ell", ["meta", "meta s=20"]),
         ([{}, {"size": 20}], "size", ["meta"]),
         ([{"size": 20}, {"d": 4, "size": 20}], "ell", ["meta s=20"]),
-        ([{"size": 21}, {"d": 4, "size": 9}], "ell", ["meta s=2d+1"]),
+        ([{"size": 21}, {"d": 4, "size": 9}], "ell", ["meta s=21", "meta s=9"]),
+        ([{"size": 50} | FIVE_D, {"d": 4, "size": 20} | FIVE_D], "ell", ["meta s=5d"]),
+        ([{"size": 50} | FIVE_D, OLD | {"size": 50, "trial": 1}], "ell", ["meta s=5d"]),
+        ([OLD | {"size": 50} | FIVE_D, {"size": 50, "solver": "mdm"}], "ell", ["meta s=5d"]),
+        ([typed(mode={"size": "d+1"})], "ell", ["meta"]),
         ([{"size": 13, "exchange": 3}], "ell", ["meta q=3"]),
         ([{}, {"size": 13, "exchange": 3}], "exchange", ["meta"]),
-        ([{}, {"size": 13, "exchange": 3}], "size", ["meta q=s-d"]),
+        (
+            [
+                typed(mode={"exchange": "1"}),
+                {"size": 13, "exchange": 3} | typed(mode={"exchange": "3"}),
+            ],
+            "size",
+            ["meta q=s-d"],
+        ),
         ([{"mode": "grow", "size": None, "exchange": 10}], "ell", ["grow"]),
         ([{"on_stall": "stop", "stopping": "relative"}], "ell", ["meta stop relative"]),
         ([{"rule": "r.py:f", "rule_version": "1"}], "ell", ["meta r.py:f"]),
@@ -100,6 +112,9 @@ def test_qp_stays_at_its_own_tolerance_once_that_is_compared(more):
     [
         ([{}], ["ell"]),
         ([{}, {"d": 3}], ["d"]),
+        ([{"solver": "f[K=1]"}, {"solver": "f[K=2]"}], ["K"]),
+        ([{"solver": "f[size=1]"}, {"solver": "f[size=2]"}], ["solver.size"]),
+        ([{"family": "cube[thickness=1]"}, {"family": "cube[thickness=2]"}], ["thickness"]),
         ([{}, {"ell": 9}, {"d": 3}], ["ell"]),
         ([{}, {"ell": 9}, {"eps": 1e-5}, {"eps": 1e-6}], ["ell", "eps"]),
     ],
@@ -117,10 +132,38 @@ def test_the_axes_that_records_vary(changes, axes):
         ({"ell": ["20", "1k"], "solver": ["mdm"]}, [2]),
         ({"family": ["p.csv"]}, [3]),
         ({"family": ["file"]}, [3]),
+        ({"solver": ["mdm[max_iter=8,9]"]}, [2]),
+        ({"seed": ["0"]}, [0, 1, 2]),
     ],
 )
 def test_filters(wanted, trials):
     changes = [{}, {"solver": "mdm", "ell": 10}, {"solver": "mdm[max_iter=9]", "ell": 20}]
-    changes.append({"family": "file", "points_file": "p.csv"})
+    changes.append({"family": "file", "points_file": "p.csv", "seed": 1})
     frame = frame_of(own | {"trial": trial} for trial, own in enumerate(changes))
     assert sorted(select(frame, wanted)["trial"]) == trials
+
+
+def test_solvers_are_in_the_order_of_their_parameters_values():
+    names = [f"f[K={value}]" for value in ("-1", "1e-3", "0.1", "2", "16")]
+    assert list(frame_of({"solver": name} for name in names[::-1])["tool"].cat.categories) == names
+
+
+def test_a_chosen_name_shows_the_parameters_that_vary_and_they_are_no_versions():
+    changes = [
+        {"solver_version": f"code-{k}"} | typed(solver={"K": str(k), "away": "true"})
+        for k in (1, 2)
+    ]
+    frame = frame_of(changes, solver="mine")
+    assert list(frame["method"]) == ["mine[K=1] alone", "mine[K=2] alone"]
+    along = labelled(frame, "K")
+    assert set(along["method"]) == {"mine alone"} and list(along["x"]) == [1, 2]
+
+
+def test_along_a_parameter_a_changed_solver_and_a_default_stay_apart():
+    changes = [
+        OLD | {"solver": "f[K=1]", "solver_version": "a"},
+        {"solver": "f[K=2]"},
+        {"solver": "f"},
+    ]
+    tools = set(labelled(frame_of(changes), "K")["tool"])
+    assert tools == {"f (older, a)", "f (latest, v)", "f (default K)"}

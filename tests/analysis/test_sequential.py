@@ -6,6 +6,7 @@ from scipy import stats
 
 from polybench.analysis import sequential
 from polybench.analysis.sequential import FIRST_LOOK, MOST_PAIRS, Look, next_look
+from polybench.analysis.statistics import skewed_mean
 
 TRIES = 400
 
@@ -66,4 +67,64 @@ def test_the_trials_that_a_precision_needs_reach_it():
     needed = sequential.trials_for_precision(values, 0.05)
     half = stats.t.ppf(0.975, needed - 1) * values.std(ddof=1) / np.sqrt(needed)
     assert half == pytest.approx(np.log(1.05), rel=0.01)
-    assert sequential.trials_for_precision(values, 0.5) == 20
+    assert sequential.trials_for_precision(values, 0.5) == sequential.ENOUGH_PAIRS
+
+
+def _with_a_slow_tenth(factor):
+    return lambda rng, count: (
+        np.log(factor) * ((rng.random(count) < 0.1) - 0.1) + rng.normal(0, 0.03, count)
+    )
+
+
+# Log ratios with a mean of zero.
+SHAPES = {
+    "normal": lambda rng, count: rng.normal(0, 0.2, count),
+    "lognormal": lambda rng, count: 0.1 * (rng.lognormal(0, 1, count) - np.exp(0.5)),
+    "a tenth 3 times slower": _with_a_slow_tenth(3),
+    "a tenth 10 times slower": _with_a_slow_tenth(10),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_few_slow_instances_do_not_get_past_the_gate(shape):
+    rng = np.random.default_rng(2)
+    ratio, most = (10**0.1, 0.03) if "10 times" in shape else (1.2, 0.055)
+    tries = (np.log(ratio) + SHAPES[shape](rng, MOST_PAIRS) for _ in range(TRIES))
+    looks = [last_look(pairs, lambda look: look.exceeds(1.2) is not None) for pairs in tries]
+    assert np.mean([look.exceeds(1.2) is False for look in looks]) <= most
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_few_slow_instances_on_either_side_seldom_give_a_false_verdict(shape, side):
+    rng = np.random.default_rng(3)
+    tries = (side * (SHAPES[shape](rng, MOST_PAIRS) - np.log(1.049)) for _ in range(TRIES))
+    looks = [last_look(pairs, lambda look: look.verdict != "undecided") for pairs in tries]
+    assert np.mean([look.verdict in ("faster", "slower") for look in looks]) <= 0.055
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_automatic_trials_cover(shape):
+    rng = np.random.default_rng(4)
+    covered = []
+    for _ in range(TRIES):
+        values = SHAPES[shape](rng, 5000)
+        count = FIRST_LOOK
+        while (needed := sequential.trials_for_precision(values[:count], 0.05)) > count:
+            count = sequential.next_trials(count, needed, 0.0)
+        found = skewed_mean(values[:count])
+        covered.append(found.low <= 0 <= found.high)
+    assert np.mean(covered) >= 0.9
+
+
+def test_ten_pairs_convict_and_show_a_gross_difference_but_do_not_pass():
+    def look(ratio):
+        return Look(np.log(np.full(10, ratio)), 0.05)
+
+    assert (look(1.3).exceeds(1.2), look(0.1).exceeds(1.2)) == (True, None)
+    assert [look(ratio).verdict for ratio in (0.4, 0.8, 1, 3)] == [
+        "faster",
+        "undecided",
+        "undecided",
+        "slower",
+    ]

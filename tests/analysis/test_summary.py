@@ -4,19 +4,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
-from support.made_up import record, table, write
+from support.made_up import record, table, typed, write
 
-from polybench.analysis.contests import Payoff, order_changes, payoffs, rankings, winners
+from polybench.analysis.contests import Payoff, payoffs, rankings, winners
 from polybench.analysis.duels import Duel
 from polybench.analysis.loading import prepare
 from polybench.analysis.sequential import Look
-from polybench.analysis.statistics import Estimate
+from polybench.analysis.statistics import Estimate, order_changes
 from polybench.analysis.summary import exponents, summarise
 from polybench.reports.figures.gallery import caption
 from polybench.reports.figures.kinds.profile import performance_ratios
 from polybench.reports.tables import wording
 from polybench.reports.tables.conclusions import threshold_words
-from polybench.reports.tables.files import summary_rows
+from polybench.reports.tables.files import summary_columns
 
 TIMEOUT = {"status": "timeout", "seconds": None, "message": "too slow"}
 
@@ -126,12 +126,15 @@ def test_the_size_from_which_wrapping_pays_is_given_for_any_solver_and_data(cli)
 def test_a_filter_is_named_in_all_that_a_report_writes_and_out_spares_the_full_one(cli):
     write("results", gain_of_ell_over_300())
     assert "Filtered by --ell 30..100" in cli("report results --ell 30..100 --out part").out
-    assert not Path("results/report.html").exists() and len(list(Path("part").iterdir())) == 5
+    assert not Path("results/report.html").exists() and len(list(Path("part").iterdir())) == 7
     assert all("ell 30..100" in path.read_text() for path in Path("part").iterdir())
 
 
-def test_labels_come_from_the_values_and_not_from_the_command():
-    settings = ({"d": d, "size": 5 * d, "exchange": d, "command": "nonsense"} for d in (3, 10))
+def test_labels_come_from_what_was_typed():
+    settings = (
+        {"d": d, "size": 5 * d, "exchange": d} | typed(mode={"size": "5d", "exchange": "d"})
+        for d in (3, 10)
+    )
     assert set(cells_of([record(mode="meta", **own) for own in settings])["method"]) == {
         "wolfe meta s=5d q=d"
     }
@@ -208,16 +211,9 @@ def test_the_words_for_where_wrapping_pays(gains, words):
     ],
 )
 def test_in_a_duel_failures_never_favour_the_method_that_has_them(ratio, losses, verdict):
-    look = Look(np.log(np.full(10, ratio)), 0.05)
-    duel = Duel("nearest", "cube", 3, 9, None, look, (1, 1), losses, (None, None), False)
+    look = Look(np.log(np.full(40, ratio)), 0.05)
+    duel = Duel("nearest", "cube", 3, 9, None, look, (1, 1), losses)
     assert duel.verdict == verdict and duel.fails(9) == bool(losses[1])
-
-
-def test_a_size_that_two_dimensions_share_is_still_named_in_terms_of_d():
-    settings = [(d, s * d, d) for d, s in product((10, 50), (2, 10))]
-    settings += [(d, d + 1, 1) for d in (10, 50)] + [(d, 2 * d, d // 2) for d in (10, 50)]
-    cells = cells_of([record(mode="meta", d=d, size=s, exchange=q) for d, s, q in settings])
-    assert cells.groupby("method")["d"].nunique().tolist() == [2, 2, 2, 2]
 
 
 def test_the_order_changes_only_between_sizes_at_which_it_is_sure():
@@ -238,7 +234,7 @@ def test_methods_with_no_instance_in_common_are_ranked_by_their_own_times():
 def test_a_shared_machine_and_a_repeated_instance_are_flagged_only_where_they_occur():
     rows = [record(trial=k, instance_hash="one", jobs=1 + k) for k in (0, 1)]
     cells = cells_of([*rows, record(ell=9)])
-    assert [row[-1] for row in summary_rows(cells)] == ["", "1 on a shared machine, one instance"]
+    assert summary_columns(cells)["notes"] == ["", "1 on a shared machine, one instance"]
     assert "shared the machine" in caption(cells, "") and "shared" not in caption(cells[:1], "")
 
 

@@ -1,12 +1,13 @@
 """The paper's claims, each judged as the paper states it, at its settings and on its cases."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from polybench.analysis.claims import growth, loops, other_cases, thresholds
-from polybench.analysis.claims.evidence import Evidence, Statement, at_papers_settings
-from polybench.analysis.claims.verdicts import Claim
+from polybench.analysis.claims.evidence import TEXTBOOK, Evidence, Statement, at_papers_settings
+from polybench.analysis.claims.verdicts import NO_DATA, Claim
 
 # The config of the runs that the rules are meant for.
 SAMPLE = Path(__file__).with_name("sample.toml")
@@ -25,17 +26,51 @@ STATEMENTS = (
 )
 
 
-def assess(frame: pd.DataFrame) -> dict[str, list[Claim]]:
-    """The claims for each machine and thread count that has runs at the paper's settings."""
-    runs = at_papers_settings(frame)
-    places = {
-        f"{part['cpu'].iloc[0]} (machine {machine}), threads = {threads}": Evidence(part)
+@dataclass(frozen=True)
+class Assessment:
+    """The claims on one machine at one thread count. `textbook` is None without runs of that."""
+
+    place: str
+    claims: list[Claim]
+    evidence: Evidence
+    textbook: Evidence | None
+
+    @property
+    def judged(self) -> list[Claim]:
+        return [claim for claim in self.claims if claim.verdict != NO_DATA]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it bears on every claim, as the runs of `reproduce` do."""
+        return len(self.judged) == len(STATEMENTS)
+
+
+def assess(runs: pd.DataFrame) -> list[Assessment]:
+    runs = at_papers_settings(runs)
+    if runs.empty:
+        return [_assess("no runs at the paper's settings", runs)]
+    return [
+        _assess(f"{part['cpu'].iloc[0]} (machine {machine}), threads = {threads}", part)
         for (machine, threads), part in runs.groupby(["machine", "threads"])
-    } or {"no runs at the paper's settings": Evidence(runs)}
-    return {place: [_judge(own, found) for own in STATEMENTS] for place, found in places.items()}
+    ]
 
 
-def _judge(statement: Statement, evidence: Evidence) -> Claim:
-    findings = [sentence for find in statement.findings for sentence in find(evidence)]
-    parts = list(statement.parts(evidence))
-    return Claim(statement.number, statement.text, statement.rule, parts, findings)
+def _assess(place: str, runs: pd.DataFrame) -> Assessment:
+    evidence = Evidence(runs)
+    textbook = None
+    if runs["solver"].isin(TEXTBOOK.values()).any():
+        textbook = Evidence(runs, textbook=True)
+    claims = [judge(statement, evidence, textbook) for statement in STATEMENTS]
+    return Assessment(place, claims, evidence, textbook)
+
+
+def judge(statement: Statement, evidence: Evidence, textbook: Evidence | None) -> Claim:
+    return Claim(
+        number=statement.number,
+        text=statement.text,
+        gist=statement.gist,
+        rule=statement.rule,
+        readings=list(statement.readings(evidence)),
+        textbook=list(statement.readings(textbook)) if textbook else [],
+        findings=[sentence for find in statement.findings for sentence in find(evidence)],
+    )

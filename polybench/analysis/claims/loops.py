@@ -6,8 +6,7 @@ import pandas as pd
 
 from polybench.analysis.claims.evidence import (
     DIMENSIONS,
-    FEWEST_INSTANCES,
-    SHOWN,
+    TWO_HULLS,
     Case,
     Evidence,
     Statement,
@@ -15,126 +14,163 @@ from polybench.analysis.claims.evidence import (
     mean_over_sizes,
     ratio_terms,
 )
-from polybench.analysis.claims.verdicts import EXCEEDED, Part, judged, judged_above_one, percent
-from polybench.analysis.statistics import Estimate, Sample, average, share, three_digits
-from polybench.solvers.registry import PAPER_EPS
+from polybench.analysis.claims.verdicts import EXCEEDED, Part, Reading, judged, judged_above_one
+from polybench.analysis.statistics import FEWEST, Estimate, Sample, average, percent, share
 
 PAPER_LOOPS = {3: 6.0, 10: 25.6, 50: 150.8}
+# At d = 50 and large ℓ.
+PAPER_LEVEL_WRAPPED = 150
+PAPER_LEVEL_ALONE = 250
+# A mean of the paper's ten instances is itself uncertain by about a tenth, so allow twice that.
+NEAR = 0.2
 # Two counts within this factor of each other are a tie.
 TIED_COUNTS = 1.02
+SOLVERS = "wolfe", "qp", "mdm"
 
 
 def _near(subject: str, loops: pd.Series, paper: float) -> Part:
-    return judged(subject, f"{paper:g}", mean_over_sizes(loops), 0.8 * paper, 1.2 * paper)
+    found = mean_over_sizes(loops)
+    return judged(subject, f"{paper:g}", found, (1 - NEAR) * paper, (1 + NEAR) * paper)
 
 
 def _exact_solvers(d: int) -> list[Case]:
     return [Case("wolfe", d), Case("qp", d)]
 
 
+def _sizes_in_range(evidence: Evidence, cases: list[Case]) -> list[bool]:
+    """For each case and ℓ, whether the mean lies between d and 10d."""
+    hits = []
+    for case in cases:
+        means = evidence.loops([case], 100).groupby(level=0).mean()
+        hits += means.between(case.d, 10 * case.d).tolist()
+    return hits
+
+
 def mostly_between(evidence: Evidence, cases: list[Case]) -> Part:
-    hits: list[bool] = []
-    for d in DIMENSIONS:
-        if own := [case for case in cases if case.d == d]:
-            hits += evidence.loops(own, 100).groupby(level=0).mean().between(d, 10 * d).tolist()
-    found = share(sum(hits), len(hits)) if len(hits) >= FEWEST_INSTANCES else None
-    return judged("sizes with a mean between d and 10d", "most", found, 0.5, form=percent)
+    hits = _sizes_in_range(evidence, cases)
+    found = share(sum(hits), len(hits)) if len(hits) >= FEWEST else None
+    return judged(f"{cases[0].solver}, sizes in the range", "most", found, 0.5, form=percent)
 
 
-def _averages(evidence: Evidence) -> Iterator[Part]:
-    for d, paper in PAPER_LOOPS.items():
-        yield _near(f"d = {d}: mean", evidence.loops(_exact_solvers(d), 1000), paper)
-    yield mostly_between(evidence, [case for d in DIMENSIONS for case in _exact_solvers(d)])
+def _mostly_between_on_other_data(evidence: Evidence, solver: str) -> Part:
+    shares = []
+    for source in evidence.other_sources:
+        if hits := _sizes_in_range(evidence, [Case(solver, d, source) for d in DIMENSIONS]):
+            shares.append(sum(hits) / len(hits))
+    found = mean_of(shares)
+    found = found and Estimate(found.value, max(found.low, 0), min(found.high, 1))
+    where = f" over {len(shares)} families"
+    return judged(f"{solver}, sizes in the range", "most", found, 0.5, form=percent, where=where)
 
 
-def _averages_over_all_sizes(evidence: Evidence) -> Iterator[str]:
-    means = []
-    for d in DIMENSIONS:
-        loops = evidence.loops(_exact_solvers(d), 100)
-        if (found := mean_over_sizes(loops)) and loops.index.get_level_values(0).min() < 1000:
-            means.append(f"{three_digits(found.value)} at d = {d}")
-    if means:
-        yield f"Over all ℓ from 100, the mean is {', '.join(means)}."
+def _averages(evidence: Evidence) -> Iterator[Reading]:
+    for name, least in (("over ℓ from 1000", 1000), ("over all the paper's ℓ, from 100", 100)):
+        parts = [
+            _near(f"d = {d}", evidence.loops(_exact_solvers(d), least), paper)
+            for d, paper in PAPER_LOOPS.items()
+        ]
+        yield Reading("The averages", name, parts)
+    topic = "Between d and 10d"
+    on_cubes = [mostly_between(evidence, [Case(name, d) for d in DIMENSIONS]) for name in SOLVERS]
+    yield Reading(topic, "on the paper's cube", on_cubes)
+    on_others = [_mostly_between_on_other_data(evidence, solver) for solver in SOLVERS]
+    yield Reading(topic, "on other data", on_others)
 
 
 AVERAGES = Statement(
     1,
     "Outer loops average 6, 25.6 and 150.8, and mostly lie between d and 10d.",
-    "With Wolfe or QP inside, the mean over the sizes from ℓ = 1000 is within 20% of the paper's. "
-    "The paper does not say which sizes it averaged, but gives 150 as the level for large ℓ. Over "
-    "half of the sizes from ℓ = 100 have a mean in the range.",
+    "the numbers of outer loops are the paper's",
+    "With Wolfe or QP inside, the mean is within 20% of the paper's, which does not say what sizes "
+    "it averaged. For each solver, over half of the sizes have a mean between d and 10d. The paper "
+    "says that of other experiments, which may be other sizes or other data.",
     _averages,
-    (_averages_over_all_sizes,),
 )
 
 
-def _by_solver(evidence: Evidence) -> Iterator[Part]:
+def _by_solver(evidence: Evidence) -> Iterator[Reading]:
     terms = {
-        case: ratio_terms(
-            evidence.loops([case], 1000), evidence.loops(_exact_solvers(case.d), 1000)
+        d: ratio_terms(
+            evidence.loops([Case("mdm", d)], 1000), evidence.loops(_exact_solvers(d), 1000)
         )
-        for case in SHOWN
-        if case.solver == "mdm"
+        for d in DIMENSIONS
     }
-    samples = [Sample.of(own) for own in terms.values() if len(own) >= FEWEST_INSTANCES]
-    whole = average(samples) if samples else None
-    yield judged_above_one("mdm / the others, over both d", whole, TIED_COUNTS)
-    for case, own in terms.items():
-        yield judged_above_one(f"{case.name} / the others", mean_of(own), TIED_COUNTS).shown()
+    topic = "Highest with MDM"
+    each = [
+        judged_above_one(f"mdm over the others at d = {d}", mean_of(terms[d]), TIED_COUNTS)
+        for d in DIMENSIONS
+    ]
+    yield Reading(topic, "at each d", each)
+    samples = [Sample.of(values) for values in terms.values() if len(values) >= FEWEST]
+    overall = average(samples) if samples else None
+    on_average = judged_above_one("mdm over the others", overall, TIED_COUNTS)
+    yield Reading(topic, "on average over d", [on_average])
+    equal = []
     for d in DIMENSIONS:
         wolfe, qp = (evidence.loops([case], 1000) for case in _exact_solvers(d))
-        yield judged(f"d = {d}: qp / wolfe", "about 1", mean_of(ratio_terms(qp, wolfe)), 0.9, 1.1)
+        ratio = mean_of(ratio_terms(qp, wolfe))
+        equal.append(judged(f"qp over wolfe at d = {d}", "about 1", ratio, 0.9, 1.1))
+    yield Reading("Equal with Wolfe and QP", "", equal)
 
 
-def _mending(evidence: Evidence) -> Iterator[str]:
+def _stalls(evidence: Evidence) -> Iterator[str]:
+    cases = [Case(solver, d) for solver in reversed(SOLVERS) for d in DIMENSIONS] + TWO_HULLS
     shares = []
-    for solver in ("mdm", "qp", "wolfe"):
-        own = []
-        for d in DIMENSIONS:
-            if len(runs := evidence.wrapped(Case(solver, d), 100, failed=True)):
-                mended = (runs["corrections"] > 0) | (runs["tightenings"] > 0)
-                own.append(f"{mended.mean():.0%} at d = {d}")
-        if own:
-            shares.append(f"with {solver}, {', '.join(own)}")
+    for case in cases:
+        runs = evidence.runs(case, True, 1000, with_failures=True)
+        stalled = (runs["status"] == "stalled") | (runs["tightenings"] > 0)
+        if stalled.any():
+            words = percent(stalled.mean()) if stalled.mean() >= 0.01 else "under 1%"
+            shares.append(f"{words} with {case.name}")
     if shares:
-        yield f"Runs from ℓ = 100 that needed a correction or a tightened ε: {'; '.join(shares)}."
+        yield (
+            "From ℓ = 1000, the paper's loop stops short of η, or ours tightens ε, in this share "
+            f"of the runs: {', '.join(shares)}."
+        )
 
 
 BY_SOLVER = Statement(
     2,
     "Outer loops are highest with MDM inside, and about equal with Wolfe and QP.",
-    "On the same instances with ℓ ≥ 1000. The paper says this of the average, so MDM's ratio to "
-    "the other two is averaged over d = 3 and 10, and must be above 1; within 2% is a tie. At each "
-    "d, the ratio of QP to Wolfe is within 10% of 1. MDM at d = 50 is left out, as in the paper.",
+    "MDM needs the most outer loops",
+    "On the same instances from ℓ = 1000, MDM's ratio to the other two is above 1, where 2% is a "
+    "tie. At each d, the ratio of QP to Wolfe is within 10% of 1.",
     _by_solver,
-    (_mending,),
+    (_stalls,),
 )
 
 
-def _saving(evidence: Evidence, eta: float) -> Estimate | None:
-    """The share of Wolfe's outer loops that wrapping saves, at d = 50 and ℓ ≥ 20000."""
-    wrapped, alone = (evidence.runs(Case("wolfe", 50), own, 20_000) for own in (eta, None))
-    return mean_of(1 - ratio_terms(wrapped["outer_loops"], alone["outer_loops"]))
+def loops_saved(evidence: Evidence, case: Case) -> Estimate | None:
+    """The share of Wolfe's outer loops that wrapping saves, from ℓ = 20000."""
+    wrapped, alone = (evidence.runs(case, side, 20_000)["outer_loops"] for side in (True, False))
+    return mean_of(1 - ratio_terms(wrapped, alone))
 
 
-def _against_wolfe(evidence: Evidence) -> Iterator[Part]:
-    for subject, eta, paper in (("wrapped, η = 5e-4", 5e-4, 150), ("alone, ε = 1e-4", None, 250)):
-        yield _near(subject, evidence.runs(Case("wolfe", 50), eta, 20_000)["outer_loops"], paper)
-    yield judged("saving", "40%", _saving(evidence, 5e-4), 0.3, 0.5, above=EXCEEDED, form=percent)
-
-
-def _at_equal_tolerances(evidence: Evidence) -> Iterator[str]:
-    if found := _saving(evidence, PAPER_EPS):
-        yield (
-            "The paper stops the wrapped run at a gap five times that of the run alone. With both "
-            f"stopped at the same gap, wrapping saves {found.show(percent)} of the loops."
-        )
+def _against_wolfe(evidence: Evidence) -> Iterator[Reading]:
+    case = Case("wolfe", 50)
+    levels = [
+        _near("wrapped", evidence.runs(case, True, 20_000)["outer_loops"], PAPER_LEVEL_WRAPPED),
+        _near("alone", evidence.runs(case, False, 20_000)["outer_loops"], PAPER_LEVEL_ALONE),
+    ]
+    yield Reading("The levels", "", levels)
+    for name, variant in (
+        ("at the paper's tolerances", case),
+        (
+            "as due to its way of removing points, so at equal tolerances",
+            case.at_equal_tolerances(),
+        ),
+    ):
+        saved = loops_saved(evidence, variant)
+        part = judged("loops saved", "40%", saved, 0.3, 0.5, above=EXCEEDED, form=percent)
+        yield Reading("The saving", name, [part])
 
 
 AGAINST_WOLFE = Statement(
     3,
     "At d = 50 outer loops settle near 150, against 250 for Wolfe alone: 40% fewer.",
-    "At ℓ ≥ 20000, the means are within 20% of the paper's, and the saving is 30% to 50%.",
+    "the way of removing points saves 40% of Wolfe's loops",
+    "From ℓ = 20000 to 50000, the means are within 20% of the paper's, and the saving is 30% to "
+    "50%. The paper stops the wrapped run at a gap five times that of the run alone, and credits "
+    "the saving to its way of removing points.",
     _against_wolfe,
-    (_at_equal_tolerances,),
 )

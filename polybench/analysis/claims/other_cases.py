@@ -1,144 +1,176 @@
 """The claims on what the paper tried but does not show: MDM at d = 50, and other data."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from polybench.analysis.claims.evidence import (
-    FEWEST_INSTANCES,
+    DIMENSIONS,
     LARGEST_ELL,
-    SHOWN,
-    WOLFE,
     Case,
     Evidence,
     Statement,
+    mean_of,
     typical_ratio,
 )
-from polybench.analysis.claims.growth import (
-    PROPORTIONAL,
-    proportional_reduction,
-    reduction,
-    two_places,
-)
+from polybench.analysis.claims.growth import LINEAR, REDUCTIONS, Fit
+from polybench.analysis.claims.loops import SOLVERS
 from polybench.analysis.claims.verdicts import (
     DIFFERS,
     EXCEEDED,
     UNDECIDED,
     Part,
+    Reading,
     is_no_gain,
     judged,
     judged_above_one,
-    percent,
 )
-from polybench.analysis.statistics import (
-    Sample,
-    average,
-    contrast,
-    share,
-    slope_factors,
-    three_digits,
-)
+from polybench.analysis.statistics import FEWEST, Estimate, percent, share, three_digits, two_places
 
 VERY_SLOW = 3
+_USES = {"alone": False, "wrapped": True}
 
 
-def _mdm_in_fifty_dimensions(evidence: Evidence) -> Iterator[Part]:
-    for use, eta in (("alone", None), ("wrapped", 5e-4)):
-        mdm = evidence.runs(Case("mdm", 50), eta, 1000, failed=True)
-        for name in ("wolfe", "qp"):
-            own, other = mdm.align(evidence.runs(Case(name, 50), eta, 1000), "inner", axis=0)
-            slowness = typical_ratio(own["seconds"].fillna(own["time_limit"]), other["seconds"])
-            yield judged(f"{use}: time over {name}'s", "very slow", slowness, VERY_SLOW)
-            worse = ~(own["gap"] <= other["gap"])
-            found = share(worse.sum(), len(worse)) if len(worse) >= FEWEST_INSTANCES else None
-            subject = f"{use}: instances with a larger gap than {name}'s"
-            yield judged(subject, "inaccurate", found, 0.5, form=percent)
+def _mdm_beside(evidence: Evidence, rival: str, wrapped: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """MDM's runs at d = 50, the failed ones too, and the rival's on the same instances."""
+    mdm = evidence.runs(Case("mdm", 50), wrapped, 1000, with_failures=True)
+    return mdm.align(evidence.runs(Case(rival, 50), wrapped, 1000), "inner", axis=0)
 
 
-def _stalls(evidence: Evidence) -> Iterator[str]:
-    if len(runs := evidence.wrapped(Case("mdm", 50), 1000, failed=True)):
-        stalled = (~runs["ok"] | (runs["tightenings"] > 0)).mean()
-        yield (
-            f"{stalled:.0%} of the wrapped runs fail or need a tighter ε. The paper's version, "
-            "which has none, would stop there short of η."
-        )
+def _slowness(evidence: Evidence, rival: str, use: str) -> Part:
+    mdm, other = _mdm_beside(evidence, rival, _USES[use])
+    seconds = mdm["seconds"].mask(mdm["status"] == "timeout", mdm["time_limit"])
+    ratio = typical_ratio(seconds, other["seconds"])
+    return judged(f"{use}, time over {rival}'s", "very slow", ratio, VERY_SLOW)
+
+
+def _inaccuracy(evidence: Evidence, rival: str, use: str) -> Part:
+    mdm, other = _mdm_beside(evidence, rival, _USES[use])
+    # Records without the error of the point still show whose distance is the worse.
+    have_errors = mdm["point_error"].notna() & other["point_error"].notna()
+    is_farther = (mdm["point_error"] > other["point_error"]).where(
+        have_errors, mdm["distance"] > other["distance"]
+    )
+    is_worse = is_farther | ~mdm["ok"]
+    is_worse = is_worse[have_errors | mdm["distance"].notna() | ~mdm["ok"]]
+    found = share(is_worse.sum(), len(is_worse)) if len(is_worse) >= FEWEST else None
+    subject = f"{use}, instances with a worse answer than {rival}'s"
+    return judged(subject, "inaccurate", found, 0.5, form=percent)
+
+
+def _mdm_in_fifty_dimensions(evidence: Evidence) -> Iterator[Reading]:
+    for topic, judge in (("Very slow", _slowness), ("Inaccurate", _inaccuracy)):
+        beside = {
+            rival: [judge(evidence, rival, use) for use in _USES] for rival in ("wolfe", "qp")
+        }
+        yield Reading(topic, "beside Wolfe's method", beside["wolfe"])
+        yield Reading(topic, "beside QP too", beside["qp"] + beside["wolfe"])
+
+
+def _error_ratios(evidence: Evidence) -> Iterator[str]:
+    for use, wrapped in _USES.items():
+        mdm, wolfe = _mdm_beside(evidence, "wolfe", wrapped)
+        ratios = (mdm["point_error"] / wolfe["point_error"]).dropna()
+        if len(ratios) >= FEWEST:
+            yield (
+                f"{use.capitalize()}, MDM's point lies a median of {three_digits(ratios.median())} "
+                "times as far from the true one as Wolfe's."
+            )
 
 
 MDM_IN_FIFTY_DIMENSIONS = Statement(
     10,
     "At d = 50 MDM is very slow and inaccurate beside the other methods, alone and wrapped.",
-    "Beside Wolfe and beside QP, on the same instances with ℓ ≥ 1000, it takes over 3 times as "
-    "long, and ends with the larger gap on over half of them. Counting instances keeps a few gaps "
-    "at rounding from deciding.",
+    "MDM is very slow and inaccurate at d = 50",
+    "On the same instances from ℓ = 1000, it takes over 3 times as long, and on over half of them "
+    "its point is farther from the true one or its run fails. A timeout counts at its limit.",
     _mdm_in_fifty_dimensions,
-    (_stalls,),
+    (_error_ratios,),
 )
 
 
-def _other_cases(evidence: Evidence) -> list[Case]:
-    cases = (own._replace(source=name) for name in evidence.other_sources for own in SHOWN + WOLFE)
-    return [case for case in cases if evidence.pairs(case)]
+def _by_family(
+    evidence: Evidence, solver: str, value_of: Callable[[Case], float | None]
+) -> dict[str, float]:
+    """For each family that has any, the mean of its values over d."""
+    means = {}
+    for source in evidence.other_sources:
+        values = [value_of(Case(solver, d, source)) for d in DIMENSIONS]
+        if known := [value for value in values if value is not None]:
+            means[source] = float(np.mean(known))
+    return means
 
 
-def _wins(subject: str, samples: list[Sample], ell: int, where: str = "") -> Part:
-    """A threshold may lie past the sizes that were run, unless they reach the paper's."""
-    part = judged_above_one(subject, average(samples).exp(), where=where)
-    return (
-        replace(part, verdict=UNDECIDED) if part.verdict == DIFFERS and ell < LARGEST_ELL else part
+def _final_gain(evidence: Evidence, case: Case) -> tuple[int, Estimate] | None:
+    """The largest ℓ that was solved both ways, and the speed-up there."""
+    return max(evidence.gains(case).items(), default=None)
+
+
+def _pays(evidence: Evidence, solver: str) -> Part:
+    reached = []
+
+    def log_gain(case: Case) -> float | None:
+        final = _final_gain(evidence, case)
+        if final is None:
+            return None
+        reached.append(final[0])
+        return np.log(final[1].value)
+
+    logarithms = _by_family(evidence, solver, log_gain)
+    found = mean_of(list(logarithms.values()))
+    where = f" over {len(logarithms)} families"
+    part = judged_above_one(f"speed-up for {solver}", found and found.exp(), where=where)
+    if part.verdict == DIFFERS and min(reached) < LARGEST_ELL:  # A threshold may lie further on.
+        return replace(part, verdict=UNDECIDED)
+    return part
+
+
+def _power(evidence: Evidence, solver: str, fit: Fit) -> Part:
+    def power_of(case: Case) -> float | None:
+        found = fit(evidence, case, LARGEST_ELL)
+        return None if found is None else found[0].value
+
+    powers = _by_family(evidence, solver, power_of)
+    return judged(
+        f"power of ℓ for {solver}",
+        "1",
+        mean_of(list(powers.values())),
+        *LINEAR,
+        above=EXCEEDED,
+        form=two_places,
+        where=f" over {len(powers)} families",
     )
 
 
-def _at_the_largest(evidence: Evidence, case: Case) -> tuple[int, Sample]:
-    pairs = evidence.pairs(case)
-    return max(pairs), Sample.of(np.log(pairs[max(pairs)]["speedup"]))
-
-
-def _other_data(evidence: Evidence) -> Iterator[Part]:
-    cases = _other_cases(evidence)
-    largest = {case: _at_the_largest(evidence, case) for case in cases}
-    for solver in ("qp", "mdm", "wolfe"):
-        if not (own := [case for case in cases if case.solver == solver]):
-            continue
-        samples, ell = [largest[case][1] for case in own], min(largest[case][0] for case in own)
-        yield _wins(f"{solver}: speed-up, over {len(own)} cases", samples, ell)
-        fits = [fit for case in own if (fit := reduction(evidence, case)) and len(fit.sizes) > 1]
-        if fits and solver != "wolfe":
-            factors = np.concatenate([slope_factors(fit.sizes) for fit in fits]) / len(fits)
-            found = contrast([sample for fit in fits for sample in fit.logarithms], factors)
-            subject = f"{solver}: exponent of the seconds saved, over {len(fits)} cases"
-            yield judged(subject, "1", found, *PROPORTIONAL, above=EXCEEDED, form=two_places)
-    for case, (ell, sample) in largest.items():
-        yield _wins(f"{case.name}: speed-up", [sample], ell, f" at ℓ = {ell}").shown()
-        if case.solver != "wolfe":
-            yield from (part.shown() for part in proportional_reduction(evidence, case))
+def _other_data(evidence: Evidence) -> Iterator[Reading]:
+    yield Reading("Wrapping pays", "", [_pays(evidence, solver) for solver in SOLVERS])
+    for name, fit in REDUCTIONS.items():
+        yield Reading("The reduction", name, [_power(evidence, solver, fit) for solver in SOLVERS])
 
 
 def _exceptions(evidence: Evidence) -> Iterator[str]:
-    gains = {case: max(evidence.gains(case).items())[1] for case in _other_cases(evidence)}
-    if gains:
+    for solver in SOLVERS:
+        cases = [Case(solver, d, source) for source in evidence.other_sources for d in DIMENSIONS]
+        gains = {case: final[1] for case in cases if (final := _final_gain(evidence, case))}
+        if not gains:
+            continue
         wins = sum(gain.low > 1 for gain in gains.values())
-        text = f"At the largest ℓ, wrapping surely wins in {wins} of {len(gains)} cases."
-        if losses := [case.name for case, gain in gains.items() if is_no_gain(gain)]:
-            text += f" It loses or ties in these: {'; '.join(losses)}."
-        yield text
-
-
-def _gain_by_source(evidence: Evidence) -> Iterator[str]:
-    sources = ["cube", *evidence.other_sources]
-    gains = {name: own for name in sources if (own := evidence.gains(Case("mdm", 10, name)))}
-    if len(gains) > 1 and (ell := max(set.intersection(*map(set, gains.values())), default=None)):
-        each = ", ".join(f"{three_digits(own[ell].value)} on {name}" for name, own in gains.items())
-        yield f"At d = 10, ℓ = {ell}, MDM's speed-up is {each}."
+        text = f"At the largest ℓ, wrapping {solver} surely wins in {wins} of {len(gains)} cases."
+        losses = [
+            f"{case.source} at d = {case.d}" for case, gain in gains.items() if is_no_gain(gain)
+        ]
+        yield f"{text} It loses or ties on {', '.join(losses)}." if losses else text
 
 
 OTHER_DATA = Statement(
     11,
     "Other data behave qualitatively the same.",
-    "The paper says this of its other data as a whole, so each solver is judged by its average "
-    "over all cases of data and d. Wrapping wins at the largest ℓ solved both ways, where a loss "
-    "counts only from ℓ = 50000. For QP and MDM, the seconds saved meet the rule of claim 5 in the "
-    "cases where it pays. Each case is shown. MDM at d = 50 is left out.",
+    "other data behave as the paper's cube does",
+    "For each solver, with the families as the units and each family averaged over d: wrapping "
+    "wins at the largest ℓ, where a loss counts only from ℓ = 50000, and the reduction meets the "
+    "rule of claim 5. Seconds are saved only in the cases where wrapping pays.",
     _other_data,
-    (_exceptions, _gain_by_source),
+    (_exceptions,),
 )
