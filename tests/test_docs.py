@@ -11,7 +11,7 @@ import pytest
 from polybench.analysis.claims.assess import assess
 from polybench.analysis.loading import load
 from polybench.records.schema import SCHEMA
-from polybench.reports.tables.files import claims_csv
+from polybench.reports.tables.files import as_csv, claims_table
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "results/reference/paper"
@@ -53,7 +53,10 @@ def test_every_column_is_documented():
 
 def test_the_verdicts_are_those_of_the_stored_records():
     stored = (REFERENCE / "claims.csv").read_text("utf-8")
-    assert claims_csv(assess(load(REFERENCE, pytest.fail))).splitlines() == stored.splitlines()
+    assert (
+        as_csv(claims_table(assess(load(REFERENCE, pytest.fail)))).splitlines()
+        == stored.splitlines()
+    )
     rows = csv.DictReader(stored.splitlines())
     verdicts = {row["claim"]: row["verdict"] for row in rows if not row["part"]}
     paper = (ROOT / "docs/paper.md").read_text("utf-8")

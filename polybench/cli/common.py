@@ -1,7 +1,7 @@
 """What the commands share."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 import click
 
 from polybench.bench.planning.options import OPTIONS, Written
-from polybench.errors import CommandError
+from polybench.errors import CommandError, InputError
 from polybench.pointfiles.reading import READING_OPTIONS, negated
-from polybench.reports.selection import AXES, FILTERS
+from polybench.reports.selection import AXES, FILTERS, STYLES, VERSIONS
 
 C = TypeVar("C", bound=Callable[..., Any])
 
@@ -67,7 +67,8 @@ def run_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
         for name in reversed(list(names)):
             option, default = OPTIONS[name], defaults.get(name, OPTIONS[name].default)
             text = option.help.partition("; by default")[0] if name in defaults else option.help
-            text += f"  [{default}]" if default else ""
+            if default:
+                text += f"  [{default}]"
             command = named_option(name, option.metavar, text, option.axis)(command)
         return command
 
@@ -77,7 +78,9 @@ def run_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
 def grid_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
     """`run_options`, and `--config`."""
     config = single(
-        "--config", metavar="FILE", help="A TOML file of these options; those here win."
+        "--config",
+        metavar="FILE",
+        help="A TOML file of these options, or one of ours such as smoke; those here win.",
     )
     return lambda command: config(run_options(names, **defaults)(command))
 
@@ -86,15 +89,37 @@ def as_written(options: dict[str, Any]) -> Written:
     """What `grid_options` gave, by the options' own names."""
     written = {}
     for key, value in options.items():
-        name, texts = key.replace("_", "-"), value if isinstance(value, tuple) else [str(value)]
-        if value not in (None, ()):
-            written[name] = list(texts) if OPTIONS[name].axis else [",".join(texts)]
+        if value in (None, ()):
+            continue
+        name = key.replace("_", "-")
+        texts = list(value) if isinstance(value, tuple) else [str(value)]
+        written[name] = texts if OPTIONS[name].axis else [",".join(texts)]
     return written
 
 
 def selection_options(command: C) -> C:
-    """A folder of results, and the options of a `Selection`."""
-    axis = f"The axis: {', '.join(AXES)}; by default what the records vary."
+    """Folders of results, and the options of a `Selection`."""
+    versions = "Of a changed solver: its latest version, all apart, or all as one.  [all]"
+    command = single("--versions", type=click.Choice(VERSIONS), help=versions)(command)
+    axis = f"The axis: {', '.join(AXES)}, or a parameter; by default what the records vary."
     for name, text in reversed(({"x": axis} | FILTERS).items()):
         command = click.option(f"--{name}", metavar="LIST", multiple=True, help=text)(command)
-    return click.argument("folder", metavar="[DIR]", type=Path, default="results")(command)
+    return click.argument("folders", metavar="[DIR]...", type=Path, nargs=-1)(command)
+
+
+def folders_and_out(folders: Sequence[Path], out: Path | None) -> tuple[list[Path], Path]:
+    """Where the records are, and where the files go."""
+    distinct = list(dict.fromkeys(folders)) or [Path("results")]
+    if out is None and len(distinct) > 1:
+        raise InputError("with several folders, say where the files go with --out DIR")
+    return distinct, out or distinct[0]
+
+
+def figure_options(command: C) -> C:
+    """`formats`, `style` and `width`."""
+    width = "one-column, two-column, or inches; for paper, by the number of panels."
+    style = "paper: sized for print, with the title and notes in NAME.caption.tex.  [screen]"
+    formats = "png, svg, pdf.  [png; for paper, pdf too]"
+    command = single("--width", metavar="WIDTH", help=width)(command)
+    command = single("--style", type=click.Choice(STYLES), help=style)(command)
+    return click.option("--format", "formats", metavar="LIST", multiple=True, help=formats)(command)

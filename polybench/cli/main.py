@@ -5,11 +5,13 @@ import io
 import os
 import signal
 import sys
+from functools import cache, partial
 from typing import NoReturn
 
 import click
 
 from polybench import __version__
+from polybench.cli.common import say
 from polybench.cli.compare import compare
 from polybench.cli.export import export
 from polybench.cli.listing import list_all
@@ -19,6 +21,7 @@ from polybench.cli.run import reproduce, run
 from polybench.cli.solve import solve
 from polybench.cli.trace import trace
 from polybench.cli.versus import versus
+from polybench.compiler import switches
 from polybench.errors import CommandError, InputError
 from polybench.portable import spell_out
 
@@ -38,8 +41,10 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="spell_out")  # Not every console can show ℓ.
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Save the records, as for Ctrl-C.
+    switches.on_compiling = cache(partial(say, switches.COMPILING))  # It is said once.
     try:
-        sys.exit(cli(prog_name="polybench", standalone_mode=False) or 0)
+        # On Windows, Click would take the brackets of scan[1].csv for a pattern.
+        sys.exit(cli(prog_name="polybench", standalone_mode=False, windows_expand_args=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message(), err=True)
         sys.exit(2)

@@ -7,7 +7,7 @@ import click
 
 from polybench.bench.planning.options import OPTIONS, Settings
 from polybench.cli.common import as_written, grid_options, run_options, say, warn
-from polybench.cli.report import write_report
+from polybench.records.causes import FAULTS
 from polybench.reports.selection import Selection
 
 if TYPE_CHECKING:
@@ -20,61 +20,60 @@ def run(config: str | None, **options: Any) -> int:
     """Run a grid of benchmarks, record each run, and print a summary.
 
     A LIST is comma-separated or repeated, and A..B is the 1-2-3-5 ladder from A to B. A solver,
-    mode, family or rule may have parameters, as in mdm[max_iter=500] or meta[size=5d,exchange=d].
-    SOLVER@MODE runs a solver in that mode only, and NAME= in front of your own part names it. An
-    option on reading can be given for one file, as in --other-no-header or --points-columns.
-    Running again does only what is missing.
+    mode, family or rule may have parameters, and each of those a list, as in 'mdm[max_iter=50,500]'
+    or 'meta[size=5d,exchange=d]'. SOLVER@MODE runs a solver in that mode only, and NAME= in front
+    of your own part names it. An option on reading can be given for one file, as in
+    --other-no-header or --points-columns. Running again does only what is missing.
     """
     from polybench.bench.planning.config import load_grids
 
-    frame, shortfalls = _measure(load_grids(config, as_written(options)))
-    if frame is None:
+    grids = load_grids(config, as_written(options))
+    runs, shortfalls = _measure(grids, lists_grid=True)
+    if runs is None:
         return 0
 
     from polybench.reports.tables.terminal import summary_text
 
-    click.echo(summary_text(frame))
+    click.echo(summary_text(runs))
     if shortfalls:
-        click.echo(
-            "\n  ".join(["\nShort of the precision, at the budget or a limit:", *shortfalls])
-        )
-    return _status(frame)
+        click.echo("\nShort of the precision, at the budget or a limit:")
+        click.echo("\n".join(f"  {line}" for line in shortfalls))
+    if grids[0]["strict"]:
+        return int((runs["failed"] | runs["shortage"]).any())
+    return int(runs["status"].isin(FAULTS).any())
 
 
 @click.command()
 @run_options(("out", "seed", "jobs", "scheduler", "dry-run", "rerun"))
 def reproduce(**options: Any) -> int:
-    """Run all that the paper's claims need, and write the report on them.
+    """Run all that the paper's claims need, and write the report and the paper's six figures.
 
     It takes about a quarter of an hour on one core. Running again does only what is missing.
     """
     from polybench.analysis.claims.assess import SAMPLE
     from polybench.bench.planning.config import load_grids
+    from polybench.cli.report import write_report
 
     grids = load_grids(str(SAMPLE), as_written(options))
-    frame, _ = _measure(grids)
-    if frame is None:
+    runs, _ = _measure(grids, lists_grid=False)
+    if runs is None:
         return 0
     folder = Path(grids[0]["out"]).expanduser()
-    write_report(folder, Selection({}), folder)
-    return _status(frame)
+    write_report([folder], Selection({}), folder)
+    return int(runs["status"].isin(FAULTS).any())
 
 
-def _measure(grids: list[Settings]) -> tuple["pd.DataFrame | None", list[str]]:
+def _measure(grids: list[Settings], lists_grid: bool) -> tuple["pd.DataFrame | None", list[str]]:
     """The records, or None after a dry run, and the figures that fell short of their precision."""
     from polybench.bench.session import Session
     from polybench.bench.trials import first_runs, run_trials
 
     with Session(grids, say, warn) as session:
         if session.dry:
-            click.echo(session.describe(first_runs(session.cells)))
+            click.echo(session.describe(first_runs(session.cells), grid=lists_grid))
             return None, []
         shortfalls = run_trials(session)
 
     from polybench.analysis.loading import prepare
 
     return prepare(session.records()), shortfalls
-
-
-def _status(frame: "pd.DataFrame") -> int:
-    return int(frame["status"].isin(["error", "inaccurate"]).any())

@@ -1,14 +1,19 @@
 """`polybench trace`"""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from polybench.bench.planning.options import OPTIONS
 from polybench.cli.common import as_written, grid_options, say, single, warn, writing
+from polybench.portable import write_whole
+from polybench.records.causes import FAULTS
 
-_ONLY_FOR_RUN = ("trials", "precision", "budget", "jobs", "scheduler", "dry-run", "rerun")
+if TYPE_CHECKING:
+    from polybench.bench.tracing import Trace
+
+_ONLY_FOR_RUN = ("trials", "precision", "budget", "jobs", "scheduler", "dry-run", "rerun", "strict")
 _DEFAULTS = {"d": "2", "ell": "100", "solver": "wolfe"}
 
 
@@ -26,29 +31,34 @@ def trace(config: str | None, trial: int | None, x: str | None, **options: Any) 
 
     grids = load_grids(config, as_written(options))
 
-    from polybench.bench.tracing import as_csv, trace_all
+    from polybench.bench.tracing import trace_all
 
     traces = trace_all(grids, _DEFAULTS, trial or 0, say, warn)
+    with_steps = [found for found in traces if found.steps]
+    if with_steps:
+        _write(with_steps, "seconds" if x == "time" else "loop", Path(grids[0]["out"]).expanduser())
+    for found in traces:
+        click.echo(found.summary())
+    return int(not with_steps or any(found.outcome["status"] in FAULTS for found in traces))
 
+
+def _write(traces: list["Trace"], axis: str, folder: Path) -> None:
+    from polybench.bench.tracing import as_csv
+    from polybench.reports.figures.palette import Palette
     from polybench.reports.figures.rendering import render
-    from polybench.reports.figures.style import Look, method_styles
+    from polybench.reports.figures.style import Look
     from polybench.reports.figures.walk import Walk
 
-    folder = Path(grids[0]["out"]).expanduser()
-    if drawn := [own for own in traces if own.steps]:
-        walker = next((own for own in drawn if own.run.method.mode != "alone"), drawn[0])
-        steps, hulls = {own.name: own.steps for own in drawn}, walker.outcome.get("hulls", ())
-        styles = method_styles(
-            (own.name, own.run.method.solver, own.run.method.mode) for own in drawn
-        )
-        axis = "seconds" if x == "time" else "loop"
-        walk = Walk("trace", walker.title, steps, hulls, walker.name, axis)
-        (png,) = next(render([walk], Look(styles), ["png"]))
-        with writing(folder):
-            folder.mkdir(parents=True, exist_ok=True)
-            (folder / "trace.csv").write_text(as_csv(drawn), encoding="utf-8")
-            (folder / "trace.png").write_bytes(png)
-        say(f"wrote trace.csv and trace.png in {folder}")
-    for own in traces:
-        click.echo(own.summary())
-    return int(not drawn or any(own.outcome["status"] in ("error", "inaccurate") for own in traces))
+    walker = next((found for found in traces if found.run.method.mode != "alone"), traces[0])
+    steps = {found.name: found.steps for found in traces}
+    walk = Walk("trace", walker.title, steps, walker.outcome.get("hulls", ()), walker.name, axis)
+    methods = []
+    for found in traces:
+        solver = found.run.method.solver
+        methods.append((found.name, solver, found.name.removeprefix(f"{solver} ")))
+    (png,) = next(render([walk], Look(Palette(methods)), ["png"]))
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        write_whole(folder / "trace.csv", as_csv(traces))
+        write_whole(folder / "trace.png", png)
+    say(f"wrote trace.csv and trace.png in {folder}")

@@ -19,7 +19,6 @@ from polybench.bench.planning.options import (
     parse_limit,
     parse_margin,
 )
-from polybench.bench.planning.parts import Catalogue
 from polybench.bench.session import Session
 from polybench.bench.trials import first_runs, run_trials
 from polybench.bench.versus import Versus, grids_for
@@ -27,6 +26,9 @@ from polybench.errors import CommandError, InputError
 from polybench.geometry.problem import Floats
 from polybench.notebook.keywords import Keywords
 from polybench.quantities import count
+from polybench.records.causes import SHORTAGE, has_failed
+from polybench.reports.tables.duels import duel_cautions
+from polybench.reports.tables.wording import disturbance
 
 Part = str | Callable[..., Any]
 _DUEL_COLUMNS = ["family", "d", "ell", "pairs", "ratio", "low", "high", "verdict", "pairs_needed"]
@@ -48,6 +50,7 @@ def run(*, out: str | Path | None = None, **options: Any) -> pd.DataFrame:
 
     Raises:
         ValueError: For a bad option, before anything runs.
+        RuntimeError: With `strict=True`, if a run failed or hit a limit.
     """
     with _scratch() as keywords:
         grids = keywords.grids(options | {"out": out}, OPTIONS)
@@ -58,7 +61,19 @@ def run(*, out: str | Path | None = None, **options: Any) -> pd.DataFrame:
                 with _keeping_results():
                     for line in run_trials(session):
                         _warn(f"short of the precision: {line}")
-        return _with_log(session.records().to_pandas(), keywords)
+        records = _with_log(session.records().to_pandas(), keywords)
+    if disturbed := records["disturbed"].eq(True).sum():
+        _warn(disturbance(disturbed))
+    if grids[0]["strict"]:
+        _require_no_failure(records)
+    return records
+
+
+def _require_no_failure(records: pd.DataFrame) -> None:
+    for record in records.itertuples():
+        if has_failed(record.status, record.skip_cause) or record.skip_cause == SHORTAGE:
+            place = f"{record.solver} {record.mode} at d = {record.d}, ℓ = {record.ell}"
+            raise CommandError(f"{place} ended in {record.status}: {record.message}")
 
 
 def versus(
@@ -75,8 +90,8 @@ def versus(
     Args:
         a, b: Each is a method's name such as "mdm@meta", a function, or a pair (solver, mode).
         margin: Times within this share of each other are equal; 5% by default.
-        fail_above: Sample only until each cell is shown to be within this ratio or beyond it. The
-            column `fails` then says which, or is None where the budget ran out first.
+        fail_above: Measure afresh, until each cell is shown to be within this ratio or beyond it.
+            The column `fails` then says which, or is None where that stays open.
         out, **options: As for `run`.
 
     Returns:
@@ -91,7 +106,7 @@ def versus(
     with _scratch() as keywords:
         allowed = [name for name in OPTIONS if name not in (*NOT_FOR_VERSUS, "dry-run")]
         grids = keywords.grids(options | {"out": out}, allowed)
-        grids = grids_for(keywords.method(a), keywords.method(b), grids)
+        grids = grids_for(keywords.method(a), keywords.method(b), grids, afresh=limit is not None)
         with Session(grids, _sayer(keywords), _warn, keywords.functions) as session:
             contest = Versus(session, within, limit)
             with _keeping_results():
@@ -105,10 +120,12 @@ def versus(
             for name, failure in zip("ab", duel.failures, strict=True):
                 if failure:
                     _warn(f"{name} failed ({duel.series}, ℓ = {duel.ell}): {failure}")
+        for caution in duel_cautions(duels):
+            _warn(caution)
         table.attrs["crossovers"] = [
             {"series": series, "b_turns": "slower" if slower else "faster", **where._asdict()}
-            for series, own in by_series(duels).items()
-            for slower, where in crossovers(own)
+            for series, in_series in by_series(duels).items()
+            for slower, where in crossovers(in_series)
         ]
         return _with_log(table, keywords)
 
@@ -135,8 +152,10 @@ def instance(
     given = {"family": family, "d": d, "ell": ell, "m": m, "seed": seed}
     given["problem"] = "nearest" if m is None else "distance"
     with _scratch() as keywords:
-        grids, parts = keywords.grids(given, OPTIONS), Catalogue(keywords.functions)
-        total, instances = drawn(grids, _warn, parts, only_trial=count(str(trial), least=0))
+        grids = keywords.grids(given, OPTIONS)
+        total, instances = drawn(
+            grids, _warn, keywords.functions, only_trial=count(str(trial), least=0)
+        )
         if total > 1:
             raise InputError("instance takes one value each of family, d, ell and m")
         try:

@@ -1,10 +1,11 @@
-"""`plot`: the command's figures, as Matplotlib's objects."""
+"""`plot` and `report`: the commands' figures and tables, as Matplotlib's and pandas' objects."""
 
 import os
 import warnings
+from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -15,40 +16,77 @@ from polybench.errors import InputError, unknown
 from polybench.notebook.keywords import as_list
 from polybench.records.schema import SCHEMA, migrated
 from polybench.reports.figures.catalogue import plotted_figures
+from polybench.reports.figures.gallery import Gallery
 from polybench.reports.figures.style import Look, styled
-from polybench.reports.selection import Selection, inches
+from polybench.reports.report import Report
+from polybench.reports.selection import SCALES, STYLES, Selection, inches
+
+Folder = str | os.PathLike[str]
+Records: TypeAlias = pd.DataFrame | Folder | Sequence[Folder]
 
 
 def plot(
-    records: pd.DataFrame | str | os.PathLike[str],
+    records: Records,
     *,
     style: str = "screen",
     width: float | str | None = None,
+    scale: str = "log",
+    versions: str = "all",
     **options: Any,
 ) -> dict[str, Figure]:
     """The figures of `polybench plot`, by the names of their files. Nothing is written.
 
     Args:
-        records: What `run` returned, or a folder of results.
+        records: What `run` returned, a folder of results, or a list of folders.
         style: "screen", or "paper" for print, which leaves out the title and the notes.
         width: "one-column", "two-column", or inches.
-        **options: The axis `x`, and the filters `problem`, `family`, `d`, `ell`, `solver`, `mode`.
+        scale: "log" or "linear".
+        versions: Of a changed solver: the "latest", "all" apart, or all "pooled" as one.
+        **options: The axis `x`, and the filters `problem`, `family`, `d`, `ell`, `solver`, `mode`
+            and `seed`.
 
     Raises:
         ValueError: For a bad option, or if there are no records to draw.
     """
-    if style not in ("screen", "paper"):
-        raise unknown("style", style, ("screen", "paper"))
-    given = {name: list(map(str, as_list(own))) for name, own in options.items() if own is not None}
-    selection, size = Selection(given), None if width is None else inches(str(width))
-    if isinstance(records, str | os.PathLike):
-        whole = load(Path(records).expanduser(), warnings.warn)
-    else:
-        whole = prepare(_as_table(records))
-    gallery = selection.gallery(whole)
-    look = Look(gallery.styles(), style == "paper", size)
+    if style not in STYLES:
+        raise unknown("style", style, STYLES)
+    if scale not in SCALES:
+        raise unknown("scale", scale, SCALES)
+    size = None if width is None else inches(str(width))
+    gallery = _gallery(records, versions, options)
+    look = Look(gallery.palette, style == "paper", size, scale == "linear")
     with styled(look):
-        return {own.name: _self_contained(own.draw(look), look) for own in plotted_figures(gallery)}
+        figures = plotted_figures(gallery)
+        return {figure.name: _self_contained(figure.draw(look), look) for figure in figures}
+
+
+def report(
+    records: Records, *, baseline: str | None = None, versions: str = "all", **options: Any
+) -> dict[str, pd.DataFrame]:
+    """The tables `methods`, `summary` and `claims` of `polybench report`. Nothing is written.
+
+    Args:
+        records, versions, **options: As for `plot`.
+        baseline: The method whose time the others' are divided by, such as "wolfe@meta".
+
+    Raises:
+        ValueError: For a bad option, or if there are no records.
+    """
+    return Report(_gallery(records, versions, options), baseline=baseline).tables()
+
+
+def _gallery(records: Records, versions: str, options: dict[str, Any]) -> Gallery:
+    given = {
+        name: list(map(str, as_list(value))) for name, value in options.items() if value is not None
+    }
+    selection = Selection(given, versions)
+    folders = [records] if isinstance(records, str | os.PathLike) else records
+    are_folders = isinstance(folders, list | tuple) and len(folders) > 0
+    if are_folders and all(isinstance(folder, str | os.PathLike) for folder in folders):
+        whole = load([Path(folder).expanduser() for folder in folders], warnings.warn)
+    else:
+        whole = prepare(_as_table(records), warnings.warn)
+    return selection.gallery(whole, warnings.warn)
 
 
 def _as_table(records: pd.DataFrame) -> pa.Table:
@@ -57,9 +95,9 @@ def _as_table(records: pd.DataFrame) -> pa.Table:
         table = migrated(pa.Table.from_pandas(records, known, preserve_index=False))
         table = table.select(SCHEMA.names).replace_schema_metadata()
     except (AttributeError, KeyError, pa.ArrowException):
-        raise InputError("plot takes the records that `run` returns, or a folder of them") from None
+        raise InputError("give the records that `run` returns, or a folder of them") from None
     if not len(table):
-        raise InputError("there are no records to draw")
+        raise InputError("there are no records")
     return table
 
 
@@ -73,7 +111,8 @@ class _StyledFigure(Figure):
             super().savefig(*arguments, **keywords)
 
     def _repr_png_(self) -> bytes:
-        self.savefig(file := BytesIO(), format="png", dpi=110)
+        file = BytesIO()
+        self.savefig(file, format="png", dpi=110)
         return file.getvalue()
 
 

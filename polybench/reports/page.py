@@ -3,27 +3,31 @@
 import base64
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from polybench.analysis.claims.verdicts import HOW, NO_DATA
-from polybench.analysis.labels import SYMBOLS
+from polybench.analysis.claims.verdicts import HOW
+from polybench.analysis.labels import symbol
+from polybench.analysis.statistics import two_places
 from polybench.analysis.summary import DRIFT, UNSTABLE_SPREAD, exponents, fixed_by
 from polybench.quantities import show_bytes, show_seconds, show_tolerance
 from polybench.reports.figures.catalogue import KINDS
-from polybench.reports.figures.chart import show_along
 from polybench.reports.figures.gallery import Gallery
-from polybench.reports.figures.rendering import render
+from polybench.reports.figures.paper import FIGURES_OF_CLAIM, OPENING_FIGURE
+from polybench.reports.figures.rendering import Drawable, render
+from polybench.reports.figures.scales import show_along
 from polybench.reports.figures.style import Look
 from polybench.reports.report import Report
 from polybench.reports.tables import wording
-from polybench.reports.tables.conclusions import threshold_words
-from polybench.reports.tables.files import HEADINGS, KEY, summary_rows
+from polybench.reports.tables.conclusions import in_plain_words, threshold_words
+from polybench.reports.tables.files import summary_columns, summary_key
 
 # Drawing is most of a report's time, and `plot` draws them all.
-MOST_FIGURES, MOST_OF_A_KIND = 16, 4
+MOST_FIGURES = 16
+MOST_OF_A_KIND = 4
+DPI = 110
 # Gets the figures as they are drawn, and their number, and passes them on.
 Progress = Callable[[Iterator[Any], int], Iterable[Any]]
 Rows = list[Sequence[str]]
@@ -40,56 +44,87 @@ _ENVIRONMENT = {
 }
 
 
+class Image(NamedTuple):
+    title: str
+    data: str  # A PNG file, in Base64.
+    width: int
+
+
 def page(report: Report, progress: Progress = lambda each, total: each) -> str:
-    gallery, frame, cells = report.gallery, report.gallery.frame, report.cells
-    images, all_drawn = _images(gallery, progress)
-    judged = {
-        place: [claim for claim in own if claim.verdict != NO_DATA or claim.findings]
-        for place, own in report.claims.items()
-    }
+    runs = report.gallery.runs
+    cells = report.cells
+    scenes = _by_scene(cells)
+    of_the_paper = report.paper_figures()
+    chosen, are_all_drawn = _first_of_each_kind(report)
+    images = _images([*of_the_paper, *(figure for _, figure in chosen)], report.gallery, progress)
+    by_kind: dict[str, list[Image]] = {}
+    for kind, figure in chosen:
+        by_kind.setdefault(kind, []).append(images[figure.name])
+
+    def named(*names: str) -> list[Image]:
+        return [images[name] for name in names if name in images]
+
+    summaries = {scene: summary_columns(part) for scene, part in scenes}
+    reproduction = report.reproduction
     templates = Environment(
         loader=PackageLoader("polybench.reports", "."), autoescape=True, undefined=StrictUndefined
     )
     return templates.get_template("page.html").render(
-        runs=len(frame),
-        statuses=frame["status"].value_counts().to_dict(),
-        dates=sorted({f"{day:%Y-%m-%d}" for day in frame["started_at"].agg(["min", "max"])}),
+        heading="Dolgopolik's acceleration technique, measured"
+        if reproduction
+        else "polybench report",
+        reproduction=reproduction,
+        found=in_plain_words(reproduction) if reproduction else [],
+        opening_figures=named(OPENING_FIGURE),
+        claim_figures={number: named(*names) for number, names in FIGURES_OF_CLAIM.items()},
+        loop_growth=report.loop_growth,
+        loop_figures=named("loop-growth"),
+        runs=len(runs),
+        statuses=runs["status"].value_counts().to_dict(),
+        dates=sorted({f"{day:%Y-%m-%d}" for day in runs["started_at"].agg(["min", "max"])}),
         scope=report.scope,
-        conclusions=[own for own in report.conclusions if "claims" not in own.title],
+        conclusions=report.sections,
         cautions=[*wording.cautions(cells), *_disturbances(cells)],
         how=HOW,
-        claims={place: own for place, own in judged.items() if own},
+        claims=[assessment for assessment in report.assessments if assessment.judged],
         gains=_gain_tables(report),
-        tolerances={scene: wording.tolerances(part) for scene, part in _by_scene(cells)},
+        tolerances={scene: wording.tolerances(part) for scene, part in scenes},
         rankings=_ranking_tables(report),
-        images=images,
-        all_drawn=all_drawn,
-        headings=HEADINGS,
-        key=KEY,
-        summaries={scene: summary_rows(part) for scene, part in _by_scene(cells)},
-        exponents=_exponent_tables(gallery),
+        images=by_kind,
+        all_drawn=are_all_drawn,
+        key=summary_key(list(summaries.values())),
+        summaries={
+            scene: (list(table), list(zip(*table.values(), strict=True)))
+            for scene, table in summaries.items()
+        },
+        exponents=_exponent_tables(report.gallery),
         failures=report.failures.astype(str).to_numpy().tolist(),
-        machines=_machines(frame),
-        commands=frame.sort_values("started_at")["command"].dropna().unique().tolist(),
+        machines=_machines(runs),
+        commands=runs.sort_values("started_at")["command"].dropna().unique().tolist(),
     )
 
 
-def _images(gallery: Gallery, progress: Progress) -> tuple[dict[str, list[Any]], bool]:
-    """The first figures of each kind, by its title, and whether those are all."""
+def _first_of_each_kind(report: Report) -> tuple[list[tuple[str, Drawable]], bool]:
+    """Figures with their kinds' titles, and whether they are all. A reproduction has its own."""
+    if report.reproduction:
+        return [], False
     found = [
         (place, kind.title, figure)
         for kind in KINDS.values()
-        for place, figure in enumerate(islice(kind.figures(gallery), MOST_OF_A_KIND + 1))
+        for place, figure in enumerate(islice(kind.figures(report.gallery), MOST_OF_A_KIND + 1))
     ]
-    chosen = [own for own in sorted(found, key=lambda own: own[0]) if own[0] < MOST_OF_A_KIND]
-    chosen = chosen[:MOST_FIGURES]
-    drawn = render([figure for *_, figure in chosen], Look(gallery.styles()), ["png"], 110)
-    images: dict[str, list[Any]] = {}
-    for (png,), (_, title, figure) in zip(progress(drawn, len(chosen)), chosen, strict=True):
+    found.sort(key=lambda entry: entry[0])  # Every kind's first, then every kind's second.
+    chosen = [(title, figure) for place, title, figure in found if place < MOST_OF_A_KIND]
+    return chosen[:MOST_FIGURES], len(chosen[:MOST_FIGURES]) == len(found)
+
+
+def _images(figures: list[Drawable], gallery: Gallery, progress: Progress) -> dict[str, Image]:
+    drawn = render(figures, Look(gallery.palette), ["png"], DPI)
+    images = {}
+    for (png,), figure in zip(progress(drawn, len(figures)), figures, strict=True):
         width = int.from_bytes(png[16:20])  # Where a PNG file keeps it.
-        data = base64.b64encode(png).decode()
-        images.setdefault(title, []).append({"title": figure.title, "data": data, "width": width})
-    return images, len(chosen) == len(found)
+        images[figure.name] = Image(figure.title, base64.b64encode(png).decode(), width)
+    return images
 
 
 def _by_scene(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -111,7 +146,7 @@ def _gain_tables(report: Report) -> dict[str, Rows]:
     tables: dict[str, Rows] = {}
     for payoff in report.payoffs:
         ell, gain = payoff.largest
-        row = payoff.method, str(payoff.d), str(ell), gain.show(), threshold_words(payoff)
+        row = payoff.method, str(payoff.d), str(ell), wording.ratio(gain), threshold_words(payoff)
         tables.setdefault(payoff.scene, []).append(row)
     return tables
 
@@ -119,18 +154,19 @@ def _gain_tables(report: Report) -> dict[str, Rows]:
 def _ranking_tables(report: Report) -> dict[str, Rows]:
     """A rank that several methods share is marked with an equals sign."""
     tables: dict[str, Rows] = {}
-    marked = set(report.cells.loc[report.cells["self_reported"] > 0, "method"])
+    flags = report.cells.groupby("method")[["self_reported", "loop_in_python"]].any()
+    marks = {method: wording.marks(flagged) for method, flagged in flags.iterrows()}
     for (scene, d, ell), standings in report.rankings.items():
-        ranks = [own.rank for own in standings]
-        for place, own in enumerate(standings if len(standings) > 1 else ()):
-            row = (
-                *(("", "") if place else (str(d), str(ell))),
-                f"{'=' if ranks.count(own.rank) > 1 else ''}{own.rank}",
-                own.method,
-                show_seconds(own.seconds) + (wording.MARK if own.method in marked else ""),
-                own.over_fastest.show() if place else "1",
-                show_tolerance(own.tol) + (", relative" if own.relative else ""),
-            )
+        if len(standings) < 2:
+            continue
+        ranks = [standing.rank for standing in standings]
+        for place, standing in enumerate(standings):
+            sizes = ("", "") if place else (str(d), str(ell))
+            tie = "=" if ranks.count(standing.rank) > 1 else ""
+            seconds = show_seconds(standing.seconds) + marks[standing.method]
+            ratio = wording.ratio(standing.over_fastest, standing.trials) if place else "1"
+            tol = show_tolerance(standing.tol) + (", relative" if standing.relative else "")
+            row = *sizes, f"{tie}{standing.rank}", standing.method, seconds, ratio, tol
             tables.setdefault(scene, []).append(row)
     return tables
 
@@ -138,11 +174,11 @@ def _ranking_tables(report: Report) -> dict[str, Rows]:
 def _exponent_tables(gallery: Gallery) -> dict[str, Rows]:
     tables: dict[str, Rows] = {}
     for axis in gallery.axes:
-        for fit in exponents(gallery.cells[axis], axis).to_dict("records"):
-            where = ", ".join(f"{SYMBOLS[key]} = {fit[key]}" for key in fixed_by(axis))
-            span = f"{SYMBOLS[axis]} = {show_along(fit['first'])} to {show_along(fit['last'])}"
-            row = where, fit["method"], fit["exponent"].show(lambda x: f"{x:.2f}"), span
-            tables.setdefault(f"{fit['scene']}, against {SYMBOLS[axis]}", []).append(row)
+        for fit in exponents(gallery.cells(axis), axis).to_dict("records"):
+            where = ", ".join(f"{symbol(key)} = {fit[key]}" for key in fixed_by(axis))
+            span = f"{symbol(axis)} = {show_along(fit['first'])} to {show_along(fit['last'])}"
+            row = where, fit["method"], fit["exponent"].show(two_places), span
+            tables.setdefault(f"{fit['scene']}, against {symbol(axis)}", []).append(row)
     return tables
 
 

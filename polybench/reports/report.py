@@ -1,41 +1,91 @@
 """Everything that `report` finds in a set of records, and the files that it writes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from polybench.analysis.claims.assess import assess
-from polybench.analysis.contests import payoffs, rankings
+import pandas as pd
+
+from polybench.analysis.claims.assess import Assessment, assess
+from polybench.analysis.claims.loop_growth import loop_growth
+from polybench.analysis.contests import crossovers_of_two, payoffs, rankings
+from polybench.analysis.methods import compare_methods
 from polybench.analysis.summary import failures
 from polybench.reports.figures.gallery import Gallery
-from polybench.reports.tables.conclusions import conclusions
-from polybench.reports.tables.files import as_csv, as_markdown, claims_csv
-from polybench.reports.tables.latex import as_latex
+from polybench.reports.figures.paper import PaperChart, loop_growth_figure, paper_figures
+from polybench.reports.tables import conclusions
+from polybench.reports.tables.files import as_csv, as_markdown, claims_table, summary_table
+from polybench.reports.tables.methods import methods_latex, methods_table
+from polybench.reports.tables.summary_latex import summary_latex
 
 
 @dataclass
 class Report:
-    """`selection` is the filter that chose the gallery's records, as it was written, if any."""
+    """`selection` is what chose the gallery's records, as it was written, if anything did.
+
+    `warnings` are those that reading the records gave.
+    """
 
     gallery: Gallery
     selection: str = ""
+    baseline: str | None = None
+    warnings: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        frame, self.cells = self.gallery.frame, self.gallery.summary
-        self.claims, self.failures = assess(frame), failures(frame)
-        self.payoffs, self.rankings = payoffs(self.cells), rankings(frame)
-        self.conclusions = conclusions(self.claims, self.payoffs, self.rankings, self.failures)
+        runs = self.gallery.runs
+        self.cells = self.gallery.cells()
+        self.assessments = assess(runs)
+        self.loop_growth = loop_growth(runs)
+        self.failures = failures(runs)
+        self.payoffs = payoffs(self.cells)
+        self.rankings = rankings(runs)
+        self.comparison = compare_methods(runs, self.rankings, self.baseline)
+        sections = [
+            conclusions.on_payoffs(self.payoffs),
+            conclusions.on_crossovers(list(crossovers_of_two(runs))),
+            conclusions.on_winners(self.rankings),
+            conclusions.on_failures(self.failures),
+            conclusions.on_cautions(self.cells),
+        ]
+        # A reproduction's many cases are summed up by its claims, and not by counting wins.
+        shown = sections[-2:] if self.reproduction else sections
+        self.claim_sections = conclusions.on_claims(self.assessments)
+        self.sections = [section for section in shown if section.lines]
+
+    @property
+    def reproduction(self) -> Assessment | None:
+        """The assessment that covers all the paper's claims, if there is one."""
+        return next((found for found in self.assessments if found.is_whole), None)
 
     @property
     def scope(self) -> str:
-        """What a reader must know of a filter. Empty without one."""
-        if not self.selection:
-            return ""
-        counts = len(self.gallery.frame), len(self.gallery.whole)
-        return "Filtered by {}: only {} of the {} runs count here.".format(self.selection, *counts)
+        """What a reader must know of the records that are not here, or are pooled."""
+        notes = [f"{warning}." for warning in self.warnings]
+        chosen, whole = len(self.gallery.runs), len(self.gallery.whole)
+        if self.selection and chosen < whole:
+            notes.append(
+                f"Filtered by {self.selection}: only {chosen} of the {whole} runs count here."
+            )
+        elif self.selection:
+            notes.append(f"Chosen by {self.selection}, which keeps all {whole} runs.")
+        return " ".join(notes)
 
-    def tables(self) -> Iterator[tuple[str, str]]:
+    def paper_figures(self) -> list[PaperChart]:
+        figures = paper_figures(self.reproduction) if self.reproduction else []
+        if self.loop_growth is not None:
+            figures.append(loop_growth_figure(self.loop_growth))
+        return figures
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {
+            "methods": methods_table(self.comparison),
+            "summary": summary_table(self.gallery.summary()),
+            "claims": claims_table(self.assessments),
+        }
+
+    def files(self) -> Iterator[tuple[str, str]]:
         """The name and the text of each file but the page."""
-        yield "claims.csv", claims_csv(self.claims, self.selection)
-        yield "summary.csv", as_csv(self.cells, self.selection)
-        yield "summary.md", as_markdown(self.cells, self.conclusions, self.scope)
-        yield "summary.tex", as_latex(self.cells, self.scope)
+        for name, table in self.tables().items():
+            yield f"{name}.csv", as_csv(table, self.selection)
+        yield "methods.tex", methods_latex(self.comparison, self.cells, self.scope)
+        yield "summary.md", as_markdown(self.cells, self.claim_sections + self.sections, self.scope)
+        yield "summary.tex", summary_latex(self.gallery, self.scope)

@@ -49,7 +49,7 @@ def test_plot_takes_a_style_a_width_an_axis_and_filters():
         (RECORDS, {"x": "size"}, "a mode that has it"),
         (RECORDS, {"colour": "red"}, "unknown option"),
         (RECORDS, {"d": "few"}, "--d"),
-        (RECORDS[:0], {}, "no records to draw"),
+        (RECORDS[:0], {}, "no records"),
         (pd.DataFrame({"a": [1]}), {}, "the records that `run` returns"),
     ],
 )

@@ -5,13 +5,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from matplotlib.text import Text
+from support.drawing import drawn, panels
 from support.made_up import record, table, write
 
 import polybench
-from polybench.analysis.loading import prepare
-from polybench.reports.figures.catalogue import plotted_figures
-from polybench.reports.figures.gallery import Gallery
-from polybench.reports.figures.style import Look, styled
 
 WORK = {"passes": 30.0, "solver_seconds": 0.2, "scan_seconds": 0.7}
 
@@ -19,14 +16,6 @@ WORK = {"passes": 30.0, "solver_seconds": 0.2, "scan_seconds": 0.7}
 def grid(solvers=("wolfe", "mdm"), ds=(3, 10), ells=(100, 1000, 10_000)):
     for solver, mode, d, ell, trial in product(solvers, ("alone", "meta"), ds, ells, range(2)):
         yield record(solver, mode, d, ell, trial, seconds=1 + trial + ell * d / 1e3, **WORK)
-
-
-def drawn(rows, **look):
-    frame = prepare(table(rows))
-    gallery = Gallery(frame, ["ell"], frame)
-    look = Look(gallery.styles(), **look)
-    with styled(look):
-        return {figure.name: figure.draw(look) for figure in plotted_figures(gallery)}
 
 
 def plotted(cli, options=""):
@@ -78,7 +67,7 @@ def test_a_method_looks_the_same_everywhere_and_unlike_others_in_grey():
 def test_trial_counts_are_marked_only_where_trials_are_missing():
     rows = list(grid(("wolfe",), (10,)))
     rows[1] |= {"status": "timeout", "seconds": None}
-    axes = drawn(rows)["time-nearest-cube-d10"].axes
+    axes = panels(drawn(rows)["time-nearest-cube-d10"])
     assert [text.get_text() for own in axes for text in own.texts] == ["1T"]
 
 
@@ -127,20 +116,19 @@ def test_the_plotted_values_are_the_summarys():
     figures = drawn(rows)
 
     def lines(name):
-        every = (line.get_xydata().tolist() for line in figures[name].axes[0].lines)
+        every = (line.get_xydata().tolist() for line in panels(figures[name])[0].lines)
         return [[y for _, y in own] for own in every if [x for x, _ in own] == [10, 1000]]
 
-    assert (
-        lines("time-nearest-cube-d10") == lines("methods-nearest-cube") == [[80, 8000], [100, 100]]
-    )
+    assert lines("time-nearest-cube-d10") == [[80, 8000], [100, 100]]
+    assert lines("methods-nearest-cube")[1] == pytest.approx([100 * 2 ** (1 / 3)] * 2)
     assert lines("speedup-nearest-cube")[0] == pytest.approx([0.8, 80])
     assert lines("loops-nearest-cube") == [pytest.approx([50 / 3] * 2)]
-    heat = figures["payoff-nearest"].axes[0]
+    heat = panels(figures["payoff-nearest"])[0]
     assert heat.images[0].get_array().tolist() == [pytest.approx([0.8, 80])]
     assert [text.get_text() for text in heat.texts] == ["(0.80)", "80"]
-    band = figures["time-nearest-cube-d10"].axes[0].collections[0].get_paths()[0].vertices
+    band = panels(figures["time-nearest-cube-d10"])[0].collections[0].get_paths()[0].vertices
     assert set(band[:, 1]) == {20, 640, 2000, 64_000}
-    assert [bar.get_width() for bar in figures["work-nearest-cube"].axes[1].patches[-3:]] == (
+    assert [bar.get_width() for bar in panels(figures["work-nearest-cube"])[1].patches[-3:]] == (
         pytest.approx([0.2, 0.7, 0.1])
     )
 
@@ -150,7 +138,7 @@ def test_the_gain_over_s_and_q():
     rows += [
         record(mode="meta", size=s, exchange=q, seconds=s * q) for s in (20, 30) for q in (1, 2)
     ]
-    heat = drawn(rows)["settings-nearest-cube-d10"].axes[0]
+    heat = panels(drawn(rows)["settings-nearest-cube-d10"])[0]
     assert heat.images[0].get_array().ravel().tolist() == pytest.approx([30, 15, 20, 10])
 
 
@@ -163,9 +151,9 @@ def test_a_profile_starts_at_each_methods_share_of_wins_and_accuracy_joins_media
         for k in range(3)
     ]
     figures = drawn(rows)
-    curves = figures["profile-nearest-cube"].axes[0].lines
+    curves = panels(figures["profile-nearest-cube"])[0].lines
     assert [(own.get_ydata()[0], own.get_ydata()[-1]) for own in curves] == [(1, 1), (2 / 3, 1)]
-    assert figures["accuracy-nearest-cube"].axes[0].lines[0].get_xydata().tolist() == [[2, 0.1]]
+    assert panels(figures["accuracy-nearest-cube"])[0].lines[0].get_xydata().tolist() == [[2, 0.1]]
 
 
 @pytest.mark.parametrize("axis", ["size", "exchange", "eta"])
@@ -173,11 +161,11 @@ def test_every_figure_is_drawn_along_a_setting_that_some_modes_lack(axis):
     rows = [record(**WORK), *(record(mode="meta", size=20 + q, exchange=q, **WORK) for q in (1, 2))]
     rows.append(record(mode="clarkson", size=None, exchange=None, **WORK))
     figures = polybench.plot(table(rows).to_pandas(), x=axis)
-    bars = figures[f"work-vs-{axis}-nearest-cube"].axes[1].texts
+    bars = panels(figures[f"work-vs-{axis}-nearest-cube"])[1].texts
     assert any(own.get_text().startswith("wolfe clarkson") for own in bars)
 
 
 def test_the_papers_setting_is_shown_beside_a_grid_of_others():
     settings = [(11, 1), *product((30, 40, 50), (2, 3, 4))]
     rows = [record(), *(record(mode="meta", size=s, exchange=q) for s, q in settings)]
-    assert len(drawn(rows)["settings-nearest-cube-d10"].axes[0].texts) == 10
+    assert len(panels(drawn(rows)["settings-nearest-cube-d10"])[0].texts) == 10

@@ -14,12 +14,14 @@ from polybench.analysis.duels import Duel
 from polybench.analysis.loading import prepare
 from polybench.analysis.sequential import Look
 from polybench.analysis.statistics import Estimate
-from polybench.analysis.summary import failures, summarise
-from polybench.reports.tables import latex, wording
-from polybench.reports.tables.conclusions import conclusions
+from polybench.analysis.summary import summarise
+from polybench.reports.figures.gallery import Gallery
+from polybench.reports.tables import conclusions, latex, wording
 from polybench.reports.tables.duels import duels_text
-from polybench.reports.tables.files import HEADINGS, summary_rows
-from polybench.reports.tables.terminal import aligned, summary_text
+from polybench.reports.tables.files import summary_columns
+from polybench.reports.tables.layout import aligned
+from polybench.reports.tables.summary_latex import summary_latex
+from polybench.reports.tables.terminal import summary_text
 
 SPLIT = {"solver_seconds": 0.5, "scan_seconds": 1.0, "passes": 7.0, "peak_memory_bytes": 2e6}
 ROWS = [
@@ -34,6 +36,11 @@ def frame_of(rows):
     return prepare(table(rows))
 
 
+def latex_of(rows):
+    frame = frame_of(rows)
+    return summary_latex(Gallery(frame, ["ell"], frame))
+
+
 def squeezed(text):
     return [" ".join(line.split()) for line in text.splitlines()]
 
@@ -44,41 +51,86 @@ def test_columns_are_aligned_to_the_right_unless_they_are_named():
 
 def test_the_terminals_summary():
     lines = squeezed(summary_text(frame_of(ROWS)))
-    assert lines[0] == "Nearest point, cube; ε = 1e-4; η = 1e-4"
+    assert lines[0] == "Nearest point, cube, d = 10; wrapped as meta; ε = 1e-4; η = 1e-4"
     assert lines[2:4] == [
-        "10 1000 wolfe 6 s 1e-5 2 s 1e-5 meta 3 [3, 3] (n=2) 40.0 / 25.0 33% alone: 1 timeout",
-        "10 2000 wolfe – – – alone: 1 skipped (timeout)",
+        "1000 wolfe 6 s 1e-5 2 s 1e-5 3 40.0 / 25.0 33% 1 timeout",
+        "2000 wolfe – – – 1 skipped",
     ]
     assert "timeout: wolfe alone (Nearest point, cube, d = 10), 1× from ℓ = 1000: too slow" in lines
 
 
+def test_nothing_is_printed_that_says_nothing():
+    unsupported = {"status": "skipped", "skip_cause": "unsupported", "message": "no warm start"}
+    text = summary_text(frame_of([record("qp"), record("qp", "warm", seconds=None, **unsupported)]))
+    assert "ℓ solver alone gap loops" in squeezed(text) and not re.search(
+        "(?i)speed-up|mended", text
+    )
+    assert text.count("warm") == 1 and "not run: no warm start" in text
+
+
+def test_two_trials_give_no_interval_and_no_conclusion():
+    def pairs(ell, trials):
+        for mode, trial in product(("alone", "meta"), range(trials)):
+            yield record(
+                mode=mode, ell=ell, trial=trial, seconds=(9 + trial) * (mode == "alone") + 1.0
+            )
+
+    text = summary_text(frame_of([*pairs(10, 3), *pairs(99, 2)]))
+    assert "pays at ℓ = 10; speed-up 11 [" in text and text.count("[") == 2
+
+
+def test_long_names_give_way_so_that_a_table_fits():
+    name = "a/very/" + "long/" * 20 + "path.py:solve"
+    rows = [row | {"solver": name} for row in ROWS]
+    title, *table, key = summary_text(frame_of(rows)).partition("\n\n")[0].splitlines()
+    assert max(map(len, [title, *table])) <= 100 and key == f"#1 is {name}"
+
+
+def test_a_long_summary_keeps_the_largest_sizes_unless_all_are_asked_for():
+    frame = frame_of(record(ell=ell) for ell in range(10, 60))
+    assert (
+        len(summary_text(frame).splitlines())
+        < 10
+        < 50
+        < len(summary_text(frame, full=True).splitlines())
+    )
+    assert "59  wolfe" in summary_text(frame) and "--full" in summary_text(frame)
+
+
 def test_the_files_summary():
-    alone, wrapped, _ = summary_rows(summarise(frame_of(ROWS)))
-    expected = "10|1000|wolfe meta|3/3|2 s|1e-5|3 [3, 3] (n=2)|25.0|7|25% / 50%|33%|2 MB|"
-    assert wrapped == expected.split("|") and len(wrapped) == len(HEADINGS)
-    assert "|".join(alone) == "10|1000|wolfe alone|2/3|6 s|1e-5|–|40.0|–|||–|1 timeout"
+    columns = summary_columns(summarise(frame_of(ROWS)))
+    alone, wrapped, _ = map("|".join, zip(*columns.values(), strict=True))
+    assert wrapped == "10|1000|wolfe meta|3/3|2 s|1e-5|3 (n=2)|25.0|7|25% / 50%|33%|2 MB|"
+    assert alone == "10|1000|wolfe alone|2/3|6 s|1e-5|–|40.0|–|||–|1 timeout"
+
+
+def test_a_busy_machine_is_named_in_the_terminal_the_tables_and_the_captions(cli):
+    write("results", [record(disturbed=True), record("mdm")])
+    assert "machine was busy" in cli("report results").out
+    cli("plot results --style paper --format pdf")
+    names = ["summary.md", "summary.tex", "methods.tex", "report.html"]
+    files = [*map(Path("results").joinpath, names), *Path("results/plots").glob("*.tex")]
+    assert all("machine was busy" in path.read_text() for path in files)
 
 
 def test_a_latex_table_moves_what_never_changes_into_its_caption():
-    lines = latex.as_latex(summarise(frame_of(ROWS[:-1]))).splitlines()
+    lines = latex_of(ROWS[:-1]).splitlines()
     assert lines[1].startswith(
         r"\caption{Nearest point, cube: wolfe, $d$ = 10, $\ell$ = 1000, as meta;"
     )
-    assert "of 3 trials. A superscript counts the ok trials. Speed-ups have 95" in lines[1]
+    assert "of 3 trials. A superscript counts the ok trials." in lines[1]
     assert lines[1].endswith(r"\label{tab:nearest-cube-wolfe}") and "{@{}rrrr@{}}" in lines[3]
     assert lines[4].startswith("alone (gap) & wrapped (gap) & speed-up & loops")
-    assert (
-        lines[5].replace("~", " ").startswith("6 s (1e-5)$^{2}$ & 2 s (1e-5) & 3 {[}3, 3{]} & 25.0")
-    )
+    assert lines[5].replace("~", " ").startswith("6 s (1e-5)$^{2}$ & 2 s (1e-5) & 3 & 25.0")
 
 
 def test_long_latex_tables_are_split_with_labels_of_their_own():
     rows = [record(d=d, ell=ell) for d, ell in product(range(1, 14), (10, 20))]
     rows += [record(d=1, ell=ell, status="timeout", seconds=None) for ell in range(21, 60)]
-    text = latex.as_latex(summarise(frame_of(rows)))
+    text = latex_of(rows)
     assert text.count(r"\label") == 14 and text.count(r"\clearpage") == 1
     assert "{tab:nearest-cube-wolfe-d1}" in text and "{tab:nearest-cube-wolfe-d1:2}" in text
-    assert text.count(r"\tabularnewline") == len(rows) and "59 & timeout" in text
+    assert text.count(r"\tabularnewline") == len(rows) + 14 and "59 & timeout" in text
     assert "superscript" not in text and "Speed-ups" not in text
 
 
@@ -93,10 +145,19 @@ def test_tolerances_name_their_solvers_and_dimensions():
     )
 
 
-@pytest.mark.parametrize(("solver", "cautioned"), [("mdm", True), ("mine.py:f", False)])
-def test_a_users_rule_is_slower_only_around_a_compiled_solver(solver, cautioned):
-    rows = [record(solver, "meta"), record(solver, "meta", rule="r.py:f", rule_version="1")]
-    assert wording.cautions(summarise(frame_of(rows))) == [wording.PYTHON_RULE] * cautioned
+@pytest.mark.parametrize(
+    ("change", "is_marked"),
+    [
+        ({}, False),
+        ({"solver": "mine.py:f", "mode": "alone"}, False),
+        ({"solver": "mine.py:f"}, True),
+        ({"solver": "qp"}, True),
+        ({"rule": "r.py:f"}, True),
+    ],
+)
+def test_rows_whose_loop_runs_in_python_are_marked(change, is_marked):
+    text = summary_text(frame_of([record(**{"mode": "meta"} | change)]))
+    assert ("1 s‡" in text) == ("‡ The loop runs in Python" in text) == is_marked
 
 
 def test_many_cases_are_summed_up_by_method():
@@ -107,7 +168,7 @@ def test_many_cases_are_summed_up_by_method():
         for name, d, k in product(("mdm", "wolfe"), (1, 3, 4, 5, 6), range(3))
     ]
     frame = frame_of(rows)
-    pays, wins = conclusions({}, payoffs, rankings(frame), failures(frame))
+    pays, wins = conclusions.on_payoffs(payoffs), conclusions.on_winners(rankings(frame))
     assert pays.lines[0] == "a pays in 2 of 3; speed-up 0.5 to 8, median 2"
     assert pays.lines[1:2] + pays.lines[7:] == [
         "i pays in 1 of 1; speed-up 3 [2, 4.5]",
@@ -118,19 +179,23 @@ def test_many_cases_are_summed_up_by_method():
 
 def test_the_outcome_of_versus():
     def duel(ell, ratios, losses=(0, 0), failed=(None, None)):
-        look = Look(np.log(np.resize(ratios, 10)), 0.05)
-        return Duel("nearest", "cube", 3, ell, None, look, (1, 2), losses, failed, False)
+        look = Look(np.log(np.resize(ratios, 40)), 0.05)
+        marked = {"self_reported": (False, True)}
+        return Duel("nearest", "cube", 3, ell, None, look, (1, 2), losses, failed, **marked)
 
     duels = [duel(10, [2]), duel(100, [0.5, 2]), duel(1000, [0.5], (0, 4), (None, "error: no"))]
-    lines = squeezed(duels_text(("one", "two"), duels, 1.2, (False, True)))
+    lines = squeezed(duels_text(("one", "two"), [*duels, duel(2000, [0.9, 1.1])], 1.2))
     assert lines[:2] == ["A: one", "B: two"] and lines[3].endswith("limit 1.2")
-    assert lines[4] == "cube, d = 3 10 10 1 s 2 s† 2 [2, 2] slower fails"
-    assert "undecided: needs about" in lines[5] and lines[5].endswith("pairs open")
-    assert lines[6].endswith("undecided fails") and "within 5% of A" in " ".join(lines)
+    assert lines[4] == "cube, d = 3 10 40 1 s 2 s† 2 [2, 2] fails"
+    assert "open: needs about" in lines[5] and lines[6].endswith("] fails")
+    assert lines[7].endswith("] passes") and any(line.startswith("†") for line in lines)
     assert (
-        "B failed (cube, d = 3, ℓ = 1000), on 4 instances that the other solved: error: no" in lines
+        "B failed (cube, d = 3, ℓ = 1000), on 4 instances where the other did not: error: no"
+        in lines
     )
-    assert any(line.startswith("†") for line in lines)
+    lines = squeezed(duels_text(("one", "two"), duels, None))
+    assert lines[4].endswith("slower") and "undecided: needs about" in lines[5]
+    assert lines[6].endswith("undecided") and "within 5% of A" in " ".join(lines)
 
 
 def test_the_page_ranks_fits_and_counts(cli, monkeypatch):

@@ -1,5 +1,6 @@
 """A picture of a problem in two or three dimensions, with its answers."""
 
+import math
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -12,20 +13,16 @@ from polybench.cli.answers.delivery import MOST_DRAWN
 from polybench.cli.answers.rows import Row
 from polybench.geometry.problem import Points
 from polybench.pointfiles.files import PointSet
-from polybench.portable import printable
+from polybench.portable import printable, replacing
+from polybench.reports.figures.palette import BLUE, COLOURS, ORANGE, VERMILION
 from polybench.reports.figures.sheet import shorten
-from polybench.reports.figures.style import (
-    BLUE,
-    COLOURS_BEYOND,
-    GREEN,
-    ORANGE,
-    VERMILION,
-    save,
-    styled,
-)
+from polybench.reports.figures.style import save, styled
 
-MOST_LABELS, MOST_IN_LEGEND = 25, 12
-_HULL_COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#56B4E9", *COLOURS_BEYOND)
+MOST_LABELS = 25
+MOST_IN_LEGEND = 12
+# Black and vermilion are kept for the answers.
+_HULL_COLOURS = list(dict.fromkeys([BLUE, ORANGE, *COLOURS]))
+_HULL_COLOURS = [colour for colour in _HULL_COLOURS if colour not in ("#000000", VERMILION)]
 _RING: Any = {"color": "black", "mfc": "none", "markersize": 9}
 
 
@@ -33,14 +30,14 @@ def draw_problem(
     sets: list[PointSet], hulls: dict[str, Points], rows: list[Row], title: str, path: Path
 ) -> None:
     """`sets` are the points, and then the queries or the other hull. `hulls` get an outline."""
-    own, names = sets[0], sets[0].headings
+    cloud, names = sets[0], sets[0].headings
     with styled():
         figure = Figure(figsize=(6.5, 6), layout="constrained")
         axes: Any = figure.add_subplot(projection="3d" if len(names) == 3 else None)
         for place, (name, colour) in enumerate(zip(hulls, cycle(_HULL_COLOURS))):
             _draw_hull(axes, hulls[name], colour, name if place < MOST_IN_LEGEND else None)
         if "row" in rows[0]:
-            _mark(axes, own, [row["row"] for row in rows], "o", label="vertex", **_RING)
+            _mark(axes, cloud, [row["row"] for row in rows], "o", label="vertex", **_RING)
         else:
             _draw_answers(axes, sets, rows)
         for axis, name in zip("xyz", names, strict=False):
@@ -48,20 +45,21 @@ def draw_problem(
         axes.set_aspect("equal", adjustable="datalim")
         axes.set_title(title)
         figure.legend(loc="outside lower center", ncols=4)
-        save(figure, path, path.suffix[1:].lower())
+        with replacing(path) as file:
+            save(figure, file, path.suffix[1:].lower())
 
 
 def _draw_answers(axes: Any, sets: list[PointSet], rows: list[Row]) -> None:
-    own, second, first = sets[0], sets[-1], rows[0]
+    cloud, second, first = sets[0], sets[-1], rows[0]
     if "point" in first:
         starts, ends = np.array([row["point"] for row in rows]), second.points[: len(rows)]
         label = _counted("query", len(ends), len(second.points))
         _mark(axes, second, list(range(len(ends))), "X", color=ORANGE, label=label)
-        nearest, supports = starts, [(own, first["support"])]
+        nearest, supports = starts, [(cloud, first["support"])]
     else:
         starts, ends = (np.array([row[f"point_{side}"] for row in rows]) for side in "pq")
         nearest = np.vstack((starts, ends))
-        supports = [(own, first["support_p"]), (second, first["support_q"])]
+        supports = [(cloud, first["support_p"]), (second, first["support_q"])]
     segments = np.stack((starts, ends, np.full(starts.shape, np.nan)), axis=1)
     axes.plot(*segments.reshape(-1, starts.shape[1]).T, color="black", linewidth=0.9)
     axes.plot(*nearest.T, "D", color=VERMILION, markersize=5, label="nearest")
@@ -85,7 +83,7 @@ def _counted(name: str, shown: int, count: int) -> str:
 
 
 def _draw_hull(axes: Any, points: Points, colour: str, name: str | None) -> None:
-    drawn = points[:: -(-len(points) // MOST_DRAWN)]
+    drawn = points[:: math.ceil(len(points) / MOST_DRAWN)]
     # Matplotlib would drop a label that starts with _.
     label = name and _counted(f" {_short(name)}", len(drawn), len(points))
     axes.plot(*drawn.T, ".", color=colour, markersize=3 if len(drawn) > 50 else 8, label=label)

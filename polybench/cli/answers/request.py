@@ -3,9 +3,8 @@
 import signal
 import sys
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, nullcontext, redirect_stdout
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from functools import wraps
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -14,22 +13,22 @@ import click
 import numpy as np
 from tqdm import tqdm
 
-from polybench.bench.usercode.files import import_function, locate
 from polybench.cli.answers import text
 from polybench.cli.answers.delivery import Delivery, handling_interrupts
 from polybench.cli.answers.rows import Row, as_row, as_table
+from polybench.cli.answers.users_solver import users_solver
 from polybench.cli.common import say, warn, writing
-from polybench.errors import CommandError, InputError
+from polybench.errors import InputError
 from polybench.fused.queries.batch import Answers
 from polybench.geometry.problem import Indices
 from polybench.library.api import hull_distance, nearest_point
 from polybench.library.hull import answer_blocks, borrow
-from polybench.library.method import Prover, count_threads
+from polybench.library.method import Part, Prover, count_threads
 from polybench.parameters import Spec
 from polybench.pointfiles.files import PointSet, parse_query, read_files
 from polybench.pointfiles.reading import Reading
 from polybench.pointfiles.source import split_part
-from polybench.solvers.registry import SOLVERS
+from polybench.solvers.registry import LIBRARY_SOLVER, SOLVERS
 
 MOST_CLASSES = 200
 _ENDINGS = {"--output": (".csv", ".parquet"), "--plot": (".png", ".svg", ".pdf")}
@@ -55,31 +54,36 @@ class Request:
     def answer(self) -> int:
         files = [file for file in (self.points, self.queries, self.other) if file is not None]
         self._check(files)
-        spec = Spec.parse(self.solver or "fused")
-        solver = _users_function(str(spec)) if ":" in spec.name else str(spec)
+        spec = Spec.parse(self.solver or LIBRARY_SOLVER)
+        self._is_foreign = spec.name in SOLVERS and SOLVERS[spec.name].package != "numba"
+        if ":" not in spec.name:
+            return self._answer_with(str(spec), files)
+        with users_solver(str(spec)) as function:
+            return self._answer_with(function, files)
+
+    def _answer_with(self, solver: Part, files: list[str]) -> int:
         problem = "nearest" if self.other is None and self.by is None else "distance"
         self._prover = Prover(problem, solver, self.mode, self.tol, {})
-        threads = count_threads(1 if self.threads is None else self.threads)
         self._options: Any = {
             "solver": solver,
             "mode": self.mode,
             "tol": self.tol,
-            "threads": threads,
+            "threads": count_threads(1 if self.threads is None else self.threads),
         }
-        self._foreign = spec.name in SOLVERS and SOLVERS[spec.name].package != "numba"
-
         self._sets = read_files(files, self.readings, say)
-        own, self._hulls = self._sets[0], {"points": self._sets[0].points}
-        if self.plot and (d := own.points.shape[1]) not in (2, 3):
+        cloud = self._sets[0]
+        self._hulls = {"points": cloud.points}
+        d = cloud.points.shape[1]
+        if self.plot and d not in (2, 3):
             raise InputError(f"--plot draws 2 or 3 coordinates, not {d}; choose with --columns")
         if self.vertices:
-            delivery, title = self._list_vertices(own)
+            delivery, title = self._list_vertices(cloud)
         elif self.by is not None:
-            delivery, title = self._compare_classes(own)
+            delivery, title = self._compare_classes(cloud)
         elif self.other is not None:
             delivery, title = self._measure(*self._sets)
         else:
-            delivery, title = self._project(own)
+            delivery, title = self._project(cloud)
         if self.plot:
             from polybench.cli.answers.drawing import draw_problem
 
@@ -97,7 +101,7 @@ class Request:
             raise InputError("give only one of --query, --queries, --other, --by and --vertices")
         if self.by is not None and self.readings[0].transpose:
             raise InputError("--by needs one point in each row, so it cannot go with --transpose")
-        if self.vertices and (self.solver not in (None, "fused") or self.mode or self.tol):
+        if self.vertices and (self.solver not in (None, LIBRARY_SOLVER) or self.mode or self.tol):
             raise InputError("--vertices is exact, and takes no --solver, --mode or --tol")
         inputs = [Path(split_part(file)[0]) for file in files]
         for (option, endings), path in zip(_ENDINGS.items(), (self.output, self.plot), strict=True):
@@ -107,47 +111,49 @@ class Request:
                 raise InputError(f"{option} {path}: the name must end in {' or '.join(endings)}")
             if path.is_dir() or not path.parent.is_dir():
                 raise InputError(f"{option} {path}: not a file in a folder that exists")
-            if path.exists() and any(own.exists() and path.samefile(own) for own in inputs):
+            if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
                 raise InputError(f"{option} {path} would overwrite an input file")
 
-    def _project(self, own: PointSet) -> tuple[Delivery[Any], str]:
+    def _project(self, cloud: PointSet) -> tuple[Delivery[Any], str]:
         if self.queries is None:
-            d = own.points.shape[1]
+            d = cloud.points.shape[1]
             given = np.array([parse_query(query, d) for query in self.query] or [np.zeros(d)])
-            self._sets.append(PointSet("--query", given, own.names, own.headings))
+            self._sets.append(PointSet("--query", given, cloud.names, cloud.headings))
         queries = self._sets[1]
         if self.queries is None and len(queries.points) == 1:
             with self._interruptible():
-                row = as_row(nearest_point(own.points, queries.points[0], **self._options))
-            return self._deliver_one(_labelled(row, "", own))
+                row = as_row(nearest_point(cloud.points, queries.points[0], **self._options))
+            return self._deliver_one(_labelled(row, "", cloud))
 
         def gather(blocks: list[Answers], done: int) -> Any:
-            shape = sum(len(own.point) for own in blocks), queries.points.shape[1]
-            answers, labels = Answers.joined(blocks, *shape), queries.labels
-            labels = None if labels is None else labels[done : done + len(answers.sizes)]
-            return as_table(answers, own.labels, labels)
+            shape = sum(len(block.point) for block in blocks), queries.points.shape[1]
+            answers = Answers.joined(blocks, *shape)
+            labels = queries.labels
+            if labels is not None:
+                labels = labels[done : done + len(answers.sizes)]
+            return as_table(answers, cloud.labels, labels)
 
         threads, count = self._options["threads"], len(queries.points)
-        blocks = answer_blocks(borrow(own.points), self._prover, queries.points, threads)
+        blocks = answer_blocks(borrow(cloud.points), self._prover, queries.points, threads)
         line = None if self.output and self.queries else text.query_line
         return self._deliver(gather, line, blocks, count), f"{count:,} queries"
 
-    def _measure(self, own: PointSet, other: PointSet) -> tuple[Delivery[Any], str]:
+    def _measure(self, cloud: PointSet, other: PointSet) -> tuple[Delivery[Any], str]:
         self._hulls["other"] = other.points
         with self._interruptible():
-            row = as_row(hull_distance(own.points, other.points, **self._options))
-        return self._deliver_one(_labelled(_labelled(row, "_p", own), "_q", other))
+            row = as_row(hull_distance(cloud.points, other.points, **self._options))
+        return self._deliver_one(_labelled(_labelled(row, "_p", cloud), "_q", other))
 
-    def _compare_classes(self, own: PointSet) -> tuple[Delivery[Any], str]:
-        members = _classes(own, self.by or "")
-        self._hulls = hulls = {name: own.points[rows] for name, rows in members.items()}
+    def _compare_classes(self, cloud: PointSet) -> tuple[Delivery[Any], str]:
+        members = _classes(cloud, self.by or "")
+        self._hulls = hulls = {name: cloud.points[rows] for name, rows in members.items()}
 
         def measure(pair: tuple[str, str]) -> Row:
             row: Row = {"class_p": pair[0], "class_q": pair[1]}
             row |= as_row(hull_distance(hulls[pair[0]], hulls[pair[1]], **self._options))
             for side, name in zip(("_p", "_q"), pair, strict=True):
                 row[f"support{side}"] = members[name][row[f"support{side}"]].tolist()
-                _labelled(row, side, own)
+                _labelled(row, side, cloud)
             return row
 
         pairs = list(combinations(members, 2))
@@ -155,20 +161,21 @@ class Request:
         delivery = self._deliver(_as_given, lambda _, row: text.classes_line(row), rows, len(pairs))
         return delivery, f"{len(members)} classes"
 
-    def _list_vertices(self, own: PointSet) -> tuple[Delivery[Any], str]:
-        found = borrow(own.points).vertices
-        labels = None if own.labels is None else own.labels[found].tolist()
-        points = own.points[found].astype(np.float64).tolist()
+    def _list_vertices(self, cloud: PointSet) -> tuple[Delivery[Any], str]:
+        found = borrow(cloud.points).vertices
+        labels = None if cloud.labels is None else cloud.labels[found].tolist()
+        points = cloud.points[found].astype(np.float64).tolist()
         rows = [
             {"row": row, "label": labels and labels[k], "point": points[k]}
             for k, row in enumerate(found.tolist())
         ]
         line = None if self.as_json or self.output else lambda _, row: text.vertex_line(row)
-        delivery: Delivery[Row] = Delivery(_as_given, line, self.output, own.headings, False)
+        delivery: Delivery[Row] = Delivery(_as_given, line, self.output, cloud.headings, False)
         delivery.deliver(rows, len(rows), lambda _: None)
         if self.as_json:
             click.echo(text.as_json({"vertices": found.tolist(), "vertex_labels": labels}))
-        say(title := f"{len(rows):,} of {len(own.points):,} points are vertices")
+        title = f"{len(rows):,} of {len(cloud.points):,} points are vertices"
+        say(title)
         return delivery, title
 
     def _deliver_one(self, row: Row) -> tuple[Delivery[Any], str]:
@@ -182,57 +189,44 @@ class Request:
         pieces: Iterable[Any],
         total: int,
     ) -> Delivery[Any]:
-        line = (lambda _, row: text.as_json(row)) if self.as_json else line
+        if self.as_json:
+            line = _json_line
         delivery = Delivery(gather, line, self.output, self._sets[0].headings, self.by is None)
         # A bar would run into printed answers. With None, it hides unless stderr is a terminal.
-        hidden = (total == 1 or sys.stdout.isatty() or None) if line else False
+        hidden: bool | None = False
+        if line:
+            hidden = total == 1 or sys.stdout.isatty() or None
         with tqdm(total=total, unit="answer", disable=hidden) as bar:
             delivery.deliver(pieces, total, bar.update)
         return delivery
 
     def _interruptible(self) -> AbstractContextManager[None]:
         """Another project's compiled solver heeds no Python handler, and nothing is lost yet."""
-        return handling_interrupts(signal.SIG_DFL) if self._foreign else nullcontext()
+        return handling_interrupts(signal.SIG_DFL) if self._is_foreign else nullcontext()
 
 
 def _as_given(rows: list[Row], done: int) -> list[Row]:
     return rows
 
 
-def _labelled(row: Row, side: str, own: PointSet) -> Row:
-    if own.labels is not None:
-        row[f"support_labels{side}"] = own.labels[row[f"support{side}"]].tolist()
+def _json_line(number: int, row: Row) -> str:
+    return text.as_json(row)
+
+
+def _labelled(row: Row, side: str, cloud: PointSet) -> Row:
+    if cloud.labels is not None:
+        row[f"support_labels{side}"] = cloud.labels[row[f"support{side}"]].tolist()
     return row
 
 
-def _classes(own: PointSet, column: str) -> dict[str, Indices]:
+def _classes(cloud: PointSet, column: str) -> dict[str, Indices]:
     """The rows of each class, in the order in which the classes first appear."""
-    assert own.classes is not None
-    places = {name: place for place, name in enumerate(dict.fromkeys(own.classes))}
+    assert cloud.classes is not None
+    places = {name: place for place, name in enumerate(dict.fromkeys(cloud.classes))}
     if not 2 <= len(places) <= MOST_CLASSES:
         raise InputError(
-            f"--by {column}: {own.name} has {len(places):,} different value"
+            f"--by {column}: {cloud.name} has {len(places):,} different value"
             f"{'s' * (len(places) > 1)} there, and 2 to {MOST_CLASSES} classes are needed"
         )
-    codes = np.fromiter(map(places.__getitem__, own.classes), np.int64)
+    codes = np.fromiter(map(places.__getitem__, cloud.classes), np.int64)
     return {name: np.flatnonzero(codes == place) for name, place in places.items()}
-
-
-def _users_function(spec: str) -> Callable[..., Any]:
-    """Imported here, not in a worker. What it prints goes to stderr, and its failures are named."""
-    code = locate("solver", spec)
-    try:
-        with redirect_stdout(sys.stderr):
-            function = import_function(code, {})
-    except (Exception, SystemExit) as error:
-        raise InputError(f"--solver: cannot import {spec}: {error}") from None
-
-    @wraps(function)
-    def call(*arguments: Any, **keywords: Any) -> Any:
-        try:
-            with redirect_stdout(sys.stderr):
-                return function(*arguments, **keywords)
-        except (Exception, SystemExit) as error:
-            raise CommandError(f"{spec} failed: {error!r}") from None
-
-    return call

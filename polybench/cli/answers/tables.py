@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from itertools import count
 from pathlib import Path
 from typing import IO, Any
 
@@ -10,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from polybench.errors import CommandError
 from polybench.portable import FORMULA_START
 
 # Scripts may read the earlier columns by position.
@@ -24,9 +26,11 @@ class TableFile:
     """
 
     def __init__(self, path: Path, coordinates: list[str]) -> None:
-        self.path, self.is_csv = path, path.suffix.lower() == ".csv"
-        numbers = [str(number) for number in range(1, len(coordinates) + 1)]
-        self._coordinates = coordinates if len(set(coordinates)) == len(numbers) else numbers
+        self.path = path
+        self.is_csv = path.suffix.lower() == ".csv"
+        self._coordinates = coordinates
+        if len(set(coordinates)) < len(coordinates):
+            self._coordinates = [str(number) for number in range(1, len(coordinates) + 1)]
         self.in_place = self.is_csv and not path.exists()
         self._growing = path if self.in_place else path.with_name(f".{path.name}.partial")
         self._file: IO[bytes] | None = None
@@ -34,34 +38,52 @@ class TableFile:
 
     def write(self, table: pa.Table) -> None:
         table = table.select(sorted(table.column_names, key=lambda name: name.startswith(_LAST)))
-        names = [own for name in table.column_names for own in self._columns_of(name)]
-        first = self._file is None
+        names = [name for field in table.column_names for name in self._columns_of(field)]
+        is_first = self._file is None
         self._file = file = self._file or self._growing.open("wb")
         columns = [column.combine_chunks() for column in table.columns]
         if self.is_csv:
-            if first:
-                csv.writer(header := io.StringIO()).writerow(names)
+            if is_first:
+                header = io.StringIO()
+                csv.writer(header).writerow(names)
                 file.write(header.getvalue().encode())
             file.write(_csv_lines(table.column_names, columns))
             file.flush()
             return
-        parts = map(self._split, table.column_names, columns)
-        flat = pa.table([column for own in parts for column in own], names)
+        fields = map(self._split, table.column_names, columns)
+        flat = pa.table([column for field in fields for column in field], names)
         self._parquet = self._parquet or pq.ParquetWriter(file, flat.schema)
         self._parquet.write_table(flat)
 
     def close(self, keep: bool) -> None:
         if self._file is None:
             return
+        is_whole = False
         try:
             with self._file:
                 if self._parquet:
                     self._parquet.close()
-            if keep:
-                self._growing.replace(self.path)
+            is_whole = True
         finally:
-            if not (keep and self.in_place):
+            if not (keep and (is_whole or self.in_place)):
                 self._growing.unlink(missing_ok=True)
+        if keep and not self.in_place:
+            self._put_in_place()
+
+    def _put_in_place(self) -> None:
+        """The old file may be held by another program, as Excel does on Windows."""
+        try:
+            self._growing.replace(self.path)
+        except OSError as error:
+            names = (f"{self.path.stem}-{number}{self.path.suffix}" for number in count(2))
+            beside = next(path for path in map(self.path.with_name, names) if not path.exists())
+            try:
+                self._growing.rename(beside)
+            except OSError:
+                beside = self._growing
+            raise CommandError(
+                f"cannot replace {self.path}: {error.strerror}; the answers are in {beside}"
+            ) from None
 
     def _columns_of(self, field: str) -> list[str]:
         return [f"{field}_{name}" for name in self._coordinates] if _is_vector(field) else [field]

@@ -42,4 +42,4 @@ KINDS = {
 
 
 def plotted_figures(gallery: Gallery) -> list[Drawable]:
-    return [own for kind in KINDS.values() if kind.plotted for own in kind.figures(gallery)]
+    return [figure for kind in KINDS.values() if kind.plotted for figure in kind.figures(gallery)]

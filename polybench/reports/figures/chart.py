@@ -1,16 +1,27 @@
 """Panels of lines along one axis of the grid."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from polybench.quantities import show_tolerance
-from polybench.reports.figures.sheet import Sheet, round_levels, set_levels
-from polybench.reports.figures.style import Look, Style
+from polybench.analysis.parameters import are_numbers
+from polybench.quantities import show_seconds
+from polybench.reports.figures.palette import Style
+from polybench.reports.figures.scales import (
+    Show,
+    mark_values,
+    round_levels,
+    set_levels,
+    set_linear,
+    show_along,
+    unlabelled,
+)
+from polybench.reports.figures.sheet import Sheet, shorten
+from polybench.reports.figures.style import Look
 
 AXIS_LABELS = {
     "ell": "ℓ, number of points",
@@ -28,141 +39,250 @@ LETTERS = {
     "stalled": "S",
     "max_iter": "X",
 }
+# The columns of a chart's points beside `panel`, `method`, `x` and `value`, with their defaults.
+_OPTIONAL = {
+    "low": np.nan,  # The band.
+    "high": np.nan,
+    "floor": np.nan,  # A lower bound, where there is no value.
+    "limit": np.nan,  # The time limit, where a timeout left no value.
+    "count": 1,  # The trials that the value rests on,
+    "trials": 1,  # of so many that were asked for.
+    "letters": "",
+    "x_text": None,
+}
+# A band may stretch a scale by this factor. One from few trials must not flatten the lines.
+_MOST_STRETCH = 3
+_REFERENCE_LINE: Style = {"color": "0.4", "linewidth": 0.8, "linestyle": (0, (1, 2))}
+
+
+def points_of(cells: pd.DataFrame, value: str, count: str = "ok") -> pd.DataFrame:
+    """A chart's points, from a column of the summary and any that end in `_low` and `_high`."""
+    letters = pd.Series("", cells.index)
+    for status, letter in LETTERS.items():
+        letters += np.where(cells[status] > 0, letter, "")
+    points = cells[["panel", "method", "x", "x_text", "trials"]].assign(
+        value=cells[value], count=cells[count], letters=letters
+    )
+    for bound in ("low", "high", "floor"):
+        points[bound] = cells.get(f"{value}_{bound}", np.nan)
+    if value in ("seconds", "typical"):
+        points["limit"] = cells["timed_out_at"]
+    return points
 
 
 @dataclass(frozen=True)
 class Chart:
-    """`cells` are rows of the summary, with the column `panel` added.
+    """A `level` chart has a linear scale from zero in each panel. A `ratio` has a line at 1.
 
-    `value` names the column to draw; those ending in `_low` and `_high` give its band. `count`
-    names the column that says how many trials it rests on. A `level` chart has a plain scale of its
-    own in each panel, and no bands. `slopes` annotate methods, and `marks` are levels in panels.
+    `slopes` annotate methods, and `marks` are named levels by panel.
     """
 
     name: str
     title: str
     reading: str
-    cells: pd.DataFrame
+    points: pd.DataFrame
     axis: str
-    value: str
     value_label: str
-    show: Callable[[float], str]
-    count: str = "ok"
+    show: Show
     level: bool = False
+    ratio: bool = False
     slopes: Mapping[str, float] = field(default_factory=dict)
-    marks: Mapping[str, float] = field(default_factory=dict)
+    marks: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        missing = {name: value for name, value in _OPTIONAL.items() if name not in self.points}
+        points = self.points.assign(**missing)
+        has_no_value = points["value"].isna()
+        points["floor"] = points["floor"].where(has_no_value)
+        points["limit"] = points["limit"].where(has_no_value)
+        object.__setattr__(self, "points", points)
 
     def caption(self, look: Look) -> str:
-        cells, parts = self.cells, [self.reading]
-        if (cells[self.value].notna() & (cells[self.count] < cells["trials"])).any():
+        """It explains only the marks that this chart has."""
+        points = self.points
+        parts = [self.reading]
+        if (points["value"].notna() & (points["count"] < points["trials"])).any():
             parts.append("A hollow marker rests on only as many trials as the number beside it.")
-        if keys := [f"{mark}\N{NBSP}{name}" for name, mark in LETTERS.items() if cells[name].any()]:
+        if points["floor"].notna().any():
+            parts.append("A three-pointed star is a lower bound: the run alone timed out.")
+        drawn = "".join(points["letters"])
+        if keys := [
+            f"{letter}\N{NBSP}{name}" for name, letter in LETTERS.items() if letter in drawn
+        ]:
             parts.append(f"Letters mark failures: {', '.join(keys)}.")
-        if cells["x"].isna().any():
+        if points["limit"].notna().any():
+            limits = " or ".join(map(show_seconds, points["limit"].dropna().unique()))
+            parts.append(f"A T alone stands at the time limit of {limits}.")
+        if _have_no_place(points).any():
+            parts.append("A letter along the top has no value.")
+        if points["x"].isna().any():
             parts.append("A level line is a method that has no such setting.")
-        if self.slopes:
-            fitted = "each line's last three points, and any others within ten times of its last"
-            fitted = "all tolerances" if self.axis in ("eps", "eta") else fitted
-            each = "; ".join(f"{name} {slope:.2f}" for name, slope in self.slopes.items())
-            listed = f": {each}" if look.paper else ""
-            parts.append(f"Slopes are growth exponents, fitted over {fitted}{listed}.")
+        if self.slopes and not look.linear:
+            parts.append(self._explain_slopes(look))
         return " ".join(parts)
 
     def draw(self, look: Look) -> Figure:
-        panels = self.cells["panel"].nunique()
-        sheet = Sheet(
-            look, self.title, self.caption(look), self.legend(look), panels, shared=not self.level
-        )
+        look = self.adapted(look)
+        panels = self.points["panel"].nunique()
+        sheet = Sheet(look, self.title, self.caption(look), self.legend(look), panels)
         self.draw_on(sheet, look)
         return sheet.figure
 
+    def adapted(self, look: Look) -> Look:
+        on_axis = self.points.dropna(subset=["x", "value"])
+        lengths = on_axis.groupby(["panel", "method"]).size()
+        return replace(look, dots=bool((lengths == 1).any()))
+
     def legend(self, look: Look) -> dict[str, Style]:
-        slopes = {} if look.paper else {name: f", slope {k:.2f}" for name, k in self.slopes.items()}
-        return {
-            name + slopes.get(name, ""): look.styles[name] for name in self.cells["method"].unique()
-        }
+        methods = self.points["method"].unique()
+        if not self.slopes or look.paper or look.linear:
+            return look.legend(methods)
+        slopes = {name: f", slope {slope:.2f}" for name, slope in self.slopes.items()}
+        return {name + slopes.get(name, ""): look.style(name) for name in methods}
 
     def draw_on(self, sheet: Sheet, look: Look) -> None:
-        along = self.cells["x"].dropna()
-        for place, (title, part) in enumerate(self.cells.groupby("panel", sort=False)):
-            axes, leftmost = sheet.panel(place, title), sheet.is_leftmost(place)
-            axes.set(xlabel=AXIS_LABELS[self.axis], ylabel=self.value_label if leftmost else "")
-            sheet.mark_values(axes, along, show_along)
-            if self.level:
-                self._set_plain_scale(axes, part, self.marks.get(title))
+        for place, (title, points) in enumerate(self.points.groupby("panel", sort=False)):
+            axes = sheet.panel(place, title)
+            axes.set_xlabel(AXIS_LABELS.get(self.axis, self.axis))
+            if sheet.is_leftmost(place):
+                axes.set_ylabel(self.value_label)
+            self._set_along(axes, points, look, sheet.panel_width / sheet.letter)
+            marks = self.marks.get(title, {})
+            if self.level or look.linear:
+                self._set_linear_scale(axes, points, marks)
             else:
-                self._set_scale(axes, leftmost)
-            failing = 0
-            for name, line in part.sort_values("x").groupby("method", sort=False):
+                self._set_log_scale(axes, sheet.is_leftmost(place))
+            self._draw_references(axes, points, marks)
+            rows_on_top = 0
+            for name, line in points.sort_values("x").groupby("method", sort=False):
                 if line["x"].isna().all():
-                    line = line.iloc[[0, 0]].assign(x=[along.min(), along.max()])
-                self._draw_line(axes, line, look.styles[name])
-                if self._mark_missing(axes, line, look.styles[name]["color"], failing):
-                    failing += 1
+                    line = line.iloc[[0, 0]].assign(
+                        x=self.points["x"].agg(["min", "max"]).to_numpy()
+                    )
+                style = look.style(name)
+                self._draw_line(axes, line, style, self.level or look.linear)
+                _annotate(axes, line, style["color"], rows_on_top)
+                rows_on_top += _have_no_place(line).any()
 
-    def _set_plain_scale(self, axes: Axes, cells: pd.DataFrame, mark: float | None) -> None:
-        axes.set_ylim(0, 1.15 * max(1, cells[self.value].fillna(0).max(), mark or 0))
-        axes.locator_params(axis="y", nbins=6, integer=True)
-        if mark:
-            axes.axhline(mark, color="0.45", linewidth=0.9, linestyle=(0, (1, 2)))
-            place: Style = {"xy": (0.02, mark), "xycoords": axes.get_yaxis_transform()}
+    def _explain_slopes(self, look: Look) -> str:
+        fitted = "each line's last three points, and any others within ten times of its last"
+        if self.axis in ("eps", "eta"):
+            fitted = "all tolerances"
+        text = f"Slopes are growth exponents, fitted over {fitted}"
+        if look.paper:
+            text += ": " + "; ".join(f"{name} {slope:.2f}" for name, slope in self.slopes.items())
+        return f"{text}."
+
+    def _set_along(self, axes: Axes, points: pd.DataFrame, look: Look, letters: float) -> None:
+        """A linear scale is the panel's own, and any other is shared."""
+        has_own = look.linear and points["x"].notna().all()
+        along = (points if has_own else self.points)["x"].dropna()
+        if not are_numbers(self.points["x_text"]):
+            names = self.points.dropna(subset="x").groupby("x")["x_text"].first()
+            room = max(4, int(letters / len(names)))
+            axes.set_xticks(names.index, [shorten(name, room) for name in names])
+            axes.set_xlim(along.min() - 0.5, along.max() + 0.5)
+        elif look.linear or along.min() <= 0:
+            start = min(0, along.min())
+            slack = 0.04 * (along.max() - start or 1)
+            axes.set_xlim(start - slack, along.max() + slack)
+            set_linear(axes.xaxis, show_along, most=max(2, int(letters / 8)))
+        else:
+            mark_values(axes, along, letters)
+
+    def _set_linear_scale(
+        self, axes: Axes, points: pd.DataFrame, marks: Mapping[str, float]
+    ) -> None:
+        _, high = _extent(points)
+        top = 1.12 * max([high, float(self.ratio), *marks.values()])
+        axes.set_ylim(0, top * (1 + _room_on_top(points)))
+        set_linear(axes.yaxis, self.show, whole=self.level and top > 3)
+
+    def _set_log_scale(self, axes: Axes, is_labelled: bool) -> None:
+        """All panels share it."""
+        low, high = _extent(self.points)
+        slack = max(1.4, (high / low) ** 0.07)
+        low /= slack
+        high *= slack
+        if self.ratio:
+            low = min(low, 0.8)
+            high = max(high, 1.25)
+        top = high * (high / low) ** _room_on_top(self.points)
+        axes.set(yscale="log", ylim=(low, top))
+        set_levels(axes.yaxis, round_levels(low, high), self.show if is_labelled else unlabelled)
+
+    def _draw_references(
+        self, axes: Axes, points: pd.DataFrame, marks: Mapping[str, float]
+    ) -> None:
+        if self.ratio:
+            axes.axhline(1, color="0.4", linewidth=0.8)
+        for limit in points["limit"].dropna().unique():
+            axes.axhline(limit, **_REFERENCE_LINE)
+        for label, level in marks.items():  # Outside the panel, where no data lie.
+            axes.axhline(level, **_REFERENCE_LINE)
+            beside = axes.get_yaxis_transform()
             axes.annotate(
-                f"paper: {mark:g}", **place, xytext=(0, 2), textcoords="offset points", color="0.35"
+                label, (1, level), (3, 0), beside, "offset points", color="0.3", va="center"
             )
 
-    def _set_scale(self, axes: Axes, labelled: bool) -> None:
-        drawn = self.cells.filter(regex=f"^{self.value}(_floor)?$").to_numpy(float)
-        bands = self.cells.filter(regex=f"^{self.value}_(low|high)$").to_numpy(float)
-        drawn, bands = drawn[drawn > 0], bands[bands > 0]
-        low, high = (drawn.min(), drawn.max()) if len(drawn) else (1.0, 10.0)
-        # An interval from two trials can be vast; it must not flatten the lines.
-        low, high = max(bands.min(initial=low), low / 3), min(bands.max(initial=high), high * 3)
-        slack = max(1.3, (high / low) ** 0.05)
-        low, high = low / slack, high * slack
-        if self.value == "speedup":
-            low, high = min(low, 0.8), max(high, 1.25)
-            axes.axhline(1, color="0.4", linewidth=0.8)
-        axes.set(yscale="log", ylim=(low, high))
-        set_levels(axes.yaxis, round_levels(low, high), self.show if labelled else lambda _: "")
-
-    def _draw_line(self, axes: Axes, line: pd.DataFrame, style: Style) -> None:
-        x, values = line["x"].to_numpy(), line[self.value].to_numpy(float)
-        values = values if self.level else np.where(values > 0, values, np.nan)
+    def _draw_line(self, axes: Axes, line: pd.DataFrame, style: Style, is_linear: bool) -> None:
+        x = line["x"].to_numpy()
+        values = line["value"].to_numpy(float)
+        if not is_linear:
+            values = np.where(values > 0, values, np.nan)
+        colour = style["color"]
         axes.plot(x, values, **style)
-        if f"{self.value}_low" in line and not self.level:
-            band = line[f"{self.value}_low"], line[f"{self.value}_high"]
-            if np.isfinite(values).sum() > 1:
-                axes.fill_between(x, *band, color=style["color"], alpha=0.13, linewidth=0)
-            else:
-                axes.vlines(x, *band, color=style["color"], alpha=0.4, linewidth=3)
-        if (reduced := (line[self.count] < line["trials"]).to_numpy()).any():
-            hollow: Style = style | {"linestyle": "", "mfc": "white"}
-            axes.plot(x[reduced], values[reduced], **hollow)
-        if f"{self.value}_floor" in line:
-            floors = line[f"{self.value}_floor"].where(line[self.value].isna())
-            axes.plot(x, floors, linestyle="", marker="2", markersize=10, color=style["color"])
-
-    def _mark_missing(self, axes: Axes, line: pd.DataFrame, colour: str, row: int) -> bool:
-        """Counts beside the markers; letters on top where there is none. True if any is on top."""
-        on_top = False
-        for cell in line[line[self.count] < line["trials"]].to_dict("records"):
-            text = "".join(letter for status, letter in LETTERS.items() if cell[status])
-            shared: Style = {"textcoords": "offset points", "color": colour, "ha": "center"}
-            if cell[self.value] > 0:
-                place = cell["x"], cell[self.value]
-                axes.annotate(f"{cell[self.count]}{text}", place, (0, 4), **shared)
-            elif text:
-                on_top, across = True, axes.get_xaxis_transform()
-                axes.annotate(
-                    text, (cell["x"], 1), (0, -8 - 9 * row), across, weight="bold", **shared
-                )
-        return on_top
+        if line["low"].notna().sum() > 1:
+            axes.fill_between(x, line["low"], line["high"], color=colour, alpha=0.13, linewidth=0)
+        elif line["low"].notna().any():
+            axes.vlines(x, line["low"], line["high"], color=colour, alpha=0.4, linewidth=3)
+        is_reduced = (line["count"] < line["trials"]).to_numpy()
+        if is_reduced.any():
+            hollow: Style = style | {"linestyle": "", "markerfacecolor": "white"}
+            axes.plot(x[is_reduced], values[is_reduced], **hollow)
+        if line["floor"].notna().any():
+            axes.plot(x, line["floor"], linestyle="", marker="2", markersize=10, color=colour)
 
 
-def show_along(value: float) -> str:
-    if value != int(value):
-        return show_tolerance(value)
-    for suffix, unit in (("M", 10**6), ("k", 1000)):
-        if value % unit == 0:
-            return f"{value // unit:.0f}{suffix}"
-    return f"{value:.0f}"
+def _annotate(axes: Axes, line: pd.DataFrame, colour: str, row_on_top: int) -> None:
+    """Counts and letters beside the markers, and letters alone where there is none."""
+    shared: Style = {"textcoords": "offset points", "color": colour, "ha": "center"}
+    for point in line.itertuples():
+        count = point.count if point.count < point.trials else ""
+        if not np.isnan(point.value):
+            if count != "" or point.letters:
+                axes.annotate(f"{count}{point.letters}", (point.x, point.value), (0, 4), **shared)
+        elif not np.isnan(point.floor):
+            axes.annotate(point.letters, (point.x, point.floor), (0, 5), **shared)
+        elif not np.isnan(point.limit):
+            place = point.x, point.limit
+            on_line: Style = {"va": "center", "bbox": {"color": "white", "pad": 0.5}}
+            axes.annotate(point.letters, place, (0, 0), weight="bold", **on_line, **shared)
+        elif point.letters:
+            below_top = 0, -8 - 9 * row_on_top
+            across = axes.get_xaxis_transform()
+            axes.annotate(point.letters, (point.x, 1), below_top, across, weight="bold", **shared)
+
+
+def _have_no_place(points: pd.DataFrame) -> pd.Series:
+    """Failures that have no height on the scale."""
+    return (points["letters"] != "") & points[["value", "floor", "limit"]].isna().all(axis=1)
+
+
+def _room_on_top(points: pd.DataFrame) -> float:
+    """The share to add to a scale, so that the letters along the top lie above all its ticks."""
+    rows = points[_have_no_place(points)].groupby("panel")["method"].nunique()
+    return 0.07 * max(rows, default=0)
+
+
+def _extent(points: pd.DataFrame) -> tuple[float, float]:
+    """The least and the greatest positive value that the scale must hold."""
+    drawn = points[["value", "floor", "limit"]].to_numpy(float)
+    drawn = drawn[drawn > 0]
+    if not len(drawn):
+        return 1.0, 10.0
+    bands = points[["low", "high"]].to_numpy(float)
+    bands = bands[bands > 0]
+    low = max(bands.min(initial=drawn.min()), drawn.min() / _MOST_STRETCH)
+    high = min(bands.max(initial=drawn.max()), drawn.max() * _MOST_STRETCH)
+    return low, high

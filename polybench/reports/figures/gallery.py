@@ -1,13 +1,16 @@
 """The records as figures need them, and what all kinds of figure share."""
 
+import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
 
-from polybench.analysis.labels import SYMBOLS, labelled
+from polybench.analysis.labels import labelled, symbol
+from polybench.analysis.statistics import FEWEST
 from polybench.analysis.summary import summarise
-from polybench.reports.figures.style import Style, method_styles
+from polybench.reports.figures.palette import Palette
 from polybench.reports.tables.wording import cautions, tolerances
 
 MOST_PANELS = 12
@@ -23,42 +26,64 @@ class Scene(NamedTuple):
 
 
 class Gallery:
-    """`frame` along `axes`. Styles come from `whole`, so no filter shifts them."""
+    """The chosen `runs` along `axes`. Styles come from `whole`, so that no filter shifts them."""
 
-    def __init__(self, frame: pd.DataFrame, axes: Sequence[str], whole: pd.DataFrame) -> None:
-        self.frame, self.axes, self.whole = frame, axes, whole
-        self.summary = summarise(frame)
-        self.cells = {}
-        for axis in dict.fromkeys([*axes, "ell", "eps"]):
-            cells = self.summary if axis == "ell" else summarise(labelled(frame, axis))
-            self.cells[axis] = cells[cells["skip_cause"] != "unsupported"]
+    def __init__(self, runs: pd.DataFrame, axes: Sequence[str], whole: pd.DataFrame) -> None:
+        self.runs = runs
+        self.axes = axes
+        self.whole = whole
+        self._summaries: dict[str, pd.DataFrame] = {}
 
-    def styles(self) -> dict[str, Style]:
-        tables = [self.whole, *self.cells.values()]
-        names = pd.concat(table[["method", "tool", "mode"]].drop_duplicates() for table in tables)
-        return method_styles(names.itertuples(index=False, name=None))
+    def summary(self, axis: str = "ell") -> pd.DataFrame:
+        if axis not in self._summaries:
+            runs = self.runs if axis == "ell" else labelled(self.runs, axis)
+            self._summaries[axis] = summarise(runs)
+        return self._summaries[axis]
+
+    def cells(self, axis: str = "ell") -> pd.DataFrame:
+        """The summary along an axis, without the methods that could not run at all."""
+        summary = self.summary(axis)
+        return summary[~summary["unsupported"]]
+
+    @cached_property
+    def palette(self) -> Palette:
+        methods = []
+        for table in (self.whole, *map(self.cells, ["ell", "eps", *self.axes])):
+            distinct = table[["method", "tool", "variant"]].drop_duplicates()
+            methods += distinct.sort_values(["variant", "tool"]).itertuples(index=False, name=None)
+        return Palette(methods)
 
     def scenes(self, axes: Sequence[str] | None = None) -> Iterator[Scene]:
         """Along each of the gallery's axes, or of these."""
         for axis in axes or self.axes:
-            for title, cells in self.cells[axis].groupby("scene", observed=True):
+            prefix = "" if axis == "ell" else "vs-" + re.sub(r"\W", "_", axis) + "-"
+            for title, cells in self.cells(axis).groupby("scene", observed=True):
                 if cells["x"].notna().any():
-                    slug = cells["slug"].iloc[0]
-                    yield Scene(title, slug if axis == "ell" else f"vs-{axis}-{slug}", axis, cells)
+                    yield Scene(title, prefix + cells["slug"].iloc[0], axis, cells)
 
 
 def in_panels(cells: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """With a `panel` for each size; of very many, the largest."""
     cells = cells.sort_values([*keys, "tool", "variant"])
-    titles = [f"{SYMBOLS[key]} = " + cells[key].astype(str) for key in keys]
-    cells = cells.assign(panel=titles[0].str.cat(titles[1:], sep=", ") if titles[1:] else titles[0])
+    titles = [
+        ", ".join(f"{symbol(key)} = {size}" for key, size in zip(keys, sizes, strict=True))
+        for sizes in cells[keys].itertuples(index=False)
+    ]
+    cells = cells.assign(panel=titles)
     return cells[cells["panel"].isin(cells["panel"].unique()[-MOST_PANELS:])]
+
+
+def with_sound_intervals(cells: pd.DataFrame, value: str, count: str) -> pd.DataFrame:
+    """Without the intervals that rest on too few trials to say anything."""
+    bounds = [f"{value}_low", f"{value}_high"]
+    return cells.assign(**cells[bounds].where(cells[count] >= FEWEST, axis=0))
 
 
 def caption(cells: pd.DataFrame, reading: str) -> str:
     """The conditions of these cells, how to read them, and what to beware of."""
-    cpu, threads = cells["cpu"].iloc[0], cells["threads"].iloc[0]
+    cpu = cells["cpu"].iloc[0]
+    threads = cells["threads"].iloc[0]
     parts = [f"{tolerances(cells)}. {cpu}, {threads} {'thread' if threads == 1 else 'threads'}."]
     if cells["shared"].any():
         parts.append("Some runs shared the machine with other workers.")
-    return " ".join([*parts, reading, *cautions(cells)])
+    return " ".join([*parts, reading, *cautions(cells, with_marks=False)])

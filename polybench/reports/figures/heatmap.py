@@ -10,19 +10,27 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from polybench.reports.figures.chart import show_along
+from polybench.analysis.statistics import FEWEST
+from polybench.reports.figures.scales import show_along
 from polybench.reports.figures.sheet import Sheet, shorten
 from polybench.reports.figures.style import Look
 
 READING = (
     "Time alone ÷ time wrapped on the same instances: blue where wrapping pays, and red where it "
-    "costs. In brackets, the 95% interval includes 1. > marks a lower bound, where the run alone "
-    "timed out, and × a cell in which a wrapped run failed."
+    "costs."
 )
+_MARKS = {
+    "(": "In brackets, the 95% interval includes 1, or there are too few trials for one.",
+    ">": "> marks a lower bound, where the run alone timed out.",
+    "×": "× marks a cell in which a wrapped run failed.",
+}
 # The colours saturate at this factor, and past DARK they need white text.
-STRONGEST, DARK = 100, 15
+STRONGEST = 100
+DARK = 15
 # In letters: a cell such as "(0.95)", and the longest name of a row.
-CELL_LETTERS, ROW_LETTERS = 5.8, 18
+CELL_LETTERS = 6
+ROW_LETTERS = 18
+ROW_INCHES = 0.27
 
 
 @dataclass(frozen=True)
@@ -41,66 +49,80 @@ class Heatmap:
     keeps_rare: bool = False
 
     def caption(self, look: Look) -> str:
-        return self.reading
+        drawn = self._drawn(self._sheet(look, ""))
+        texts = "".join(_value_and_text(cell)[1] for cell in drawn.to_dict("records"))
+        return " ".join([self.reading, *(words for mark, words in _MARKS.items() if mark in texts)])
 
     def draw(self, look: Look) -> Figure:
-        rows = sorted(self.cells["row"].unique())
-        names = [shorten(self.show_row(row), ROW_LETTERS) for row in rows]
-        panels = self.cells.groupby("panel", sort=False)
-        sheet = Sheet(
-            look,
-            self.title,
-            self.caption(look),
-            {},
-            panels.ngroups,
-            height=0.27 * max(len(rows), 1.5),
-            label_letters=max(map(len, names)),
-        )
-        most = max(2, int(sheet.panel_width / sheet.letter / CELL_LETTERS))
-        for place, (title, part) in enumerate(panels):
+        sheet = self._sheet(look, self.caption(look))
+        rows = self._rows
+        for place, (title, cells) in enumerate(self._drawn(sheet).groupby("panel", sort=False)):
             axes = sheet.panel(place, title)
-            _fill(axes, part, rows, _spread_out(part["column"], most, self.keeps_rare))
-            axes.set_yticks(
-                range(len(rows)), names if sheet.is_leftmost(place) else [""] * len(rows)
-            )
+            _fill(axes, cells, list(rows))
+            names = list(rows.values()) if sheet.is_leftmost(place) else [""] * len(rows)
+            axes.set_yticks(range(len(rows)), names)
             axes.set_xlabel(self.column_label)
         return sheet.figure
+
+    @property
+    def _rows(self) -> dict[Any, str]:
+        """Each row, with its name."""
+        rows = sorted(self.cells["row"].unique())
+        return {row: shorten(self.show_row(row), ROW_LETTERS) for row in rows}
+
+    def _sheet(self, look: Look, notes: str) -> Sheet:
+        height = ROW_INCHES * max(len(self._rows), 1.5)
+        return Sheet(look, self.title, notes, {}, self.cells["panel"].nunique(), height=height)
+
+    def _drawn(self, sheet: Sheet) -> pd.DataFrame:
+        """The cells in the columns that there is room for."""
+        letters = sheet.panel_width / sheet.letter - max(map(len, self._rows.values())) / 2
+        most = max(2, int(letters / CELL_LETTERS))
+        panels = [
+            cells[cells["column"].isin(_spread_out(cells["column"], most, self.keeps_rare))]
+            for _, cells in self.cells.groupby("panel", sort=False)
+        ]
+        return pd.concat(panels)
 
 
 def _spread_out(values: pd.Series, most: int, keeps_rare: bool) -> list[float]:
     """Up to `most` of the values that fill the most rows, from the least to the greatest."""
     counts = values.value_counts().sort_index()
-    common = counts.index[counts >= counts.max() / 2]
-    chosen = counts.index if len(counts) <= most and (keeps_rare or len(common) < 3) else common
-    return chosen[np.unique(np.linspace(0, len(chosen) - 1, most).round().astype(int))].tolist()
+    chosen = counts.index[counts >= counts.max() / 2]
+    if len(counts) <= most and (keeps_rare or len(chosen) < 3):
+        chosen = counts.index
+    places = np.linspace(0, len(chosen) - 1, most).round().astype(int)
+    return chosen[np.unique(places)].tolist()
 
 
-def _fill(axes: Axes, cells: pd.DataFrame, rows: list[Any], columns: list[float]) -> None:
+def _fill(axes: Axes, cells: pd.DataFrame, rows: list[Any]) -> None:
+    columns = sorted(cells["column"].unique())
     values = np.full((len(rows), len(columns)), np.nan)
-    for cell in cells[cells["column"].isin(columns)].to_dict("records"):
-        row, column = rows.index(cell["row"]), columns.index(cell["column"])
+    for cell in cells.to_dict("records"):
+        row = rows.index(cell["row"])
+        column = columns.index(cell["column"])
         values[row, column], text = _value_and_text(cell)
         ink = "white" if abs(np.log(values[row, column])) > np.log(DARK) else "black"
-        axes.text(column, row, text, ha="center", va="center", color=ink, size=8)
+        axes.text(column, row, text, ha="center", va="center", color=ink, size=8, in_layout=False)
     axes.imshow(values, "RdBu", LogNorm(1 / STRONGEST, STRONGEST), aspect="auto")
     axes.set_xticks(range(len(columns)), map(show_along, columns))
     axes.grid(False)
 
 
 def _value_and_text(cell: dict[str, Any]) -> tuple[float, str]:
-    def digits(value: float) -> str:
-        return (
-            f"{value:.0f}"
-            if value >= 9.95
-            else f"{value:.1f}"
-            if value >= 0.995
-            else f"{value:.2f}"
-        )
-
     if not cell["complete"]:
         return np.nan, "×" if cell["skipped"] < cell["trials"] else ""
     if not cell["pairs"]:
         floor = cell["speedup_floor"]
-        return floor, "" if np.isnan(floor) else f">{digits(floor)}"
-    sure = cell["speedup_low"] > 1 or cell["speedup_high"] < 1
-    return cell["speedup"], digits(cell["speedup"]) if sure else f"({digits(cell['speedup'])})"
+        return floor, "" if np.isnan(floor) else f">{_two_digits(floor)}"
+    text = _two_digits(cell["speedup"])
+    excludes_one = cell["speedup_low"] > 1 or cell["speedup_high"] < 1
+    return cell["speedup"], text if excludes_one and cell["pairs"] >= FEWEST else f"({text})"
+
+
+def _two_digits(value: float) -> str:
+    if value >= 9.95:
+        return f"{value:.0f}"
+    if value >= 0.995:
+        return f"{value:.1f}"
+    return f"{value:.2f}"

@@ -1,28 +1,42 @@
-"""A figure's layout, in inches: a title, a legend, a grid of panels, and notes."""
+"""A figure's parts: a title, a legend, a grid of panels, and notes.
+
+Matplotlib's constrained layout places them. Only the figure's size is worked out here, in inches.
+"""
 
 import math
 import textwrap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import NullLocator
+from matplotlib.transforms import blended_transform_factory
 
-from polybench.reports.figures.style import Look, Style
+from polybench.reports.figures.palette import Style
+from polybench.reports.figures.style import Look
+from polybench.reports.selection import COLUMN_WIDTHS
 
-ONE_COLUMN, TWO_COLUMNS = 3.3, 6.8
-# Room left of a panel for its ticks and label, and above and below it.
-_LEFT, _GAP, _ABOVE, _BELOW = 0.72, 0.5, 0.28, 0.45
+# Per point of a font's size: the width of an average letter, and the height of a line and of a row.
+LETTER_WIDTH = 0.0078
+LINE_HEIGHT = 0.018
+LEGEND_ROW_HEIGHT = 0.021
+TITLE_POINTS = 11.5
+NOTES_POINTS = 8
+MOST_COLUMNS = 3
+# A panel's ticks and labels take about this much of its width, and with its title of its height.
+SIDE_ROOM = 0.55
+HEAD_AND_FOOT_ROOM = 0.7
+LEAST_COLUMN_WIDTH = 2.1
+SCREEN_COLUMN_WIDTH = 3.8
+SCREEN_LEAST_WIDTH = 6.6
+SCREEN_PANEL_HEIGHT = 2.4
+PRINT_PANEL_HEIGHT = 1.6
+# A legend's entry has a sample of its line, and a gap to the next.
+SAMPLE_WIDTH = 0.5
 
 
 class Sheet:
-    """`rows` stacks that many panels under each column's first. `shared` panels have one scale.
-
-    `height` is a panel's, if not the usual. `label_letters` makes room for long labels at the left.
-    """
+    """`rows` stacks that many panels under each first one. `height` is a panel's."""
 
     def __init__(
         self,
@@ -33,111 +47,91 @@ class Sheet:
         panels: int,
         *,
         rows: int = 1,
-        shared: bool = True,
         height: float | None = None,
-        label_letters: float = 0,
     ) -> None:
-        self.letter = 0.0078 * look.points  # The width of an average one.
-        width = look.width or (ONE_COLUMN if panels == 1 else TWO_COLUMNS)
-        most = (1 if width < 4.2 else 2 if width < 6 else 3) if look.paper or look.width else 3
-        self.columns, self.rows = math.ceil(panels / math.ceil(panels / most)), rows
-        self.left = max(_LEFT if look.paper else _LEFT + 0.1, 0.25 + label_letters * self.letter)
-        self.gap = 0.22 if shared else _GAP
-        if not (look.paper or look.width):
-            width = self.left + (3.3 + self.gap) * self.columns + (2.3 if self.columns == 1 else 0)
-        self.panel_width = (width - self.left - 0.2 - self.gap * (self.columns - 1)) / self.columns
-        self.panel_height = min(1.6, 0.85 * self.panel_width) if look.paper else 2.4
-        self.panel_height = height or self.panel_height
+        self.letter = LETTER_WIDTH * look.points
+        self._rows = rows
+        self._width, self._columns = _width_and_columns(look, panels)
+        self.panel_width = self._width / self._columns - SIDE_ROOM
+        panel_height = height or (PRINT_PANEL_HEIGHT if look.paper else SCREEN_PANEL_HEIGHT)
+        bands = rows * math.ceil(panels / self._columns)
 
-        titles = [] if look.paper else textwrap.wrap(title, int(10 * (width - 0.3)))
-        lines = [] if look.paper else textwrap.wrap(notes, int(15.5 * (width - 0.3)))
-        labels = [shorten(name, int((width - 0.6) / self.letter)) for name in legend]
-        entry = 0.55 + self.letter * max(map(len, labels), default=0)
-        legend_rows = math.ceil(len(labels) / max(1, int(width / entry)))
-        above = 0.14 + 0.21 * len(titles) if titles else 0.04
-        self.top = above + 0.0205 * look.points * legend_rows
-        body = math.ceil(panels / self.columns) * rows * (_ABOVE + self.panel_height + _BELOW)
-        self.width, self.height = (
-            width,
-            self.top + body + (0.14 * len(lines) + 0.15 if lines else 0),
-        )
-        self.figure = Figure(figsize=(width, self.height))
+        self.figure = Figure(layout="constrained")
+        total_height = bands * (panel_height + HEAD_AND_FOOT_ROOM)
         if not look.paper:
-            top = 1 - 0.1 / self.height
-            self.figure.text(0.5, top, "\n".join(titles), size=11.5, ha="center", va="top")
-            self.figure.text(
-                0.15 / width, 0.08 / self.height, "\n".join(lines), size=8, va="bottom"
-            )
+            total_height += self._add_texts(title, notes)
+        labels = [shorten(name, int((self._width - SAMPLE_WIDTH) / self.letter)) for name in legend]
+        entry_width = SAMPLE_WIDTH + self.letter * max(map(len, labels), default=0)
+        legend_rows = math.ceil(len(labels) / max(1, int(self._width / entry_width)))
+        legend_height = legend_rows * LEGEND_ROW_HEIGHT * look.points
+        self.figure.set_size_inches(self._width, total_height + legend_height)
+
+        heights = [legend_height] * bool(labels) + [panel_height] * bands
+        self._grid = self.figure.add_gridspec(len(heights), self._columns, height_ratios=heights)
+        self._first_band = len(heights) - bands
         if labels:
-            self.figure.legend(
-                [Line2D([], [], **style) for style in legend.values()],
-                [f" {label}" for label in labels],  # Matplotlib would drop one that starts with _.
-                loc="upper center",
-                bbox_to_anchor=(0.5, 1 - above / self.height),
-                ncols=math.ceil(len(labels) / legend_rows),
-                handlelength=2.6,
-                handletextpad=0.2,
-                columnspacing=1.0,
-                labelspacing=0.35,
-                borderpad=0,
-                borderaxespad=0,
-            )
+            self._add_legend(labels, list(legend.values()), legend_rows)
 
     def panel(self, place: int, title: str = "", row: int = 0) -> Axes:
-        left = self.left + place % self.columns * (self.panel_width + self.gap)
-        band = place // self.columns * self.rows + row
-        bottom = self.top + (band + 1) * (_ABOVE + self.panel_height + _BELOW) - _BELOW
-        corner = left / self.width, 1 - bottom / self.height
-        axes = self.figure.add_axes(
-            (*corner, self.panel_width / self.width, self.panel_height / self.height)
+        band, column = divmod(place, self._columns)
+        axes = self.figure.add_subplot(
+            self._grid[self._first_band + band * self._rows + row, column]
         )
-        axes.set_title(shorten(title, int((self.panel_width + 0.2) / self.letter)), y=1.0, pad=4)
+        axes.set_title(shorten(title, int(self.panel_width / self.letter)), y=1.0, pad=4)
         axes.grid()
         return axes
 
     def is_leftmost(self, place: int) -> bool:
-        return place % self.columns == 0
+        return place % self._columns == 0
 
-    def mark_values(
-        self, axes: Axes, values: Sequence[float], show: Callable[[float], str]
-    ) -> None:
-        """A logarithmic x-axis, with as many of the values as fit, and round ones first."""
-        marks = np.unique(values)
-        slack = max(1.12, (marks[-1] / marks[0]) ** 0.05)
-        axes.set(xscale="log", xlim=(marks[0] / slack, marks[-1] * slack))
-        per_letter = self.letter / self.panel_width * math.log(marks[-1] / marks[0] * slack**2)
-        kept: list[float] = []
-        for mark in sorted(marks, key=lambda value: not f"{value:e}".startswith("1.000")):
-            gaps = (
-                abs(math.log(mark / other)) / (len(show(mark) + show(other)) / 2 + 1.3)
-                for other in kept
-            )
-            if all(gap >= per_letter for gap in gaps):
-                kept.append(mark)
-        set_levels(axes.xaxis, sorted(kept), show)
+    def _add_texts(self, title: str, notes: str) -> float:
+        """Give their height."""
+        height = 0.0
+        for add, text, points, style in (
+            (self.figure.suptitle, title, TITLE_POINTS, {}),
+            (self.figure.supxlabel, notes, NOTES_POINTS, {"x": 0.01, "ha": "left"}),
+        ):
+            lines = textwrap.wrap(text, int(0.96 * self._width / (LETTER_WIDTH * points)))
+            add("\n".join(lines), size=points, **style)
+            height += len(lines) * LINE_HEIGHT * points
+        return height
+
+    def _add_legend(self, labels: list[str], styles: list[Style], rows: int) -> None:
+        """It stands in an empty band of the grid, and is centred on the whole figure."""
+        band = self.figure.add_subplot(self._grid[0, :])
+        band.set_axis_off()
+        across_figure = blended_transform_factory(self.figure.transFigure, band.transAxes)
+        legend = self.figure.legend(
+            [Line2D([], [], **style) for style in styles],
+            [f" {label}" for label in labels],  # Matplotlib would drop one that starts with _.
+            loc="center",
+            bbox_to_anchor=(0.5, 0.5),
+            bbox_transform=across_figure,
+            ncols=math.ceil(len(labels) / rows),
+            handlelength=2.6,
+            handletextpad=0.2,
+            columnspacing=1.0,
+            labelspacing=0.3,
+        )
+        legend.set_in_layout(False)
 
 
-def set_levels(axis: Axis, levels: Sequence[float], show: Callable[[float], str]) -> None:
-    axis.set_minor_locator(NullLocator())
-    axis.set_ticks(levels, [show(level) for level in levels])
-
-
-def round_levels(low: float, high: float, most: int = 8) -> list[float]:
-    """Three to `most` round values for a logarithmic axis."""
-    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for digits in (
-        (1,),
-        (1, 3),
-        (1, 2, 5),
-        (1, 1.5, 2, 3, 5, 7),
-        (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
-    ):
-        levels = [x for p in powers for k in digits if low <= (x := float(f"{k}e{p}")) <= high]
-        if len(levels) >= min(4, most):
-            break
-    return levels[:: 1 + (len(levels) - 1) // most] if levels else []
+def _width_and_columns(look: Look, panels: int) -> tuple[float, int]:
+    width = look.width
+    if width is None and look.paper:
+        width = COLUMN_WIDTHS["one-column" if panels == 1 else "two-column"]
+    most = MOST_COLUMNS
+    if width is not None:
+        most = min(MOST_COLUMNS, max(1, int(width / LEAST_COLUMN_WIDTH)))
+    bands = math.ceil(panels / most)
+    columns = math.ceil(panels / bands)  # So that the last band is as full as it can be.
+    return width or max(SCREEN_LEAST_WIDTH, SCREEN_COLUMN_WIDTH * columns), columns
 
 
 def shorten(text: str, most: int) -> str:
-    """The end of a name, and its start, say most."""
-    return text if len(text) <= most else f"{text[: most // 3]}…{text[1 + most // 3 - most :]}"
+    """The end of a name says most about it, and then its start."""
+    if len(text) <= most:
+        return text
+    start = most // 3
+    end = most - start - 1
+    return f"{text[:start]}…{text[-end:]}"

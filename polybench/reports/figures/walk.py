@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 
 from polybench.quantities import show_seconds, show_tolerance
 from polybench.reports.figures.kinds.accuracy import ROUNDING
-from polybench.reports.figures.sheet import Sheet, round_levels, set_levels
-from polybench.reports.figures.style import BLUE, ORANGE, VERMILION, Look, Style
+from polybench.reports.figures.palette import BLUE, ORANGE, VERMILION, Style
+from polybench.reports.figures.scales import round_levels, set_levels
+from polybench.reports.figures.sheet import Sheet
+from polybench.reports.figures.style import Look
 
 MOST_POINTS, MOST_FRAMES = 3000, 6
 Steps = list[dict[str, Any]]
@@ -28,7 +30,9 @@ class Walk:
     axis: str = "loop"  # Or "seconds".
 
     def caption(self, look: Look) -> str:
-        text = f"Gaps below {show_tolerance(ROUNDING)} are drawn there."
+        text = ""
+        if any(step["gap"] < ROUNDING for steps in self.traces.values() for step in steps):
+            text += f"Gaps below {show_tolerance(ROUNDING)} are drawn there."
         if self.axis == "seconds":
             text += " The time of an untraced solve is shared out among the steps."
         if self.hulls:
@@ -37,13 +41,13 @@ class Walk:
                 "shaded, and the diamond is its nearest point so far. The dotted line is normal to "
                 "the segment: a point on its near side violates, and the star enters next."
             )
-        return text
+        return text.strip()
 
     def draw(self, look: Look) -> Figure:
         steps = self.traces[self.walker]
         count = min(len(steps), MOST_FRAMES) if self.hulls else 0
-        legend = {name: look.styles[name] for name in self.traces}
-        sheet = Sheet(look, self.title, self.caption(look), legend, count + 2, shared=False)
+        legend = {name: look.style(name) for name in self.traces}
+        sheet = Sheet(look, self.title, self.caption(look), legend, count + 2)
         for place, at in enumerate(np.linspace(0, len(steps) - 1, count).round().astype(int)):
             title = f"loop {steps[at]['loop']}: distance {steps[at]['distance']:.4g}"
             self._draw_frame(

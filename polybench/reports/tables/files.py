@@ -1,107 +1,151 @@
 """The summary and the claims as CSV and Markdown. Users' names stay plain text in each."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from polybench.analysis.claims.verdicts import Claim, percent
-from polybench.analysis.statistics import three_digits
+from polybench.analysis.claims.assess import Assessment
+from polybench.analysis.claims.verdicts import Claim
+from polybench.analysis.parameters import are_numbers, parameter_columns, short_names
+from polybench.analysis.statistics import percent, three_digits
 from polybench.analysis.summary import SIZE
-from polybench.portable import FORMULA_START
+from polybench.parameters import value_of
+from polybench.portable import as_plain_cell
 from polybench.quantities import show_bytes
 from polybench.reports.tables import wording
 from polybench.reports.tables.conclusions import Section
+from polybench.reports.tables.layout import Table, columns_of
 
-HEADINGS = ["d", "ℓ", "method", "ok", "median time", "gap", "speed-up [95%]", "loops", "passes"]
-HEADINGS += ["solver / scans", "mended", "memory", "notes"]
-KEY = (
-    "A row is one method at one size, and its figures are over the trials that are ok. The gap "
-    "measures what is left of the error. The speed-up is the time alone over the time wrapped; > "
-    "means that the run alone timed out. Loops are outer loops, and passes are products with all "
-    "the points. Solver / scans are their shares of a wrapped run's time. Mended is the share of "
-    "runs in which the solver's weights had to be corrected, or its ε tightened."
-)
-_FLAGS = {"unstable": "unstable", "drifted": "drifted", "shared": "on a shared machine"}
-
-
-def summary_rows(cells: pd.DataFrame) -> Sequence[Sequence[str]]:
-    """The rows under `HEADINGS`."""
-    rows = []
-    for cell in cells.to_dict("records"):
-        flags = [f"{cell[flag]} {words}" for flag, words in _FLAGS.items() if cell[flag]]
-        if cell["one_instance"]:
-            flags.append("one instance")
-        split = " / ".join(
-            wording.shown(cell[own], percent) for own in ("solver_share", "scan_share")
-        )
-        rows.append(
-            [
-                str(cell["d"]),
-                str(cell["ell"]),
-                cell["method"],
-                f"{cell['ok']}/{cell['trials']}",
-                wording.time(cell),
-                wording.gap(cell["gap"]),
-                wording.speedup(cell),
-                wording.one_decimal(cell["loops"]),
-                wording.shown(cell["passes"], three_digits),
-                split if cell["solver_share"] >= 0 else "",
-                wording.mended(cell),
-                wording.shown(cell["peak_bytes"], show_bytes),
-                ", ".join(filter(None, [wording.trouble(cell), *flags])),
-            ]
-        )
-    return rows
+# What to say of a column, if a table has it.
+_KEYS = {
+    "gap": "The gap is what a solver's stopping test sees.",
+    "error": "The error is the distance from the true nearest point.",
+    "speed-up [95%]": "The speed-up is the time alone over the time wrapped.",
+    "loops": "Loops are outer loops.",
+    "passes": "Passes are products with all the points.",
+    "solver / scans": "Solver / scans are their shares of a wrapped run's time.",
+    "mended": "Mended is the share of runs that needed a correction or a tighter ε.",
+}
+_FLAGS = {
+    "disturbed": "disturbed",
+    "unstable": "unstable",
+    "drifted": "drifted",
+    "shared": "on a shared machine",
+    "coarse_clock": "by the wall clock",
+}
+# Columns of the summary that serve only the figures.
+_INNER = {
+    *("slug", "tool", "variant", "cpu", "complete", "x", "x_text", "log_seconds", "log_variance"),
+    *("one_instance", "source", "context", "context_slug", "unsupported", "timed_out_at"),
+}
 
 
-def _csv(table: pd.DataFrame, users_names: Sequence[str], selection: str) -> str:
-    if selection:
-        table["filter"] = f"only {selection}"
-    for name in users_names:  # A spreadsheet would run these as formulas.
-        table[name] = table[name].astype("string").str.replace(FORMULA_START, r"'\1", regex=True)
-    return table.to_csv(index=False, float_format="%.6g", lineterminator="\n")
+def summary_columns(cells: pd.DataFrame) -> Table:
+    """For people to read."""
+    return columns_of(list(map(_summary_row, cells.to_dict("records"))))
 
 
-def as_csv(cells: pd.DataFrame, selection: str = "") -> str:
+def summary_key(tables: Sequence[Table]) -> str:
+    opening = "A row is one method at one size, and its figures are over the trials that are ok."
+    keys = [words for heading, words in _KEYS.items() if any(heading in table for table in tables)]
+    if any(">" in "".join(table.get("speed-up [95%]", ())) for table in tables):
+        keys.append("A > means that the run alone timed out.")
+    return " ".join([opening, *keys])
+
+
+def _summary_row(cell: wording.Cell) -> dict[str, str]:
+    notes = [f"{cell[flag]} {words}" for flag, words in _FLAGS.items() if cell[flag]]
+    if cell["one_instance"]:
+        notes.append("one instance")
+    shares = [wording.shown(cell[name], percent) for name in ("solver_share", "scan_share")]
+    return {
+        "d": str(cell["d"]),
+        "ℓ": str(cell["ell"]),
+        "method": cell["method"],
+        "ok": f"{cell['ok']}/{cell['trials']}",
+        "median time": wording.time(cell),
+        "gap": wording.one_digit(cell["gap"]),
+        "error": wording.one_digit(cell["point_error"]),
+        "speed-up [95%]": wording.speedup(cell),
+        "loops": wording.one_decimal(cell["loops"]),
+        "passes": wording.shown(cell["passes"], three_digits),
+        "solver / scans": " / ".join(shares) if cell["solver_share"] >= 0 else "",
+        "mended": wording.mended(cell),
+        "memory": wording.shown(cell["peak_bytes"], show_bytes),
+        "notes": ", ".join(filter(None, [wording.trouble(cell), *notes])),
+    }
+
+
+def summary_table(cells: pd.DataFrame) -> pd.DataFrame:
+    """For programs to read, with a column for each parameter."""
     first = [*SIZE, "method", "solver", "mode", "eps", "eta", "trials", "ok"]
-    inner = ["slug", "tool", "variant", "cpu", "complete", "x", "log_seconds", "one_instance"]
-    inner += ["source", "context", "context_slug", "log_variance"]
-    names = first + [name for name in cells if name not in first + inner]
-    return _csv(cells[names].copy(), ("method", "solver", "mode", "rule", "family"), selection)
+    parameters = [name for name in parameter_columns(cells) if cells[name].notna().any()]
+    rest = [name for name in cells if name not in {*first, *_INNER, *parameter_columns(cells)}]
+    table = cells[first + rest].astype({"scene": str}).reset_index(drop=True)
+    for column, name in short_names(parameters, {*table.columns, "filter"}).items():
+        values = cells[column].map(value_of, na_action="ignore")
+        table[name] = values.to_numpy(float if are_numbers(cells[column]) else object)
+    return table
 
 
-def claims_csv(claims: dict[str, list[Claim]], selection: str = "") -> str:
+def claims_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
     """With the column `machine` only if the records come from several."""
-    rows: list[tuple[object, ...]] = []
-    for place, assessed in claims.items():
-        for claim in assessed:
-            rows.append((claim.number, "", claim.text, claim.tally, claim.verdict, place, True))
-            for own in claim.parts:
-                texts = own.subject, own.paper, own.measured, own.verdict
-                rows.append((claim.number, *texts, place, own.decides))
-    names = ["claim", "part", "paper", "measured", "verdict", "machine", "decides"]
-    table = pd.DataFrame(rows, columns=names)
-    return _csv(table if len(claims) > 1 else table.drop(columns="machine"), ["part"], selection)
+    rows = [
+        {"claim": claim.number, **row, "machine": assessment.place}
+        for assessment in assessments
+        for claim in assessment.claims
+        for row in _claim_rows(claim)
+    ]
+    columns = ["claim", "part", "paper", "measured", "verdict", "machine", "decides", "reading"]
+    table = pd.DataFrame(rows, columns=columns)
+    return table if len(assessments) > 1 else table.drop(columns="machine")
+
+
+def _claim_rows(claim: Claim) -> Iterator[dict[str, object]]:
+    """The claim, with a sentence for each reading, and then each reading with its parts."""
+    whole = {"part": "", "paper": claim.text, "measured": " ".join(claim.sentences)}
+    yield whole | {"verdict": claim.verdict, "decides": True, "reading": ""}
+    for reading in claim.all_readings:
+        shared = {"reading": reading.title, "decides": True}
+        yield shared | {
+            "part": "all its parts",
+            "paper": "",
+            "measured": "",
+            "verdict": reading.verdict,
+        }
+        for part in reading.parts:
+            texts = {"part": part.subject, "paper": part.paper, "measured": part.measured}
+            yield shared | texts | {"verdict": part.verdict, "decides": part.decides}
+
+
+def as_csv(table: pd.DataFrame, selection: str = "") -> str:
+    def plain(value: object) -> object:
+        return as_plain_cell(value) if isinstance(value, str) else value
+
+    table = table.assign(filter=f"only {selection}") if selection else table.copy()
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        table[name] = table[name].map(plain)
+    return table.rename(columns=plain).to_csv(index=False, float_format="%.6g", lineterminator="\n")
 
 
 def as_markdown(cells: pd.DataFrame, conclusions: Sequence[Section] = (), scope: str = "") -> str:
-    def plain(text: str) -> str:
-        return re.sub(r"([\\`*_<>|$&~!]|\](?=[(\[]))", r"\\\1", " ".join(text.split()))
-
-    lines = [plain(scope), ""] if scope else []
+    lines = [_plain(scope), ""] if scope else []
     for section in conclusions:
-        lines += [
-            f"## {plain(section.title)}",
-            "",
-            *(f"- {plain(own)}" for own in section.lines),
-            "",
-        ]
-    lines += ["## Every method at every size", "", plain(KEY), ""]
-    for scene, part in cells.groupby("scene", observed=True):
-        notes = " ".join([f"{wording.tolerances(part)}.", *wording.cautions(part)])
-        lines += [f"### {plain(scene)}", "", plain(notes), ""]
-        for row in (HEADINGS, ["---"] * len(HEADINGS), *summary_rows(part)):
-            lines.append(f"| {' | '.join(map(plain, row))} |")
+        lines += [f"## {_plain(section.title)}", ""]
+        lines += [f"- {_plain(line)}" for line in section.lines] + [""]
+    scenes = dict(list(cells.groupby("scene", observed=True)))
+    tables = {scene: summary_columns(part) for scene, part in scenes.items()}
+    lines += ["## Every method at every size", "", _plain(summary_key(list(tables.values()))), ""]
+    for scene, table in tables.items():
+        notes = [f"{wording.tolerances(scenes[scene])}.", *wording.cautions(scenes[scene])]
+        lines += [f"### {_plain(scene)}", "", _plain(" ".join(notes)), ""]
+        for row in (table, ["---"] * len(table), *zip(*table.values(), strict=True)):
+            lines.append(f"| {' | '.join(map(_plain, row))} |")
         lines.append("")
     return "\n".join(lines)
+
+
+def _plain(text: str) -> str:
+    """On one line, with nothing that Markdown would obey."""
+    return re.sub(r"([\\`*_<>|$&~!]|\](?=[(\[]))", r"\\\1", " ".join(text.split()))

@@ -1,99 +1,166 @@
 """The summary and the claims as text for a terminal."""
 
-import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from polybench.analysis.claims.assess import Assessment
 from polybench.analysis.claims.verdicts import NO_DATA, Claim
 from polybench.analysis.contests import payoffs
-from polybench.analysis.summary import failures, summarise
-from polybench.reports.tables import wording
-from polybench.reports.tables.conclusions import Section, payoff_line
+from polybench.analysis.summary import failures, not_run, summarise
+from polybench.records.causes import FAILURES
+from polybench.reports.tables import conclusions, wording
+from polybench.reports.tables.conclusions import Section
+from polybench.reports.tables.layout import columns_of, narrowed, table_text, wrapped
 
-WIDTH = 100
-_HEADINGS = ["d", "ℓ", "solver", "alone", "gap", "wrapped", "gap", "as", "speed-up [95%]", "loops"]
-_KEY = (
-    "Times and gaps are medians of the ok trials. A speed-up is the geometric mean over the same "
-    "instances. Loops are mean outer loops, alone / wrapped; for fused, full passes. Mended is the "
-    "share of wrapped runs in which the solver's weights had to be corrected, or its ε tightened."
-)
-
-
-def aligned(rows: Sequence[Sequence[str]], left: Sequence[int] = ()) -> str:
-    """Columns, right-aligned but for those in `left`."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            text.ljust(width) if place in left else text.rjust(width)
-            for place, (text, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
+# Of a summary with more rows than this, only the largest sizes are printed.
+MOST_ROWS = 36
+_SPEEDUP = "speed-up"
+_LEFT_ALIGNED = ("solver", "as", _SPEEDUP, "not ok")
+_FIRST_TO_GO = ("mended", " gap", "gap", "loops")
+# What to say of a column, if a table has it.
+_KEYS = {
+    _SPEEDUP: "A speed-up is the geometric mean over the same instances, with any 95% interval.",
+    "loops": "Loops are mean outer loops, alone / wrapped.",
+    "mended": "Mended runs needed a correction or a tighter ε.",
+}
 
 
-def summary_text(frame: pd.DataFrame, with_payoffs: bool = True) -> str:
+def summary_text(runs: pd.DataFrame, with_conclusions: bool = True, full: bool = False) -> str:
     """Each solver alone and wrapped, side by side, then where wrapping pays and what failed."""
-    blocks, cells = [], summarise(frame)
-    for scene, part in cells.groupby("scene", observed=True):
-        rows = [[*_HEADINGS, "mended", "not ok"]]
-        rows += [_row(*cells) for cells in wording.side_by_side(part)]
-        blocks.append(f"{scene}; {wording.tolerances(part)}\n{aligned(rows, left=(2, 7, 8, 11))}")
-    blocks.append(
-        "\n".join(textwrap.fill(text, WIDTH) for text in (_KEY, *wording.cautions(cells)))
-    )
-    if with_payoffs:
-        blocks.append("\n".join(map(payoff_line, payoffs(cells))))
+    cells = summarise(runs)
+    cells = cells[~cells["unsupported"]]
+    shown = cells
+    notes = ["Times and gaps are medians of the ok trials."]
+    if not full and len(list(wording.side_by_side(cells))) > MOST_ROWS:
+        shown = _at_the_largest_sizes(cells)
+    blocks = []
+    headings: set[str] = set()
+    for scene, part in shown.groupby("scene", observed=True):
+        text, columns = _scene_text(scene, part)
+        blocks.append(text)
+        headings |= columns
+    notes += [words for heading, words in _KEYS.items() if heading in headings]
+    if len(shown) < len(cells):
+        notes.append("These are the largest sizes; `polybench report --full` prints all.")
+    blocks.append("\n".join(map(wrapped, [" ".join(notes), *wording.cautions(cells)])))
+    if with_conclusions:
+        blocks.append(_sections_text([conclusions.on_payoffs(payoffs(cells))]))
+    blocks.append("\n".join(wrapped(line, hanging="  ") for line in _trouble_lines(runs)))
+    return "\n\n".join(filter(None, blocks))
+
+
+def _at_the_largest_sizes(cells: pd.DataFrame) -> pd.DataFrame:
+    """For each solver, the largest ℓ at which all its uses have a time, and its very largest."""
+    solver = [cells[name] for name in ("scene", "d", "tool")]
+    uses = cells["ok"].gt(0).groupby([*solver, cells["ell"]], observed=True).transform("sum")
+    is_fullest = uses == uses.groupby(solver, observed=True).transform("max")
+    fullest = cells["ell"].where(is_fullest).groupby(solver, observed=True).transform("max")
+    largest = cells["ell"].groupby(solver, observed=True).transform("max")
+    return cells[(cells["ell"] == fullest) | (cells["ell"] == largest)]
+
+
+def _scene_text(scene: str, cells: pd.DataFrame) -> tuple[str, set[str]]:
+    """The table, and its headings. A d or a use that all rows share moves into the title."""
+    table = columns_of([_row(*together) for together in wording.side_by_side(cells)])
+    title = scene
+    if len(set(table["d"])) == 1:
+        title += f", d = {table.pop('d')[0]}"
+    if len(set(table.get("as", ())) - {""}) == 1:
+        title += f"; wrapped as {max(table.pop('as'))}"
+    table, key = narrowed(table, _FIRST_TO_GO, ("solver", "as", "not ok"))
     lines = [
-        f"{row.status}: {row.method} ({row.scene}, d = {row.d}), {row.runs}× from ℓ = {row.ell}: "
-        f"{row.message}"
-        for row in failures(frame).itertuples()
+        wrapped(f"{title}; {wording.tolerances(cells)}"),
+        table_text(table, _LEFT_ALIGNED),
+        *key,
     ]
-    return "\n\n".join(filter(None, [*blocks, "\n".join(lines)]))
+    return "\n".join(lines), set(table)
 
 
-def _row(own: wording.Cell, alone: wording.Cell | None, wrapped: wording.Cell | None) -> list[str]:
-    row, cells = [str(own["d"]), str(own["ell"]), own["tool"]], list(filter(None, (alone, wrapped)))
-    for cell in (alone, wrapped):
-        row += [wording.time(cell), wording.gap(cell["gap"])] if cell else ["", ""]
-    row += [wrapped["variant"], wording.speedup(wrapped)] if wrapped else ["", ""]
-    row += [" / ".join(wording.one_decimal(cell["loops"]) for cell in cells), wording.mended(own)]
-    trouble = (
-        f"{cell['mode']}: {wording.trouble(cell)}" for cell in cells if wording.trouble(cell)
-    )
-    return [*row, "; ".join(trouble)]
+def _row(
+    either: wording.Cell, alone: wording.Cell | None, inside: wording.Cell | None
+) -> dict[str, str]:
+    present = [cell for cell in (alone, inside) if cell]
+    return {
+        "d": str(either["d"]),
+        "ℓ": str(either["ell"]),
+        "solver": either["tool"],
+        "as": inside["variant"] if inside else "",
+        "alone": wording.time(alone) if alone else "",
+        "gap": wording.one_digit(alone["gap"]) if alone else "",
+        "wrapped": wording.time(inside) if inside else "",
+        " gap": wording.one_digit(inside["gap"]) if inside else "",
+        _SPEEDUP: wording.speedup(inside, with_count=False) if inside else "",
+        "loops": " / ".join(wording.shown(cell["loops"], _loops) for cell in present),
+        "mended": wording.mended(either),
+        "not ok": " / ".join(filter(None, map(_not_ok, present))),
+    }
 
 
-def conclusions_text(frame: pd.DataFrame, sections: list[Section], scope: str) -> str:
+def _loops(mean: float) -> str:
+    return f"{mean:.0f}" if mean >= 99.95 else f"{mean:.1f}"
+
+
+def _not_ok(cell: wording.Cell) -> str:
+    """The failures or, if there are none, the skips. The lines under the table say the rest."""
+    counts = [f"{cell[status]} {status}" for status in FAILURES if cell[status]]
+    if not counts and cell["skipped"]:
+        counts.append(f"{cell['skipped']} skipped")
+    return ", ".join(counts)
+
+
+def _trouble_lines(runs: pd.DataFrame) -> Iterator[str]:
+    for row in failures(runs).itertuples():
+        place = f"{row.scene}, d = {row.d}"
+        yield f"{row.status}: {row.method} ({place}), {row.runs}× from ℓ = {row.ell}: {row.message}"
+    over_budget = runs.loc[runs["over_budget"], "method"].value_counts()
+    if len(over_budget):
+        each = ", ".join(f"{count} of {method}" for method, count in over_budget.items())
+        yield f"skipped, since earlier trials used the budget: {each}"
+    if reasons := not_run(runs):
+        yield f"not run: {'; '.join(reasons)}"
+
+
+def conclusions_text(runs: pd.DataFrame, sections: Sequence[Section], scope: str) -> str:
     counts = ", ".join(
-        f"{count} {status}" for status, count in frame["status"].value_counts().items()
+        f"{count} {status}" for status, count in runs["status"].value_counts().items()
     )
-    lines = [f"{len(frame)} runs: {counts}. Brackets hold 95% intervals.", scope]
-    for section in sections:
-        lines.append(f"\n{section.title}")
-        indents = {"initial_indent": "  ", "subsequent_indent": "    ", "break_on_hyphens": False}
-        lines += [textwrap.fill(line, WIDTH, **indents) for line in section.lines]  # type: ignore[arg-type]
-    return "\n".join(filter(None, lines))
+    opening = wrapped(f"{len(runs)} runs: {counts}. Brackets hold 95% intervals. {scope}")
+    return "\n\n".join(filter(None, [opening, _sections_text(sections)]))
 
 
-def claims_text(claims: dict[str, list[Claim]]) -> str:
+def _sections_text(sections: Sequence[Section]) -> str:
+    return "\n\n".join(
+        "\n".join(
+            [wrapped(section.title), *(wrapped(line, "  ", "    ") for line in section.lines)]
+        )
+        for section in sections
+        if section.lines
+    )
+
+
+def claims_text(assessments: Sequence[Assessment]) -> str:
     """Each claim that the records bear on, with its rule and its parts."""
     blocks = []
-    for place, assessed in claims.items():
-        if judged := [claim for claim in assessed if claim.verdict != NO_DATA]:
-            blocks += [f"The paper's claims: {place}", *map(_claim_text, judged)]
+    for assessment in assessments:
+        if assessment.judged:
+            blocks += [
+                f"The paper's claims: {assessment.place}",
+                *map(_claim_text, assessment.judged),
+            ]
     return "\n\n".join(blocks)
 
 
 def _claim_text(claim: Claim) -> str:
-    rows = [["", "paper", "measured [95%]", ""]]
-    for part in claim.parts:
-        verdict = part.verdict if part.decides else f"({part.verdict})"
-        rows.append([part.subject, part.paper, part.measured, verdict])
-    details = [
-        f"Verdict: {claim.verdict} ({claim.tally})",
-        textwrap.fill(f"Rule: {claim.rule}", WIDTH - 4),
-        aligned(rows, left=range(4)),
-        *(textwrap.fill(f"Our finding: {text}", WIDTH - 4) for text in claim.findings),
-    ]
-    return f"{claim.number}. {claim.text}\n" + textwrap.indent("\n".join(details), "   ")
+    lines = [wrapped(f"{claim.number}. {claim.text}"), f"   Verdict: {claim.verdict}"]
+    lines.append(wrapped(f"Rule: {claim.rule}", "   "))
+    for reading in claim.all_readings:
+        if reading.verdict != NO_DATA:
+            lines.append(wrapped(f"{reading.title}: {reading.verdict}", "   "))
+        for part in reading.parts:
+            if part.verdict != NO_DATA:
+                verdict = part.verdict if part.decides else f"({part.verdict})"
+                line = f"{verdict:<12}{part.subject}: {part.measured}; the paper has {part.paper}"
+                lines.append(wrapped(line, " " * 5, " " * 17))
+    lines += [wrapped(f"Our finding: {finding}", "   ") for finding in claim.findings]
+    return "\n".join(lines)

@@ -6,71 +6,92 @@ from typing import Any
 
 import pandas as pd
 
-from polybench.analysis.statistics import Estimate, three_digits
+from polybench.analysis.statistics import FEWEST, Estimate, three_digits
 from polybench.quantities import show_seconds, show_tolerance
-from polybench.records.schema import FAILURES
-from polybench.solvers.registry import SOLVERS
+from polybench.records.causes import FAILURES
 
 Cell = Mapping[str, Any]
 ONE_INSTANCE = (
     "Where all trials are one instance, an interval or band covers only the noise of timing it."
 )
-MARK = "†"
-SELF_REPORTED = (
-    f"{MARK} A program's time is what it reports itself, with the loop's own when wrapped."
+REPORTED_MARK = "†"
+PYTHON_MARK = "‡"
+SELF_REPORTED = "A program's time is what it reports itself, with the loop's own when wrapped."
+IN_PYTHON = (
+    "The loop runs in Python around any solver but our compiled ones, and with a user's rule, "
+    "which adds tens of microseconds to each step."
 )
-PYTHON_RULE = (
-    "Around a compiled solver, the loop is compiled with the paper's rule and runs in Python with "
-    "a user's: compare them by loops and passes, not by time."
+COARSE_CLOCK = (
+    "A program's clock was too coarse for some solves, whose time is the wall time, transfer "
+    "included."
 )
+# An interval of a ratio whose ends are further apart than this says nothing.
+WIDEST_INTERVAL = 100
 
 
 def tolerances(cells: pd.DataFrame) -> str:
     """Each ε and η, and a word of warning if runs alone and wrapped stop at different ones."""
-    tools: dict[float, dict[str, None]] = {}
-    dimensions: dict[float, set[int]] = {}
-    unequal = False
-    for tool, eps, eta, d in zip(*(cells[own] for own in ("tool", "eps", "eta", "d")), strict=True):
-        tools.setdefault(eps, {})[tool] = None
-        if not math.isnan(eta):
-            dimensions.setdefault(eta, set()).add(d)
-            unequal |= eta != eps
-    one_each = sum(map(len, tools.values())) == len(set(cells["tool"]))
-    loosest, *rest = sorted(tools, reverse=True)
-    parts = [show_tolerance(loosest)]
-    for eps in rest:
-        parts.append(show_tolerance(eps) + (f" for {', '.join(tools[eps])}" if one_each else ""))
-    every_d, etas = set().union(*dimensions.values()), []
-    for eta, own in sorted(dimensions.items()):
-        where = "" if own == every_d else f" at d = {', '.join(map(str, sorted(own)))}"
+    tools_by_eps = cells.groupby("eps")["tool"].unique().sort_index(ascending=False)
+    has_one_each = tools_by_eps.map(len).sum() == cells["tool"].nunique()
+    epsilons: list[str] = []
+    for eps, tools in tools_by_eps.items():
+        whose = f" for {', '.join(tools)}" if epsilons and has_one_each else ""
+        epsilons.append(show_tolerance(eps) + whose)
+    text = f"ε = {', '.join(epsilons)}"
+
+    wrapped = cells[cells["eta"].notna()]
+    etas = []
+    for eta, dimensions in wrapped.groupby("eta")["d"].unique().items():
+        where = ""
+        if len(dimensions) < wrapped["d"].nunique():
+            where = f" at d = {', '.join(map(str, sorted(dimensions)))}"
         etas.append(show_tolerance(eta) + where)
-    text = f"ε = {', '.join(parts)}" + (f"; η = {', and '.join(etas)}" if etas else "")
-    if unequal:
+    if etas:
+        text += f"; η = {', and '.join(etas)}"
+    if (wrapped["eta"] != wrapped["eps"]).any():
         text += " (η differs from ε: runs alone and wrapped stop at unequal accuracy)"
     return text
 
 
-def cautions(cells: pd.DataFrame) -> list[str]:
-    found = [ONE_INSTANCE] if cells["one_instance"].any() else []
-    if cells["rule"].notna().any():
-        compiled = [name for name, entry in SOLVERS.items() if entry.compiled]
-        in_loop = cells["size"].notna() & cells["solver"].str.partition("[")[0].isin(compiled)
-        if cells.loc[in_loop, "rule"].isna().nunique() == 2:
-            found.append(PYTHON_RULE)
+def disturbance(count: int) -> str:
+    times = "1 time is" if count == 1 else f"{count} times are"
+    return f"The machine was busy: {times} disturbed by waiting for a core, and so too long."
+
+
+def cautions(cells: pd.DataFrame, with_marks: bool = True) -> list[str]:
+    """`with_marks`, each starts with the mark that the times in a table carry."""
+    found = []
+    if disturbed := cells["disturbed"].sum():
+        found.append(disturbance(disturbed))
+    if cells["coarse_clock"].any():
+        found.append(COARSE_CLOCK)
+    if cells["one_instance"].any():
+        found.append(ONE_INSTANCE)
     if cells["self_reported"].any():
-        found.append(SELF_REPORTED)
+        found.append(f"{REPORTED_MARK} {SELF_REPORTED}" if with_marks else SELF_REPORTED)
+    in_python = cells.loc[cells["loop_in_python"] & (cells["ok"] > 0), "method"].unique()
+    if len(in_python) and with_marks:
+        found.append(f"{PYTHON_MARK} {IN_PYTHON}")
+    elif len(in_python):
+        others = " and others" if len(in_python) > 3 else ""
+        found.append(f"The loop of {', '.join(in_python[:3])}{others} runs in Python.")
     return found
 
 
+def marks(cell: Cell) -> str:
+    return REPORTED_MARK * bool(cell["self_reported"]) + PYTHON_MARK * bool(cell["loop_in_python"])
+
+
 def time(cell: Cell) -> str:
-    return shown(cell["seconds"], show_seconds) + (MARK if cell["self_reported"] else "")
+    return shown(cell["seconds"], lambda seconds: show_seconds(seconds) + marks(cell))
 
 
 def shown(value: float, form: Callable[[float], str]) -> str:
     return "–" if math.isnan(value) else form(value)
 
 
-def gap(value: float) -> str:
+def one_digit(value: float) -> str:
+    """A gap or an error."""
     return shown(value, lambda x: show_tolerance(float(f"{x:.0e}")) if x else "0")
 
 
@@ -79,14 +100,25 @@ def one_decimal(value: float) -> str:
 
 
 def mended(cell: Cell) -> str:
-    return f"{cell['mended'] / cell['ok']:.0%}" if cell["ok"] and cell["mode"] != "alone" else ""
+    return f"{cell['mended'] / cell['ok']:.0%}" if cell["mended"] else ""
+
+
+def ratio(estimate: Estimate, count: int = FEWEST) -> str:
+    """With its interval, if that says something."""
+    if math.isnan(estimate.value):
+        return "–"
+    if count >= FEWEST and estimate.high < WIDEST_INTERVAL * estimate.low:
+        return estimate.show()
+    return three_digits(estimate.value)
 
 
 def speedup(cell: Cell, with_count: bool = True) -> str:
-    """With its interval, and the number of pairs if some ok runs have none."""
+    """With the number of pairs if some ok runs have none."""
     if not cell["pairs"]:
         return shown(cell["speedup_floor"], lambda floor: f"> {three_digits(floor)}")
-    text = Estimate(cell["speedup"], cell["speedup_low"], cell["speedup_high"]).show()
+    text = ratio(
+        Estimate(cell["speedup"], cell["speedup_low"], cell["speedup_high"]), cell["pairs"]
+    )
     return f"{text} (n={cell['pairs']})" if with_count and cell["pairs"] < cell["ok"] else text
 
 
@@ -99,11 +131,14 @@ def trouble(cell: Cell) -> str:
 
 def side_by_side(cells: pd.DataFrame) -> Iterator[tuple[Cell, Cell | None, Cell | None]]:
     """For each size and use of a solver: either cell, then the one alone and the one wrapped."""
-    pairs: dict[tuple[Any, ...], list[Cell]] = {}
+    groups: dict[tuple[Any, ...], list[Cell]] = {}
     for cell in cells.to_dict("records"):
-        pairs.setdefault((cell["d"], cell["ell"], cell["tool"], cell["eps"]), []).append(cell)
-    for together in pairs.values():
+        key = cell["d"], cell["ell"], cell["tool"], cell["solver"], cell["family"], cell["eps"]
+        groups.setdefault(key, []).append(cell)
+    for together in groups.values():
         alone = next((cell for cell in together if cell["mode"] == "alone"), None)
-        wrapped: list[Cell | None] = [cell for cell in together if cell["mode"] != "alone"]
-        for cell in wrapped or [None]:
-            yield cell or together[0], alone, cell
+        wrapped = [cell for cell in together if cell["mode"] != "alone"]
+        if not wrapped:
+            yield together[0], alone, None
+        for cell in wrapped:
+            yield cell, alone, cell

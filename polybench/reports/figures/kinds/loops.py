@@ -2,34 +2,49 @@
 
 from collections.abc import Iterator
 
-from polybench.analysis.claims.loops import PAPER_LOOPS
+import pandas as pd
+
+from polybench.analysis.claims.loops import PAPER_LEVEL_ALONE, PAPER_LOOPS
 from polybench.analysis.statistics import three_digits
 from polybench.analysis.summary import fixed_by
-from polybench.reports.figures.chart import Chart
+from polybench.parameters import bare_name
+from polybench.reports.figures.chart import Chart, points_of
 from polybench.reports.figures.gallery import Gallery, caption, in_panels
 
 
 def figures(gallery: Gallery) -> Iterator[Chart]:
     for title, stem, axis, cells in gallery.scenes():
-        wrapped = cells["mode"] != "alone"
-        counted = cells[wrapped | (cells["solver"].str.partition("[")[0] == "wolfe")]
+        is_wrapped = cells["mode"] != "alone"
+        counted = cells[is_wrapped | (cells["solver"].map(bare_name) == "wolfe")]
         if not counted["loops"][counted["x"].notna()].gt(0).any():
             continue
+        reading = "Mean of the ok trials; the band spans them all."
+        if is_wrapped.any():
+            reading += " Wrapped: changes of the subproblem."
+        if (counted["mode"] == "alone").any():
+            reading += " Wolfe alone: points added."
         first = cells.iloc[0]
         as_in_paper = (axis, first["problem"], first["family"]) == ("ell", "nearest", "cube")
-        marks = PAPER_LOOPS if as_in_paper and wrapped.any() else {}
-        reading = (
-            "Mean of the ok trials. Wrapped: changes of the subproblem. Wolfe alone: points added."
-        )
         yield Chart(
             name=f"loops-{stem}",
             title=f"{title}: outer loops",
             reading=caption(counted, reading),
-            cells=in_panels(counted, fixed_by(axis)),
+            points=points_of(in_panels(counted, fixed_by(axis)), "loops"),
             axis=axis,
-            value="loops",
             value_label="outer loops",
             show=three_digits,
             level=True,
-            marks={f"d = {d}": mean for d, mean in marks.items()},
+            marks=_papers_levels(counted) if as_in_paper else {},
         )
+
+
+def _papers_levels(cells: pd.DataFrame) -> dict[str, dict[str, float]]:
+    """For each panel, the paper's figures for those of its methods that the paper ran."""
+    marks: dict[str, dict[str, float]] = {}
+    for d, part in cells.groupby("d"):
+        levels = marks[f"d = {d}"] = {}
+        if d in PAPER_LOOPS and (part["size"] == d + 1).any():
+            levels[f"paper,\nwrapped:\n{PAPER_LOOPS[d]:g}"] = PAPER_LOOPS[d]
+        if d == 50 and (part["mode"] == "alone").any():
+            levels[f"paper,\nWolfe alone:\n{PAPER_LEVEL_ALONE}"] = PAPER_LEVEL_ALONE
+    return marks

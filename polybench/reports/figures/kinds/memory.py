@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from polybench.analysis.summary import fixed_by
 from polybench.quantities import show_bytes
-from polybench.reports.figures.chart import Chart
+from polybench.reports.figures.chart import Chart, points_of
 from polybench.reports.figures.gallery import Gallery, caption, in_panels
 
 
@@ -16,9 +16,8 @@ def figures(gallery: Gallery) -> Iterator[Chart]:
                 name=f"memory-{stem}",
                 title=f"{title}: peak memory",
                 reading=caption(cells, reading),
-                cells=in_panels(cells, fixed_by(axis)),
+                points=points_of(in_panels(cells, fixed_by(axis)), "peak_bytes"),
                 axis=axis,
-                value="peak_bytes",
                 value_label="memory",
                 show=show_bytes,
             )

@@ -4,23 +4,23 @@ from collections.abc import Iterator
 
 from polybench.analysis.summary import fixed_by
 from polybench.quantities import show_seconds
-from polybench.reports.figures.chart import Chart
-from polybench.reports.figures.gallery import Gallery, caption, in_panels
+from polybench.reports.figures.chart import Chart, points_of
+from polybench.reports.figures.gallery import Gallery, caption, in_panels, with_sound_intervals
 
 
 def figures(gallery: Gallery) -> Iterator[Chart]:
-    for scene in gallery.scenes(gallery.axes[:1]):
-        if scene.cells["method"].nunique() > 1 and scene.cells["seconds"].notna().any():
-            yield Chart(
-                name=f"methods-{scene.stem}",
-                title=f"{scene.title}: all methods",
-                reading=caption(scene.cells, "Median of the ok trials."),
-                # So many bands would hide the lines.
-                cells=in_panels(scene.cells, fixed_by(scene.axis)).drop(
-                    columns=["seconds_low", "seconds_high"]
-                ),
-                axis=scene.axis,
-                value="seconds",
-                value_label="time",
-                show=show_seconds,
-            )
+    for title, stem, axis, cells in gallery.scenes():
+        if cells["method"].nunique() < 2 or cells["seconds"].isna().all():
+            continue
+        cells = with_sound_intervals(cells, "typical", "ok")
+        reading = "Geometric mean of the ok trials"
+        reading += ", with its 95% interval." if cells["typical_low"].notna().any() else "."
+        yield Chart(
+            name=f"methods-{stem}",
+            title=f"{title}: all methods",
+            reading=caption(cells, reading),
+            points=points_of(in_panels(cells, fixed_by(axis)), "typical"),
+            axis=axis,
+            value_label="time",
+            show=show_seconds,
+        )

@@ -8,7 +8,7 @@ from polybench.reports.figures.heatmap import READING, Heatmap
 
 
 def figures(gallery: Gallery) -> Iterator[Heatmap]:
-    cells = gallery.cells["ell"]
+    cells = gallery.cells()
     cells = cells[cells["mode"] != "alone"]
     compared = (cells["pairs"] > 0) | cells["speedup_floor"].notna()
     for (context, slug), part in cells.groupby(["context", "context_slug"], sort=False):
@@ -19,7 +19,8 @@ def figures(gallery: Gallery) -> Iterator[Heatmap]:
         part = part[lines & (compared[part.index] | ~part["complete"])]
         part = part.sort_values(["variant", "tool", "d"])
         part = part.assign(panel=part["method"] + ", d = " + part["d"].astype(str))
-        panels, reading = part["panel"].unique(), READING
+        panels = part["panel"].unique()
+        reading = READING
         if len(panels) > MOST_PANELS:
             reading += (
                 f" These are {MOST_PANELS} of {len(panels)} panels; --solver and --mode choose."

@@ -12,7 +12,7 @@ def figures(gallery: Gallery) -> Iterator[Heatmap]:
         cells = scene.cells.dropna(subset="size")
         # All that a variant's name says beside s and q.
         rest = cells["variant"].astype(str).str.replace(r" [sq]=\S+", "", regex=True)
-        cells = cells.assign(panel=cells["tool"] + " " + rest)
+        cells = cells.assign(panel=cells["tool"].astype(str) + " " + rest)
         counts = cells.groupby(["d", "ell", "panel"])[["size", "exchange"]].transform("nunique")
         for d, part in cells[(counts > 1).all(axis=1)].groupby("d"):
             ell = part["ell"].max()

@@ -2,30 +2,31 @@
 
 from collections.abc import Iterator
 
-from polybench.analysis.labels import SYMBOLS
+from polybench.analysis.labels import symbol
 from polybench.analysis.summary import exponents, fixed_by
 from polybench.quantities import show_seconds
-from polybench.reports.figures.chart import Chart
+from polybench.reports.figures.chart import Chart, points_of
 from polybench.reports.figures.gallery import Gallery, caption
 
 
 def figures(gallery: Gallery) -> Iterator[Chart]:
     for scene in gallery.scenes():
         keys = fixed_by(scene.axis)
-        for sizes, part in scene.cells.sort_values(["tool", "variant"]).groupby(keys):
-            if part["x"].isna().all():
+        for sizes, cells in scene.cells.sort_values(["tool", "variant"]).groupby(keys):
+            if cells["x"].isna().all():
                 continue
-            # With nothing wrapped, the solvers are the contest.
-            panels = "each solver alone" if (part["mode"] == "alone").all() else part["tool"]
-            fixed, fits = list(zip(keys, sizes, strict=True)), exponents(part, scene.axis)
+            panels = cells["tool"].astype(str)
+            if (cells["mode"] == "alone").all():  # The solvers are then the contest.
+                panels = "each solver alone"
+            fixed = list(zip(keys, sizes, strict=True))
+            fits = exponents(cells, scene.axis)
             yield Chart(
                 name=f"time-{scene.stem}" + "".join(f"-{key}{size}" for key, size in fixed),
-                title=scene.title + "".join(f", {SYMBOLS[key]} = {size}" for key, size in fixed),
-                reading=caption(part, "Median of the ok trials; the band spans them all."),
-                cells=part.assign(panel=panels),
+                title=scene.title + "".join(f", {symbol(key)} = {size}" for key, size in fixed),
+                reading=caption(cells, "Median of the ok trials; the band spans them all."),
+                points=points_of(cells.assign(panel=panels), "seconds"),
                 axis=scene.axis,
-                value="seconds",
                 value_label="time",
                 show=show_seconds,
-                slopes={row.method: row.exponent.value for row in fits.itertuples()},
+                slopes={fit.method: fit.exponent.value for fit in fits.itertuples()},
             )
