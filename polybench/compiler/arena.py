@@ -13,7 +13,7 @@ from numba.core.imputils import impl_ret_borrowed
 from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
-from polybench.compiler.jit import allocating_kernel, intrinsic, kernel
+from polybench.compiler.jit import allocating_steps, intrinsic, kernel
 from polybench.compiler.lanes import LANES
 
 # Places in `Arena.marks`: the words cut so far, and a flag that the block's user may set to say
@@ -27,7 +27,7 @@ class Arena(NamedTuple):
     marks: NDArray[np.int64]
 
 
-@allocating_kernel
+@allocating_steps
 def new_arena(size: int) -> Arena:
     marks = np.empty(2, np.int64)
     marks[USED] = marks[KEPT] = 0

@@ -12,7 +12,13 @@ from numba import types
 from numba.core import cgutils
 from numpy.typing import NDArray
 
-from polybench.compiler.jit import F, allocating_kernel, compiled_as, intrinsic, kernel
+from polybench.compiler.jit import (
+    F,
+    allocating_steps,
+    compiled_as,
+    intrinsic,
+    kernel,
+)
 
 Tally = NDArray[np.int64]
 
@@ -81,7 +87,7 @@ def report_step(*step: Any) -> None:
         this_thread.listener(*step)
 
 
-@allocating_kernel
+@allocating_steps
 def new_tally(more: int) -> Tally:
     """A tally at zero, followed by `more` places for its user's own counts."""
     tally = np.empty(TALLY_PLACES + more, np.int64)

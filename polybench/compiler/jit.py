@@ -58,7 +58,11 @@ def vector_kernel(function: F) -> F:
 
 
 def allocating_kernel(function: F) -> F:
-    """It may make arrays, and pays for counting the references to all that it holds."""
+    """It may make arrays, and pays for counting the references to all that it holds.
+
+    No kernel may return arrays to Python: Numba then runs Python code, and crashes if Ctrl-C comes
+    at that moment. What makes arrays for its caller is written as `allocating_steps`.
+    """
     return _compile_lazily(function, _nrt=True)
 
 

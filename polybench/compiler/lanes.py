@@ -1,7 +1,8 @@
-"""Four doubles in one register.
+"""Several floats in one value: four doubles, called *lanes*, or a *band* of sixteen floats.
 
 The compiler vectorises long loops well, but ours are as short as d, and its set-up would cost more
-than they do. Loads and stores check no bounds.
+than they do. It splits a band among as many registers as the processor needs. Loads and stores
+check no bounds.
 """
 
 import operator
@@ -14,21 +15,25 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from polybench.compiler.jit import compiled_as, intrinsic, kernel
+from polybench.compiler.jit import compiled_as, inlined_kernel, intrinsic, kernel
 
 LANES = 4
+BAND = 16
 
 _INDEX = ir.IntType(32)
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_EVEN_AND_ODD = (0, 4, 2, 6), (1, 5, 3, 7)
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__("lanes")
+class _VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, item: Any, count: int) -> None:
+        super().__init__(f"{count} of {item}")
+        self.count = count
+        self.suffix = f"v{count}f{item.bitwidth}"
+        self.ir = ir.VectorType(ir.DoubleType() if item.bitwidth == 64 else ir.FloatType(), count)
 
 
-_LANES = _LanesType()
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_LANES = _VectorType(types.float64, LANES)
+register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.ir))
 
 
 @kernel
@@ -37,71 +42,144 @@ def padded(count: int) -> int:
     return (count + LANES - 1) & ~(LANES - 1)
 
 
-def _of_lanes(count: int, result: Any, emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
-    return result(*[_LANES] * count), lambda context, builder, _, values: emit(builder, *values)
+@kernel
+def whole_bands(count: int) -> int:
+    """The least multiple of BAND that is at least `count`."""
+    return (count + BAND - 1) & ~(BAND - 1)
+
+
+def _defined(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
+    return signature, lambda context, builder, _, values: emit(builder, *values)
 
 
 def _call(name: str, builder: Any, *values: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
+    kind = ir.FunctionType(values[0].type, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 
-def _shuffle(builder: Any, a: Any, b: Any, *order: int) -> Any:
-    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, 4), order))
+def _shuffle(builder: Any, a: Any, b: Any, order: Any) -> Any:
+    return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INDEX, len(order)), list(order)))
 
 
-def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Of array[index], which are the first two arguments."""
     kind, index_kind = signature.args[:2]
-    several = isinstance(index_kind, types.BaseTuple)
-    index = cgutils.unpack_tuple(builder, values[1]) if several else [values[1]]
+    is_tuple = isinstance(index_kind, types.BaseTuple)
+    index = cgutils.unpack_tuple(builder, values[1]) if is_tuple else [values[1]]
     array = context.make_array(kind)(context, builder, values[0])
-    item = cgutils.get_item_pointer(context, builder, kind, array, index, wraparound=False)
-    return builder.bitcast(item, ir.VectorType(context.get_data_type(kind.dtype), 4).as_pointer())
+    return cgutils.get_item_pointer(context, builder, kind, array, index, wraparound=False)
+
+
+def _load(array: Any, index: Any, result: _VectorType) -> Any:
+    stored = _VectorType(array.dtype, result.count)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values)
+        loaded = builder.load(builder.bitcast(address, stored.ir.as_pointer()), align=4)
+        return loaded if stored == result else builder.fpext(loaded, result.ir)
+
+    return result(array, index), emit
 
 
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """The four floats that lie in memory from array[index] on."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        loaded = builder.load(_pointer(context, builder, signature, values), align=4)
-        return loaded if array.dtype == types.float64 else builder.fpext(loaded, _VECTOR)
-
-    return _LANES(array, index), emit
+    """The four floats that lie in memory from array[index] on, as doubles."""
+    return _load(array, index, _LANES)
 
 
 @intrinsic
-def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    """Write the four floats from array[index] on."""
+def load_band(typing: Any, array: Any, index: Any) -> Any:
+    """The sixteen floats that lie in memory from array[index] on, in their own precision."""
+    return _load(array, index, _VectorType(array.dtype, BAND))
+
+
+def _load_columns(points: Any, row: Any, d: int) -> Any:
+    stored = _VectorType(points.dtype, d * BAND)
+    band = _VectorType(types.float64, BAND)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address = _address(context, builder, signature, values)
+        rows = builder.load(builder.bitcast(address, stored.ir.as_pointer()), align=4)
+        columns = [_shuffle(builder, rows, rows, range(j, d * BAND, d)) for j in range(d)]
+        if points.dtype != types.float64:
+            columns = [builder.fpext(column, band.ir) for column in columns]
+        return cgutils.pack_array(builder, columns)
+
+    return types.UniTuple(band, d)(points, row), emit
+
+
+@intrinsic
+def load_pairs(typing: Any, points: Any, index: Any) -> Any:
+    """Sixteen points of two coordinates, from points[index] on, as a band for each column."""
+    return _load_columns(points, index, 2)
+
+
+@intrinsic
+def load_triples(typing: Any, points: Any, index: Any) -> Any:
+    """The same for three coordinates."""
+    return _load_columns(points, index, 3)
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write lanes or a band from array[index] on, rounded to the array's precision."""
+    stored = _VectorType(array.dtype, vector.count)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _pointer(context, builder, signature, values), align=8)
+        address = _address(context, builder, signature, values)
+        value = values[2] if stored == vector else builder.fptrunc(values[2], stored.ir)
+        builder.store(value, builder.bitcast(address, stored.ir.as_pointer()), align=4)
 
-    return types.void(array, index, _LANES), emit
+    return types.void(array, index, vector), emit
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start fetching array[index] into the cache. Any address is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        address = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        to_read, into_all_caches, as_data = _INDEX(0), _INDEX(3), _INDEX(1)
+        builder.call(function, [address, to_read, into_all_caches, as_data])
+
+    return types.void(array, index), emit
 
 
 @intrinsic
 def pack(typing: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
     """Four floats as lanes."""
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = ir.Constant(_VECTOR, ir.Undefined)
+    def emit(builder: Any, *values: Any) -> Any:
+        vector = ir.Constant(_LANES.ir, ir.Undefined)
         for place, value in enumerate(values):
             vector = builder.insert_element(vector, value, _INDEX(place))
         return vector
 
-    return _LANES(*[types.float64] * 4), emit
+    return _defined(_LANES(*[types.float64] * LANES), emit)
+
+
+def _splat(item: Any, count: int) -> Any:
+    result = _VectorType(item, count)
+
+    def emit(builder: Any, value: Any) -> Any:
+        first = builder.insert_element(ir.Constant(result.ir, ir.Undefined), value, _INDEX(0))
+        return _shuffle(builder, first, first, [0] * count)
+
+    return _defined(result(item), emit)
 
 
 @intrinsic
 def splat(typing: Any, value: Any) -> Any:
-    """One float in every lane."""
+    """One double in every lane."""
+    return _splat(types.float64, LANES)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), values[0], _INDEX(0))
-        return _shuffle(builder, first, first, 0, 0, 0, 0)
 
-    return _LANES(types.float64), emit
+@intrinsic
+def splat_band(typing: Any, value: Any) -> Any:
+    """One float, of either precision, all along a band."""
+    return _splat(value, BAND)
 
 
 @intrinsic
@@ -109,31 +187,29 @@ def unpack(typing: Any, lanes: Any) -> Any:
     """The lanes as a tuple of four floats."""
 
     def emit(builder: Any, a: Any) -> Any:
-        return cgutils.pack_array(
-            builder, [builder.extract_element(a, _INDEX(k)) for k in range(4)]
-        )
+        items = [builder.extract_element(a, _INDEX(place)) for place in range(LANES)]
+        return cgutils.pack_array(builder, items)
 
-    return _of_lanes(1, types.UniTuple(types.float64, 4), emit)
+    return _defined(types.UniTuple(types.float64, LANES)(_LANES), emit)
 
 
 @intrinsic
 def muladd(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, in one instruction where the machine has it."""
-
-    return _of_lanes(3, _LANES, partial(_call, "llvm.fmuladd.v4f64"))
+    return _defined(a(a, a, a), partial(_call, f"llvm.fmuladd.{a.suffix}"))
 
 
 @intrinsic
 def exact_muladd(typing: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c of single doubles, rounded only once on any machine."""
-    kind = types.float64
-    return kind(kind, kind, kind), lambda context, builder, _, values: builder.fma(*values)
+    double = types.float64
+    return _defined(double(double, double, double), lambda builder, *values: builder.fma(*values))
 
 
 @intrinsic
 def absolute(typing: Any, a: Any) -> Any:
-    """Each lane's magnitude."""
-    return _of_lanes(1, _LANES, partial(_call, "llvm.fabs.v4f64"))
+    """Each float's magnitude."""
+    return _defined(a(a), partial(_call, f"llvm.fabs.{a.suffix}"))
 
 
 @intrinsic
@@ -141,63 +217,86 @@ def transposed(typing: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
     """The columns of the matrix with these four rows."""
 
     def emit(builder: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
-        pairs = (0, 4, 2, 6), (1, 5, 3, 7)
-        mixed = [(_shuffle(builder, a, b, *pair), _shuffle(builder, c, e, *pair)) for pair in pairs]
-        halves = (0, 1, 4, 5), (2, 3, 6, 7)
-        columns = [_shuffle(builder, *two, *half) for half in halves for two in mixed]
+        columns = []
+        for half in (0, 1, 4, 5), (2, 3, 6, 7):
+            for order in _EVEN_AND_ODD:
+                upper = _shuffle(builder, a, b, order)
+                lower = _shuffle(builder, c, e, order)
+                columns.append(_shuffle(builder, upper, lower, half))
         return cgutils.pack_array(builder, columns)
 
-    return _of_lanes(4, types.UniTuple(_LANES, 4), emit)
+    return _defined(types.UniTuple(_LANES, LANES)(*[_LANES] * LANES), emit)
 
 
 @intrinsic
 def totals(typing: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
-    """The sum of each argument's lanes, as the four lanes of the result."""
+    """The sum of each argument's floats, as the four lanes of the result."""
+    kind = a
 
-    def emit(builder: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
-        def fold(x: Any, y: Any, first: tuple[int, ...], second: tuple[int, ...]) -> Any:
-            return builder.fadd(_shuffle(builder, x, y, *first), _shuffle(builder, x, y, *second))
+    def emit(builder: Any, *vectors: Any) -> Any:
+        def fold(x: Any, y: Any, first: Any, second: Any) -> Any:
+            return builder.fadd(_shuffle(builder, x, y, first), _shuffle(builder, x, y, second))
 
-        pairs = (0, 4, 2, 6), (1, 5, 3, 7)
-        return fold(fold(a, b, *pairs), fold(c, e, *pairs), (0, 1, 6, 7), (2, 3, 4, 5))
+        def narrowed(vector: Any) -> Any:
+            while (count := vector.type.count) > LANES:
+                vector = fold(vector, vector, range(count // 2), range(count // 2, count))
+            return vector
 
-    return _of_lanes(4, _LANES, emit)
+        a, b, c, e = map(narrowed, vectors)
+        upper = fold(a, b, *_EVEN_AND_ODD)
+        lower = fold(c, e, *_EVEN_AND_ODD)
+        sums = fold(upper, lower, (0, 1, 6, 7), (2, 3, 4, 5))
+        return sums if sums.type == _LANES.ir else builder.fpext(sums, _LANES.ir)
+
+    return _defined(_LANES(kind, kind, kind, kind), emit)
 
 
 @intrinsic
 def where_less(typing: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
-    """In each lane, `yes` if a < b, and else `no`."""
+    """In each place, `yes` if a < b, and else `no`."""
 
     def emit(builder: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", a, b), yes, no)
 
-    return _of_lanes(4, _LANES, emit)
+    return _defined(a(a, a, a, a), emit)
 
 
 @intrinsic
-def any_less(typing: Any, a: Any, b: Any) -> Any:
-    """Whether a < b in some lane, or a lane is NaN."""
+def places_less(typing: Any, a: Any, b: Any) -> Any:
+    """An integer with a bit set for each place where a < b, or either is NaN."""
 
     def emit(builder: Any, a: Any, b: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_unordered("<", a, b), ir.IntType(4))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
+        bits = builder.bitcast(builder.fcmp_unordered("<", a, b), ir.IntType(a.type.count))
+        return builder.zext(bits, ir.IntType(64))
 
-    return _of_lanes(2, types.boolean, emit)
+    return _defined(types.int64(a, a), emit)
+
+
+@intrinsic
+def lowest_bit(typing: Any, bits: Any) -> Any:
+    """The place of the lowest bit that is set."""
+    return _defined(bits(bits), lambda builder, bits: builder.cttz(bits, cgutils.false_bit))
 
 
 def _define(symbol: Callable[..., Any], instruction: str) -> None:
     @intrinsic
     def apply(typing: Any, a: Any, b: Any) -> Any:
-        return _of_lanes(2, _LANES, lambda builder, a, b: getattr(builder, instruction)(a, b))
+        return _defined(a(a, a), lambda builder, a, b: getattr(builder, instruction)(a, b))
 
     def arithmetic(a: Any, b: Any) -> Any:
         return apply(a, b)
 
     # Compiled functions are linked by name.
     arithmetic.__qualname__ = f"lanes_{instruction}"
-    compiled_as(symbol)(lambda a, b: arithmetic if a == b == _LANES else None)
+    compiled_as(symbol)(lambda a, b: arithmetic if a == b and isinstance(a, _VectorType) else None)
 
 
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
+
+
+@inlined_kernel
+def larger(a: Any, b: Any) -> Any:
+    """In each place, the larger magnitude. A NaN in `a` stays, and one in `b` is passed over."""
+    return where_less(absolute(a), absolute(b), absolute(b), absolute(a))

@@ -17,16 +17,22 @@ from polybench.fused.packing import (
     UNDECIDED,
     Packed,
 )
-from polybench.fused.proof import RESOLUTION, SURELY, clearance, contact_distance, is_exact, measure
-from polybench.fused.workspace import Aim, FusedWorkspace, Task
+from polybench.fused.proof import (
+    OUTLYING,
+    RESOLUTION,
+    SHARP,
+    SURELY,
+    clearance,
+    contact_distance,
+    is_exact,
+    measure,
+)
+from polybench.fused.task import Aim, Task
+from polybench.fused.workspace import FusedWorkspace
 from polybench.geometry.corral import back_substitute
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.vectors import dot, dot_rows
 
-# With a support this much smaller than the reach, the error must be small beside the support too.
-OUTLYING = 1024
-# A distance that is tiny beside the extent should still have its leading four digits.
-SHARP = 1 - 2.0**-13
 # The weights that are tried in turn, until some reproduce the other point.
 AS_THEY_ARE, REFINED, WITHOUT_NEGLIGIBLE = range(3)
 
@@ -49,10 +55,12 @@ def conclude(
     """Fill in the answer and give its outcome. `ending` is APART if the rounds ran their course."""
     touching = not standing.distance > RESOLUTION * standing.lift
     measures = 0.0, 0.0, np.inf
-    for attempt in range(AS_THEY_ARE, (WITHOUT_NEGLIGIBLE if touching else AS_THEY_ARE) + 1):
+    last_attempt = WITHOUT_NEGLIGIBLE if touching else AS_THEY_ARE
+    for attempt in range(AS_THEY_ARE, last_attempt + 1):
         kept = out.counts[SIZE] = _take_support(work, standing.size, attempt, out)
         if not _has_both_sides(out.rows[:kept], len(task.p), task.sides):
-            touching, measures = True, (0.0, 0.0, np.inf)
+            touching = True
+            measures = 0.0, 0.0, np.inf
             break
         support = out.rows[:kept], out.shares[:kept]
         vectors = out.point_p, out.point_q, work.residual[: len(task.centre)]
@@ -61,7 +69,8 @@ def conclude(
             break
     if touching:
         _set_contact(out, 0.0)
-        return TOUCHING if measures[2] <= SURELY and ending == APART else DOUBTFUL
+        miss = measures[2]
+        return TOUCHING if miss <= SURELY and ending == APART else DOUBTFUL
     for j in range(len(out.normal)):
         out.normal[j] = work.directions[0, j]
     outcome = judge(task.centre, aim, standing, measures, out)
@@ -76,17 +85,21 @@ def judge(
 
     `measures` are what `measure` gave.
     """
-    (level_p, level_q), (lowest_p, lowest_q) = standing.levels, standing.lowests
+    level_p, level_q = standing.levels
+    lowest_p, lowest_q = standing.lowests
     attained, extent, miss = measures
-    bound, reach = min(lowest_p + lowest_q, attained), standing.reach
+    reach = standing.reach
+    bound = min(lowest_p + lowest_q, attained)
     gap = standing.distance * max(0.0, level_p - lowest_p, level_q - lowest_q)
     exact = is_exact(attained, max(bound, 0.0), min(reach, OUTLYING * extent))
     within_tol = aim.tol > 0 and gap <= aim.tol
     if miss <= SURELY and (exact or within_tol or aim.separation):
         _set_contact(out, contact_distance(attained, reach))
         return TOUCHING
-    separated, figures = bound > clearance(out.normal, centre, reach), out.figures
-    figures[DISTANCE], figures[LOWER_BOUND] = attained, bound if separated else 0.0
+    separated = bound > clearance(out.normal, centre, reach)
+    figures = out.figures
+    figures[DISTANCE] = attained
+    figures[LOWER_BOUND] = bound if separated else 0.0
     figures[GAP] = gap
     figures[OFFSET] = dot(out.normal, centre, len(centre)) + (lowest_p - lowest_q) / 2
     if within_tol:
@@ -111,7 +124,7 @@ def _take_support(work: FusedWorkspace, size: int, attempt: int, out: Packed) ->
     Refining corrects the corral's weights by the last measured residual, which makes the error
     small in each coordinate's own units.
     """
-    corral, kept = work.corral, ZERO
+    corral = work.corral
     if attempt == REFINED:
         for j in range(corral.d, len(work.residual)):
             work.residual[j] = 0.0
@@ -120,8 +133,10 @@ def _take_support(work: FusedWorkspace, size: int, attempt: int, out: Packed) ->
         for k in range(size):
             corral.weights[k] -= corral.trial[k]
     least = RESOLUTION if attempt == WITHOUT_NEGLIGIBLE else 0.0
+    kept = ZERO
     for k in range(size):
-        out.rows[kept], out.shares[kept] = corral.members[k], corral.weights[k]
+        out.rows[kept] = corral.members[k]
+        out.shares[kept] = corral.weights[k]
         if corral.weights[k] > least:
             kept += 1
     return kept

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from polybench.fused.fallbacks.gram_start import is_wide, prove_wide
-from polybench.fused.fallbacks.interior_point import LEAST_DIMENSION, guess_support
+from polybench.fused.fallbacks.interior_point import HIGH_DIMENSION, guess_pays, guess_support
 from polybench.fused.packing import (
     APART,
     DOUBTFUL,
@@ -14,7 +14,8 @@ from polybench.fused.packing import (
     OUT_OF_SWEEPS,
     SLOW,
     TOUCHING,
-    new_rows,
+    new_row,
+    numbers_of,
     one_answer,
     unpacked,
 )
@@ -26,15 +27,23 @@ from polybench.fused.proof import (
     contact_distance,
     times_two_to,
 )
-from polybench.fused.rounds import answer, answer_each
+from polybench.fused.rounds import answer, answer_in_turn
 from polybench.fused.sweep import NO_BOXES, THREAD_SHARE, OutOfRangeError
+from polybench.fused.task import MAX_SWEEPS, NO_LIMIT, Aim, Task
 from polybench.fused.units import balanced, times
-from polybench.fused.workspace import MAX_SWEEPS, NO_LIMIT, Aim, Task, new_workspace
+from polybench.fused.workspace import new_workspace
 from polybench.geometry.bounds import corners
-from polybench.geometry.problem import Floats, Points, read_only
+from polybench.geometry.problem import Floats, Points, Status, read_only
 
 # After so many guesses of the support, the corral finishes alone, however slowly.
 MAX_GUESSES = 4
+# A corral that has dropped these parts of d is far from the support: before a guess, and after one.
+REMOVED_AT_FIRST = 1 / 16
+REMOVED_AFTER_GUESS = 1 / 2
+# The sums of many squares need this many bits above a coordinate's own square.
+SUM_BITS = 20
+# A coordinate that is two to this power times the reach has the same value in all points.
+CONSTANT_BITS = 60
 _TOUCHING = {APART: False, TOUCHING: True}
 
 Clouds = tuple[Points, ...]
@@ -55,19 +64,22 @@ def prove(
     `tol` the answer is exact up to rounding. Raises `OutOfRangeError`, which `prove_rescaled` mends
     if the points are finite.
     """
-    d = len(centre)
-    if start is None and is_wide(sum(map(len, hulls)), d):
-        found = prove_wide(hulls, centre, tol, _solve_reduced)
-        if isinstance(found, Proof):
-            return found
-        start = found
-    # A corral that has dropped this many members is far from the support, and a guess is cheaper.
-    most_removed = NO_LIMIT if d < LEAST_DIMENSION else d // 8
+    most_removed = NO_LIMIT
+    if len(centre) >= HIGH_DIMENSION:
+        if start is None and is_wide(sum(map(len, hulls)), len(centre)):
+            found = prove_wide(hulls, centre, tol, _solve_reduced)
+            if isinstance(found, Proof):
+                return found
+            start = found
+        if guess_pays(hulls):
+            most_removed = int(REMOVED_AT_FIRST * len(centre))
     outcome, proof = _rounds(hulls, centre, tol, threads, start, most_sweeps, most_removed)
     guesses = 0
     while outcome == SLOW:
-        guess, guesses = guess_support(hulls, centre, proof.normal, proof.rows), guesses + 1
-        most_removed = d // 2 if guess and guesses < MAX_GUESSES else NO_LIMIT
+        guess = guess_support(hulls, centre, proof.normal, proof.rows)
+        guesses += 1
+        may_guess_again = guess is not None and guesses < MAX_GUESSES
+        most_removed = int(REMOVED_AFTER_GUESS * len(centre)) if may_guess_again else NO_LIMIT
         start = guess or (proof.rows, proof.shares)
         outcome, better = _rounds(hulls, centre, tol, threads, start, most_sweeps, most_removed)
         proof = _after(proof, better)
@@ -81,9 +93,12 @@ def prove(
 
 def _contact_in_like_units(hulls: Clouds, centre: Floats, doubtful: Proof) -> Proof | None:
     """Look for a contact that unlike units hide from doubles. It costs less than double-double."""
-    if doubtful.lower_bound > 0 or len(hulls) > 1 or (found := balanced(hulls[0])) is None:
+    if doubtful.lower_bound > 0 or len(hulls) > 1:
         return None
-    points, factors = found
+    in_like_units = balanced(hulls[0])
+    if in_like_units is None:
+        return None
+    points, factors = in_like_units
     try:
         proof = prove((points,), times(centre, factors), rebalances=False)
     except OutOfRangeError:
@@ -115,18 +130,23 @@ def prove_rescaled(
 
 def into_range(hulls: Clouds, centre: Floats) -> tuple[Clouds, Floats, int, Floats]:
     """The problem less a shift and over a power of two, if its squares would overflow or vanish."""
-    ends = np.vstack([corners(hull) for hull in hulls])
-    reach = float(np.abs(ends - centre).max()) if np.abs(ends).max() < 1 else 0.0
-    reach = reach or 2 * min(float(np.abs(ends / 2 - centre / 2).max()), 2.0**1022)
-    # Twenty bits are left for the sums of many squares.
-    power, most = math.frexp(reach)[1], math.frexp(MOST_REACH)[1] - 20
+    power = math.frexp(_reach(hulls, centre))[1]
+    most = math.frexp(MOST_REACH)[1] - SUM_BITS
     if abs(power) <= most:
         return hulls, centre, 0, np.zeros(len(centre))
     # A large problem shrinks no more than it must, so that its small coordinates do not vanish.
     exponent = power - most if power > 0 else power
-    shift = np.where(np.abs(centre) > times_two_to(reach, 60), centre, 0.0)  # Constant coordinates
+    is_constant = np.abs(centre) > times_two_to(1.0, power + CONSTANT_BITS)
+    shift = np.where(is_constant, centre, 0.0)
     moved = (np.ldexp(np.subtract(hull, shift, order="C"), -exponent) for hull in hulls)
     return tuple(map(read_only, moved)), np.ldexp(centre - shift, -exponent), exponent, shift
+
+
+def _reach(hulls: Clouds, centre: Floats) -> float:
+    """The largest coordinate from the centre, or about the largest float if that overflows."""
+    ends = np.vstack([corners(hull) for hull in hulls])
+    with np.errstate(over="ignore"):
+        return min(float(np.abs(ends - centre).max()), 2.0**1023)
 
 
 def _rounds(
@@ -138,51 +158,57 @@ def _rounds(
     most_sweeps: int,
     most_removed: int,
 ) -> tuple[int, Proof]:
-    p, q, sides, d = hulls[0], hulls[-1], len(hulls), len(centre)
-    count = len(p) + len(q) * (sides - 1)
-    largest_support, warm = min(d + sides, count), 0
-    reals, integers = new_rows(1, d, largest_support)
+    p = hulls[0]
+    q = hulls[-1]
+    sides = len(hulls)
+    ell, d = p.shape
+    count = ell + len(q) * (sides - 1)
+    reals, integers = new_row(d, min(d + sides, count))
+    warm = 0
     if start is not None:
-        rows, shares = _heaviest(start, largest_support, len(p))
-        warm, out = len(rows), unpacked(reals[0], integers[0], d)
-        out.rows[:warm], out.shares[:warm] = rows, shares
+        out = unpacked(reals, integers, d)
+        rows, shares = _heaviest(start, len(out.rows), ell)
+        warm = len(rows)
+        out.rows[:warm] = rows
+        out.shares[:warm] = shares
     # The fields of an `Aim`. Numba reads a plain tuple faster than a named one.
     aim: Any = tol or 0.0, False, False, warm, most_sweeps, most_removed
     if threads > 1 and max(p.size, q.size) >= 2 * THREAD_SHARE:
-        work, task = (
-            new_workspace(len(p), count - len(p), d, sides),
-            Task(p, q, sides, NO_BOXES, centre),
-        )
-        answer(work, task, Aim(*aim), threads, reals[0], integers[0])
+        work = new_workspace(ell, count - ell, d, sides)
+        answer(work, Task(p, q, sides, NO_BOXES, centre), Aim(*aim), threads, reals, integers)
+        numbers: Any = [np.asarray(number).item() for number in numbers_of(reals, integers)]
     else:
-        answer_each(p, q, sides, NO_BOXES, centre[None], aim, reals, integers)
-    counts, figures, rows, shares, point_p, point_q, normal = one_answer(reals[0], integers[0], d)
-    outcome, sweeps, entered, products, _ = counts
+        numbers = answer_in_turn(p, q, sides, NO_BOXES, aim, centre, reals, integers)
+    outcome, sweeps, entered, products, size, distance, lower_bound, gap, offset = numbers
     if outcome == OUT_OF_RANGE:
         raise OutOfRangeError
-    distance, lower_bound, gap, offset = figures
+    rows, shares, point_p, point_q, normal = one_answer(reals, integers, d, size)
+    status: Status = "max_iter" if outcome == OUT_OF_SWEEPS else "ok"
+    touching = False if lower_bound > 0 else _TOUCHING.get(outcome)
+    # By position, since keywords would show in the time of a small solve.
     return outcome, Proof(
-        rows=rows,
-        shares=shares,
-        point_p=point_p,
-        point_q=point_q,
-        normal=normal,
-        distance=distance,
-        lower_bound=lower_bound,
-        gap=gap,
-        offset=offset,
-        status="max_iter" if outcome == OUT_OF_SWEEPS else "ok",
-        touching=False if lower_bound > 0 else _TOUCHING.get(outcome),
-        outer_loops=sweeps,
-        entered=entered,
-        passes=products / count,
+        rows,
+        shares,
+        point_p,
+        point_q,
+        normal,
+        distance,
+        lower_bound,
+        gap,
+        offset,
+        status,
+        touching,
+        sweeps,
+        entered,
+        products / count,
     )
 
 
 def _heaviest(start: Support, most: int, ell: int) -> Support:
     """As much of a start as the corral holds, with each side's heaviest row first."""
     order = np.argsort(-start[1], kind="stable")
-    rows, shares = start[0][order], start[1][order]
+    rows = start[0][order]
+    shares = start[1][order]
     leads = np.zeros(len(rows), bool)
     leads[np.unique(rows >= ell, return_index=True)[1]] = True
     order = np.argsort(~leads, kind="stable")[:most]

@@ -18,6 +18,8 @@ APART, TOUCHING, UNDECIDED, DOUBTFUL, SLOW, OUT_OF_SWEEPS, OUT_OF_RANGE = range(
 DISTANCE, LOWER_BOUND, GAP, OFFSET, FIGURES = range(5)
 OUTCOME, SWEEPS, ENTERED, MULTIPLIED, SIZE, COUNTS = range(6)
 
+Numbers = tuple[int, int, int, int, int, float, float, float, float]
+
 
 class Packed(NamedTuple):
     """Views of one answer, or of many with a row each. The support is the first SIZE `rows`."""
@@ -31,9 +33,30 @@ class Packed(NamedTuple):
     rows: Indices
 
 
+def new_row(d: int, largest_support: int) -> tuple[Floats, Indices]:
+    """For one answer."""
+    return np.empty(FIGURES + 3 * d + largest_support), np.empty(COUNTS + largest_support, np.int64)
+
+
 def new_rows(queries: int, d: int, largest_support: int) -> tuple[Floats, Indices]:
     reals = np.empty((queries, FIGURES + 3 * d + largest_support))
     return reals, np.zeros((queries, COUNTS + largest_support), np.int64)
+
+
+@shared_steps
+def numbers_of(reals: Floats, integers: Indices) -> Numbers:
+    """One answer's counts and figures. A kernel returns them sooner than Python reads them."""
+    return (
+        integers[OUTCOME],
+        integers[SWEEPS],
+        integers[ENTERED],
+        integers[MULTIPLIED],
+        integers[SIZE],
+        reals[DISTANCE],
+        reals[LOWER_BOUND],
+        reals[GAP],
+        reals[OFFSET],
+    )
 
 
 @shared_steps
@@ -50,20 +73,20 @@ def unpacked(reals: Floats, integers: Indices, d: int) -> Packed:
     )
 
 
-def one_answer(reals: Floats, integers: Indices, d: int) -> tuple[Any, ...]:
+def one_answer(reals: Floats, integers: Indices, d: int, size: int) -> tuple[Any, ...]:
     """For Python, where a `Packed` would show in the time of a small solve.
 
-    Gives the counts and the figures as lists, the support's rows and shares, and the three vectors.
+    Gives the rows and shares of a support of this size, and the three vectors.
     """
-    counts, shares_at = integers[:COUNTS].tolist(), FIGURES + 3 * d
+    point_q_at = FIGURES + d
+    normal_at = point_q_at + d
+    shares_at = normal_at + d
     return (
-        counts,
-        reals[:FIGURES].tolist(),
-        integers[COUNTS : COUNTS + counts[SIZE]],
-        reals[shares_at : shares_at + counts[SIZE]],
-        reals[FIGURES : FIGURES + d],
-        reals[FIGURES + d : FIGURES + 2 * d],
-        reals[FIGURES + 2 * d : shares_at],
+        integers[COUNTS : COUNTS + size],
+        reals[shares_at : shares_at + size],
+        reals[FIGURES:point_q_at],
+        reals[point_q_at:normal_at],
+        reals[normal_at:shares_at],
     )
 
 

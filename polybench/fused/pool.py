@@ -1,233 +1,257 @@
-"""The inner levels of `fused`: one corral, fed by a working set, which a pool of points refills.
+"""The middle level of `fused`: about √(dℓ) rows, whose worst violators refill the working set.
 
-Both sets hold lifted points in panels: `panels[i // PANEL, :, i % PANEL]` is point i. So all their
-scores come from one stream of whole lanes, whatever d is.
+A pool is scored on a *sketch*, a copy in single precision that fits a nearer cache. Scores too near
+zero for the sketch to judge are computed again from the caller's points.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from polybench.compiler.host import spend
-from polybench.compiler.jit import ZERO, allocating_kernel, kernel, span
+from polybench.compiler.jit import ZERO, inlined_kernel, kernel
 from polybench.compiler.lanes import (
+    BAND,
     LANES,
     absolute,
+    larger,
     load,
+    load_band,
     muladd,
+    pack,
     splat,
+    splat_band,
     store,
-    transposed,
+    totals,
     unpack,
-    where_less,
 )
-from polybench.fused.proof import RESOLUTION
-from polybench.geometry.corral import Corral, advance, insert, settle, sharpen
+from polybench.fused.task import Task
+from polybench.fused.working import (
+    BROKEN,
+    ENTRIES,
+    GAVE_UP,
+    Footing,
+    Goal,
+    WorkingSet,
+    allowed_violation,
+    improve,
+    load_rows,
+    patience,
+    working_size,
+)
+from polybench.geometry.corral import Corral, sharpen
 from polybench.geometry.problem import Floats, Indices, Points
-from polybench.geometry.select import argmin
+from polybench.geometry.scan import ROWS_AHEAD, last_lanes, lies_in_rows, prefetch_row, score_row
+from polybench.geometry.select import argmin, largest
 from polybench.geometry.vectors import dot
 
-PANEL = 16  # Four sets of lanes: enough sums under way to hide an addition's delay.
+Singles = NDArray[np.float32]
+
 # A working set is spent when its worst violation has fallen to this part of what it was.
 REFILL_AT = 0.3
+SINGLE_ROUNDING = 2.0**-24
+# Beside those of its running sums, a score has the roundings of its two factors and of four folds.
+OTHER_ROUNDINGS = 8
+# Sums of larger values could overflow in single precision.
+LARGEST_SINGLE = 2.0**100
 
 
 class Pool(NamedTuple):
-    panels: Floats
+    """`rows` and `scores` are as long as the pool, which is whole bands.
+
+    A row of the `sketch` is a point less its side's anchor, over the lift, and padded to whole
+    bands. The anchor is one of the side's points, which keeps the digits of a far-off hull.
+    """
+
     rows: Indices
     scores: Floats
-
-
-class Goal(NamedTuple):
-    """When to leave a pool, short of the resolution."""
-
-    gap: float
-    part: float  # A gap of this part of the squared distance will do too.
-    most_removed: int  # From the corral.
-
-
-@kernel
-def whole_panels(count: int) -> int:
-    """The least multiple of PANEL that is at least `count`."""
-    return (count + PANEL - 1) // PANEL * PANEL
-
-
-@allocating_kernel
-def new_pool(count: int, width: int) -> Pool:
-    """For `count` lifted points of `width` coordinates."""
-    capacity = whole_panels(count)
-    return Pool(
-        np.empty((capacity // PANEL, width, PANEL)),
-        np.empty(capacity, np.int64),
-        np.empty(capacity),
-    )
-
-
-@kernel
-def gather(
-    points: Points, first: int, centre: Floats, sign: float, pool: Pool, count: int
-) -> float:
-    """Copy in, centred and signed, those of the pool's rows that belong to this hull.
-
-    Give their largest coordinate, which is NaN if any is.
-    """
-    d, rows, panels, most = len(centre), pool.rows, pool.panels, np.int64(0)
-    whole = d & ~3 if points.strides[1] == points.itemsize else 0
-    high = check = splat(0.0)
-    for quad in range(count >> 2):
-        i, panel, slot = 4 * quad, quad >> 2, 4 * (quad & 3)
-        a, b, c, e = rows[i] - first, rows[i + 1] - first, rows[i + 2] - first, rows[i + 3] - first
-        done = whole if min(a, b, c, e) >= 0 and max(a, b, c, e) < len(points) else 0
-        for step in range(done >> 2):  # Four coordinates of four rows at a time.
-            j, middle = 4 * step, load(centre, 4 * step)
-            columns = transposed(
-                load(points, (a, j)) - middle,
-                load(points, (b, j)) - middle,
-                load(points, (c, j)) - middle,
-                load(points, (e, j)) - middle,
-            )
-            for k in range(4):
-                store(panels, (panel, j + k, slot), splat(sign) * columns[k])
-            w, x = _magnitude(columns[0], columns[1]), _magnitude(columns[2], columns[3])
-            high = _magnitude(high, _magnitude(w, x))
-            check = muladd((columns[0] + columns[1]) + (columns[2] + columns[3]), splat(0.0), check)
-        for k in span(ZERO, 4):
-            row = rows[np.uint64(i) + k] - first
-            if 0 <= row < len(points):
-                for j in span(done, d):
-                    value = points[np.uint64(row), j] - centre[j]
-                    panels[panel, j, np.uint64(slot) + k] = sign * value
-                    most = max(most, np.float64(abs(value)).view(np.int64))  # Sorts as the float.
-    for value in unpack(high + check):
-        most = max(most, np.float64(abs(value)).view(np.int64))
-    return np.int64(most).view(np.float64)
-
-
-@kernel
-def _magnitude(a: Any, b: Any) -> Any:
-    """In each lane, the larger magnitude."""
-    a, b = absolute(a), absolute(b)
-    return where_less(a, b, b, a)
-
-
-@kernel
-def lift_pool(pool: Pool, count: int, d: int, ell: int, lift: float) -> None:
-    """Set each point's added coordinates: `lift` for its own side, and zero for the other."""
-    for side in range(pool.panels.shape[1] - d):
-        for panel in range(count // PANEL):
-            for slot in range(PANEL):
-                own = (pool.rows[PANEL * panel + slot] >= ell) == side
-                pool.panels[panel, d + side, slot] = lift if own else 0.0
-
-
-@kernel
-def _stage(corral: Corral, size: int, pool: Pool, place: int) -> int:
-    """Make a point of the pool the next to enter, and give its row."""
-    point, panel = corral.basis[size], pool.panels[np.uint64(place) // np.uint64(PANEL)]
-    store(point, len(point) - LANES, splat(0.0))
-    for j in range(len(panel)):
-        point[j] = panel[j, np.uint64(place) % np.uint64(PANEL)]
-    return pool.rows[place]
-
-
-@kernel
-def seed(corral: Corral, count: int, pool: Pool, lift: float, tally: Indices) -> int:
-    """Make the corral anew from the first `count` points of the pool, with the weights it holds."""
-    size = ZERO
-    for k in range(count):
-        size = insert(corral, size, _stage(corral, size, pool, k), corral.weights[k])
-        spend(tally, ZERO, 4 * size * corral.d)
-    return settle(corral, size, lift)
-
-
-@kernel
-def _score(pool: Pool, count: int, normal: Floats, tally: Indices) -> int:
-    """Score the first `count` points along `normal`, and give the place of the least."""
-    panels = pool.panels
-    for panel in range(count // PANEL):
-        a = b = c = e = splat(0.0)
-        for j in range(panels.shape[1]):
-            factor = splat(normal[j])
-            a = muladd(load(panels, (panel, j, 0)), factor, a)
-            b = muladd(load(panels, (panel, j, 4)), factor, b)
-            c = muladd(load(panels, (panel, j, 8)), factor, c)
-            e = muladd(load(panels, (panel, j, 12)), factor, e)
-        store(pool.scores, PANEL * panel, a)
-        store(pool.scores, PANEL * panel + 4, b)
-        store(pool.scores, PANEL * panel + 8, c)
-        store(pool.scores, PANEL * panel + 12, e)
-    spend(tally, count, 2 * count * panels.shape[1])
-    return argmin(pool.scores[:count])
-
-
-@kernel
-def _refill(pool: Pool, count: int, working: Pool) -> int:
-    """Fill the working set with the best of every len(working.rows)-th point of the pool.
-
-    That takes the worst violator and most of the next worst, without a sort or a branch. Give the
-    place of the worst.
-    """
-    chosen, least, capacity = working.rows, working.scores, len(working.rows)
-    for slot in range(capacity):
-        chosen[slot], least[slot] = slot, pool.scores[slot]
-    for start in range(capacity, count, capacity):
-        rivals = pool.scores[start : min(start + capacity, count)]
-        for slot in range(len(rivals)):
-            rival, holder, place = rivals[slot], least[slot], chosen[slot]
-            chosen[slot] = start + slot if rival < holder else place
-            least[slot] = rival if rival < holder else holder
-    width = np.uint64(PANEL)
-    for slot in span(ZERO, capacity):
-        at = np.uint64(chosen[slot])
-        source, target = pool.panels[at // width], working.panels[slot // width]
-        for j in range(len(source)):
-            target[j, slot % width] = source[j, at % width]
-        chosen[slot] = pool.rows[at]
-    return argmin(least)
+    sketch: Singles
+    normal: Singles
+    anchors: Floats
 
 
 @kernel
 def solve_pool(
     corral: Corral,
-    size: int,
+    footing: Footing,
     pool: Pool,
-    count: int,
-    working: Pool,
-    lift: float,
+    room: WorkingSet,
+    task: Task,
     goal: Goal,
     tally: Indices,
-) -> tuple[int, int]:
-    """Improve the corral on the pool. Give its new size, and how many points entered.
+) -> Footing:
+    """Improve the corral on the pool, with working sets that it makes in `room`.
 
-    Stop at the goal, or when the distance is right to the resolution. The distance never rises, and
-    the pool's scores are current at the end.
+    Stop at the goal, or when the distance is right to the resolution. Unless the hulls touch, the
+    pool's scores are current at the end.
     """
-    small, first_size, resolution = count <= 2 * len(working.rows), size, RESOLUTION * lift
-    active, length = (pool, count) if small else (working, len(working.rows))
-    # Near the end the distance falls by less than rounding shows, so idleness needs patience.
-    idle, patience, least = 0, 2 * corral.d + 10, np.inf
-    entered, moving = ZERO, True
+    square = dot(corral.normal, corral.normal, corral.d)
+    if tally[GAVE_UP] or allowed_violation(goal, square, footing.lift) == np.inf:
+        return footing
+    unit = footing.lift
+    extent = _draw_sketch(pool, task, corral.members[: footing.size], unit)
+    least_square = np.inf
+    entries_at_least = tally[ENTRIES]
+    goes_on = True
     while True:
-        sharpen(corral, size)
-        place = _score(pool, count, corral.normal, tally)
+        sharpen(corral, footing.size)
         square = dot(corral.normal, corral.normal, corral.d)
-        worst = -pool.scores[place]
-        enough = max(goal.gap, resolution * np.sqrt(square), goal.part * square)
-        if not (moving and worst > enough and square > resolution * resolution):
-            return size, entered
-        if not small:
-            place, enough = _refill(pool, count, working), max(enough, REFILL_AT * worst)
-        moving = False
-        while True:
-            size, stayed = advance(corral, size, _stage(corral, size, active, place), lift)
-            if not stayed:
-                break
-            square = dot(corral.normal, corral.normal, corral.d)
-            idle, least = (0, square) if square < least else (idle + 1, least)
-            entered += 1
-            moving = idle < patience and entered + first_size - size <= goal.most_removed
-            if not moving or square <= resolution * resolution:
-                break
-            place = _score(active, length, corral.normal, tally)
-            if -active.scores[place] <= enough:
-                break
+        if square < least_square:
+            least_square = square
+            entries_at_least = tally[ENTRIES]
+        enough = allowed_violation(goal, square, footing.lift)
+        if enough == np.inf:
+            return footing
+        blur = _estimate_scores(pool, task, corral.normal, footing.lift, unit, extent, tally)
+        violation = -pool.scores[argmin(pool.scores)]
+        if not violation > enough + blur:
+            _confirm_scores(pool, task, corral.normal, footing.lift, blur, tally)
+            violation = -pool.scores[argmin(pool.scores)]
+        is_idle = tally[ENTRIES] - entries_at_least >= patience(corral.d)
+        if is_idle or not (goes_on and violation > enough):
+            return footing
+
+        length = working_size(footing.size)
+        working = WorkingSet(room.panels, room.rows[:length], room.scores[:length])
+        _choose_working(pool, working)
+        footing = load_rows(working, task, corral, footing, tally)
+        if footing.size == BROKEN:
+            return footing
+        footing, goes_on = improve(corral, footing, working, goal, REFILL_AT, tally)
+
+
+@inlined_kernel
+def _draw_sketch(pool: Pool, task: Task, members: Indices, unit: float) -> float:
+    """Give a bound on the sketch's values. A member of each side is its anchor."""
+    anchor_p = anchor_q = ZERO
+    for member in members:
+        if member < len(task.p):
+            anchor_p = member
+        else:
+            anchor_q = member - len(task.p)
+    for j in range(len(task.centre)):
+        pool.anchors[0, j] = task.p[anchor_p, j]
+        pool.anchors[1, j] = task.q[anchor_q, j]
+    extent = _sketch_hull(task.p, ZERO, pool.anchors[0], 1 / unit, pool)
+    if task.sides == 2:
+        extent += _sketch_hull(task.q, len(task.p), pool.anchors[1], -1 / unit, pool)
+    return extent
+
+
+@kernel
+def _sketch_hull(points: Points, first: int, anchor: Floats, factor: float, pool: Pool) -> float:
+    """Draw those of the pool's rows that belong to this hull, whose rows start at `first`.
+
+    Give a bound on the values drawn.
+    """
+    d = points.shape[1]
+    width = len(pool.normal)
+    last = (d - 1) // LANES * LANES
+    last_anchor = last_lanes(anchor[:d], last)
+    factors = splat(factor)
+    last_factors = factors * pack(1.0, last + 1 < d, last + 2 < d, last + 3 < d)
+    # A row's last lanes reach into the next rows, so the last rows of all are read singly.
+    rows_in_lanes = len(points) - LANES if lies_in_rows(points) else 0
+    extents = splat(0.0)
+    for place in range(len(pool.rows)):
+        row = pool.rows[place] - first
+        if not 0 <= row < len(points):
+            continue
+        prefetch_row(points, pool.rows[min(place + ROWS_AHEAD, len(pool.rows) - 1)] - first)
+        start = place * width
+        store(pool.sketch, start + width - BAND, splat_band(np.float32(0)))
+        if row < rows_in_lanes:
+            values = (load(points, (row, last)) - last_anchor) * last_factors
+            store(pool.sketch, start + last, values)
+            in_row = absolute(values)
+            for step in range(last // LANES):
+                j = LANES * step
+                values = (load(points, (row, j)) - load(anchor, j)) * factors
+                store(pool.sketch, start + j, values)
+                in_row = larger(in_row, values)
+            extents = larger(extents, in_row)
+        else:
+            for j in range(d):
+                value = (points[row, j] - anchor[j]) * factor
+                pool.sketch[start + j] = value
+                extents = larger(extents, splat(value))
+    return max(unpack(extents))
+
+
+@kernel
+def _estimate_scores(
+    pool: Pool, task: Task, normal: Floats, lift: float, unit: float, extent: float, tally: Indices
+) -> float:
+    """Score the sketch along the corral's `normal`. Give a bound on the scores' errors."""
+    d = len(task.centre)
+    width = len(pool.normal)
+    longest = largest(normal[:d])
+    normal_sum = 0.0
+    for j in range(width):
+        pool.normal[j] = normal[j] / longest if j < d else 0.0
+        normal_sum += abs(pool.normal[j])
+    scale = longest * unit
+    for quad in range(len(pool.rows) // LANES):
+        start = LANES * quad * width
+        a = b = c = e = splat_band(np.float32(0))
+        for step in range(width // BAND):
+            at = start + BAND * step
+            factors = load_band(pool.normal, BAND * step)
+            a = muladd(load_band(pool.sketch, at), factors, a)
+            b = muladd(load_band(pool.sketch, at + width), factors, b)
+            c = muladd(load_band(pool.sketch, at + 2 * width), factors, c)
+            e = muladd(load_band(pool.sketch, at + 3 * width), factors, e)
+        store(pool.scores, LANES * quad, totals(a, b, c, e) * splat(scale))
+    spend(tally, len(pool.rows), len(pool.rows) * d)
+
+    anchor_p = score_row(pool.anchors, ZERO, task.centre, normal) + normal[d] * lift
+    anchor_q = 0.0
+    if task.sides == 2:
+        anchor_q = normal[d + 1] * lift - score_row(pool.anchors, ZERO + 1, task.centre, normal)
+    for place in range(len(pool.rows)):
+        pool.scores[place] += anchor_p if pool.rows[place] < len(task.p) else anchor_q
+    if not extent < LARGEST_SINGLE:
+        return np.inf
+    roundings = width // BAND + OTHER_ROUNDINGS
+    return roundings * SINGLE_ROUNDING * extent * normal_sum * scale
+
+
+@kernel
+def _confirm_scores(
+    pool: Pool, task: Task, normal: Floats, lift: float, blur: float, tally: Indices
+) -> None:
+    """Compute anew each score that may be below zero."""
+    d = len(task.centre)
+    ell = len(task.p)
+    confirmed = ZERO
+    for place in range(len(pool.rows)):
+        if not pool.scores[place] > blur:
+            row = pool.rows[place]
+            if row < ell:
+                score = normal[d] * lift + score_row(task.p, row, task.centre, normal)
+            else:
+                score = normal[d + 1] * lift - score_row(task.q, row - ell, task.centre, normal)
+            pool.scores[place] = score
+            confirmed += 1
+    spend(tally, confirmed, confirmed * d)
+
+
+@kernel
+def _choose_working(pool: Pool, working: WorkingSet) -> None:
+    """List in the working set the best of every len(working.rows)-th row of the pool.
+
+    That takes the worst violator and most of the next worst, without a sort or a branch.
+    """
+    capacity = len(working.rows)
+    for slot in range(capacity):
+        working.rows[slot] = pool.rows[slot]
+        working.scores[slot] = np.inf
+    for start in range(0, len(pool.rows), capacity):
+        rows = pool.rows[start : start + capacity]
+        scores = pool.scores[start : start + capacity]
+        for slot in range(len(rows)):
+            row, score = rows[slot], scores[slot]
+            holder, least = working.rows[slot], working.scores[slot]
+            working.rows[slot] = row if score < least else holder
+            working.scores[slot] = score if score < least else least

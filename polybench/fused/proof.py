@@ -13,24 +13,33 @@ from polybench.geometry.problem import Floats, Indices, Points, Status
 from polybench.geometry.select import largest
 from polybench.geometry.vectors import dot
 
-# As parts of the extent: the error in the distance that is aimed at, and the one that is promised.
-RESOLUTION = 2.0**-46
+# A double is rounded by at most 2⁻⁵³ of itself, one *rounding*.
+# As parts of the extent: the error in the distance that is promised, and the one that is aimed at.
+# The second is 128 roundings: above the noise of a score, and a seventieth of the promise.
 PROMISE = 1e-12
-# Weights reproduce a coordinate if they miss it by at most this part of Σ weight·|value|.
+RESOLUTION = 2.0**-46
+# With a support this much smaller than the extent, the error must be small beside the support too.
+OUTLYING = 1024
+# A distance that is tiny beside the extent should still have its leading four digits.
+SHARP = 1 - 2.0**-13
+# Weights reproduce a coordinate if they miss it by at most this part of Σ weight·|value|. Forming a
+# mixture costs its maker about four roundings, and measuring it as many. This is twice their sum.
 ROUNDING = 2.0**-49
 # A query is inside if weights reproduce it. Paths find different weights, so each settles only the
 # clear cases: a miss of this much, or a plane with room for `clearance`. The rest go to
-# `near_contact` with the caller's own points, so that all ways of asking agree.
+# `near_contact` with the caller's own points. It finds weights wherever such clear ones exist, so
+# all ways of asking agree.
 SURELY = ROUNDING / 2
 # Coordinates that are measured at a time, so that the sums stay in the cache.
 STRIP = 512
 # Between these reaches no square overflows or vanishes.
-LEAST_REACH, MOST_REACH = 2.0**-400, 2.0**400
+LEAST_REACH = 2.0**-400
+MOST_REACH = 2.0**400
 
 Support = tuple[Indices, Floats]
 
 
-@dataclass(slots=True, kw_only=True)
+@dataclass(slots=True)
 class Proof:
     """Weights on a few rows, in order, and the plane that bounds the distance from below."""
 
@@ -109,7 +118,8 @@ def measure(
     Give its length, the extent of the support, and the worst miss in a coordinate, as a part of
     Σ weight·|value| there. `scratch` has two rows of up to STRIP.
     """
-    (rows, shares), (point_p, point_q, residual) = support, vectors
+    rows, shares = support
+    point_p, point_q, residual = vectors
     _sort(rows, shares)
     split = ZERO
     for row in rows:
@@ -119,10 +129,13 @@ def measure(
     square = lost = extent = worst = 0.0
     for low in range(0, len(centre), STRIP):
         high = min(low + STRIP, len(centre))
-        other, miss = point_q[low:high], residual[low:high]
-        magnitude, spread = scratch[0, : high - low], scratch[1, : high - low]
+        other = point_q[low:high]
+        miss = residual[low:high]
+        magnitude = scratch[0, : high - low]
+        spread = scratch[1, : high - low]
         for j in range(len(miss)):
-            other[j], miss[j], spread[j], magnitude[j] = centre[low + j], 0.0, 0.0, 0.0
+            other[j] = centre[low + j]
+            miss[j] = spread[j] = magnitude[j] = 0.0
         _mean(p, ZERO, low, rows[:split], shares[:split], point_p[low:high])
         if sides == 2:
             _mean(q, len(p), low, rows[split:], shares[split:], other)
@@ -132,7 +145,8 @@ def measure(
             magnitude[j] = abs(miss[j]) / magnitude[j] if miss[j] != 0 else 0.0
         worst = max(worst, largest(magnitude))
         part = dot(miss, miss, len(miss)) - lost  # Kahan's summation
-        lost, square = ((square + part) - square) - part, square + part
+        lost = ((square + part) - square) - part
+        square += part
         extent = max(extent, largest(spread))
     return np.sqrt(square), extent, worst
 
@@ -141,7 +155,8 @@ def measure(
 def _sort(rows: Indices, shares: Floats) -> None:
     """Order the rows, with their shares, by insertion: there are at most d + 2."""
     for k in range(1, len(rows)):
-        row, share, place = rows[k], shares[k], k
+        row, share = rows[k], shares[k]
+        place = k
         while place > 0 and rows[place - 1] > row:
             rows[place], shares[place] = rows[place - 1], shares[place - 1]
             place -= 1
@@ -164,14 +179,17 @@ def _mean(points: Points, first: int, low: int, rows: Indices, shares: Floats, o
 
     Rows are numbered from `first`. Edges from the heaviest vertex keep a far-off point's digits.
     """
-    heaviest, start = 0, np.uint64(low)
+    start = np.uint64(low)
+    heaviest = 0
     for k in range(len(rows)):
-        heaviest = k if shares[k] > shares[heaviest] else heaviest
+        if shares[k] > shares[heaviest]:
+            heaviest = k
     base = np.uint64(rows[heaviest] - first)
     for j in range(len(out)):
         out[j] = 0.0
     for k in range(len(rows)):
-        row, share = np.uint64(rows[k] - first), shares[k]
+        row = np.uint64(rows[k] - first)
+        share = shares[k]
         for j in range(len(out)):
             column = start + np.uint64(j)
             out[j] += share * (np.float64(points[row, column]) - points[base, column])
@@ -196,8 +214,10 @@ def _add(
 
     `miss` gets sign·share·(value - origin), `spread` its magnitude, and `magnitude` share·|value|.
     """
+    start = np.uint64(low)
     for k in range(len(rows)):
-        row, share, start = np.uint64(rows[k] - first), shares[k], np.uint64(low)
+        row = np.uint64(rows[k] - first)
+        share = shares[k]
         for j in range(len(miss)):
             value = np.float64(points[row, start + np.uint64(j)])
             term = share * (value - origin[j])
@@ -221,14 +241,14 @@ class Measured:
 
     @classmethod
     def of(cls, hulls: tuple[Points, ...], centre: Floats, support: Support) -> "Measured":
-        rows, shares, d = support[0].copy(), support[1].copy(), len(centre)
+        d = len(centre)
         vectors = np.empty(d), np.empty(d), np.empty(d)
         scratch = np.empty((2, min(d, STRIP)))
-        support = rows, shares
+        support = support[0].copy(), support[1].copy()
         distance, extent, miss = measure(
             hulls[0], hulls[-1], len(hulls), centre, support, vectors, scratch
         )
-        return cls(rows, shares, *vectors, distance, extent, miss)
+        return cls(*support, *vectors, distance, extent, miss)
 
     def in_contact(self, outer_loops: int | None, distance: float = 0.0) -> Proof:
         return Proof(
@@ -248,7 +268,8 @@ class Measured:
 
     def apart(self, normal: Floats, lowests: list[float], outer_loops: int | None) -> Proof:
         """`lowests` are the least <normal, x - point_q> over P, and its opposite over Q."""
-        first, second = lowests[0], sum(lowests[1:])
+        first = lowests[0]
+        second = sum(lowests[1:])  # Zero for one hull.
         return replace(
             self.in_contact(outer_loops),
             normal=normal,

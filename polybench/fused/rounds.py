@@ -14,13 +14,8 @@ from typing import Any
 import numpy as np
 
 from polybench.compiler.host import PRODUCTS
-from polybench.compiler.jit import (
-    ONE,
-    ZERO,
-    allocating_kernel,
-    kernel,
-    shared_steps,
-)
+from polybench.compiler.jit import ONE, ZERO, allocating_kernel, kernel, shared_steps
+from polybench.compiler.lanes import whole_bands
 from polybench.fused.conclusion import Standing, conclude
 from polybench.fused.packing import (
     APART,
@@ -29,29 +24,42 @@ from polybench.fused.packing import (
     OUT_OF_RANGE,
     OUT_OF_SWEEPS,
     OUTCOME,
+    SIZE,
     SLOW,
     SWEEPS,
+    Numbers,
     Packed,
+    numbers_of,
     unpacked,
 )
-from polybench.fused.pool import PANEL, Goal, gather, lift_pool, seed, solve_pool
-from polybench.fused.proof import LEAST_REACH, MOST_REACH, RESOLUTION
-from polybench.fused.sweep import sweep
+from polybench.fused.pool import Pool, solve_pool
+from polybench.fused.proof import RESOLUTION
+from polybench.fused.recall import WIDTH
+from polybench.fused.sweep import NOT_FINITE, Search, sweep
+from polybench.fused.task import Aim, Task, rows_of
+from polybench.fused.working import (
+    BROKEN,
+    ENTRIES,
+    GAVE_UP,
+    REMOVED,
+    Footing,
+    Goal,
+    WorkingSet,
+    solve_working,
+    working_size,
+)
 from polybench.fused.workspace import (
     LEAST_POOL,
-    Aim,
     FusedWorkspace,
-    Task,
     keep_size,
     new_workspace,
     sample_size,
+    whole_pool_limit,
 )
 from polybench.geometry.problem import Floats, Indices, Points
 from polybench.geometry.select import keep_lowest
 from polybench.geometry.vectors import dot
 
-# The corral is factorised anew when the points outgrow its lift by this factor.
-LIFT_RANGE = 16
 # So many sweeps in a row that shorten the distance by no more than rounding end the rounds.
 IDLE_SWEEPS = 3
 # A pool is solved to this part of the tolerance, which leaves the rest for the points outside it.
@@ -59,24 +67,47 @@ IDLE_SWEEPS = 3
 POOL_PART = 0.25
 # After the first sweep a pool holds violators, and this part of them sets the next ceiling.
 LATER_CEILING = 0.25
+# A quantile is taken from no more scores than leave about this many below it.
+ENOUGH_BELOW = 24
 GOLDEN = 0.6180339887498949
 
 
-@allocating_kernel
 def answer_each(
+    points: Points, boxes: Floats, queries: Floats, aim: Aim, reals: Floats, integers: Indices
+) -> None:
+    """For one hull, fill a row of `reals` and `integers` for each query. All are contiguous."""
+    if len(queries):
+        flat = queries.ravel(), reals.ravel(), integers.ravel()
+        answer_in_turn(points, points, 1, boxes, tuple(aim), *flat)
+
+
+@allocating_kernel
+def answer_in_turn(
     p: Points,
     q: Points,
     sides: int,
     boxes: Floats,
+    aim_fields: Any,
     centres: Floats,
-    fields: Any,
     reals: Floats,
     integers: Indices,
-) -> None:
-    """Fill a row of `reals` and `integers` for each centre. `fields` are those of an `Aim`."""
-    work, aim = new_workspace(len(p), len(q) * (sides - 1), p.shape[1], sides), Aim(*fields)
-    for k in range(len(centres)):
-        answer(work, Task(p, q, sides, boxes, centres[k]), aim, ONE, reals[k], integers[k])
+) -> Numbers:
+    """Answer for each centre, and give the first answer's numbers.
+
+    The last three arrays hold one row after the other, so that a single answer needs no reshaping.
+    """
+    d = p.shape[1]
+    work = new_workspace(len(p), len(q) * (sides - 1), d, sides)
+    aim = Aim(*aim_fields)
+    count = len(centres) // d
+    in_reals = len(reals) // count
+    in_integers = len(integers) // count
+    for k in range(count):
+        task = Task(p, q, sides, boxes, centres[k * d : (k + 1) * d])
+        row_of_reals = reals[k * in_reals : (k + 1) * in_reals]
+        row_of_integers = integers[k * in_integers : (k + 1) * in_integers]
+        answer(work, task, aim, ONE, row_of_reals, row_of_integers)
+    return numbers_of(reals, integers)
 
 
 @shared_steps
@@ -85,11 +116,16 @@ def answer(
 ) -> None:
     """Fill one packed answer. If its outcome is OUT_OF_RANGE, nothing else in it counts."""
     out = unpacked(reals, integers, len(task.centre))
-    out.counts[SWEEPS] = out.counts[ENTERED] = work.found.tally[PRODUCTS] = 0
+    tally = work.found.tally
+    out.counts[SWEEPS] = out.counts[SIZE] = 0
+    tally[PRODUCTS] = tally[ENTRIES] = tally[GAVE_UP] = 0
+    work.recalls[0].figures[WIDTH] = work.recalls[1].figures[WIDTH] = np.inf
     ending, standing = _take_rounds(work, task, aim, threads, out)
     if ending != OUT_OF_RANGE:
         ending = conclude(work, task, aim, standing, ending, out)
-    out.counts[OUTCOME], out.counts[MULTIPLIED] = ending, work.found.tally[PRODUCTS]
+    out.counts[OUTCOME] = ending
+    out.counts[MULTIPLIED] = tally[PRODUCTS]
+    out.counts[ENTERED] = tally[ENTRIES]
     out.counts[SWEEPS] = max(out.counts[SWEEPS], 1)
 
 
@@ -97,40 +133,38 @@ def answer(
 def _take_rounds(
     work: FusedWorkspace, task: Task, aim: Aim, threads: int, out: Packed
 ) -> tuple[int, Standing]:
-    """Solve a pool and sweep by turns, counting both in `out`. APART is the regular ending."""
-    counts, goal = (
-        out.counts,
-        Goal(POOL_PART * aim.tol, POOL_PART * aim.separation, aim.most_removed),
-    )
+    """Solve a pool and sweep by turns, and count the sweeps. APART is the regular ending."""
+    counts = out.counts
+    tally = work.found.tally
     size, count = _first_pool(work, task, aim.warm, out)
     now = Standing(size, 0.0, (0.0, 0.0), (0.0, 0.0), 0.0, 0.0)
-    idle, least = ZERO, np.inf
+    least_distance = np.inf
+    idle = ZERO
     while True:
         count = _pad(work.pool.rows, count)
-        before, reach, lift = _load_pool(work, task, count, now)
-        if before < 0:
+        entries_before = tally[ENTRIES]
+        size, reach, lift = _solve_rows(work, task, aim, count, now)
+        if size == BROKEN:
             return OUT_OF_RANGE, now
-        size, entered = solve_pool(
-            work.corral, before, work.pool, count, work.working, lift, goal, work.found.tally
-        )
-        counts[ENTERED] += entered
         distance, levels = _direct(work, lift)
         now = Standing(size, distance, levels, now.lowests, reach, lift)
-        touching = not distance > RESOLUTION * lift
-        if entered + before - size > aim.most_removed:
+        noise = RESOLUTION * lift
+        touching = not distance > noise
+        if tally[GAVE_UP]:
             return SLOW, now
         if touching and aim.finite:
             return APART, now
 
         count, lowests = _sweep_hulls(work, task, threads, count, counts[SWEEPS], now)
-        if count < 0:
+        if count == NOT_FINITE:
             return OUT_OF_RANGE, now
         counts[SWEEPS] += 1
         now = Standing(size, distance, levels, lowests, reach, lift)
-        idle = ZERO if distance < least - RESOLUTION * lift / 16 else idle + 1
-        least = min(least, distance)
-        stuck = (entered == 0 and counts[SWEEPS] > 1) or idle == IDLE_SWEEPS
-        if touching or stuck or _is_settled(aim, now):
+        has_gained = distance < least_distance - noise / 16
+        idle = ZERO if has_gained else idle + 1
+        least_distance = min(least_distance, distance)
+        is_stuck = (tally[ENTRIES] == entries_before and counts[SWEEPS] > 1) or idle == IDLE_SWEEPS
+        if touching or is_stuck or _is_settled(aim, now):
             return APART, now
         if counts[SWEEPS] == aim.most_sweeps:
             return OUT_OF_SWEEPS, now
@@ -152,60 +186,82 @@ def _first_pool(work: FusedWorkspace, task: Task, warm: int, out: Packed) -> tup
 
     Give the size of that support, and of the pool.
     """
-    rows, weights, d = work.pool.rows, work.corral.weights, work.corral.d
-    ell, m = len(task.p), len(task.q) * (task.sides - 1)
-    count = size = warm or task.sides
+    rows = work.pool.rows
+    corral = work.corral
+    size = warm or task.sides
     for k in range(size):
-        rows[k], weights[k] = (out.rows[k], out.shares[k]) if warm else (k * ell, 1.0)
-    for first, n in ((ZERO, ell), (ell, m)):
-        sample, offset = sample_size(n, d), 0.0
-        for k in range(sample):  # The golden ratio's offsets follow no period in the data.
-            rows[count + k] = first + (k if sample == n else int((k + offset) * (n / sample)) % n)
-            offset += GOLDEN - 1 if offset >= 1 - GOLDEN else GOLDEN
+        rows[k] = corral.members[k] = out.rows[k] if warm else k * len(task.p)
+        corral.weights[k] = out.shares[k] if warm else 1.0
+    count = size
+    for side in range(task.sides):
+        first, n = rows_of(task, side)
+        sample = sample_size(n, corral.d)
+        stretch = n / sample
+        for k in range(sample):
+            offset = k * GOLDEN - np.floor(k * GOLDEN)  # These follow no period in the data.
+            rows[count + k] = first + min(int((k + offset) * stretch), n - 1)
         count += sample
     return size, count
 
 
 @kernel
 def _pad(rows: Indices, count: int) -> int:
-    """Repeat the last row up to whole panels, and give the new count."""
-    while count % PANEL:
-        rows[count] = rows[count - 1]
-        count += 1
-    return count
+    """Repeat the last row up to whole bands, and give the new count."""
+    for place in range(count, whole_bands(count)):
+        rows[place] = rows[count - 1]
+    return whole_bands(count)
 
 
 @kernel
-def _load_pool(
-    work: FusedWorkspace, task: Task, count: int, now: Standing
-) -> tuple[int, float, float]:
-    """Copy in the pool's points, lifted, and make the corral anew if they outgrow its lift.
+def _solve_rows(work: FusedWorkspace, task: Task, aim: Aim, count: int, now: Standing) -> Footing:
+    """Solve on the pool's first `count` rows."""
+    corral = work.corral
+    tally = work.found.tally
+    tally[REMOVED] = 0
+    footing = Footing(now.size, now.reach, now.lift)
+    goal = Goal(POOL_PART * aim.tol, POOL_PART * aim.separation, aim.most_removed)
+    rows = work.pool.rows[:count]
+    scores = work.pool.scores[:count]
+    room = work.working
+    if count <= whole_pool_limit(corral.d):
+        return solve_working(
+            corral, footing, WorkingSet(room.panels, rows, scores), task, goal, tally
+        )
 
-    Give the corral's size, or -1 if a coordinate is out of range, and the new reach and lift.
-    """
-    pool, ell = work.pool, len(task.p)
-    reach_p = gather(task.p, ZERO, task.centre, 1.0, pool, count)
-    reach_q = gather(task.q, ell, task.centre, -1.0, pool, count) if task.sides == 2 else 0.0
-    reach = max(now.reach, reach_p, reach_q)
-    if not reach_p + reach_q < MOST_REACH or 0 < reach < LEAST_REACH:
-        return -1, reach, now.lift
-    outgrown = not 0 < reach <= LIFT_RANGE * now.lift
-    lift = max(reach, LEAST_REACH) if outgrown else now.lift
-    lift_pool(pool, count, len(task.centre), ell, lift)
-    size = seed(work.corral, now.size, pool, lift, work.found.tally) if outgrown else now.size
-    return size, reach, lift
+    if now.lift == 0:  # A few rows often show that the hulls touch.
+        length = working_size(corral.d + task.sides)
+        few = WorkingSet(room.panels, room.rows[:length], room.scores[:length])
+        _list_a_few(rows, now.size, few.rows)
+        until_parted = Goal(goal.gap, 1.0, goal.most_removed)
+        footing = solve_working(corral, footing, few, task, until_parted, tally)
+        if footing.size == BROKEN:
+            return footing
+    pool = Pool(rows, scores, work.pool.sketch, work.pool.normal, work.pool.anchors)
+    return solve_pool(corral, footing, pool, room, task, goal, tally)
+
+
+@kernel
+def _list_a_few(rows: Indices, members: int, few: Indices) -> None:
+    """Fill `few` with the first `members` rows, and then with others from all along the list."""
+    stride = (len(rows) - members) / (len(few) - members)
+    for place in range(len(few)):
+        spread_out = members + int((place - members) * stride)
+        few[place] = rows[place if place < members else spread_out]
 
 
 @kernel
 def _direct(work: FusedWorkspace, lift: float) -> tuple[float, tuple[float, float]]:
     """Set each side's unit direction. Give the distance, and the score of each side's point."""
-    d, normal = work.corral.d, work.corral.normal
+    d = work.corral.d
+    normal = work.corral.normal
     distance = np.sqrt(dot(normal, normal, d))
     unit = 1 / distance if distance > 0 else 0.0
     for j in range(d):
-        work.directions[0, j], work.directions[1, j] = normal[j] * unit, -normal[j] * unit
+        work.directions[0, j] = normal[j] * unit
+        work.directions[1, j] = -normal[j] * unit
+    level_p = -normal[d] * unit * lift
     level_q = -normal[d + 1] * unit * lift if work.corral.sides == 2 else 0.0
-    return distance, (-normal[d] * unit * lift, level_q)
+    return distance, (level_p, level_q)
 
 
 @shared_steps
@@ -214,29 +270,26 @@ def _sweep_hulls(
 ) -> tuple[int, tuple[float, float]]:
     """List the next pool: the corral's members, and each hull's rows of lowest score.
 
-    Give its size, or -1 if a score is not finite, and a bound under each side's scores.
+    Give its size or NOT_FINITE, and a bound under each side's scores.
     """
-    d, rows, found = len(task.centre), work.pool.rows, work.found
+    rows = work.pool.rows
+    found = work.found
+    d = len(task.centre)
     # Both plans read the last pool, which the first sweep's rows overwrite.
-    plans = (
-        _plan_sweep(work, task, ZERO, count, sweeps, now),
-        _plan_sweep(work, task, ONE, count, sweeps, now),
-    )
+    ceiling_p, keep_p = _plan_sweep(work, task, ZERO, count, sweeps, now)
+    ceiling_q, keep_q = _plan_sweep(work, task, ONE, count, sweeps, now)
     count = _append(rows, ZERO, work.corral.members, now.size, ZERO)
-    lowest_p = lowest_q = 0.0
-    for side in range(task.sides):
-        (keep, ceiling), direction = plans[side], work.directions[side, :d]
-        if side == 0:  # The two hulls may be arrays of different types.
-            kept, lowest_p = sweep(
-                threads, task.p, task.boxes, task.centre, direction, ceiling, keep, found
-            )
-        else:
-            kept, lowest_q = sweep(
-                threads, task.q, task.boxes, task.centre, direction, ceiling, keep, found
-            )
-        if kept < 0:
-            return -1, (lowest_p, lowest_q)
-        count = _append(rows, count, found.rows, kept, side * len(task.p))
+    search = Search(task.centre, work.directions[0, :d], now.levels[0], ceiling_p, keep_p)
+    kept, lowest_p = sweep(threads, task.p, task.boxes, search, work.recalls[0], now.lift, found)
+    count = _append(rows, count, found.rows, kept, ZERO)
+    lowest_q = 0.0
+    if task.sides == 2 and kept != NOT_FINITE:
+        search = Search(task.centre, work.directions[1, :d], now.levels[1], ceiling_q, keep_q)
+        recall = work.recalls[1]
+        kept, lowest_q = sweep(threads, task.q, task.boxes, search, recall, now.lift, found)
+        count = _append(rows, count, found.rows, kept, len(task.p))
+    if kept == NOT_FINITE:
+        count = kept
     return count, (lowest_p, lowest_q)
 
 
@@ -251,22 +304,28 @@ def _append(target: Indices, count: int, source: Indices, more: int, first: int)
 @kernel
 def _plan_sweep(
     work: FusedWorkspace, task: Task, side: int, count: int, sweeps: int, now: Standing
-) -> tuple[int, float]:
-    """How many rows of a hull the next pool should get, and the score under which they lie.
+) -> tuple[float, int]:
+    """The ceiling for the rows that the next pool should get from a hull, and their number.
 
     The sample's scores tell which ceiling keeps that many, in whatever order the rows are. In
     contact no row is wanted: that sweep looks only for values that are not finite.
     """
-    pool, spare, d = work.pool, work.found, work.corral.d
-    first, n = (len(task.p), len(task.q) * (task.sides - 1)) if side else (ZERO, len(task.p))
+    pool = work.pool
+    spare = work.found
+    d = work.corral.d
+    first, n = rows_of(task, side)
     if not now.distance > RESOLUTION * now.lift:
-        return min(n, LEAST_POOL), -np.inf
+        return -np.inf, min(n, LEAST_POOL)
     if n == 0 or sample_size(n, d) == n:
-        return n, np.inf
-    keep, own = keep_size(n, d, now.size), ZERO
-    for i in range(count):
-        spare.scores[own] = pool.scores[i]
-        own += first <= pool.rows[i] < first + n
-    rank = min(int((keep / n if sweeps == 0 else LATER_CEILING) * own) + now.size, own - 1)
-    highest = keep_lowest(spare.scores, spare.rows, own, rank + 1)
-    return keep, now.levels[side] + max(highest, 0.0) / now.distance
+        return np.inf, n
+    keep = keep_size(n, d, now.size)
+    share = keep / n if sweeps == 0 else LATER_CEILING
+    stride = max(1, int(share * count / (task.sides * ENOUGH_BELOW)))
+    taken = ZERO
+    for place in range(now.size, count, stride):  # The members score zero, and tell nothing.
+        spare.scores[taken] = pool.scores[place]
+        taken += first <= pool.rows[place] < first + n
+    if taken == 0:
+        return np.inf, keep
+    highest = keep_lowest(spare.scores, spare.rows, taken, int(share * (taken - 1)) + 1)
+    return now.levels[side] + max(highest, 0.0) / now.distance, keep

@@ -5,22 +5,48 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polybench.compiler.host import TALLY_PLACES, spend
-from polybench.compiler.jit import ZERO, compiled_as, kernel, span
-from polybench.compiler.lanes import any_less, load, muladd, splat
+from polybench.compiler.host import new_tally, spend
+from polybench.compiler.jit import ZERO, compiled_as, inlined_kernel, kernel, shared_steps
+from polybench.compiler.lanes import BAND, load_band, lowest_bit, muladd, places_less, splat_band
 from polybench.compiler.threads import in_threads
+from polybench.fused.recall import (
+    RECALL_FIGURES,
+    WIDTH,
+    Recall,
+    bar_for,
+    record,
+    score_and_measure,
+    start_recording,
+)
 from polybench.geometry.problem import Floats, Indices, Points
-from polybench.geometry.scan import score
+from polybench.geometry.scan import ROWS_AHEAD, lies_in_rows, prefetch_row, score, score_row
 from polybench.geometry.select import argmin, keep_lowest
 
-# Rows that are scored at a time, so that their scores stay in the first cache. It is a multiple of
-# eight, since scores are read in eights, also past the last row of a block.
+# Rows that are scored at a time, so that their scores stay in the first cache. Scores are read a
+# RUN at a time, also past the last row of a block.
 BLOCK = 2048
+RUN = 4 * BAND
 # Boxes, if there are any, hold the lower and upper corner of each LEAF rows.
 LEAF = 128
 NO_BOXES = np.empty((0, 2, 0))
 # Below this many coordinates for each thread, starting the threads costs more than they save.
 THREAD_SHARE = 2**20
+# The number of rows kept, if a score is not finite.
+NOT_FINITE = -1
+
+
+class Search(NamedTuple):
+    """For the rows x whose score <x - centre, direction> is least, and below the ceiling.
+
+    A sweep keeps at least `keep` of them, if there are so many, and at most twice that. A sweep
+    that passes over rows makes sure only of those below `level`, which are the violators.
+    """
+
+    centre: Floats
+    direction: Floats
+    level: float
+    ceiling: float
+    keep: int
 
 
 class Found(NamedTuple):
@@ -36,48 +62,60 @@ class OutOfRangeError(ArithmeticError):
     """A coordinate is NaN or infinite, or too large or too small to be squared."""
 
 
+@shared_steps
 def sweep(
     threads: int,
     points: Points,
     boxes: Floats,
-    centre: Floats,
-    direction: Floats,
-    ceiling: float,
-    keep: int,
+    search: Search,
+    recall: Recall,
+    unit: float,
     found: Found,
 ) -> tuple[int, float]:
-    """Keep up to 2·`keep` of the lowest rows that score below `ceiling`.
+    """Give the number of rows kept, and a bound under all scores. `unit` is the points' size."""
+    if len(recall.scores) and abs(search.ceiling) < np.inf:
+        bar = bar_for(recall, search.direction, search.level)
+        if bar < np.inf:
+            return _sweep_below(points, search, recall.scores, bar, found)
+        start_recording(recall, search.direction, search.level, unit)
+    count, lowest, square_width = _sweep_all(threads, points, boxes, search, recall, found)
+    recall.figures[WIDTH] = np.sqrt(square_width)
+    return count, lowest
 
-    Give their number, or -1 if a score is not finite, and a bound under all scores.
-    """
+
+def _sweep_all(
+    threads: int, points: Points, boxes: Floats, search: Search, recall: Recall, found: Found
+) -> tuple[int, float, float]:
     threads = max(1, min(threads, points.size // THREAD_SHARE))
-    edges = [len(points) * part // threads // BLOCK * BLOCK for part in range(threads)]
+    starts = [len(points) * part // threads // BLOCK * BLOCK for part in range(threads)]
 
-    def sweep_part(part: tuple[int, int]) -> tuple[Indices, Floats, float]:
-        own = new_found(keep)
-        count, low = _sweep(points, boxes, *part, centre, direction, ceiling, keep, own)
-        if count < 0:
+    def sweep_part(part: tuple[int, int]) -> tuple[Indices, Floats, float, float]:
+        kept = new_found(search.keep)
+        count, lowest, square_width = _sweep_rows(points, boxes, *part, search, recall, kept)
+        if count == NOT_FINITE:
             raise OutOfRangeError
-        return own.rows[:count], own.scores[:count], low
+        return kept.rows[:count], kept.scores[:count], lowest, square_width
 
-    parts = in_threads(sweep_part, pairwise([*edges, len(points)]), threads)
-    each_rows, each_scores, lowests = zip(*parts, strict=True)
-    rows, scores = np.concatenate(each_rows), np.concatenate(each_scores)
-    if len(rows) > 2 * keep:
-        rows = rows[np.argpartition(scores, keep)[:keep]]
+    parts = in_threads(sweep_part, pairwise([*starts, len(points)]), threads)
+    each_rows, each_scores, lowests, square_widths = zip(*parts, strict=True)
+    rows = np.concatenate(each_rows)
+    if len(rows) > 2 * search.keep:
+        rows = rows[np.argpartition(np.concatenate(each_scores), search.keep)[: search.keep]]
     found.rows[: len(rows)] = rows
     spend(found.tally, len(points), 0)
-    return len(rows), min(lowests)
+    return len(rows), min(lowests), max(square_widths)
 
 
-@compiled_as(sweep)
+@compiled_as(_sweep_all)
 def _on_one_thread(threads: Any, points: Any, boxes: Any, *rest: Any) -> Any:
-    return lambda threads, points, boxes, *rest: _sweep(points, boxes, ZERO, len(points), *rest)
+    return lambda threads, points, boxes, *rest: _sweep_rows(
+        points, boxes, ZERO, len(points), *rest
+    )
 
 
 def new_found(keep: int) -> Found:
-    capacity, tally = 2 * keep + BLOCK, np.zeros(TALLY_PLACES, np.int64)
-    return Found(np.empty(capacity, np.int64), np.empty(capacity), np.empty(BLOCK), tally)
+    capacity = 2 * keep + BLOCK
+    return Found(np.empty(capacity, np.int64), np.empty(capacity), np.empty(BLOCK), new_tally(0))
 
 
 def lowest_rows(
@@ -85,48 +123,131 @@ def lowest_rows(
 ) -> tuple[Indices, float]:
     """At least the `keep` rows of lowest score, and the least score."""
     found = new_found(keep)
-    count, lowest = sweep(1, points, NO_BOXES, centre, direction, np.inf, keep, found)
+    search = Search(centre, direction, np.inf, np.inf, keep)
+    nothing = Recall(np.empty(0, np.float32), np.empty(0), np.empty(RECALL_FIGURES))
+    count, lowest, _ = _sweep_all(1, points, NO_BOXES, search, nothing, found)
     return found.rows[:count], lowest
 
 
 @kernel
-def _sweep(
+def _sweep_rows(
     points: Points,
     boxes: Floats,
     first: int,
     stop: int,
-    centre: Floats,
-    direction: Floats,
-    ceiling: float,
-    keep: int,
+    search: Search,
+    recall: Recall,
     found: Found,
-) -> tuple[int, float]:
-    """`sweep` over the rows from `first` to before `stop`, on this thread.
+) -> tuple[int, float, float]:
+    """Sweep the rows from `first` to before `stop`. Give their greatest squared width too.
 
     Every row that is not kept scores at least the ceiling, which falls as rows are cut back. A
     coordinate that is not finite makes its score so: that check costs no pass of its own.
     """
-    rows, scores, buffer, tally = found
-    count, block = ZERO, LEAF if len(boxes) else BLOCK
+    centre, direction, _, ceiling, keep = search
+    block = LEAF if len(boxes) else BLOCK
+    only_checks = ceiling == -np.inf and lies_in_rows(points)
+    records = len(recall.scores) > 0 and abs(ceiling) < np.inf and lies_in_rows(points)
+    square_width = 0.0 if records else np.inf
+    count = ZERO
     for start in range(first, stop, block):
-        if len(boxes):
-            bound, at = 0.0, start // LEAF
-            for j in range(len(centre)):
-                bound += (boxes[at, 0 if direction[j] > 0 else 1, j] - centre[j]) * direction[j]
-            if bound >= ceiling:
-                continue
-        size = min(block, stop - start)
-        score(points, start, centre, direction, buffer[:size])
-        spend(tally, size, size * len(centre))
-        for low in range(0, size, 8):
-            a, b, zero = load(buffer, low), load(buffer, low + 4), splat(0.0)
-            a, b = muladd(a, zero, a), muladd(b, zero, b)  # Infinity becomes NaN.
-            if any_less(a, splat(ceiling)) | any_less(b, splat(ceiling)):
-                for i in span(low, min(low + 8, size)):
-                    if not abs(buffer[i]) < np.inf:
-                        return -1, np.nan
-                    rows[count], scores[count] = start + np.int64(i), buffer[i]
-                    count += buffer[i] < ceiling
-        if count > 2 * keep:
-            ceiling, count = keep_lowest(scores, rows, count, keep), keep
-    return count, scores[argmin(scores[:count])] if count else ceiling
+        if len(boxes) and _least_in_box(boxes[start // LEAF], centre, direction) >= ceiling:
+            continue
+        scores = found.block[: min(block, stop - start)]
+        spend(found.tally, len(scores), len(scores) * len(centre))
+        if only_checks and _are_surely_finite(points, start, len(scores)):
+            continue
+        if records:
+            widest = score_and_measure(points, start, centre, direction, scores)
+            square_width = max(square_width, widest)
+            record(recall, start, scores)
+        else:
+            score(points, start, centre, direction, scores)
+        listed = _list_below(scores, ceiling, found.rows, count)
+        for place in range(count, listed):
+            found.scores[place] = scores[found.rows[place]]
+            found.rows[place] += start
+            if not abs(found.scores[place]) < np.inf:
+                return NOT_FINITE, np.nan, np.inf
+        count, ceiling = _cut_back(found, listed, keep, ceiling)
+    return count, _lowest(found, count, ceiling), square_width
+
+
+@kernel
+def _sweep_below(
+    points: Points, search: Search, recalled: Points, bar: float, found: Found
+) -> tuple[int, float]:
+    """Sweep only the rows whose recalled score is below the bar."""
+    centre, direction, level, ceiling, keep = search
+    rows = found.rows
+    count = ZERO
+    for start in range(0, len(points), BLOCK):
+        first = count
+        listed = _list_below(recalled[start : start + BLOCK], bar, rows, count)
+        spend(found.tally, listed - first, (listed - first) * len(centre))
+        for place in range(first, min(first + ROWS_AHEAD, listed)):
+            prefetch_row(points, start + rows[place])
+        for place in range(first, listed):
+            if place + ROWS_AHEAD < listed:
+                prefetch_row(points, start + rows[place + ROWS_AHEAD])
+            rows[count] = start + rows[place]
+            found.scores[count] = score_row(points, rows[count], centre, direction)
+            count += found.scores[count] < ceiling
+        count, ceiling = _cut_back(found, count, keep, ceiling)
+    return count, min(_lowest(found, count, ceiling), level)
+
+
+@kernel
+def _list_below(scores: Points, ceiling: float, places: Indices, count: int) -> int:
+    """Add to the list each place whose score is below the ceiling, or is not finite."""
+    ceilings = splat_band(scores.dtype.type(ceiling))
+    zeros = splat_band(scores.dtype.type(0))
+    for run in range(0, len(scores), RUN):
+        bits = ZERO
+        for band in range(RUN // BAND):
+            values = load_band(scores, run + BAND * band)
+            finite_or_nan = muladd(values, zeros, values)
+            bits |= places_less(finite_or_nan, ceilings) << (BAND * band)
+        while bits and run + lowest_bit(bits) < len(scores):
+            places[np.uint64(count)] = run + lowest_bit(bits)
+            count += 1
+            bits &= bits - 1
+    return count
+
+
+@inlined_kernel
+def _cut_back(found: Found, count: int, keep: int, ceiling: float) -> tuple[int, float]:
+    if count > 2 * keep:
+        return keep, keep_lowest(found.scores, found.rows, count, keep)
+    return count, ceiling
+
+
+@inlined_kernel
+def _lowest(found: Found, count: int, ceiling: float) -> float:
+    return found.scores[argmin(found.scores[:count])] if count else ceiling
+
+
+@inlined_kernel
+def _least_in_box(corners: Floats, centre: Floats, direction: Floats) -> float:
+    least = 0.0
+    for j in range(len(centre)):
+        corner = 0 if direction[j] > 0 else 1
+        least += (corners[corner, j] - centre[j]) * direction[j]
+    return least
+
+
+@kernel
+def _are_surely_finite(points: Points, start: int, count: int) -> bool:
+    """For some rows that lie together in memory. It takes less time than their scores."""
+    values = count * points.shape[1]
+    quarter = values // (4 * BAND) * BAND
+    if 4 * quarter < values:
+        return False
+    zeros = splat_band(points.dtype.type(0))
+    a = b = c = e = zeros  # Memory serves four far-apart streams faster than one.
+    for at in range(0, quarter, BAND):
+        a = muladd(load_band(points, (start, at)), zeros, a)
+        b = muladd(load_band(points, (start, at + quarter)), zeros, b)
+        c = muladd(load_band(points, (start, at + 2 * quarter)), zeros, c)
+        e = muladd(load_band(points, (start, at + 3 * quarter)), zeros, e)
+    return not places_less((a + b) + (c + e), zeros)

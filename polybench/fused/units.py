@@ -32,7 +32,8 @@ def balancing_factors(points: Points) -> Floats | None:
 
 def balanced(points: Points) -> tuple[Points, Floats] | None:
     """A copy in like units, and its factors. None if there is no need, or the copy overflows."""
-    if (factors := balancing_factors(points)) is None:
+    factors = balancing_factors(points)
+    if factors is None:
         return None
     copy = times(points, factors)
     return (read_only(copy), factors) if np.isfinite([copy.min(), copy.max()]).all() else None

@@ -1,57 +1,47 @@
-"""The usual path's task and memory, and the sizes of its pools."""
+"""The usual path's memory, and the sizes of its pools."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from polybench.compiler.host import new_tally
-from polybench.compiler.jit import ZERO, allocating_kernel, kernel
-from polybench.fused.pool import PANEL, Pool, new_pool
+from polybench.compiler.host import TALLY_PLACES, new_tally
+from polybench.compiler.jit import ZERO, allocating_steps, kernel
+from polybench.compiler.lanes import BAND, whole_bands
+from polybench.fused.pool import Pool
 from polybench.fused.proof import STRIP
-from polybench.fused.sweep import BLOCK, Found
+from polybench.fused.recall import Recall
+from polybench.fused.sweep import BLOCK, RUN, Found
+from polybench.fused.working import FUSED_PLACES, WorkingSet, working_size
 from polybench.geometry.corral import Corral, new_corral
-from polybench.geometry.problem import Floats, Points
+from polybench.geometry.problem import Floats
+from polybench.geometry.scan import CACHE_LINE
 
-# A pool should stay in the last cache.
-POOL_BYTES = 2**23
-# The first pool in units of √(dℓ), later pools in units of the expected number of violators, and
-# the working set in units of d. The time changes little within a factor of two of each.
-SAMPLE, POOL, WORKING = 1.5, 3, 3
-# Smaller pools and working sets save less than their set-up costs. A hull of up to SMALL_HULL
-# points is its own pool for the same reason.
-LEAST_POOL, LEAST_WORKING, SMALL_HULL = 64, 32, 160
-NO_LIMIT = 2**62
-# Far more than any problem has needed: it only keeps a fault from running for ever.
-MAX_SWEEPS = 10_000
-
-
-class Task(NamedTuple):
-    """The point of P nearest to `centre` or, with two sides, the nearest pair of P and Q.
-
-    For one side `q` is not read. For two, `centre` is any point of Q.
-    """
-
-    p: Points
-    q: Points
-    sides: int
-    boxes: Floats
-    centre: Floats
-
-
-class Aim(NamedTuple):
-    tol: float = 0.0  # Zero asks for the exact answer.
-    finite: bool = False  # The points are known to be finite.
-    separation: bool = False  # Any plane between the hulls will do.
-    warm: int = 0  # The answer's rows already hold a support of this size.
-    most_sweeps: int = MAX_SWEEPS
-    most_removed: int = NO_LIMIT  # From the corral, in one pool.
+# A pool's sketch should stay in the last cache.
+POOL_BYTES = 2**22
+# The first pool in units of √(dℓ), later pools in units of the expected number of violators.
+# The time changes little within a factor of two of each.
+SAMPLE = 1.5
+POOL = 2.5
+# A pool of this size, in double precision, is scored whole sooner than it is sketched.
+SMALL_POOL_BYTES = 3 * 2**14
+# A smaller pool saves less than its set-up costs. A hull of up to SMALL_HULL points is its own
+# pool for the same reason.
+LEAST_POOL = 64
+SMALL_HULL = 160
+# Remembering a sweep pays from this dimension on, and with so many rows for each dimension. With
+# fewer rows the direction turns too far from one sweep to the next.
+RECALLED_DIMENSION = 8
+RECALLED_ROWS = 500
 
 
 class FusedWorkspace(NamedTuple):
+    """The pool and the working set have room for the most rows that they may get."""
+
     corral: Corral
     pool: Pool
-    working: Pool
+    working: WorkingSet
     found: Found
+    recalls: tuple[Recall, Recall]
     directions: Floats  # The unit vector along which each side is scored.
     residual: Floats
     scratch: Floats  # For `measure`.
@@ -60,44 +50,100 @@ class FusedWorkspace(NamedTuple):
 @kernel
 def _pool_size(wanted: float, n: int, d: int) -> int:
     """The cap on memory yields in high dimensions, where a pool must still hold a few corrals."""
-    return min(n, max(LEAST_POOL, min(int(wanted), max(POOL_BYTES // (8 * d), 4 * d))))
+    most = max(POOL_BYTES // (4 * whole_bands(d)), 4 * d)
+    return min(n, max(LEAST_POOL, min(int(wanted), most)))
 
 
 @kernel
 def sample_size(n: int, d: int) -> int:
     """How many of a hull's n rows make the first pool."""
     wanted = SAMPLE * np.sqrt(d * n)
-    return _pool_size(float(n) if n <= max(2 * wanted, SMALL_HULL) else wanted, n, d)
+    if n <= max(2 * wanted, SMALL_HULL):
+        wanted = float(n)
+    return _pool_size(wanted, n, d)
 
 
 @kernel
 def keep_size(n: int, d: int, support: int) -> int:
     """How many rows a sweep should keep: a sample of k leaves about support·n/k violators."""
-    return _pool_size(POOL * (support + 2) * n / sample_size(n, d), n, d)
+    return _pool_size(POOL * (support + 1) * n / sample_size(n, d), n, d)
 
 
-@allocating_kernel
+@kernel
+def whole_pool_limit(d: int) -> int:
+    """A pool of up to so many rows is its own working set."""
+    return whole_bands(max(2 * working_size(d + 2), SMALL_POOL_BYTES // (8 * (d + 1))))
+
+
+@kernel
+def _most_in_pool(n: int, d: int, sides: int) -> int:
+    """From a hull of n rows. A sweep keeps up to twice what it is asked for."""
+    if n == 0:
+        return ZERO
+    return max(sample_size(n, d), min(n, 2 * keep_size(n, d, d + sides)))
+
+
+@kernel
+def _recalled(n: int, d: int) -> int:
+    """How many scores of a hull's n rows are remembered from one sweep to the next."""
+    return n if d >= RECALLED_DIMENSION and n >= RECALLED_ROWS * d else ZERO
+
+
+@allocating_steps
 def new_workspace(ell: int, m: int, d: int, sides: int) -> FusedWorkspace:
     """For hulls of `ell` and `m` points; m is 0 for one side."""
     corral = new_corral(d, sides, ell + m)
-    in_pool, from_one_hull = len(corral.members), ZERO
-    for n in (ell, m):
-        if n:  # A sweep keeps up to twice what it is asked for.
-            own = max(sample_size(n, d), min(n, 2 * keep_size(n, d, d + sides)))
-            in_pool, from_one_hull = in_pool + own, max(from_one_hull, own)
-    pool, working = new_pool(in_pool, d + sides), WORKING * d + LEAST_WORKING
-    # A sweep may add a whole block before it cuts back, and writes one row past those it keeps.
-    # The same arrays serve as scratch for a pool, which is padded to whole panels.
-    capacity = max(in_pool + PANEL, min(from_one_hull + BLOCK, max(ell, m) + 1))
-    vectors = np.empty((3, len(corral.normal)))
+    from_p = _most_in_pool(ell, d, sides)
+    from_q = _most_in_pool(m, d, sides)
+    in_pool = whole_bands(len(corral.members) + from_p + from_q)
+    in_working = min(in_pool, whole_pool_limit(d))
+    sketched = in_pool if in_pool > in_working else 0
+    # A sweep may add a whole block before it cuts back. Its arrays are scratch for a pool too.
+    in_found = max(in_pool, min(max(from_p, from_q) + BLOCK, max(ell, m)))
+
+    # Few arrays, since making each shows in the time of a small solve.
+    rows = np.empty(in_pool + in_working + in_found, np.int64)
+    scores = np.empty(len(rows) + BLOCK)
+    pool_end = in_pool
+    working_end = pool_end + in_working
+    vectors = np.empty((9, len(corral.normal)))  # Each is at least LANES long.
+    recalled_p = _recalled(ell, d)
+    recalled = np.empty(recalled_p + _recalled(m, d) + RUN, np.float32)
+    width = whole_bands(d)
+    singles = _aligned(np.empty((sketched + 1) * width + BAND, np.float32))
+    panels = _aligned(np.empty(in_working * (d + sides) + BAND))
     return FusedWorkspace(
         corral=corral,
-        pool=pool,
-        working=new_pool(min(working, len(pool.rows) // 2), d + sides),
+        pool=Pool(
+            rows=rows[:pool_end],
+            scores=scores[:pool_end],
+            sketch=singles[width:],
+            normal=singles[:width],
+            anchors=vectors[3:5],
+        ),
+        working=WorkingSet(
+            panels=panels[: in_working * (d + sides)].reshape((-1, d + sides, BAND)),
+            rows=rows[pool_end:working_end],
+            scores=scores[pool_end:working_end],
+        ),
         found=Found(
-            np.empty(capacity, np.int64), np.empty(capacity), np.empty(BLOCK), new_tally(ZERO)
+            rows=rows[working_end:],
+            scores=scores[working_end : len(rows)],
+            block=scores[len(rows) :],
+            tally=new_tally(FUSED_PLACES - TALLY_PLACES),
+        ),
+        recalls=(
+            Recall(recalled[:recalled_p], vectors[5], vectors[6]),
+            Recall(recalled[recalled_p:-RUN], vectors[7], vectors[8]),
         ),
         directions=vectors[:2],
         residual=vectors[2],
         scratch=np.empty((2, min(d, STRIP))),
     )
+
+
+@allocating_steps
+def _aligned(values: np.ndarray) -> np.ndarray:
+    """From the first value that starts a line of the cache, which is among the first BAND."""
+    past_a_line = np.int64(values.ctypes.data) % CACHE_LINE
+    return values[(CACHE_LINE - past_a_line) % CACHE_LINE // values.itemsize :]

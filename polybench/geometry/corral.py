@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polybench.compiler.arena import USED, Arena, integers, matrix, new_arena, reals
-from polybench.compiler.jit import ZERO, allocating_kernel, inlined_kernel, kernel, span
+from polybench.compiler.arena import Arena, integers, matrix, reals
+from polybench.compiler.jit import ZERO, allocating_steps, inlined_kernel, kernel, span
 from polybench.compiler.lanes import LANES, load, muladd, padded, splat, store, totals, unpack
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.vectors import add_rows, dot, dot_rows
@@ -44,33 +44,48 @@ class Corral(NamedTuple):
     sides: int
 
 
-def _lay_out(arena: Arena, d: int, sides: int, candidates: int) -> Corral:
+@inlined_kernel
+def _shapes(d: int, sides: int, candidates: int) -> tuple[int, int, int]:
+    """The most members, and the lengths of a row of the basis and of the triangle."""
+    capacity = min(d + sides, candidates)
+    # `_remove` moves rows of R left in whole lanes, which start at any column.
+    return capacity, padded(d + sides), padded(capacity) + LANES
+
+
+@kernel
+def corral_in(arena: Arena, d: int, sides: int, candidates: int) -> Corral:
     """Cut a corral for points among so many `candidates` from the arena, without touching it."""
-    capacity, width = min(d + sides, candidates), padded(d + sides)
+    capacity, width, columns = _shapes(d, sides, candidates)
     return Corral(
         basis=matrix(arena, capacity + 1, width),  # The last row stages a point for a full corral.
-        # `_remove` moves rows of R left in whole lanes, which start at any column.
-        triangle=matrix(arena, capacity, padded(capacity) + LANES),
+        triangle=matrix(arena, capacity, columns),
         members=integers(arena, capacity),
-        weights=reals(arena, padded(capacity)),
-        trial=reals(arena, padded(capacity)),
-        coefficients=reals(arena, padded(capacity)),
+        weights=reals(arena, columns),
+        trial=reals(arena, columns),
+        coefficients=reals(arena, columns),
         normal=reals(arena, width),
         d=d,
         sides=sides,
     )
 
 
-# The same layout for callers that do not count references, and for those that do.
-corral_in, _counted_corral_in = kernel(_lay_out), allocating_kernel(_lay_out)
-
-
-@allocating_kernel
+@allocating_steps
 def new_corral(d: int, sides: int, candidates: int) -> Corral:
-    """A corral in memory of its own."""
-    empty = new_arena(ZERO)
-    _counted_corral_in(empty, d, sides, candidates)
-    return _counted_corral_in(new_arena(empty.marks[USED]), d, sides, candidates)
+    """The same in memory of its own."""
+    capacity, width, columns = _shapes(d, sides, candidates)
+    wide_rows = np.empty((capacity + 2, width))
+    narrow_rows = np.empty((capacity + 3, columns))
+    return Corral(
+        basis=wide_rows[1:],
+        triangle=narrow_rows[3:],
+        members=np.empty(capacity, np.int64),
+        weights=narrow_rows[0],
+        trial=narrow_rows[1],
+        coefficients=narrow_rows[2],
+        normal=wide_rows[0],
+        d=d,
+        sides=sides,
+    )
 
 
 @inlined_kernel

@@ -4,13 +4,67 @@ from typing import Any
 
 import numpy as np
 
-from polybench.compiler.jit import ONE, ZERO, compiled_as, kernel
-from polybench.compiler.lanes import load, muladd, pack, splat, store, totals, unpack
+from polybench.compiler.jit import (
+    ONE,
+    ZERO,
+    compiled_as,
+    inlined_kernel,
+    kernel,
+    span,
+)
+from polybench.compiler.lanes import (
+    BAND,
+    LANES,
+    load,
+    load_pairs,
+    load_triples,
+    muladd,
+    pack,
+    prefetch,
+    splat,
+    splat_band,
+    store,
+    totals,
+    unpack,
+)
 from polybench.geometry.problem import Floats, Points
+
+CACHE_LINE = 64
+# Rows that lie scattered in memory are each asked for this many rows before they are read.
+ROWS_AHEAD = 8
+
+
+@inlined_kernel
+def lies_in_rows(points: Points) -> bool:
+    return points.strides[1] == points.itemsize
+
+
+@inlined_kernel
+def prefetch_row(points: Points, row: int) -> None:
+    """Any row's number is harmless."""
+    per_line = CACHE_LINE // points.itemsize
+    if lies_in_rows(points):
+        for line in range(points.shape[1] // per_line + 1):
+            prefetch(points, (row, line * per_line))
+
+
+@inlined_kernel
+def score_row(points: Points, row: int, centre: Floats, direction: Floats) -> float:
+    """<points[row] - centre, direction>"""
+    in_lanes = len(centre) // LANES if lies_in_rows(points) else 0
+    sums = splat(0.0)
+    for step in range(in_lanes):
+        j = LANES * step
+        sums = muladd(load(points, (row, j)) - load(centre, j), load(direction, j), sums)
+    w, x, y, z = unpack(sums)
+    total = (w + x) + (y + z)
+    for j in span(LANES * in_lanes, len(centre)):
+        total += (points[np.uint64(row), j] - centre[j]) * direction[j]
+    return total
 
 
 @kernel
-def _tail(vector: Floats, first: int) -> Any:
+def last_lanes(vector: Floats, first: int) -> Any:
     """The last one to four entries, from `first` on, and then zeros."""
     left = len(vector) - first
     return pack(
@@ -22,7 +76,7 @@ def _tail(vector: Floats, first: int) -> Any:
 
 
 @kernel
-def _rows_in_lanes(points: Points, start: int, count: int) -> int:
+def rows_in_lanes(points: Points, start: int, count: int) -> int:
     """How many rows from `start` on may be read four at a time, in whole lanes.
 
     A row's last lanes reach into the next row, so the last rows of all are read singly.
@@ -31,7 +85,7 @@ def _rows_in_lanes(points: Points, start: int, count: int) -> int:
 
 
 @kernel
-def _four_rows(points: Points, i: int, apart: int, j: int, middle: Any) -> Any:
+def four_rows(points: Points, i: int, apart: int, j: int, middle: Any) -> Any:
     """The lanes from column j on of four rows that lie `apart`, each less `middle`."""
     return (
         load(points, (i, j)) - middle,
@@ -42,31 +96,61 @@ def _four_rows(points: Points, i: int, apart: int, j: int, middle: Any) -> Any:
 
 
 @kernel
-def _scatter(sums: Any, out: Floats, i: int, apart: int) -> None:
+def scatter(sums: Any, out: Floats, i: int, apart: int) -> None:
     """Write the four lanes to `out`, from i on and `apart`."""
-    first, step = np.uint64(i), np.uint64(apart)
-    second = first + step
-    out[first], out[second], out[second + step], out[second + step + step] = unpack(sums)
+    for lane, value in enumerate(unpack(sums)):
+        out[np.uint64(i + lane * apart)] = value
+
+
+@inlined_kernel
+def _score_in_bands(
+    points: Points, start: int, centre: Floats, direction: Floats, out: Floats
+) -> int:
+    """For rows of two or three coordinates, sixteen at a time. Give how many it scored."""
+    bands = len(out) // BAND
+    centre_x, along_x = splat_band(centre[0]), splat_band(direction[0])
+    centre_y, along_y = splat_band(centre[1]), splat_band(direction[1])
+    if points.shape[1] == 2:
+        for band in range(bands):
+            x, y = load_pairs(points, (start + BAND * band, 0))
+            store(out, BAND * band, muladd(y - centre_y, along_y, (x - centre_x) * along_x))
+    else:
+        centre_z, along_z = splat_band(centre[2]), splat_band(direction[2])
+        for band in range(bands):
+            x, y, z = load_triples(points, (start + BAND * band, 0))
+            in_plane = muladd(y - centre_y, along_y, (x - centre_x) * along_x)
+            store(out, BAND * band, muladd(z - centre_z, along_z, in_plane))
+    return BAND * bands
 
 
 @kernel
 def _score_rows(points: Points, start: int, centre: Floats, direction: Floats, out: Floats) -> None:
     """`score` for points in rows. Lanes that reach into the next row are multiplied by zero."""
-    d, whole = points.shape[1], _rows_in_lanes(points, start, len(out))
-    n, last = whole >> 2, (d - 1) & ~3
-    middle, end = _tail(centre, last), _tail(direction, last)
-    for turn in range(n if d <= 4 else 0):  # One load a row, and nothing to loop over.
-        w, x, y, z = _four_rows(points, start + 4 * turn, ONE, last, middle)
-        store(out, 4 * turn, totals(w * end, x * end, y * end, z * end))
-    for i in range(n if d > 4 else 0):  # Memory serves four far-apart streams faster than one.
-        a = b = c = e = splat(0.0)
-        for step in range(last >> 2):
-            w, x, y, z = _four_rows(points, start + i, n, 4 * step, load(centre, 4 * step))
-            f = load(direction, 4 * step)
-            a, b, c, e = muladd(w, f, a), muladd(x, f, b), muladd(y, f, c), muladd(z, f, e)
-        w, x, y, z = _four_rows(points, start + i, n, last, middle)
-        a, b, c, e = muladd(w, end, a), muladd(x, end, b), muladd(y, end, c), muladd(z, end, e)
-        _scatter(totals(a, b, c, e), out, i, n)
+    d = points.shape[1]
+    whole = rows_in_lanes(points, start, len(out))
+    quarter = whole // LANES
+    last = (d - 1) // LANES * LANES
+    last_centre = last_lanes(centre, last)
+    last_direction = last_lanes(direction, last)
+    if d in (2, 3):
+        whole = _score_in_bands(points, start, centre, direction, out)
+    elif d <= LANES:  # One load a row, and nothing to loop over.
+        f = last_direction
+        for turn in range(quarter):
+            w, x, y, z = four_rows(points, start + LANES * turn, ONE, last, last_centre)
+            store(out, LANES * turn, totals(w * f, x * f, y * f, z * f))
+    else:
+        for i in range(quarter):  # Memory serves four far-apart streams faster than one.
+            a = b = c = e = splat(0.0)
+            for step in range(last // LANES):
+                j = LANES * step
+                w, x, y, z = four_rows(points, start + i, quarter, j, load(centre, j))
+                f = load(direction, j)
+                a, b, c, e = muladd(w, f, a), muladd(x, f, b), muladd(y, f, c), muladd(z, f, e)
+            w, x, y, z = four_rows(points, start + i, quarter, last, last_centre)
+            f = last_direction
+            sums = totals(muladd(w, f, a), muladd(x, f, b), muladd(y, f, c), muladd(z, f, e))
+            scatter(sums, out, i, quarter)
     for i in range(whole, len(out)):
         total = 0.0
         for j in range(d):
@@ -82,7 +166,8 @@ def _score_columns(
     for i in range(len(out)):
         out[i] = 0.0
     for j in range(points.shape[1]):
-        middle, factor = splat(centre[j]), splat(direction[j])
+        middle = splat(centre[j])
+        factor = splat(direction[j])
         for quad in range(len(out) >> 2):
             i = 4 * quad
             store(out, i, muladd(load(points, (start + i, j)) - middle, factor, load(out, i)))
@@ -115,16 +200,19 @@ def _call_columns(points: Points, *rest: Any) -> None:
 @kernel
 def square_distances(points: Floats, target: Floats, out: Floats) -> None:
     """Set out[i] = |points[i] - target|²."""
-    d, whole = points.shape[1], _rows_in_lanes(points, ZERO, len(out))
-    n, last = whole >> 2, (d - 1) & ~3
-    middle, own = _tail(target, last), pack(1.0, last + 1 < d, last + 2 < d, last + 3 < d)
-    for i in range(n):
-        w, x, y, z = _four_rows(points, i, n, last, middle)
-        a, b, c, e = w * own * w, x * own * x, y * own * y, z * own * z
-        for step in range(last >> 2):
-            w, x, y, z = _four_rows(points, i, n, 4 * step, load(target, 4 * step))
+    d = points.shape[1]
+    whole = rows_in_lanes(points, ZERO, len(out))
+    quarter = whole // LANES
+    last = (d - 1) // LANES * LANES
+    last_target = last_lanes(target, last)
+    in_row = pack(1.0, last + 1 < d, last + 2 < d, last + 3 < d)
+    for i in range(quarter):
+        w, x, y, z = four_rows(points, i, quarter, last, last_target)
+        a, b, c, e = w * in_row * w, x * in_row * x, y * in_row * y, z * in_row * z
+        for step in range(last // LANES):
+            w, x, y, z = four_rows(points, i, quarter, LANES * step, load(target, LANES * step))
             a, b, c, e = muladd(w, w, a), muladd(x, x, b), muladd(y, y, c), muladd(z, z, e)
-        _scatter(totals(a, b, c, e), out, i, n)
+        scatter(totals(a, b, c, e), out, i, quarter)
     for i in range(whole, len(out)):
         out[i] = 0.0
         for j in range(d):

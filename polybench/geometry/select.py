@@ -4,12 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polybench.compiler.jit import NO, YES, ZERO, allocating_kernel, kernel, span
-from polybench.compiler.lanes import any_less, load, pack, splat, unpack, where_less
-from polybench.geometry.problem import Floats, Indices
-
-# The scores that one test passes over: four sets of lanes.
-RUN = 16
+from polybench.compiler.jit import NO, YES, ZERO, allocating_steps, inlined_kernel, kernel, span
+from polybench.compiler.lanes import (
+    BAND,
+    load,
+    load_band,
+    pack,
+    places_less,
+    splat,
+    splat_band,
+    unpack,
+    where_less,
+)
+from polybench.geometry.problem import Floats, Indices, Points
 
 
 @kernel
@@ -38,12 +45,18 @@ def argmin(values: Floats) -> int:
 
 
 @kernel
-def largest(values: Floats) -> float:
+def largest(values: Points) -> float:
     """The largest magnitude, which is NaN if any value is."""
-    most = np.int64(0)
-    for i in range(len(values)):  # The bits sort as the magnitude does, and integers vectorise.
-        most = max(most, np.float64(abs(values[i])).view(np.int64))
+    most = ZERO
+    for i in range(len(values)):
+        most = max(most, magnitude_bits(values[i]))
     return np.int64(most).view(np.float64)
+
+
+@inlined_kernel
+def magnitude_bits(value: float) -> int:
+    """An integer that sorts as the magnitude does, with NaN last. Its maximum vectorises."""
+    return int(np.float64(abs(value)).view(np.int64))
 
 
 @kernel
@@ -91,7 +104,7 @@ class Shortlist(NamedTuple):
     scores: Floats
 
 
-@allocating_kernel
+@allocating_steps
 def new_shortlist(most: int) -> Shortlist:
     """For choosing up to `most` rows. At three times that, it is seldom cut back."""
     return Shortlist(np.empty(3 * most, np.int64), np.empty(3 * most))
@@ -102,30 +115,29 @@ def choose_lowest(scores: Floats, wanted: int, ceiling: float, shortlist: Shortl
     """Start the shortlist with the `wanted` rows of lowest score below `ceiling`.
 
     Give their number, which is smaller if there are not so many. A full shortlist is cut back and
-    lowers the ceiling, so that soon most rows are passed over a run at a time.
+    lowers the ceiling, so that soon most rows are passed over a band at a time.
     """
     rows, kept, count = shortlist.rows, shortlist.scores, ZERO
-    low = _next_run_below(scores, ZERO, ceiling)
+    low = _next_band_below(scores, ZERO, ceiling)
     while low < len(scores):
-        for row in span(low, min(low + RUN, len(scores))):
+        for row in span(low, min(low + BAND, len(scores))):
             if not scores[row] >= ceiling:
                 rows[count], kept[count] = row, scores[row]
                 count += 1
                 if count == len(rows):
                     ceiling, count = keep_lowest(kept, rows, count, wanted), wanted
-        low = _next_run_below(scores, low + RUN, ceiling)
+        low = _next_band_below(scores, low + BAND, ceiling)
     if count:
         keep_lowest(kept, rows, count, min(wanted, count))
     return min(wanted, count)
 
 
 @kernel
-def _next_run_below(scores: Floats, start: int, ceiling: float) -> int:
-    """Where the first run from `start` on begins that has a score below `ceiling`, or is short."""
-    limit, whole_runs = splat(ceiling), (len(scores) - start) // RUN
-    for run in range(whole_runs):
-        low = start + RUN * run
-        first = any_less(load(scores, low), limit) | any_less(load(scores, low + 4), limit)
-        if first | any_less(load(scores, low + 8), limit) | any_less(load(scores, low + 12), limit):
+def _next_band_below(scores: Floats, start: int, ceiling: float) -> int:
+    """Where the first band from `start` on begins that has a score below `ceiling`, or is short."""
+    bands = max((len(scores) - start) // BAND, 0)
+    for band in range(bands):
+        low = start + BAND * band
+        if places_less(load_band(scores, low), splat_band(ceiling)):
             return low
-    return start + RUN * max(whole_runs, 0)
+    return start + BAND * bands

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from polybench.library.inputs import as_points, as_query
 from polybench.library.labels import name_of
-from polybench.library.method import MetaOptions, Part, Prover, count_threads
+from polybench.library.method import MetaOptions, Part, prover_for
 from polybench.library.results import HullDistance, NearestPoint, distance_from, nearest_from
 
 
@@ -43,12 +43,12 @@ def nearest_point(
     >>> nearest_point([[0, 2], [2, 0], [3, 3]]).point
     array([1., 1.])
     """
-    prover = Prover("nearest", solver, mode, tol, meta)
+    prover = prover_for("nearest", solver, mode, tol, meta)
     hull, labels = as_points("points", points)
     count, d = hull.shape
     query = np.zeros(d) if z is None else as_query(z, d, labels.columns)
-    proof = prover.prove((hull,), query, count_threads(threads))
-    return nearest_from(proof, count, labels, name_of(z))
+    proof = prover.prove((hull,), query, threads)
+    return nearest_from(proof, count, labels, z if z is None else name_of(z))
 
 
 def hull_distance(
@@ -78,8 +78,8 @@ def hull_distance(
     >>> hull_distance([[0, 0], [0, 2]], [[3, 1], [5, 0]]).distance
     3.0
     """
-    prover = Prover("distance", solver, mode, tol, meta)
+    prover = prover_for("distance", solver, mode, tol, meta)
     first, labels_p = as_points("p", p)
     second, labels_q = as_points("q", q, (first, labels_p))
-    proof = prover.prove((first, second), second[0].astype(np.float64), count_threads(threads))
+    proof = prover.prove((first, second), second[0].astype(np.float64), threads)
     return distance_from(proof, (len(first), len(second)), (labels_p, labels_q))

@@ -17,7 +17,7 @@ from polybench.geometry.problem import Indices, Points, read_only
 from polybench.library.inputs import as_points, require_finite
 from polybench.library.labels import Labels
 from polybench.library.many import NearestPoints
-from polybench.library.method import MetaOptions, Part, Prover, count_threads
+from polybench.library.method import MetaOptions, Part, Prover, count_threads, prover_for
 from polybench.library.results import NearestPoint
 
 
@@ -77,7 +77,7 @@ class Hull:
         >>> Hull([[0, 0], [0, 2]]).nearest([[3, 1]]).point
         array([[0., 1.]])
         """
-        prover = Prover("nearest", "fused", None, tol, {})
+        prover = prover_for("nearest", "fused", None, tol, {})
         return answer_queries(self, prover, queries, count_threads(threads))
 
     def contains(
@@ -170,5 +170,5 @@ def nearest_points(
     >>> [r.distance for r in nearest_points([[0, 0], [0, 2]], [[3, 1], [0, 1]])]
     [3.0, 0.0]
     """
-    prover = Prover("nearest", solver, mode, tol, meta)
+    prover = prover_for("nearest", solver, mode, tol, meta)
     return list(answer_queries(borrow(points), prover, queries, count_threads(threads)))

@@ -23,6 +23,8 @@ def as_points(
 
     Whether it is finite is left to the first scan.
     """
+    if like is None and _is_plain_matrix(values):
+        return read_only(values), NO_LABELS
     array, labels = _as_real(name, values)
     if array.ndim != 2 or not array.size:
         if array.ndim in (1, 2) and len(array) == 0:
@@ -37,13 +39,20 @@ def as_points(
             raise InputError(
                 f"{name} has shape {array.shape}, but the other points have dimension {d}"
             )
-    flags = array.flags
-    if not (flags.c_contiguous and flags.aligned and array.dtype is _DOUBLE):
+    if not _is_plain_matrix(array):
         if array.size <= SMALL:
             array = np.array(array, np.float64, order="C")
-        elif not (flags.forc and flags.aligned):
+        elif not (array.flags.forc and array.flags.aligned):
             array = np.array(array, order="C")
     return read_only(array), labels
+
+
+def _is_plain_matrix(values: Any) -> bool:
+    """Whether the kernels can read it as it is. Most callers pass one, so this is asked first."""
+    if type(values) is not np.ndarray or values.dtype is not _DOUBLE:
+        return False
+    flags = values.flags
+    return flags.c_contiguous and flags.aligned and values.ndim == 2 and values.size > 0
 
 
 def as_query(values: Any, d: int, columns: Any) -> Floats:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from numbers import Integral, Real
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from polybench.fused.proof import (
     SURELY,
     Measured,
     Proof,
+    Support,
     clearance,
     contact_distance,
     times_two_to,
@@ -22,7 +23,7 @@ from polybench.fused.proof import (
 from polybench.fused.sweep import OutOfRangeError
 from polybench.geometry.caratheodory import thin
 from polybench.geometry.certificate import certify, judge
-from polybench.geometry.problem import Floats, Solver, onto_simplex
+from polybench.geometry.problem import SIGNS, Floats, Hulls, Solution, Solver, Status, onto_simplex
 from polybench.library.inputs import require_finite
 from polybench.meta.modes import MODES, USERS_SCHEME, modes_with
 from polybench.meta.paper.exchange import Rule
@@ -36,6 +37,8 @@ from polybench.solvers.user import UserSolver, on_copies
 
 # What other solvers are asked for when no tolerance is given, on points scaled to unit size.
 UNIT_TOL = 1e-10
+# On such points, a gap below this is lost in rounding.
+LEAST_TOL = 1e-14
 # With a tolerance they get the points in their own units, unless those pass two to this power.
 ORDINARY = 32
 
@@ -52,28 +55,18 @@ class MetaOptions(TypedDict, total=False):
     stopping: Stopping
 
 
-class Prover:
+class Prover(NamedTuple):
     """A checked choice of solver, mode and tolerance. `solver` is None for `fused` alone."""
 
-    def __init__(
-        self,
-        problem: str,
-        solver: Part,
-        mode: Part | None,
-        tol: float | None,
-        options: MetaOptions,
-    ) -> None:
-        self.tol = tol if tol is None else positive("tol", tol)
-        self.relative, self.eps = options.get("stopping") == "relative", options.get("eps")
-        self.solver: Solver | None = None
-        mode = ("meta" if options else "alone") if mode is None else mode
-        if solver != "fused" or mode != "alone" or options:
-            self.solver = _build(problem, solver, mode, options)
-        if tol is None and ("eps" in options or self.relative):
-            raise InputError("eps and the relative stopping rule need tol as well")
+    tol: float | None = None
+    solver: Solver | None = None
+    eps: float | None = None
+    relative: bool = False
 
     def prove(self, hulls: Clouds, centre: Floats, threads: int) -> Proof:
         """Solve about the query, or about a point of the second hull."""
+        if threads != 1:
+            threads = count_threads(threads)
         if self.solver is None:
             try:
                 return prove(hulls, centre, self.tol, threads)
@@ -95,35 +88,82 @@ class Prover:
         if self.tol is not None and abs(power) <= ORDINARY and not shrunk:
             power = 0
         hulls = tuple(np.ldexp(hull, -power, out=hull) for hull in hulls)
+        solution, status = self._solve_scaled(solver, hulls, power + shrunk)
+        weights = tuple(map(thin, hulls, map(onto_simplex, solution.weights)))
+        support = as_support(weights)
+        if self.tol is None and status == "ok":
+            return _last_digits(clouds, centre, support, solution)
+
+        measured = Measured.of(clouds, centre, support)
+        certificate = certify(hulls, weights)
+        if measured.miss > SURELY:
+            proof = _apart(clouds, centre, reach, measured, certificate.normal)
+        elif self.tol is None:
+            return _last_digits(clouds, centre, support, solution)
+        else:
+            proof = measured.in_contact(None, contact_distance(measured.distance, reach))
+        proof.outer_loops = solution.outer_loops
+        if proof.distance or not proof.touching:
+            proof.status = status
+            proof.gap = times_two_to(certificate.gap, 2 * power)
+        return proof
+
+    def _solve_scaled(self, solver: Solver, hulls: Hulls, shrunk: int) -> tuple[Solution, Status]:
+        """On hulls that are two to the power `shrunk` times smaller than the caller's."""
         wanted = asked = UNIT_TOL
         if self.tol is not None:
-            wanted = asked = times_two_to(self.tol, (power + shrunk) * (self.relative - 2))
-            if power + shrunk:  # A tolerance that is vast or out of reach is no guide.
-                asked = wanted if 1e-14 <= wanted <= 1 else UNIT_TOL
-                if self.eps is not None:
-                    solver = replace(solver, eps=self.eps / self.tol * asked)  # type: ignore[type-var]
+            gap_degree = 1 if self.relative else 2
+            wanted = asked = times_two_to(self.tol, -gap_degree * shrunk)
+            if shrunk and not LEAST_TOL <= wanted <= 1:  # Vast or out of reach, it is no guide.
+                asked = UNIT_TOL
+            if shrunk and self.eps is not None:
+                solver = replace(solver, eps=self.eps / self.tol * asked)  # type: ignore[type-var]
         solution = solver(hulls, asked)
-        status = judge(hulls, solution, wanted, self.relative)[0]
-        weights = tuple(map(thin, hulls, map(onto_simplex, solution.weights)))
-        if self.tol is None and status == "ok":  # The last digits come from the exact solver.
-            try:
-                proof = prove(clouds, centre, None, 1, as_support(weights))
-            except OutOfRangeError:
-                proof = prove_rescaled(clouds, centre, None, 1)
-            proof.outer_loops = solution.outer_loops
-            return proof
+        return solution, judge(hulls, solution, wanted, self.relative)[0]
 
-        found, measured = certify(hulls, weights), Measured.of(clouds, centre, as_support(weights))
-        if measured.miss <= SURELY:
-            distance = contact_distance(measured.distance, reach)
-            return measured.in_contact(solution.outer_loops, distance)
-        signed = zip((1, -1), clouds, strict=False)
-        lowests = [((cloud - measured.point_q) @ (s * found.normal)).min() for s, cloud in signed]
-        proof = measured.apart(found.normal, list(map(float, lowests)), solution.outer_loops)
-        proof.status, proof.gap = status, times_two_to(found.gap, 2 * power)
-        if proof.lower_bound <= max(RESOLUTION * reach, clearance(proof.normal, centre, reach)):
-            proof.lower_bound, proof.touching = 0.0, None
-        return proof
+
+EXACT = Prover()
+
+
+def prover_for(
+    problem: str, solver: Part, mode: Part | None, tol: float | None, options: MetaOptions
+) -> Prover:
+    if solver == "fused" and mode in (None, "alone") and not options:
+        return EXACT if tol is None else Prover(positive("tol", tol))
+    if tol is not None:
+        tol = positive("tol", tol)
+    if mode is None:
+        mode = "meta" if options else "alone"
+    built = _build(problem, solver, mode, options)
+    relative = options.get("stopping") == "relative"
+    if tol is None and ("eps" in options or relative):
+        raise InputError("eps and the relative stopping rule need tol as well")
+    return Prover(tol, built, options.get("eps"), relative)
+
+
+def _last_digits(clouds: Clouds, centre: Floats, start: Support, solution: Solution) -> Proof:
+    """They come from the exact solver."""
+    try:
+        proof = prove(clouds, centre, None, 1, start)
+    except OutOfRangeError:
+        proof = prove_rescaled(clouds, centre, None, 1)
+    proof.outer_loops = solution.outer_loops
+    return proof
+
+
+def _apart(
+    clouds: Clouds, centre: Floats, reach: float, measured: Measured, normal: Floats
+) -> Proof:
+    """For weights that do not reproduce the other point. The hulls may yet touch."""
+    lowests = [
+        float(((cloud - measured.point_q) @ (sign * normal)).min())
+        for sign, cloud in zip(SIGNS, clouds, strict=False)
+    ]
+    proof = measured.apart(normal, lowests, None)
+    if proof.lower_bound <= max(RESOLUTION * reach, clearance(normal, centre, reach)):
+        proof.lower_bound = 0.0
+        proof.touching = None
+    return proof
 
 
 def count_threads(threads: int) -> int:
@@ -152,6 +192,8 @@ def _build(problem: str, solver: Part, mode: Part, meta: MetaOptions) -> Solver:
             hulls = "points" if problem == "nearest" else "p, q"
             raise InputError(f"a scheme for this problem must take ({hulls}, tol, solve)")
         return on_copies(USERS_SCHEME.wrap(_base(problem, solver, "", False), function=mode))
+    spec = Spec.parse(mode) if isinstance(mode, str) else Spec(mode)
+    mode = spec.name
     settings: dict[str, Any] = dict(meta)
     for name, value, known in (
         ("mode", mode, MODES),
@@ -160,7 +202,9 @@ def _build(problem: str, solver: Part, mode: Part, meta: MetaOptions) -> Solver:
     ):
         if value not in tuple(known):
             raise unknown(name, value, known)
-    if (rule := settings.pop("rule", None)) is not None and callable(rule):
+    settings |= spec.checked(MODES[mode].parameters)
+    rule = settings.pop("rule", None)
+    if callable(rule):
         settings["rule"] = rule
     elif rule is not None and not (isinstance(rule, str) and rule == "steepest"):
         raise InputError(f"rule must be a function or 'steepest', not {repr(rule)[:60]}")

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from polybench.fused.proof import Proof
 from polybench.geometry.problem import Floats, Indices, Status
 from polybench.library.labels import Labels
+
+Result = TypeVar("Result")
 
 
 def _dense(rows: Indices, shares: Floats, count: int) -> Floats:
@@ -94,40 +96,58 @@ class HullDistance(_Answer):
 
 
 def nearest_from(proof: Proof, count: int, labels: Labels, query_label: Any) -> NearestPoint:
-    # A frozen class's own constructor would cost a third of a small solve.
-    result = object.__new__(NearestPoint)
-    fields = result.__dict__
-    fields["support"], fields["support_weights"] = proof.rows, proof.shares
-    fields["point"], fields["inside"], fields["_count"] = proof.point_p, proof.touching, count
+    fields: dict[str, Any] = {
+        "distance": proof.distance,
+        "lower_bound": proof.lower_bound,
+        "gap": proof.gap,
+        "status": proof.status,
+        "outer_loops": proof.outer_loops,
+        "normal": proof.normal,
+        "offset": proof.offset,
+        "_work": (proof.entered, proof.passes),
+        "point": proof.point_p,
+        "inside": proof.touching,
+        "support": proof.rows,
+        "support_weights": proof.shares,
+        "_count": count,
+    }
     if labels.rows is not None or query_label is not None:
-        fields["support_labels"], fields["query_label"] = labels.of_rows(proof.rows), query_label
-    _add_figures(fields, proof)
-    return result
+        fields["support_labels"] = labels.of_rows(proof.rows)
+        fields["query_label"] = query_label
+    return _holding(NearestPoint, fields)
 
 
 def distance_from(
     proof: Proof, counts: tuple[int, int], labels: tuple[Labels, Labels]
 ) -> HullDistance:
-    result, split = object.__new__(HullDistance), proof.rows.searchsorted(counts[0])
-    rows_p, rows_q = proof.rows[:split], proof.rows[split:] - counts[0]
-    result.__dict__.update(
-        point_p=proof.point_p,
-        point_q=proof.point_q,
-        intersect=proof.touching,
-        support_p=rows_p,
-        support_q=rows_q,
-        support_weights_p=proof.shares[:split],
-        support_weights_q=proof.shares[split:],
-        support_labels_p=labels[0].of_rows(rows_p),
-        support_labels_q=labels[1].of_rows(rows_q),
-        _counts=counts,
-    )
-    _add_figures(result.__dict__, proof)
+    split = proof.rows.searchsorted(counts[0])
+    rows_p = proof.rows[:split]
+    rows_q = proof.rows[split:] - counts[0]
+    fields = {
+        "distance": proof.distance,
+        "lower_bound": proof.lower_bound,
+        "gap": proof.gap,
+        "status": proof.status,
+        "outer_loops": proof.outer_loops,
+        "normal": proof.normal,
+        "offset": proof.offset,
+        "_work": (proof.entered, proof.passes),
+        "point_p": proof.point_p,
+        "point_q": proof.point_q,
+        "intersect": proof.touching,
+        "support_p": rows_p,
+        "support_q": rows_q,
+        "support_weights_p": proof.shares[:split],
+        "support_weights_q": proof.shares[split:],
+        "support_labels_p": labels[0].of_rows(rows_p),
+        "support_labels_q": labels[1].of_rows(rows_q),
+        "_counts": counts,
+    }
+    return _holding(HullDistance, fields)
+
+
+def _holding(kind: type[Result], fields: dict[str, Any]) -> Result:
+    """A frozen class's own constructor would cost a third of a small solve."""
+    result = object.__new__(kind)
+    object.__setattr__(result, "__dict__", fields)
     return result
-
-
-def _add_figures(fields: dict[str, Any], proof: Proof) -> None:
-    fields["distance"], fields["lower_bound"] = proof.distance, proof.lower_bound
-    fields["gap"], fields["normal"], fields["offset"] = proof.gap, proof.normal, proof.offset
-    fields["status"], fields["outer_loops"] = proof.status, proof.outer_loops
-    fields["_work"] = proof.entered, proof.passes

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from polybench.compiler.host import PRODUCTS, TALLY_PLACES, new_tally
+from polybench.compiler.host import PRODUCTS
 from polybench.compiler.jit import allocating_kernel, named_after
 from polybench.geometry.certificate import OffSimplexError, judge
 from polybench.geometry.problem import (
@@ -84,12 +84,16 @@ class Loop:
 
     def __init__(self, steps: Callable[..., tuple[int, int]]) -> None:
         def compiled(
-            settings: Any, p: Floats, q: Floats, fields: Any, alpha: Floats, beta: Floats
-        ) -> tuple[int, int, Indices]:
-            counts = new_tally(COUNT_PLACES - TALLY_PLACES)
-            base, plan = new_base(settings, counts), Plan(*fields)
-            ending, status = steps(base, None, None, (p, q), plan, counts, (alpha, beta))
-            return ending, status, counts
+            settings: Any,
+            p: Floats,
+            q: Floats,
+            fields: Any,
+            counts: Indices,
+            alpha: Floats,
+            beta: Floats,
+        ) -> tuple[int, int]:
+            base = new_base(settings, counts)
+            return steps(base, None, None, (p, q), Plan(*fields), counts, (alpha, beta))
 
         self.steps = steps
         self.compiled = allocating_kernel(named_after(steps, compiled))
@@ -112,7 +116,9 @@ class LoopScheme(Scheme):
         return None
 
     def __call__(self, hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
-        p, sides, base = hulls[0], len(hulls), self.base
+        p = hulls[0]
+        sides = len(hulls)
+        base = self.base
         q = hulls[1] if sides == 2 else origin_hull(p.shape[1])
         eps = tol if self.eps is None else self.eps
         # The fields of a `Plan`. Numba reads a plain tuple faster than a named one.
@@ -128,12 +134,13 @@ class LoopScheme(Scheme):
             self.clocked,
         )
         dense = np.zeros(len(p)), np.zeros(len(q))
+        counts = np.zeros(COUNT_PLACES, np.int64)
         through = None if isinstance(base, CompiledSolver) else ThroughPython(base)
         try:
             if isinstance(base, CompiledSolver) and self.rule is None and self.watcher is None:
-                ending, status, counts = self.loop.compiled(base.settings, p, q, fields, *dense)
+                ending, status = self.loop.compiled(base.settings, p, q, fields, counts, *dense)
             else:
-                ending, status, counts = self._interpret(through, (p, q), Plan(*fields), dense)
+                ending, status = self._interpret(through, (p, q), Plan(*fields), counts, dense)
         except OffSimplexError as error:
             return Solution(dense[:sides], "inaccurate", f"in the base solver, {error}")
 
@@ -161,9 +168,14 @@ class LoopScheme(Scheme):
         return solution
 
     def _interpret(
-        self, through: ThroughPython | None, hulls: Hulls, plan: Plan, dense: Weights
-    ) -> tuple[int, int, Indices]:
-        counts, watcher = np.zeros(COUNT_PLACES, np.int64), self.watcher
+        self,
+        through: ThroughPython | None,
+        hulls: Hulls,
+        plan: Plan,
+        counts: Indices,
+        dense: Weights,
+    ) -> tuple[int, int]:
+        watcher = self.watcher
         base: Any = through
         if isinstance(self.base, CompiledSolver):
             base = new_base(self.base.settings, counts)
@@ -180,8 +192,8 @@ class LoopScheme(Scheme):
             )
             watcher(step)
 
-        rule, watching = self.checked_rule(), watch if watcher else None
-        return *self.loop.steps(base, rule, watching, hulls, plan, counts, dense), counts
+        watching = watch if watcher else None
+        return self.loop.steps(base, self.checked_rule(), watching, hulls, plan, counts, dense)
 
     def _explain(
         self, ending: int, last: int, through: ThroughPython | None, eps: float

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polybench.compiler.host import TALLY_PLACES, clock, spend
-from polybench.compiler.jit import ZERO, allocating_kernel, inlined_steps, kernel
+from polybench.compiler.jit import ZERO, allocating_steps, inlined_steps, kernel
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.scan import score
 from polybench.geometry.select import argmin
@@ -52,7 +52,7 @@ class Scans(NamedTuple):
     worst: Indices  # Each side's row of least score.
 
 
-@allocating_kernel
+@allocating_steps
 def new_scans(hulls: Pair) -> Scans:
     p, q = hulls
     return Scans(np.empty(p.shape[1]), (np.empty(len(p)), np.empty(len(q))), np.empty(2, np.int64))

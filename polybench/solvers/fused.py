@@ -5,7 +5,7 @@ import numpy as np
 from polybench.fused.driver import prove, prove_rescaled
 from polybench.fused.proof import Support
 from polybench.fused.sweep import OutOfRangeError
-from polybench.fused.workspace import MAX_SWEEPS
+from polybench.fused.task import MAX_SWEEPS
 from polybench.geometry.problem import Hulls, Solution, Weights, read_only
 
 

@@ -65,7 +65,7 @@ def test_a_kernel_whose_file_changed_after_the_import_is_not_cached_as_the_new_o
     edit = """
 import pathlib, polybench.geometry.select as module
 path = pathlib.Path(module.__file__)
-path.write_text(path.read_text("utf-8").replace("abs(values[i])", "2 * abs(values[i])"), "utf-8")
+path.write_text(path.read_text("utf-8").replace("abs(value))", "2 * abs(value))"), "utf-8")
 """
     assert printed(setting + edit + SMALL_KERNEL, tmp_path) == ["7.0", "0"]
     assert printed(setting + SMALL_KERNEL, tmp_path) == ["14.0", "0"]
@@ -115,3 +115,32 @@ except KeyboardInterrupt:
         assert process.communicate(timeout=20)[0] == "stopped\n"
     finally:
         process.kill()
+
+
+def test_an_interrupt_at_any_moment_is_an_interrupt():
+    """Numba crashes, or raises SystemError, if one comes while a kernel returns arrays."""
+    process = start("""
+import signal
+import numpy as np
+from polybench import Hull, hull_distance, instance
+
+p, q = instance("cube", d=10, ell=300, m=300)
+jobs = [
+    lambda: hull_distance(p, q, solver="smo", mode="warm", tol=1e-3),
+    lambda: hull_distance(p, q, solver="nnls", mode="meta"),
+    lambda: hull_distance(p, q, solver="nnls", mode="grow"),
+    lambda: Hull(p[:, :3]).vertices,
+]
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+for job in jobs:
+    job()
+    for delay in np.random.default_rng(0).uniform(1e-4, 2e-3, 300):
+        try:
+            signal.setitimer(signal.ITIMER_REAL, delay)
+            while signal.getitimer(signal.ITIMER_REAL)[0]:
+                job()
+        except KeyboardInterrupt:
+            pass
+print("survived")
+""")
+    assert process.communicate(timeout=200)[0] == "survived\n"

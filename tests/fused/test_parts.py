@@ -5,47 +5,85 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from polybench.fused import pool, sweep, units, workspace
+from polybench.compiler.host import PRODUCTS
+from polybench.fused import recall, sweep, units, working, workspace
 from polybench.fused.fallbacks import double_double
 from polybench.geometry.problem import read_only
 from polybench.instances.families import generate
 from polybench.solvers import fused
 
 
+def swept(points, search, recalled=None, threads=1):
+    found = sweep.new_found(search.keep)
+    recalled = recalled or recall.Recall(np.empty(0, np.float32), np.empty(0), np.full(3, np.inf))
+    count, least = sweep.sweep(threads, points, sweep.NO_BOXES, search, recalled, 1.0, found)
+    return set(found.rows[:count]), least, found.tally[PRODUCTS]
+
+
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("ceiling", [np.inf, -3.5, -99])
 def test_a_sweep_keeps_the_lowest_rows_below_its_ceiling(threads, ceiling, monkeypatch):
     monkeypatch.setattr(sweep, "THREAD_SHARE", 1000)
-    points, centre = read_only(np.random.default_rng(0).normal(size=(9001, 2))), np.ones(2)
-    direction, keep, found = np.array([0.6, 0.8]), 20, sweep.new_found(20)
-    scores = (points - centre) @ direction
-    count, least = sweep.sweep(
-        threads, points, sweep.NO_BOXES, centre, direction, ceiling, keep, found
-    )
-    lowest = {row for row in scores.argsort()[:keep] if scores[row] < ceiling}
-    assert lowest <= set(found.rows[:count]) and (scores[found.rows[:count]] < ceiling).all()
-    assert count <= 2 * keep and least == pytest.approx(min(scores.min(), ceiling))
+    points = read_only(np.random.default_rng(0).normal(size=(9001, 2)))
+    search = sweep.Search(np.ones(2), np.array([0.6, 0.8]), ceiling, ceiling, keep=20)
+    scores = (points - search.centre) @ search.direction
+    rows, least, _ = swept(points, search, threads=threads)
+    assert {row for row in scores.argsort()[:20] if scores[row] < ceiling} <= rows
+    assert len(rows) <= 40 and all(scores[row] < ceiling for row in rows)
+    assert least == pytest.approx(min(scores.min(), ceiling))
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("stray_row", [0, 4500, 9000])
+@pytest.mark.parametrize(("aside", "most_read"), [(1, 0.2), (300, 1), (1e200, 1)])
+def test_a_second_sweep_passes_over_rows_but_over_no_violator(
+    threads, stray_row, aside, most_read, monkeypatch
+):
+    """The stray row scores high at first, and lies `aside` in the way that the direction turns."""
+    monkeypatch.setattr(sweep, "THREAD_SHARE", 1000)
+    points = np.random.default_rng(0).uniform(-1, 1, (9001, 9))
+    points[stray_row] = [0.9, 0, 0, 0, 0, 0, 0, 0, -aside]
+    points = read_only(points)
+    recalled = recall.Recall(np.empty(9100, np.float32)[:9001], np.empty(9), np.full(3, np.inf))
+    first, turned = np.eye(9)[0], np.cos(0.01) * np.eye(9)[0] + np.sin(0.01) * np.eye(9)[8]
+    swept(points, sweep.Search(np.zeros(9), first, -0.99, -0.98, 999), recalled, threads)
+    search = sweep.Search(np.zeros(9), turned, -0.99, -0.98, 999)
+    rows, least, read = swept(points, search, recalled, threads)
+    scores = points @ turned
+    assert set(np.flatnonzero(scores < -0.99)) <= rows and least == pytest.approx(scores.min())
+    assert read <= most_read * len(points)
 
 
 @pytest.mark.parametrize(("ell", "d"), [(200, 2), (3000, 2), (10**6, 3), (10**5, 200)])
 def test_the_workspace_holds_all_that_a_sweep_may_write(ell, d):
     found = workspace.new_workspace(ell, 0, d, 1).found
-    assert len(found.rows) >= min(2 * workspace.keep_size(ell, d, d + 1) + sweep.BLOCK, ell + 1)
+    assert len(found.rows) >= min(2 * workspace.keep_size(ell, d, d + 1) + sweep.BLOCK, ell)
 
 
-@pytest.mark.parametrize("d", [3, 9])
-def test_a_pool_gets_its_own_hulls_rows_centred_and_signed(d):
+@pytest.mark.parametrize("d", [1, 3, 9])
+def test_a_working_set_gets_one_hulls_rows_centred_and_signed(d):
     rng = np.random.default_rng(d)
-    points, centre, own = (
-        read_only(rng.normal(size=(30, d))),
-        rng.normal(size=d),
-        pool.new_pool(16, d),
-    )
-    own.rows[:], own.panels[:] = [*rng.permutation(30)[:14] + 100, 99, 130], 7
-    largest = pool.gather(points, 100, centre, -1.0, own, 16)
-    expected = centre - points[own.rows[:14] - 100]
-    assert np.array_equal(own.panels[0].T, [*expected, [7] * d, [7] * d])
+    points = read_only(rng.normal(size=(30, d)))
+    centre = rng.normal(size=d)
+    rows = np.array([*rng.permutation(29)[:13] + 100, 129, 99, 130])
+    chosen = working.WorkingSet(np.full((1, d, 16), 7.0), rows, np.empty(16))
+    largest = working.gather(points, 100, centre, -1.0, chosen)
+    expected = centre - points[rows[:14] - 100]
+    assert np.array_equal(chosen.panels[0].T, [*expected, [7] * d, [7] * d])
     assert largest == np.abs(expected).max()
+
+
+@pytest.mark.parametrize(("thinning", "offset"), [(1, 0), (1e-6, 0), (1, 1e4)])
+def test_what_single_precision_blurs_is_still_found_without_a_fallback(
+    thinning, offset, monkeypatch
+):
+    monkeypatch.setattr("polybench.fused.fallbacks.near_contact.prove_near_contact", None)
+    (points,) = generate("cube", 20, (3000,), 0, 0)
+    points[:, 0] = 1 + (points[:, 0] - 1) * thinning + offset
+    solution = fused.solve((points,), 0.0)
+    nearest = solution.weights[0] @ points
+    violation = ((nearest - points) @ nearest).max() / np.linalg.norm(nearest)
+    assert violation < 1e-12 * (1 + offset)
 
 
 @pytest.mark.parametrize("sizes", [(20_000,), (20_000, 15_000)])

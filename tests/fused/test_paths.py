@@ -61,12 +61,20 @@ def test_few_long_points_need_little_memory():
 
 
 @pytest.mark.parametrize(
-    ("family", "sizes"), [("cube", (6000,)), ("cube", (900, 800)), ("inside", (900,))]
+    ("family", "d", "sizes", "guesses"),
+    [
+        ("cube", 460, (4000,), 1),
+        ("cube", 460, (2000, 1800), 1),
+        ("cube", 260, (4000,), 0),
+        ("cube", 460, (1000,), 0),
+        ("inside", 460, (2000,), 0),
+        ("gaussian", 460, (4000,), 0),
+    ],
 )
-def test_hard_problems_in_high_dimensions(family, sizes, monkeypatch):
+def test_high_dimensions_take_one_guess_where_it_pays(family, d, sizes, guesses, monkeypatch):
     calls = spy_on(monkeypatch, "guess_support")
-    require_proof(generate(family, 260, sizes, 0, 0))
-    assert calls or family == "inside"
+    require_proof(generate(family, d, sizes, 0, 0))
+    assert len(calls) == guesses
 
 
 @pytest.mark.parametrize("order", [0, 1, -1])

@@ -165,7 +165,7 @@ def _reporting(solver: Any, steps: Steps) -> Solver | None:
 
 
 def _stop_after_each_sweep(steps: Steps, tol: float) -> Solution:
-    from polybench.fused.workspace import MAX_SWEEPS
+    from polybench.fused.task import MAX_SWEEPS
     from polybench.solvers.fused import solve
 
     whole = solve(steps.hulls, tol)

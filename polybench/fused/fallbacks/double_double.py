@@ -6,18 +6,50 @@ T. J. Dekker, "A floating-point technique for extending the available precision"
 Mathematik 18 (1971).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from polybench.compiler.host import spend
 from polybench.compiler.jit import ZERO, kernel
 from polybench.compiler.lanes import exact_muladd
-from polybench.geometry.problem import Indices
+from polybench.geometry.problem import Floats, Indices
 
 Pairs = NDArray[np.complex128]
 # A pair has 106 bits. Sums of them lose a few, and a violation must stand well clear of that.
 NOISE = 2.0**-100
 VIOLATION = 2.0**-90
+# An operation on pairs costs about so many multiplications.
+PAIR_WORK = 30
+
+
+class PairedCorral(NamedTuple):
+    """The fields of a `Corral`, for a lift of one."""
+
+    basis: Pairs
+    triangle: Pairs
+    members: Indices
+    weights: Pairs
+    trial: Pairs
+    normal: Pairs
+    staged: Pairs  # The point that enters next.
+    d: int
+
+
+def new_paired_corral(d: int, sides: int, candidates: int) -> PairedCorral:
+    capacity = min(d + sides, candidates)
+    weights, trial, normal, staged = np.zeros((4, d + sides), complex)
+    return PairedCorral(
+        basis=np.zeros((capacity, d + sides), complex),
+        triangle=np.zeros((capacity, capacity), complex),
+        members=np.zeros(capacity, np.int64),
+        weights=weights,
+        trial=trial,
+        normal=normal,
+        staged=staged,
+        d=d,
+    )
 
 
 @kernel
@@ -74,8 +106,10 @@ def _add_multiple(factor: complex, source: Pairs, target: Pairs) -> None:
 
 
 @kernel
-def _insert(basis: Pairs, triangle: Pairs, size: int, point: Pairs) -> bool:
+def _insert(corral: PairedCorral, size: int, point: Pairs) -> bool:
     """Extend the factorisation by `point`, and say whether it is independent of the members."""
+    basis = corral.basis
+    triangle = corral.triangle
     if size == len(basis):
         return False
     rest = basis[size]
@@ -102,93 +136,136 @@ def _rotate(upper: Pairs, lower: Pairs, cosine: complex, sine: complex) -> None:
 
 
 @kernel
-def _settle(
-    basis: Pairs, triangle: Pairs, vectors: Pairs, members: Indices, size: int, d: int
-) -> int:
+def _multipliers(corral: PairedCorral, size: int) -> tuple[complex, complex]:
+    """μ for the first side and the last. With one side, the second is zero."""
+    basis = corral.basis
+    first = corral.d
+    last = basis.shape[1] - 1
+    a = b = c = 0j
+    for i in range(size):
+        a = _add(a, _times(basis[i, first], basis[i, first]))
+        b = _add(b, _times(basis[i, first], basis[i, last]))
+        c = _add(c, _times(basis[i, last], basis[i, last]))
+    if first == last:
+        return _over(1 + 0j, a), 0j
+    determinant = _add(_times(a, c), _times(-b, b))
+    return _over(_add(c, -b), determinant), _over(_add(a, -b), determinant)
+
+
+@kernel
+def _minimise_affine(corral: PairedCorral, size: int) -> None:
+    """Put the affine minimiser's weights in `trial`, and set the normal."""
+    basis, triangle, _, _, trial, normal, _, d = corral
+    last = basis.shape[1] - 1
+    mu_first, mu_last = _multipliers(corral, size)
+    for j in range(len(normal)):
+        normal[j] = 0j
+    normal[last] = -mu_last
+    normal[d] = -mu_first
+    for i in range(size - 1, -1, -1):
+        along = _add(_times(mu_first, basis[i, d]), _times(mu_last, basis[i, last]))
+        _add_multiple(along, basis[i], normal)
+        known = _dot(triangle[i, i + 1 : size], trial[i + 1 : size])
+        trial[i] = _over(_add(along, -known), triangle[i, i])
+
+
+@kernel
+def _remove(corral: PairedCorral, size: int, leaving: int) -> int:
+    """Delete a member, and make the triangle one again. Give the new size."""
+    triangle = corral.triangle
+    for i in range(size):
+        for j in range(leaving, size - 1):
+            triangle[i, j] = triangle[i, j + 1]
+    for i in range(leaving, size - 1):
+        corral.members[i] = corral.members[i + 1]
+        corral.weights[i] = corral.weights[i + 1]
+        top, bottom = triangle[i, i], triangle[i + 1, i]
+        length = _root(_add(_times(top, top), _times(bottom, bottom)))
+        cosine, sine = _over(top, length), _over(bottom, length)
+        _rotate(triangle[i, i : size - 1], triangle[i + 1, i : size - 1], cosine, sine)
+        _rotate(corral.basis[i], corral.basis[i + 1], cosine, sine)
+    return size - 1
+
+
+@kernel
+def _settle(corral: PairedCorral, size: int) -> int:
     """Run minor cycles until all weights are positive, set the normal, and give the new size."""
-    weights, trial, normal, last = vectors[0], vectors[1], vectors[2], basis.shape[1] - 1
+    weights = corral.weights
+    trial = corral.trial
     while True:
-        a = b = c = 0j
-        for i in range(size):
-            a = _add(a, _times(basis[i, d], basis[i, d]))
-            b = _add(b, _times(basis[i, d], basis[i, last]))
-            c = _add(c, _times(basis[i, last], basis[i, last]))
-        mu_first, mu_last = _over(1 + 0j, a), 0j
-        if last > d:
-            determinant = _add(_times(a, c), _times(-b, b))
-            mu_first, mu_last = _over(_add(c, -b), determinant), _over(_add(a, -b), determinant)
-        for j in range(len(normal)):
-            normal[j] = -mu_first if j == d else -mu_last if j == last else 0j
-        step, leaving = np.inf, -1
+        _minimise_affine(corral, size)
+        step = np.inf
+        leaving = ZERO - 1
         for i in range(size - 1, -1, -1):
-            along = _add(_times(mu_first, basis[i, d]), _times(mu_last, basis[i, last]))
-            _add_multiple(along, basis[i], normal)
-            known = _dot(triangle[i, i + 1 : size], trial[i + 1 : size])
-            trial[i] = _over(_add(along, -known), triangle[i, i])
             if trial[i].real <= 0:
-                old = weights[i].real
-                reach = old / (old - trial[i].real) if old > 0 else 0.0
-                step, leaving = (reach, i) if reach < step else (step, leaving)
+                weight = weights[i].real
+                reach = weight / (weight - trial[i].real) if weight > 0 else 0.0
+                if reach < step:
+                    step = reach
+                    leaving = i
         if leaving < 0 or size == 1:
             break
-        size -= 1
-        for i in range(size + 1):
+        for i in range(size):
             weights[i] = _add(weights[i], _times(complex(step, 0.0), _add(trial[i], -weights[i])))
-            for j in range(leaving, size):
-                triangle[i, j] = triangle[i, j + 1]
-        for i in range(leaving, size):
-            members[i], weights[i] = members[i + 1], weights[i + 1]
-            a, b = triangle[i, i], triangle[i + 1, i]
-            length = _root(_add(_times(a, a), _times(b, b)))
-            cosine, sine = _over(a, length), _over(b, length)
-            _rotate(triangle[i, i:size], triangle[i + 1, i:size], cosine, sine)
-            _rotate(basis[i], basis[i + 1], cosine, sine)
+        size = _remove(corral, size, leaving)
     for i in range(size):
         weights[i] = trial[i]
-        _add_multiple(-_dot(basis[i], normal), basis[i], normal)
+        _add_multiple(-_dot(corral.basis[i], corral.normal), corral.basis[i], corral.normal)
     return size
 
 
 @kernel
+def _stage_worst(corral: PairedCorral, pool: Pairs, radii: Floats, ceiling: float) -> int:
+    """Stage the lowest corner of all the rows' boxes. Give its row, or -1 if none is so low."""
+    normal = corral.normal
+    worst = -1
+    for row in range(len(pool)):
+        score = _dot(pool[row], normal).real
+        for j in range(radii.shape[1]):
+            score -= radii[row, j] * abs(normal[j].real)
+        if score < ceiling:
+            worst = row
+            ceiling = score
+    if worst >= 0:
+        for j in range(len(normal)):
+            shift = radii[worst, j] * np.sign(normal[j].real) if j < radii.shape[1] else 0.0
+            corral.staged[j] = _add(pool[worst, j], complex(-shift, 0.0))
+    return worst
+
+
+@kernel
 def solve_in_pairs(
-    pool: Pairs,
-    d: int,
-    start: int,
-    basis: Pairs,
-    triangle: Pairs,
-    vectors: Pairs,
-    members: Indices,
-    tally: Indices,
+    corral: PairedCorral, pool: Pairs, radii: Floats, start: int, tally: Indices
 ) -> int:
     """Solve on the lifted rows of `pool`, none longer than about one, from the first `start`.
 
-    The rows of `vectors` are the weights, scratch and the normal. Give the corral's size.
+    A row stands for the box around it with these `radii`, which may have no columns. Give the
+    corral's size.
     """
-    weights, normal, size = vectors[0], vectors[2], ZERO
+    d = corral.d
+    size = ZERO
     for row in range(start):
-        if _insert(basis, triangle, size, pool[row]):
-            members[size], weights[size] = row, 1.0
+        if _insert(corral, size, pool[row]):
+            corral.members[size] = row
+            corral.weights[size] = 1.0
             size += 1
-        spend(tally, ZERO, 100 * size * d)
-    size = _settle(basis, triangle, vectors, members, size, d)
-    least, idle = complex(np.inf, 0.0), 0
+        spend(tally, ZERO, 4 * PAIR_WORK * size * d)
+    size = _settle(corral, size)
+    least = np.inf, 0.0
+    idle = 0
     while idle < d + 10:
-        square = _dot(normal[:d], normal[:d])
-        falls = square.real < least.real or (square.real == least.real and square.imag < least.imag)
-        least, idle = (square, 0) if falls else (least, idle + 1)
-        best, lowest = -1, -VIOLATION * np.sqrt(square.real)
-        for row in range(len(pool)):
-            value = _dot(pool[row], normal).real
-            best, lowest = (row, value) if value < lowest else (best, lowest)
-        spend(tally, len(pool), 30 * pool.size)
-        if (
-            best < 0
-            or square.real <= NOISE * NOISE
-            or not _insert(basis, triangle, size, pool[best])
-        ):
+        square = _dot(corral.normal[:d], corral.normal[:d])
+        idle += 1
+        if (square.real, square.imag) < least:
+            least = square.real, square.imag
+            idle = 0
+        worst = _stage_worst(corral, pool, radii, -VIOLATION * np.sqrt(square.real))
+        spend(tally, len(pool), PAIR_WORK * pool.size)
+        if worst < 0 or square.real <= NOISE * NOISE or not _insert(corral, size, corral.staged):
             break
-        members[size], weights[size] = best, 0.0
-        size = _settle(basis, triangle, vectors, members, size + 1, d)
-        if members[size - 1] != best:
+        corral.members[size] = worst
+        corral.weights[size] = 0.0
+        size = _settle(corral, size + 1)
+        if corral.members[size - 1] != worst:
             break
     return size

@@ -39,7 +39,8 @@ def prove_wide(
     solve: Callable[[tuple[Points, ...]], Support],
 ) -> Proof | Support:
     """The proof, or else a start for a slower path. `solve` takes hulls about the origin."""
-    ell, count = len(hulls[0]), sum(map(len, hulls))
+    ell = len(hulls[0])
+    count = sum(map(len, hulls))
     gram = np.zeros((count, count))
     with np.errstate(all="ignore"):
         for _, block in _blocks(hulls, centre):
@@ -49,42 +50,61 @@ def prove_wide(
         raise OutOfRangeError
     # Adding the sums' rounding error to the diagonal keeps dependent points positive definite.
     gram.flat[:: count + 1] += (count + 16) * 2.0**-51 * gram.diagonal() + (2.0**-60 * longest) ** 2
-    try:
-        reduced = read_only(np.linalg.cholesky(gram))
-    except np.linalg.LinAlgError:  # Rounding has left the matrix indefinite.
-        values, vectors = np.linalg.eigh(gram)
-        reduced = read_only(vectors * np.sqrt(np.abs(values)))
+    reduced = read_only(_square_root(gram))
     rows, shares = solve((reduced[:ell], reduced[ell:])[: len(hulls)])
 
-    signs, residual = np.where(np.arange(count) < ell, 1.0, -1.0), np.empty(0)
+    signs = np.where(np.arange(count) < ell, 1.0, -1.0)
+    residual = np.empty(0)
     for attempt in range(REFINEMENTS):
-        found = Measured.of(hulls, centre, (rows, shares))
-        rows, shares = found.rows, found.shares
-        if found.miss <= SURELY and found.distance <= RESOLUTION * longest:
-            return _counted(found.in_contact(attempt + 1), count)
+        measured = Measured.of(hulls, centre, (rows, shares))
+        rows, shares = measured.rows, measured.shares
+        if measured.miss <= SURELY and measured.distance <= RESOLUTION * longest:
+            return _counted(measured.in_contact(attempt + 1), count)
         # Every other turn keeps the corrected residual, which is free of the weights' rounding.
-        residual = residual if attempt % 2 else found.residual
-        length = np.sqrt(residual @ residual) or 1.0
-        products = [block @ residual[part] for part, block in _blocks(hulls, centre)]
-        scores = np.sum(products, axis=0) / length
-        level = (found.point_q - centre) @ residual / length if len(hulls) == 2 else 0.0
-        sides = np.split(signs * (scores - level), [ell])[: len(hulls)]
-        proof = found.apart(residual / length, [float(side.min()) for side in sides], attempt + 1)
-        exact = is_exact(proof.distance, proof.lower_bound, found.extent)
-        room = max(RESOLUTION * longest, clearance(proof.normal, centre, found.extent))
+        is_fresh = attempt % 2 == 0
+        if is_fresh:
+            residual = measured.residual
+        products = sum(block @ residual[part] for part, block in _blocks(hulls, centre))
+        proof = _along(residual, signs, np.asarray(products), measured, centre)
+        proof.outer_loops = attempt + 1
+        exact = is_exact(proof.distance, proof.lower_bound, measured.extent)
+        room = max(RESOLUTION * longest, clearance(proof.normal, centre, measured.extent))
         if proof.lower_bound > room and (proof.gap <= tol if tol else exact):
             return _counted(proof, count)
 
-        del found, proof
-        own = signs[rows]
-        step = _correction(gram[np.ix_(rows, rows)], own, length * scores[rows], len(hulls))
-        for part, block in _blocks(hulls, centre) if attempt % 2 == 0 else ():
-            residual[part] -= step @ block[rows]
-        shares = shares - own * step
-        if len(np.unique(own[shares > RESOLUTION])) < len(hulls):
+        del measured, proof  # Their vectors are as long as the points.
+        step = _correction(
+            gram[np.ix_(rows, rows)], signs[rows], np.take(products, rows), len(hulls)
+        )
+        if is_fresh:
+            for part, block in _blocks(hulls, centre):
+                residual[part] -= step @ block[rows]
+        shares = shares - signs[rows] * step
+        kept = shares > RESOLUTION
+        if len(np.unique(signs[rows[kept]])) < len(hulls):
             break
-        rows, shares = rows[shares > RESOLUTION], shares[shares > RESOLUTION]
+        rows, shares = rows[kept], shares[kept]
     return rows, np.maximum(shares, RESOLUTION)
+
+
+def _square_root(gram: Floats) -> Points:
+    """Points with these products."""
+    try:
+        return np.linalg.cholesky(gram)
+    except np.linalg.LinAlgError:  # Rounding has left the matrix indefinite.
+        values, vectors = np.linalg.eigh(gram)
+        return vectors * np.sqrt(np.abs(values))
+
+
+def _along(
+    residual: Floats, signs: Floats, products: Floats, measured: Measured, centre: Floats
+) -> Proof:
+    """The proof along the residual, whose `products` with the centred points are known."""
+    length = np.sqrt(residual @ residual) or 1.0
+    level = (measured.point_q - centre) @ residual if signs[-1] < 0 else 0.0
+    scores = signs * (products - level) / length
+    lowests = [float(scores[signs == sign].min()) for sign in np.unique(signs)[::-1]]
+    return measured.apart(residual / length, lowests, None)
 
 
 def _correction(gram: Floats, signs: Floats, products: Floats, sides: int) -> Floats:
@@ -102,7 +122,8 @@ def _counted(proof: Proof, count: int) -> Proof:
 
 def _blocks(hulls: tuple[Points, ...], centre: Floats) -> Iterator[tuple[slice, Points]]:
     """Some coordinates at a time of all the points, centred and in double precision."""
-    count, d = sum(map(len, hulls)), len(centre)
+    count = sum(map(len, hulls))
+    d = len(centre)
     step = max(BLOCK_VALUES // count, 1024)
     as_they_are = len(hulls) == 1 and hulls[0].dtype == np.float64 and not centre.any()
     buffer = np.empty((count, 0 if as_they_are else min(step, d)))
@@ -111,7 +132,8 @@ def _blocks(hulls: tuple[Points, ...], centre: Floats) -> Iterator[tuple[slice, 
         if as_they_are:
             yield part, hulls[0][:, part]
             continue
-        block, first = buffer[:, : part.stop - low], 0
+        block = buffer[:, : part.stop - low]
+        first = 0
         for hull in hulls:
             np.subtract(hull[:, part], centre[part], out=block[first : first + len(hull)])
             first += len(hull)

@@ -6,97 +6,210 @@ S. Mehrotra, "On the implementation of a primal-dual interior point method", SIA
 Optimization 2 (1992).
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from polybench.fused.proof import Support
 from polybench.fused.sweep import lowest_rows
 from polybench.geometry.problem import SIGNS, Floats, Indices, Points
 
-# Below this the corral's factors stay in the cache, and it is faster alone.
-LEAST_DIMENSION = 256
-# The pool in units of d: at first, and the least that it shrinks to.
-FIRST_POOL, LAST_POOL = 20, 2
-# The part of the pool, with the least weight over slack, that each step drops once under way.
-DROPPED = 0.25
+# The corral is faster alone below this dimension, and with under so many rows for each. Below the
+# second dimension that is also so for hulls that exceed a pool, since those take several guesses.
+HIGH_DIMENSION = 450
+LEAST_ROWS = 4
+DIMENSION_FOR_SEVERAL = 650
+# The pool in units of d: at most at first, and the least that it shrinks to.
+FIRST_POOL = 60
+LAST_POOL = 2.5
+# Above this size the steps are early ones, whose matrices are well enough conditioned for single
+# precision. The ridge, a part of the diagonal, covers its rounding.
+SINGLE_POOL = 3
+SINGLE_RIDGE = 2.0**-20
+# From FIRST_DROP on, each step drops the rows of least weight over slack, up to this part of all
+# the weight.
+FIRST_DROP = 2
+DROPPED = 0.03
 MAX_STEPS = 60  # About twice what the method takes to converge.
-# The guess is good enough when this few points are neither clearly in the support nor out of it.
-UNCLEAR = 4
+LEAST_STEPS = 6
+CONVERGED = 1e-8  # The part of the first gap from which on rounding decides.
+# A row is clearly in the support, or out of it, if its weight over slack is this far from typical.
+CLEAR = 30
+# The guess is good enough when this part of d is unclear. The corral settles those more cheaply.
+UNCLEAR = 0.05
+# A step goes this part of the way to where a weight or slack would vanish.
+DAMPING = 0.99
+BLOCK_ROWS = 2048
+
+
+def guess_pays(hulls: tuple[Points, ...]) -> bool:
+    d = hulls[0].shape[1]
+    sizes = [len(hull) for hull in hulls]
+    least_dimension = HIGH_DIMENSION if max(sizes) <= FIRST_POOL * d else DIMENSION_FOR_SEVERAL
+    return d >= least_dimension and sum(sizes) >= LEAST_ROWS * d
 
 
 def guess_support(
     hulls: tuple[Points, ...], centre: Floats, normal: Floats, support: Indices
 ) -> Support | None:
     """From the rows that score lowest along `normal`. None if the method breaks down."""
-    d, sides, parts, lifted = len(centre), len(hulls), [], []
-    for side, hull in enumerate(hulls):
-        first = side * len(hulls[0])
-        rows = np.arange(len(hull))
-        if len(hull) > FIRST_POOL * d:
-            rows = lowest_rows(hull, centre, SIGNS[side] * normal, FIRST_POOL * d // 2)[0]
-            rows = np.union1d(
-                rows, support[(first <= support) & (support < first + len(hull))] - first
-            )
-        parts.append(first + rows)
-        lifted.append(np.zeros((len(rows), d + sides)))
-        np.subtract(hull[rows] if len(rows) < len(hull) else hull, centre, out=lifted[-1][:, :d])
-        lifted[-1] *= SIGNS[side]
-    rows, pool = np.concatenate(parts), lifted[0] if sides == 1 else np.vstack(lifted)
-    del lifted
-    pool /= np.sqrt(np.einsum("ij,ij->", pool, pool) / len(pool))
-    pool[np.arange(len(rows)), d + (rows >= len(hulls[0]))] = -1.0
-    try:
-        with np.errstate(all="raise", under="ignore"):
-            places, shares = _follow_central_path(pool, d)
-    except (FloatingPointError, np.linalg.LinAlgError):
+    ell = len(hulls[0])
+    members = support[support < ell], support[support >= ell] - ell
+    chosen = [
+        _candidates(hull, centre, SIGNS[side] * normal, members[side])
+        for side, hull in enumerate(hulls)
+    ]
+    rows = np.concatenate([side * ell + of_side for side, of_side in enumerate(chosen)])
+    with np.errstate(all="ignore"):
+        places, shares = _Path.through(hulls, centre, chosen).follow()
+    has_each_side = len(np.unique(rows[places] >= ell)) == len(hulls)
+    if not (has_each_side and np.isfinite(shares).all()):
         return None
-    both = len(np.unique(rows[places] >= len(hulls[0]))) == sides
-    return (rows[places], shares) if both else None
+    return rows[places], shares
 
 
-def _follow_central_path(pool: Floats, d: int) -> Support:
-    """Mehrotra's method for min ½|y|² - Σ levels, where each slack <x, y> - level is positive.
+def _candidates(hull: Points, centre: Floats, direction: Floats, members: Indices) -> Indices:
+    most = FIRST_POOL * len(centre)
+    if len(hull) <= most:
+        return np.arange(len(hull))
+    return np.union1d(lowest_rows(hull, centre, direction, most // 2)[0], members)
 
-    The unknowns are u = (y, levels), the slacks are pool @ u, and the multipliers are the weights.
+
+@dataclass
+class _Path:
+    """Mehrotra's method for min ½|y|² - <pull, y> - Σ levels, where all slacks are positive.
+
+    A row of the pool is a point less its side's mean, and then -1 in its side's place. The pull is
+    the sum of those means. The unknowns are y and the levels, the slacks are `pool @ unknowns`,
+    and their multipliers are the weights.
     """
-    from scipy.linalg import cho_factor, cho_solve
 
-    width, places = pool.shape[1], np.arange(len(pool))
-    is_level = np.arange(width) >= d
-    weights = pool[:, d:] @ (1 / pool[:, d:].sum(axis=0))
-    u = np.where(is_level, 0.0, weights @ pool)
-    scores = pool @ u
-    spread = max(float(scores.std()), 1e-12)
-    u[d:] = [scores[side != 0].min() - spread for side in pool[:, d:].T]
-    slacks = pool @ u
-    for step in range(MAX_STEPS):
-        ratios = weights / slacks
-        clear = ratios * np.median(slacks) / np.median(np.sort(weights)[-d // 4 :])
-        if step > 5 and np.count_nonzero((clear > 0.03) & (clear < 30)) <= UNCLEAR:
-            break
-        if step > 1 and len(pool) > LAST_POOL * d:
-            kept = np.sort(
-                np.argsort(ratios)[min(int(DROPPED * len(pool)), len(pool) - LAST_POOL * d) :]
-            )
-            pool, places = pool[kept], places[kept]
-            weights, slacks, ratios = weights[kept], slacks[kept], ratios[kept]
-        matrix = np.diag(1.0 - is_level)
-        for low in range(0, len(pool), 2048):
-            block = pool[low : low + 2048] * np.sqrt(ratios[low : low + 2048, None])
-            matrix += block.T @ block
-        factor = cho_factor(matrix, overwrite_a=True, check_finite=False)
-        gradient = np.where(is_level, -1.0, u)
-        aimed, length = np.zeros(len(pool)), 0.0  # First towards the optimum, then corrected.
-        for predicting in (True, False):
-            move = cho_solve(factor, (aimed / slacks) @ pool - gradient, check_finite=False)
-            slack_move = pool @ move
-            weight_move = aimed / slacks - weights - ratios * slack_move
-            length = 1 / max(1.0, -(slack_move / slacks).min(), -(weight_move / weights).min())
-            if predicting:
-                now = weights @ slacks
-                then = (weights + length * weight_move) @ (slacks + length * slack_move)
-                aimed = (then / now) ** 3 * now / len(pool) - weight_move * slack_move
-        length *= 0.99
-        u, slacks = u + length * move, slacks + length * slack_move
-        weights = weights + length * weight_move
-    chosen = np.argsort(-clear)[: min(width, np.count_nonzero(clear > 1))]
-    return places[chosen], weights[chosen]
+    pool: Points
+    pull: Floats
+    unknowns: Floats
+    weights: Floats
+    slacks: Floats
+    places: Indices  # Of the rows that are left, in the first pool.
+
+    @classmethod
+    def through(cls, hulls: tuple[Points, ...], centre: Floats, chosen: list[Indices]) -> "_Path":
+        """Start from equal weights on the `chosen` rows of each hull."""
+        d = len(centre)
+        counts = [len(rows) for rows in chosen]
+        pool = np.zeros((sum(counts), d + len(hulls)), np.float32)
+        parts = np.split(pool, counts[:-1])
+        pull = np.zeros(d)
+        unit = np.abs(hulls[0][chosen[0][:BLOCK_ROWS]] - centre).max() * np.sqrt(d)
+        for side, (hull, rows, part) in enumerate(zip(hulls, chosen, parts, strict=True)):
+            mean = hull[rows[:: 1 + len(rows) // BLOCK_ROWS]].mean(axis=0, dtype=np.float64)
+            for low in range(0, len(rows), BLOCK_ROWS):
+                edges = hull[rows[low : low + BLOCK_ROWS]] - mean
+                np.multiply(edges, SIGNS[side] / unit, out=part[low : low + BLOCK_ROWS, :d])
+            part[:, d + side] = -1.0
+            pull += SIGNS[side] * (mean - centre) / unit
+        weights = np.repeat(1 / np.array(counts), counts)
+        unknowns = np.zeros(d + len(hulls))
+        unknowns[:d] = pull + _product(weights, pool)[:d]
+        scores = _product(pool, unknowns)
+        margin = max(float(scores.std()), 1e-12)  # So that no slack starts at zero.
+        unknowns[d:] = [side.min() - margin for side in np.split(scores, counts[:-1])]
+        slacks = scores - np.repeat(unknowns[d:], counts)
+        return cls(pool, pull, unknowns, weights, slacks, np.arange(len(pool)))
+
+    def follow(self) -> Support:
+        """The places of the support, and its weights."""
+        d = len(self.pull)
+        first_gap = self.weights @ self.slacks
+        for step in range(MAX_STEPS):
+            evidence = self._evidence()
+            unclear = np.count_nonzero((evidence > 1 / CLEAR) & (evidence < CLEAR))
+            has_converged = not self.weights @ self.slacks > CONVERGED * first_gap
+            if has_converged or (step >= LEAST_STEPS and unclear <= UNCLEAR * d):
+                break
+            if step >= FIRST_DROP:
+                self._shrink()
+            try:
+                self._step()
+            except np.linalg.LinAlgError:  # It comes near the end, where the guess is good.
+                break
+        evidence = self._evidence()
+        size = min(self.pool.shape[1], np.count_nonzero(evidence > 1))
+        chosen = np.argsort(-evidence)[:size]
+        return self.places[chosen], self.weights[chosen]
+
+    def _evidence(self) -> Floats:
+        """Each row's weight over slack, in units of those of a typical member and non-member."""
+        quarter = len(self.pull) // 4
+        weight = np.median(np.sort(self.weights)[-quarter:])
+        slack = np.sort(self.slacks)[: len(self.pull) + quarter][-1]
+        return self.weights / self.slacks * (slack / weight)
+
+    def _shrink(self) -> None:
+        d = len(self.pull)
+        order = np.argsort(self.weights / self.slacks)
+        light = np.cumsum(self.weights[order]) < DROPPED * self.weights.sum()
+        dropped = min(int(light.sum()), len(self.pool) - int(LAST_POOL * d))
+        if dropped > 0:
+            kept = np.sort(order[dropped:])
+            self.pool = self.pool[kept]
+            self.places = self.places[kept]
+            self.weights = self.weights[kept]
+            self.slacks = self.slacks[kept]
+        if len(self.pool) <= SINGLE_POOL * d:
+            self.pool = self.pool.astype(np.float64, copy=False)
+
+    def _step(self) -> None:
+        """Predict the move towards the optimum, and take one that is corrected for its errors."""
+        factor = self._factorised()
+        _, slack_move, weight_move, length = self._move(factor, np.zeros(len(self.pool)))
+        gap = self.weights @ self.slacks
+        predicted = (self.weights + length * weight_move) @ (self.slacks + length * slack_move)
+        aimed = (predicted / gap) ** 3 * gap / len(self.pool) - weight_move * slack_move
+        move, slack_move, weight_move, length = self._move(factor, aimed)
+        self.unknowns += DAMPING * length * move
+        self.slacks += DAMPING * length * slack_move
+        self.weights += DAMPING * length * weight_move
+
+    def _factorised(self) -> tuple[Floats, bool]:
+        """Cholesky's factor of Newton's matrix."""
+        from scipy.linalg import cho_factor, get_blas_funcs
+
+        width = self.pool.shape[1]
+        add_products = get_blas_funcs("syrk", (self.pool,))
+        roots = np.sqrt(self.weights / self.slacks).astype(self.pool.dtype)
+        matrix = np.zeros((width, width), self.pool.dtype, order="F")
+        for low in range(0, len(self.pool), BLOCK_ROWS):
+            block = self.pool[low : low + BLOCK_ROWS] * roots[low : low + BLOCK_ROWS, None]
+            matrix = add_products(1.0, block.T, beta=1.0, c=matrix, overwrite_c=True)
+        matrix = matrix.astype(np.float64, copy=False)
+        diagonal = np.einsum("ii->i", matrix)
+        if self.pool.dtype == np.float32:
+            diagonal *= 1 + SINGLE_RIDGE
+        diagonal[: len(self.pull)] += 1
+        return cho_factor(matrix, overwrite_a=True, check_finite=False)
+
+    def _move(
+        self, factor: tuple[Floats, bool], aimed: Floats
+    ) -> tuple[Floats, Floats, Floats, float]:
+        """Newton's move to where weight·slack is as `aimed`: in the unknowns, slacks and weights.
+
+        Last comes the part of it that leaves all slacks and weights positive.
+        """
+        from scipy.linalg import cho_solve
+
+        d = len(self.pull)
+        gradient = np.full(len(self.unknowns), -1.0)
+        gradient[:d] = self.unknowns[:d] - self.pull
+        right_side = _product(aimed / self.slacks, self.pool) - gradient
+        move = cho_solve(factor, right_side, check_finite=False)
+        slack_move = _product(self.pool, move)
+        weight_move = (aimed - self.weights * slack_move) / self.slacks - self.weights
+        steepest_fall = -min((slack_move / self.slacks).min(), (weight_move / self.weights).min())
+        return move, slack_move, weight_move, 1 / max(1.0, steepest_fall)
+
+
+def _product(left: Points, right: Points) -> Floats:
+    """Of a vector and a matrix, in the matrix's precision, so that it is not copied."""
+    precision = left.dtype if left.ndim == 2 else right.dtype
+    product = left.astype(precision, copy=False) @ right.astype(precision, copy=False)
+    return product.astype(np.float64)

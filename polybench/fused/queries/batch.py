@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polybench.fused.driver import prove, prove_rescaled
-from polybench.fused.fallbacks.interior_point import LEAST_DIMENSION
+from polybench.fused.fallbacks.interior_point import HIGH_DIMENSION
 from polybench.fused.packing import (
     APART,
     OUTCOME,
@@ -23,7 +23,8 @@ from polybench.fused.proof import SURELY, Measured, Proof, clearance
 from polybench.fused.queries.span import Span
 from polybench.fused.rounds import answer_each
 from polybench.fused.sweep import NO_BOXES, OutOfRangeError
-from polybench.fused.workspace import Aim
+from polybench.fused.task import Aim
+from polybench.geometry.bounds import corners
 from polybench.geometry.problem import STATUSES, Floats, Indices, Points
 
 OUTSIDE, INSIDE, OPEN = range(3)
@@ -72,22 +73,30 @@ class Answers(NamedTuple):
     @classmethod
     def joined(cls, parts: Iterable["Answers"], count: int, d: int) -> "Answers":
         """Of `count` queries in all. Each part is let go at once, so the next reuses its memory."""
-        point, normal, rest, done = np.empty((count, d)), np.empty((count, d)), [], 0
+        point = np.empty((count, d))
+        normal = np.empty((count, d))
+        other_fields = []
+        done = 0
         for part in parts:
-            rows = slice(done, done := done + len(part.point))
-            point[rows], normal[rows] = part.point, part.normal
-            rest.append(part._replace(point=point[:0], normal=normal[:0]))
-        whole = rest[0] if len(rest) == 1 else cls(*map(np.concatenate, zip(*rest, strict=True)))
+            end = done + len(part.point)
+            point[done:end] = part.point
+            normal[done:end] = part.normal
+            other_fields.append(part._replace(point=point[:0], normal=normal[:0]))
+            done = end
+        whole = other_fields[0]
+        if len(other_fields) > 1:
+            whole = cls(*map(np.concatenate, zip(*other_fields, strict=True)))
         return whole._replace(point=point, normal=normal)
 
 
 def attempt_each(cloud: Cloud, queries: Floats, aim: Aim) -> Packed:
-    """The usual path's answers, whatever their outcomes."""
+    """The usual path's answers, whatever their outcomes. Each has room for any support."""
     if cloud.span is not None:
         return cloud.span.attempt_each(queries, aim)
-    points, d = cloud.points, queries.shape[1]
-    reals, integers = new_rows(len(queries), d, min(d + 1, len(points)))
-    answer_each(points, points, 1, cloud.boxes, queries, tuple(aim), reals, integers)
+    d = queries.shape[1]
+    whole = cloud.points if cloud.whole is None else cloud.whole
+    reals, integers = new_rows(len(queries), d, min(d + 1, len(whole)))
+    answer_each(cloud.points, cloud.boxes, queries, aim, reals, integers)
     return all_unpacked(reals, integers, d)
 
 
@@ -105,7 +114,7 @@ def is_beyond_doubt(points: Points, query: Floats, proof: Proof) -> bool:
     with np.errstate(all="ignore"):
         if proof.touching:
             return Measured.of((points,), query, (proof.rows, proof.shares)).miss <= SURELY
-        reach = float(np.abs(points[proof.rows] - query).max())
+        reach = float(np.abs(corners(points) - query).max())
     return proof.lower_bound > clearance(proof.normal, query, reach)
 
 
@@ -117,7 +126,8 @@ def prove_in(cloud: Cloud, query: Floats, tol: float | None) -> Proof:
     if not is_beyond_doubt(cloud.points, query, proof):
         return prove_one(cloud.whole, query, tol)
     order = np.argsort(cloud.rows[proof.rows])
-    proof.rows, proof.shares = cloud.rows[proof.rows[order]], proof.shares[order]
+    proof.rows = cloud.rows[proof.rows[order]]
+    proof.shares = proof.shares[order]
     return proof
 
 
@@ -127,22 +137,22 @@ def answer_all(cloud: Cloud, queries: Floats, tol: float | None) -> Answers:
         return Answers.of([prove_in(cloud, z, tol) for z in queries], d)
     out = attempt_each(cloud, queries, Aim(tol or 0.0, finite=True))
     outcomes = out.counts[:, OUTCOME]
-    if (open_ones := outcomes == UNDECIDED).any():
+    open_ones = outcomes == UNDECIDED
+    if open_ones.any():
         again = attempt_each(cloud, queries[open_ones], Aim(finite=True))
         for field, better in zip(out, again, strict=True):
             field[open_ones] = better
-    status, touching = np.zeros(len(queries), np.int8), outcomes == TOUCHING
+    status = np.zeros(len(queries), np.int8)
+    touching = outcomes == TOUCHING
     doubtful = ~touching & (outcomes != APART)
     if cloud.rows is not None:
         out.rows[doubtful] = 0
         out.rows[:] = cloud.rows[out.rows]
-    for k in np.flatnonzero(doubtful):
+    for k in np.flatnonzero(doubtful).tolist():
         proof = prove_in(cloud, queries[k], tol)
-        out.figures[k] = proof.distance, proof.lower_bound, proof.gap, proof.offset
-        out.point_p[k], out.normal[k], touching[k] = proof.point_p, proof.normal, proof.touching
-        size = out.counts[k, SIZE] = len(proof.rows)
-        out.rows[k, :size], out.shares[k, :size] = proof.rows, proof.shares
-        status[k], out.counts[k, SWEEPS] = STATUSES.index(proof.status), proof.outer_loops or 0
+        _enter(proof, out, k)
+        touching[k] = proof.touching
+        status[k] = STATUSES.index(proof.status)
     sizes = out.counts[:, SIZE].copy()
     used = np.arange(out.rows.shape[1]) < sizes[:, None]
     answers = Answers(
@@ -159,6 +169,18 @@ def answer_all(cloud: Cloud, queries: Floats, tol: float | None) -> Answers:
     return _in_order(answers) if len(cloud.boxes) else answers
 
 
+def _enter(proof: Proof, out: Packed, k: int) -> None:
+    """Make the proof answer number k."""
+    size = len(proof.rows)
+    out.figures[k] = proof.distance, proof.lower_bound, proof.gap, proof.offset
+    out.point_p[k] = proof.point_p
+    out.normal[k] = proof.normal
+    out.rows[k, :size] = proof.rows
+    out.shares[k, :size] = proof.shares
+    out.counts[k, SIZE] = size
+    out.counts[k, SWEEPS] = proof.outer_loops or 0
+
+
 def contains_each(cloud: Cloud, queries: Floats) -> NDArray[np.bool_]:
     """Sooner than `answer_all`, since any plane between a query and the hull settles it."""
     verdicts = clear_verdicts(cloud, queries)
@@ -173,13 +195,14 @@ def clear_verdicts(cloud: Cloud, queries: Floats) -> NDArray[np.int8]:
     if not _suits_the_driver(cloud):
         out = attempt_each(cloud, queries, Aim(finite=True, separation=True))
         outcomes = out.counts[:, OUTCOME]
-        verdicts[outcomes == TOUCHING], verdicts[outcomes == APART] = INSIDE, OUTSIDE
+        verdicts[outcomes == TOUCHING] = INSIDE
+        verdicts[outcomes == APART] = OUTSIDE
     return verdicts
 
 
 def _suits_the_driver(cloud: Cloud) -> bool:
     """It has better paths in high dimensions, and there its own cost is small."""
-    return cloud.points.shape[1] >= LEAST_DIMENSION and cloud.span is None
+    return cloud.points.shape[1] >= HIGH_DIMENSION and cloud.span is None
 
 
 def _in_order(answers: Answers) -> Answers:

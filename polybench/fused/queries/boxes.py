@@ -18,6 +18,7 @@ def boxed(points: Points) -> tuple[Indices, Floats]:
     from scipy.spatial import KDTree
 
     order = KDTree(points, leafsize=LEAF // 2, balanced_tree=False, compact_nodes=False).indices
-    ordered, starts = points[order], np.arange(0, len(points), LEAF)
+    ordered = points[order]
+    starts = np.arange(0, len(points), LEAF)
     corners = np.minimum.reduceat(ordered, starts), np.maximum.reduceat(ordered, starts)
     return order.astype(np.int64), np.stack(corners, axis=1).astype(np.float64)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polybench.compiler.jit import kernel
+from polybench.compiler.jit import inlined_kernel, kernel
 from polybench.fused.proof import ROUNDING
 from polybench.fused.queries.batch import INSIDE, OPEN, OUTSIDE, Cloud, contains_each
 from polybench.geometry.problem import Floats, Indices
@@ -20,7 +20,11 @@ MOST_POINTS = 4000
 # A walk can circle among thin simplices. It is then left to the solver.
 MOST_STEPS = 200
 # A simplex so ill-conditioned gives weights right to about 1e-10, well within the margin.
-WORST_CONDITION, MARGIN = 1e6, 1e-8
+WORST_CONDITION = 1e6
+MARGIN = 1e-8
+# A query nearer to the centre has no clear direction, and a farther one may overflow.
+SHORTEST = 1e-6
+LONGEST = 1e100
 # Directions are sorted into a grid with so many cells a side, and each remembers its last facet.
 CELLS = 16
 
@@ -47,14 +51,16 @@ def build_walk(cloud: Cloud) -> FacetWalk | None:
     count, d = cloud.points.shape
     if d not in (2, 3) or not d < count <= MOST_POINTS:
         return None
+    with np.errstate(all="ignore"):  # Some BLAS libraries raise flags for no reason.
+        # Uneven weights keep the fan's inner walls off the lines of a lattice.
+        centre = np.random.default_rng(0).dirichlet(np.full(count, 50.0)) @ cloud.points
+        scales = 1 / np.abs(cloud.points - centre).max(axis=0)
+        edges = (cloud.points - centre) * scales
+    if not np.isfinite(edges).all():
+        return None
     try:
-        with np.errstate(all="raise", under="ignore"):
-            # Uneven weights keep the fan's inner walls off the lines of a lattice.
-            centre = np.random.default_rng(0).dirichlet(np.full(count, 50.0)) @ cloud.points
-            scales = 1 / np.abs(cloud.points - centre).max(axis=0)
-            edges = (cloud.points - centre) * scales
         hull = ConvexHull(edges)
-    except (FloatingPointError, QhullError):
+    except QhullError:
         return None
     if not contains_each(cloud, centre[None])[0]:
         return None
@@ -84,14 +90,14 @@ def _walk(
     """Cross walls towards each query's cone, from where the last query in that direction ended."""
     solid = len(centre) == 3
     for k in range(len(queries)):
-        x, y = (queries[k, 0] - centre[0]) * scales[0], (queries[k, 1] - centre[1]) * scales[1]
+        x = (queries[k, 0] - centre[0]) * scales[0]
+        y = (queries[k, 1] - centre[1]) * scales[1]
         z = (queries[k, 2] - centre[2]) * scales[2] if solid else 0.0
-        length, verdicts[k] = max(abs(x), abs(y), abs(z)), OPEN
-        if not 1e-6 < length < 1e100:
+        length = max(abs(x), abs(y), abs(z))
+        verdicts[k] = OPEN
+        if not SHORTEST < length < LONGEST:
             continue
-        half, factor = CELLS / 2, (CELLS / 2 - 0.01) / length
-        cell = (int(half + x * factor) * CELLS + int(half + y * factor)) * CELLS
-        cell += int(half + z * factor)
+        cell = _cell(x, y, z, length)
         facet = starts[cell]
         for _ in range(MOST_STEPS):
             m = inverses[np.uint64(facet)]
@@ -102,7 +108,25 @@ def _walk(
             if least >= 0:
                 inside = (a + b + c < levels[facet, 0]) & (least > MARGIN * length)
                 outside = a + b + c > levels[facet, 1] + MARGIN * length
-                verdicts[k] = OUTSIDE if outside else INSIDE if inside else OPEN
+                if inside:
+                    verdicts[k] = INSIDE
+                if outside:
+                    verdicts[k] = OUTSIDE
                 break
-            facet = neighbours[facet, 0 if a == least else 1 if b == least else 2]
+            corner = 2
+            if b == least:
+                corner = 1
+            if a == least:
+                corner = 0
+            facet = neighbours[facet, corner]
         starts[cell] = facet
+
+
+@inlined_kernel
+def _cell(x: float, y: float, z: float, length: float) -> int:
+    """Of the grid, for a direction whose largest coordinate is `length`."""
+    half = CELLS / 2
+    factor = (half - 0.01) / length  # So that the far faces fall into the last cells.
+    return (int(half + x * factor) * CELLS + int(half + y * factor)) * CELLS + int(
+        half + z * factor
+    )

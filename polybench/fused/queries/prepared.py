@@ -1,5 +1,6 @@
 """A hull that prepares itself for queries, once enough have come for that to pay."""
 
+import math
 import threading
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -28,13 +29,20 @@ from polybench.fused.units import balanced, times
 from polybench.geometry.problem import Floats, Points, read_only
 
 # Testing a point costs what a query saves on about 450·d points. In more dimensions few can go.
-PRUNING_QUERIES, PRUNING_DIMENSIONS = 450, 8
+PRUNING_QUERIES = 450
+PRUNING_DIMENSIONS = 8
 # Qhull's facets and their checks cost about as much as this many queries do without them.
-WALK_QUERIES, CORE_SAMPLE = 10_000, 1000
+WALK_QUERIES = 10_000
+CORE_SAMPLE = 1000
 # A block of queries takes some hundredths of a second, so that Ctrl-C loses little.
-BLOCK_WORK, MOST_QUERIES = 2**26, 2**13
+BLOCK_WORK = 2**26
+MOST_QUERIES = 2**13
+WALK_BLOCK = 2**16
+# Boxes spare a sweep all but about one row in so many.
+BOXES_GAIN = 16
 # In a span, a block's arrays should stay in the second cache, yet make the products worth a call.
-SPAN_VALUES, LEAST_SPAN_BLOCK = 2**15, 8
+SPAN_VALUES = 2**15
+LEAST_SPAN_BLOCK = 8
 
 T = TypeVar("T")
 
@@ -43,9 +51,12 @@ class Prepared:
     """`points` are finite and read-only. Threads may share this."""
 
     def __init__(self, points: Points) -> None:
-        self._points, self._cloud, self._lock = points, Cloud(points), threading.Lock()
+        self._points = points
+        self._cloud = Cloud(points)
+        self._lock = threading.Lock()
         self._walk: FacetWalk | None = None
-        self._asked, self._pruned, self._walk_tried, self._span_tried = 0, False, False, False
+        self._asked = 0
+        self._pruned = self._walk_tried = self._span_tried = False
 
     def nearest(self, queries: Points, tol: float | None, threads: int) -> Iterator[Answers]:
         cloud = self._cloud_for(len(queries))
@@ -54,19 +65,23 @@ class Prepared:
 
     def contains(self, queries: Points, threads: int) -> NDArray[np.bool_]:
         twin, factors = self._in_like_units
-        cloud, walk = twin._cloud_for(len(queries)), twin._walk_if_it_pays()
+        cloud = twin._cloud_for(len(queries))
+        walk = twin._walk_if_it_pays()
 
         def decide(block: Floats) -> NDArray[np.bool_]:
             scaled = block if factors is None else times(block, factors)
-            verdicts = clear_verdicts(cloud, scaled) if walk is None else walk.locate(scaled)
-            if walk is not None and len(rest := np.flatnonzero(verdicts == OPEN)):
+            if walk is None:
+                verdicts = clear_verdicts(cloud, scaled)
+            else:
+                verdicts = walk.locate(scaled)
+                rest = np.flatnonzero(verdicts == OPEN)
                 verdicts[rest] = clear_verdicts(cloud, scaled[rest])
             inside = verdicts == INSIDE
             for k in np.flatnonzero(verdicts == OPEN):
                 inside[k] = self._settle(cloud, block[k], None if factors is None else scaled[k])
             return inside
 
-        step = _block_size(cloud, len(queries), threads) if walk is None else 8 * MOST_QUERIES
+        step = _block_size(cloud, len(queries), threads) if walk is None else WALK_BLOCK
         return np.concatenate(list(_in_blocks(decide, queries, step, threads)))
 
     @cached_property
@@ -88,20 +103,18 @@ class Prepared:
     def _walk_if_it_pays(self) -> FacetWalk | None:
         with self._lock:
             if self._asked >= WALK_QUERIES and not self._walk_tried:
-                self._walk, self._walk_tried = build_walk(self._cloud), True
+                self._walk = build_walk(self._cloud)
+                self._walk_tried = True
             return self._walk
 
     def _cloud_for(self, queries: int) -> Cloud:
         with self._lock:
             self._asked += queries
-            asked, d = self._asked, self._cloud.points.shape[1]
+            asked = self._asked
+            d = self._points.shape[1]
             if not self._pruned and d <= PRUNING_DIMENSIONS and asked >= PRUNING_QUERIES * d:
-                if asked >= WALK_QUERIES:
-                    self._cloud = _without_core(self._cloud)
-                chosen = outer_rows(self._cloud.points, asked // 4)
-                if self._cloud.rows is not None:
-                    chosen = chosen[np.argsort(self._cloud.rows[chosen])]
-                self._cloud, self._pruned = _part(self._cloud, chosen), True
+                self._cloud = _pruned(self._cloud, asked)
+                self._pruned = True
             if not len(self._cloud.boxes) and boxes_pay(self._cloud.points, asked):
                 order, boxes = boxed(self._cloud.points)
                 self._cloud = _part(self._cloud, order)._replace(boxes=boxes)
@@ -111,14 +124,25 @@ class Prepared:
             return self._cloud
 
 
+def _pruned(cloud: Cloud, queries: int) -> Cloud:
+    """Without inner points, as far as finding them costs less than so many queries."""
+    if queries >= WALK_QUERIES:
+        cloud = _without_core(cloud)
+    chosen = outer_rows(cloud.points, queries // 4)
+    if cloud.rows is not None:
+        chosen = chosen[np.argsort(cloud.rows[chosen])]
+    return _part(cloud, chosen)
+
+
 def _without_core(cloud: Cloud) -> Cloud:
     """Drop the points that lie well inside the hull of a sample, which is most of a solid cloud."""
     if len(cloud.points) < 4 * CORE_SAMPLE:
         return cloud
     sample = cloud.points[:: len(cloud.points) // CORE_SAMPLE]
-    if (walk := build_walk(Cloud(read_only(np.array(sample, np.float64, order="C"))))) is None:
+    walk = build_walk(Cloud(read_only(np.array(sample, np.float64, order="C"))))
+    if walk is None:
         return cloud
-    verdicts = np.concatenate(list(_in_blocks(walk.locate, cloud.points, 8 * MOST_QUERIES, 1)))
+    verdicts = np.concatenate(list(_in_blocks(walk.locate, cloud.points, WALK_BLOCK, 1)))
     return _part(cloud, np.flatnonzero(verdicts != INSIDE))
 
 
@@ -130,9 +154,12 @@ def _part(cloud: Cloud, chosen: np.ndarray) -> Cloud:
 
 def _block_size(cloud: Cloud, queries: int, threads: int) -> int:
     d = cloud.points.shape[1]
-    work = cloud.points.size // (16 if len(cloud.boxes) else 1) + 20 * d**3
-    most = BLOCK_WORK // work if cloud.span is None else max(SPAN_VALUES // d, LEAST_SPAN_BLOCK)
-    return max(1, min(most, MOST_QUERIES, -(-queries // threads)))
+    in_sweeps = cloud.points.size // (BOXES_GAIN if len(cloud.boxes) else 1)
+    in_corral = 20 * d**3
+    most = BLOCK_WORK // (in_sweeps + in_corral)
+    if cloud.span is not None:
+        most = max(SPAN_VALUES // d, LEAST_SPAN_BLOCK)
+    return max(1, min(most, MOST_QUERIES, math.ceil(queries / threads)))
 
 
 def _in_blocks(job: Callable[[Floats], T], queries: Points, step: int, threads: int) -> Iterator[T]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polybench.compiler.jit import allocating_kernel
+from polybench.compiler.jit import kernel
 from polybench.fused.proof import ROUNDING
 from polybench.geometry.bounds import corners
 from polybench.geometry.problem import Floats, Indices, Points
@@ -41,24 +41,35 @@ class Proposal(NamedTuple):
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
-        close, beside = self.close[chosen], self.facets[self.close_facets[chosen]]
+        close = self.close[chosen]
+        beside = self.facets[self.close_facets[chosen]]
         unsure = np.unique(np.concatenate((self.flat, close, beside.ravel())))
         if not len(unsure):
             return
-        facets, d = self.facets[np.isin(self.facets, unsure).any(axis=1)], self.facets.shape[1]
-        # Each row in doubt, by its place in `unsure`, with each of its neighbours.
+        rows, neighbours = self._neighbours(unsure, close, beside)
+        places = np.searchsorted(unsure, rows)
+        both_unsure = np.isin(neighbours, unsure)
+        ends = places[both_unsure], np.searchsorted(unsure, neighbours[both_unsure])
+        links = coo_array((np.ones(both_unsure.sum()), ends), (len(unsure), len(unsure)))
+        groups = connected_components(links, directed=False)[1][places]
+        order = np.argsort(groups, kind="stable")
+        for pairs in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1):
+            members = np.unique(rows[pairs])
+            tangle = np.union1d(members, neighbours[pairs])
+            sure = np.ones(len(tangle), bool)
+            sure[np.searchsorted(tangle, members)] = False
+            yield tangle, sure
+
+    def _neighbours(
+        self, unsure: Indices, close: Indices, beside: Indices
+    ) -> tuple[Indices, Indices]:
+        """Each unsure row, paired with each corner of the facets that it has or lies `beside`."""
+        d = self.facets.shape[1]
+        facets = self.facets[np.isin(self.facets, unsure).any(axis=1)]
         rows = np.concatenate((np.repeat(facets, d, axis=1).ravel(), np.repeat(close, d)))
-        others = np.concatenate((np.tile(facets, d).ravel(), beside.ravel()))
-        own = np.isin(rows, unsure)
-        others, places = others[own], np.searchsorted(unsure, rows[own])
-        both = np.isin(others, unsure)
-        links = np.ones(both.sum()), (places[both], np.searchsorted(unsure, others[both]))
-        labels = connected_components(coo_array(links, (len(unsure),) * 2), directed=False)[1]
-        order = np.argsort(labels[places], kind="stable")
-        for group in np.split(order, np.flatnonzero(np.diff(labels[places][order])) + 1):
-            members = np.unique(unsure[places[group]])
-            rows = np.union1d(members, others[group])
-            yield rows, members[np.searchsorted(members, rows).clip(max=len(members) - 1)] != rows
+        neighbours = np.concatenate((np.tile(facets, d).ravel(), beside.ravel()))
+        wanted = np.isin(rows, unsure)
+        return rows[wanted], neighbours[wanted]
 
 
 def propose(points: Points) -> Proposal | None:
@@ -69,48 +80,52 @@ def propose(points: Points) -> Proposal | None:
     varying = np.flatnonzero(low < high)
     if not 2 <= len(varying) <= 3:
         return None
-    middle, half = (low / 2 + high / 2)[varying], (high / 2 - low / 2)[varying]
+    middle = (low / 2 + high / 2)[varying]
+    half = (high / 2 - low / 2)[varying]
+    if len(varying) < len(low):
+        points = points[:, varying]
     try:
         with np.errstate(all="raise", under="ignore"):
-            edges = np.subtract(points if len(varying) == len(low) else points[:, varying], middle)
-            edges = np.ascontiguousarray(np.divide(edges, half, out=edges))
+            edges = np.subtract(points, middle, order="C")
+            edges /= half
             margins = NOISE + 2 * ROUNDING * (np.abs(middle) / half + 1)
         hull = ConvexHull(edges, qhull_options="Qc")
     except (FloatingPointError, QhullError):
         return None
-    facets, close = hull.simplices.astype(np.int64), hull.coplanar.astype(np.int64)
-    vertices, stands_out = _judge_corners(edges, facets, hull.equations, margins)
-    return Proposal(vertices, vertices[~stands_out], close[:, 0], close[:, 1], facets)
+    facets = hull.simplices.astype(np.int64)
+    is_vertex = np.zeros(len(edges), bool)
+    is_vertex[facets] = True
+    is_flat = np.zeros(len(edges), bool)
+    _find_flat_corners(edges, facets, hull.equations, margins, np.zeros(edges.shape), is_flat)
+    close, close_facets, _ = hull.coplanar.astype(np.int64).T
+    return Proposal(np.flatnonzero(is_vertex), np.flatnonzero(is_flat), close, close_facets, facets)
 
 
-@allocating_kernel
-def _judge_corners(
-    points: Floats, facets: Indices, planes: Floats, margins: Floats
-) -> tuple[Indices, np.ndarray]:
-    """The sorted vertices, and whether each is clearly higher than all its neighbours.
+@kernel
+def _find_flat_corners(
+    points: Floats,
+    facets: Indices,
+    planes: Floats,
+    margins: Floats,
+    normals: Floats,
+    is_flat: np.ndarray,
+) -> None:
+    """Mark the vertices that are not clearly higher than all their neighbours.
 
-    Height is along the sum of its facets' normals, and each coordinate has its part in `margins`.
+    Height is along the sum of a vertex's facets' normals, which is added up in `normals`. Each
+    coordinate has its part in `margins`.
     """
-    places, d = np.full(len(points), -1), points.shape[1]
-    for row in facets.ravel():
-        places[row] = 0
-    vertices = np.flatnonzero(places == 0)
-    for place in range(len(vertices)):
-        places[vertices[place]] = place
-    normals, stands_out = np.zeros((len(vertices), d)), np.ones(len(vertices), np.bool_)
+    d = points.shape[1]
     for facet in range(len(facets)):
         for row in facets[facet]:
             for j in range(d):
-                normals[places[row], j] += planes[facet, j]
+                normals[row, j] += planes[facet, j]
     for facet in range(len(facets)):
         for row in facets[facet]:
             for other in facets[facet]:
                 excess = 0.0
                 for j in range(d):
-                    factor = normals[places[row], j]
-                    excess += (
-                        factor * (points[row, j] - points[other, j]) - abs(factor) * margins[j]
-                    )
+                    height = normals[row, j] * (points[row, j] - points[other, j])
+                    excess += height - abs(normals[row, j]) * margins[j]
                 if other != row and not excess > 0:
-                    stands_out[places[row]] = False
-    return vertices, stands_out
+                    is_flat[row] = True

@@ -4,11 +4,14 @@ import numpy as np
 
 from polybench.fused.packing import APART, DISTANCE, OUTCOME, TOUCHING
 from polybench.fused.queries.batch import Cloud, attempt_each
-from polybench.fused.workspace import Aim
+from polybench.fused.task import Aim
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 
 # Points are tested in batches that double, so that the early ones find most vertices.
-FIRST_TESTS, MOST_TESTS = 256, 2**15
+FIRST_TESTS = 256
+MOST_TESTS = 2**15
+# Past so many vertices, it goes on only while at least half of the tested points are inside.
+TRIAL_VERTICES = 1000
 BLOCK_VALUES = 2**20
 
 
@@ -22,30 +25,36 @@ def outer_rows(points: Points, most: int) -> Indices:
     """
     order = np.random.default_rng(0).permutation(len(points))
     known = np.unique([points.argmin(axis=0), points.argmax(axis=0)])
-    kept, done = [], 0
-    while done < len(order) and len(known) <= min(most, 1000 + done // 2):
+    undecided = []
+    done = 0
+    while done < len(order) and len(known) <= min(most, TRIAL_VERTICES + done // 2):
         rows = order[done : done + min(max(done, FIRST_TESTS), MOST_TESTS)]
         done += len(rows)
         while len(rows) and len(known) <= most:
-            cloud, queries = Cloud(read_only(points[known])), points[rows].astype(np.float64)
-            out = attempt_each(cloud, queries, Aim(finite=True, separation=True))
+            queries = points[rows].astype(np.float64)
+            aim = Aim(finite=True, separation=True)
+            out = attempt_each(Cloud(read_only(points[known])), queries, aim)
             outside = out.counts[:, OUTCOME] == APART
             held = (out.counts[:, OUTCOME] == TOUCHING) & (out.figures[:, DISTANCE] == 0)
-            kept.append(rows[~outside & ~held])
+            undecided.append(rows[~outside & ~held])
             normals = out.normal[outside][: len(known)]
-            more = np.union1d(known, _lowest_along(points, normals))
-            if len(more) == len(known):  # Rounding hid them, so these stand for themselves.
-                more = np.union1d(known, rows[outside])
-            known, rows = more, np.setdiff1d(rows[outside], more)
-        kept.append(rows)
-    return np.unique(np.concatenate((known, *kept, order[done:])))
+            extremes = lowest_along(points, normals)
+            if np.isin(extremes, known).all():  # Rounding hid them, so these stand for themselves.
+                extremes = rows[outside]
+            known = np.union1d(known, extremes)
+            rows = np.setdiff1d(rows[outside], known)
+        undecided.append(rows)
+    return np.unique(np.concatenate((known, *undecided, order[done:])))
 
 
-def _lowest_along(points: Points, directions: Floats) -> Indices:
-    best, least = np.zeros(len(directions), np.int64), np.full(len(directions), np.inf)
-    step = BLOCK_VALUES // max(len(directions), points.shape[1])
-    for low in range(0, len(points), step + 1):
-        scores = directions @ np.subtract(points[low : low + step + 1], points[0], dtype=float).T
-        places, lowest = scores.argmin(axis=1), scores.min(axis=1)
-        best, least = np.where(lowest < least, low + places, best), np.minimum(lowest, least)
+def lowest_along(points: Points, directions: Floats) -> Indices:
+    """For each direction, the first row of least score."""
+    best = np.zeros(len(directions), np.int64)
+    least = np.full(len(directions), np.inf)
+    step = 1 + BLOCK_VALUES // max(len(directions), points.shape[1])
+    for low in range(0, len(points), step):
+        scores = directions @ np.subtract(points[low : low + step], points[0], dtype=float).T
+        lowest = scores.min(axis=1)
+        best = np.where(lowest < least, low + scores.argmin(axis=1), best)
+        least = np.minimum(lowest, least)
     return best

@@ -18,9 +18,10 @@ def refined(
     stays fixed, so the new shares need not sum to one. Negligible ones are dropped.
     """
     width = sizes.max()
-    rows, shares, places = rows[:, :width], shares[:, :width], np.arange(width)
-    used = (places < sizes[:, None]) & (shares > RESOLUTION)
-    rows, shares = np.where(used, rows, 0), np.where(used, shares, 0.0)
+    places = np.arange(width)
+    used = (places < sizes[:, None]) & (shares[:, :width] > RESOLUTION)
+    rows = np.where(used, rows[:, :width], 0)
+    shares = np.where(used, shares[:, :width], 0.0)
     free = used & (places != shares.argmax(axis=1)[:, None])
 
     edges = points[rows]

@@ -26,13 +26,15 @@ from polybench.fused.proof import LEAST_REACH, MOST_REACH, ROUNDING, STRIP, SURE
 from polybench.fused.queries.refinement import refined
 from polybench.fused.rounds import answer_each
 from polybench.fused.sweep import NO_BOXES
-from polybench.fused.workspace import Aim
+from polybench.fused.task import Aim
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 from polybench.geometry.select import argmin, largest
 from polybench.geometry.vectors import dot
 
 # The factorisation costs about as much as a few queries do, and memory twice the points'.
-LEAST_QUERIES, LEAST_DIMENSION, MOST_VALUES = 4, 16, 2**24
+LEAST_QUERIES = 4
+LEAST_DIMENSION = 16
+MOST_VALUES = 2**24
 # A squared height above the span is a difference of two squares, so this part of them is noise.
 CANCELLED = 2.0**-48
 # The small problem's weights can miss an inside query by this many times what the rule forgives.
@@ -51,21 +53,19 @@ class Span(NamedTuple):
 
     def attempt_each(self, queries: Floats, aim: Aim) -> Packed:
         """The answers, whatever their outcomes."""
-        (count, rank), d = self.reduced.shape, queries.shape[1]
+        count, rank = self.reduced.shape
+        d = queries.shape[1]
         reals, integers = new_rows(len(queries), d, count)
-        small_reals, measures = new_rows(len(queries), rank, count)[0], np.zeros((len(queries), 3))
+        out = all_unpacked(reals, integers, d)
+        small_reals = new_rows(len(queries), rank, count)[0]
+        small = all_unpacked(small_reals, integers, rank)
+        measures = np.zeros((len(queries), 3))
         with np.errstate(all="ignore"):  # A query that overflows ends out of range.
-            offsets, exact = queries - self.points[0], tuple(Aim(finite=True))
+            offsets = queries - self.points[0]
             within = offsets @ self.basis
-            answer_each(
-                self.reduced, self.reduced, 1, NO_BOXES, within, exact, small_reals, integers
-            )
-            small, out = all_unpacked(small_reals, integers, rank), all_unpacked(reals, integers, d)
+            answer_each(self.reduced, NO_BOXES, within, Aim(finite=True), small_reals, integers)
             out.shares[:] = small.shares
-            squares = np.vecdot(offsets, offsets)
-            squared_heights = squares - np.vecdot(within, within)
-            squared_distances = squared_heights + small.figures[:, DISTANCE] ** 2
-            near = squared_distances <= CANCELLED * squares + np.square(self.forgiven)
+            near = self._may_be_inside(offsets, within, small.figures[:, DISTANCE])
             solved = out.counts[:, OUTCOME] != OUT_OF_RANGE
             far = np.flatnonzero(solved & ~near)
             _mix_each(self.points[0], self.edges, queries, far, reals, integers, measures)
@@ -80,19 +80,27 @@ class Span(NamedTuple):
         _judge_each(queries, offsets, scores, measures, self.reach, tuple(aim), reals, integers)
         return out
 
+    def _may_be_inside(self, offsets: Floats, within: Floats, distances: Floats) -> np.ndarray:
+        """`within` are the offsets' parts in the span, which lie `distances` from the hull."""
+        squares = np.vecdot(offsets, offsets)
+        squared_heights = squares - np.vecdot(within, within)
+        return squared_heights + distances**2 <= CANCELLED * squares + np.square(self.forgiven)
+
     def _measure(
         self, queries: Floats, chosen: Indices, reals: Floats, integers: Indices, measures: Floats
     ) -> None:
         """Measure queries that may be inside, and again with better weights if they just miss."""
         d = queries.shape[1]
-        out, scratch = all_unpacked(reals, integers, d), np.empty((2, min(d, STRIP)))
+        out = all_unpacked(reals, integers, d)
+        scratch = np.empty((2, min(d, STRIP)))
         _measure_each(self.points, queries, chosen, reals, integers, measures, scratch)
         distances, _, misses = measures[chosen].T
         again = chosen[(misses > SURELY) & (distances < JUST_MISSED * self.forgiven)]
         if len(again):
             supports = out.rows[again], out.shares[again], out.counts[again, SIZE]
             rows, shares, out.counts[again, SIZE] = refined(self.points, queries[again], *supports)
-            out.rows[again, : rows.shape[1]], out.shares[again, : rows.shape[1]] = rows, shares
+            out.rows[again, : rows.shape[1]] = rows
+            out.shares[again, : rows.shape[1]] = shares
             _measure_each(self.points, queries, again, reals, integers, measures, scratch)
 
 
@@ -147,12 +155,15 @@ def _mix_each(
     """A cheaper `_measure_each` for queries that cannot be inside. It gives them no finite miss."""
     d = queries.shape[1]
     for k in chosen:
-        out, query = unpacked(reals[k], integers[k], d), queries[k]
-        point, residual = out.point_p, out.normal
+        out = unpacked(reals[k], integers[k], d)
+        query = queries[k]
+        point = out.point_p
+        residual = out.normal
         for j in range(d):
             point[j] = 0.0
         for place in range(out.counts[SIZE]):
-            edge, share = edges[out.rows[place]], out.shares[place]
+            edge = edges[out.rows[place]]
+            share = out.shares[place]
             for j in range(d):
                 point[j] += share * edge[j]
         for j in range(d):
@@ -169,7 +180,7 @@ def _judge_each(
     offsets: Floats,
     scores: Floats,
     measures: Floats,
-    reach: float,
+    longest_edge: float,
     fields: Any,
     reals: Floats,
     integers: Indices,
@@ -178,10 +189,12 @@ def _judge_each(
 
     `scores` are the normals' products with the edges, and `offsets` lead from the first point.
     """
-    d, aim = queries.shape[1], Aim(*fields)
+    d = queries.shape[1]
+    aim = Aim(*fields)
     for k in range(len(queries)):
-        out, own_reach = unpacked(reals[k], integers[k], d), max(reach, largest(offsets[k]))
-        if out.counts[OUTCOME] == OUT_OF_RANGE or not own_reach < MOST_REACH:
+        out = unpacked(reals[k], integers[k], d)
+        reach = max(longest_edge, largest(offsets[k]))
+        if out.counts[OUTCOME] == OUT_OF_RANGE or not reach < MOST_REACH:
             out.counts[OUTCOME] = DOUBTFUL
             continue
         length = np.sqrt(dot(out.normal, out.normal, d))
@@ -189,6 +202,6 @@ def _judge_each(
         for j in range(d):
             out.normal[j] *= unit
         lowest = unit * scores[k, argmin(scores[k])] - dot(out.normal, offsets[k], d)
-        distance, found = measures[k, 0], (measures[k, 0], measures[k, 1], measures[k, 2])
-        standing = Standing(0, distance, (distance, 0.0), (lowest, 0.0), own_reach, own_reach)
-        out.counts[OUTCOME] = judge(queries[k], aim, standing, found, out)
+        distance, extent, miss = measures[k]
+        standing = Standing(0, distance, (distance, 0.0), (lowest, 0.0), reach, reach)
+        out.counts[OUTCOME] = judge(queries[k], aim, standing, (distance, extent, miss), out)

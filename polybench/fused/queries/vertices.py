@@ -2,92 +2,152 @@
 
 import numpy as np
 
-from polybench.fused.fallbacks.interior_point import LEAST_DIMENSION
+from polybench.fused.fallbacks.interior_point import HIGH_DIMENSION
 from polybench.fused.packing import APART, DISTANCE, DOUBTFUL, GAP, OUTCOME, TOUCHING
 from polybench.fused.proof import ROUNDING
 from polybench.fused.queries.batch import INSIDE, Cloud, attempt_each, clear_verdicts, prove_one
 from polybench.fused.queries.boxes import boxed, boxes_pay
 from polybench.fused.queries.proposal import propose
-from polybench.fused.queries.pruning import BLOCK_VALUES, outer_rows
+from polybench.fused.queries.pruning import BLOCK_VALUES, lowest_along, outer_rows
+from polybench.fused.task import Aim
 from polybench.fused.units import balanced
-from polybench.fused.workspace import Aim
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 
 # So few points are tested one by one sooner than they are first thinned.
 FEW = 32
 # Testing points against all the vertices pays if there is one for so many of those.
 VERTICES_PER_TEST = 16
+# Rows that agree in so many columns are few enough to be compared whole.
+SIEVED_COLUMNS = 8
+# Far above the error of products of points in the unit box, and far below a usual corner's height.
+CLEAR_HEIGHT = 1e-9
 
 
 def vertex_rows(points: Points) -> Indices:
     """The sorted rows of the extreme points; of equal points, the first."""
-    if (proposal := propose(points)) is None:
-        return _in_any_dimension(points, np.zeros(len(points), bool))
-    vertices, close = proposal.vertices, proposal.close
+    proposal = propose(points)
+    if proposal is None:
+        return _without_proposal(points)
+    close = proposal.close
     if not (len(close) or len(proposal.flat)):
-        return vertices
+        return proposal.vertices
     is_vertex = np.zeros(len(points), bool)
-    is_vertex[vertices] = True
-    for rows, sure in proposal.tangles(~_surely_held(points[vertices], points[close])):
-        settle = _one_by_one if len(rows) <= FEW else _in_any_dimension
+    is_vertex[proposal.vertices] = True
+    is_tangled = np.ones(len(close), bool)
+    if VERTICES_PER_TEST * len(close) >= len(proposal.vertices):
+        is_tangled = ~_surely_held(points[proposal.vertices], points[close])
+    for rows, sure in proposal.tangles(is_tangled):
+        outer = np.arange(len(rows))
+        tangle = points[rows]
+        if len(rows) > FEW:
+            tangle = _in_like_units(tangle)
+            outer = _outer_rows(tangle, sure)
         is_vertex[rows] = False
-        is_vertex[rows[settle(points[rows], sure)]] = True
-    vertices = np.flatnonzero(is_vertex)
+        is_vertex[rows[outer[_one_by_one(tangle[outer], sure[outer])]]] = True
+
+    dropped = proposal.vertices[~is_vertex[proposal.vertices]]
+    in_doubt = close if len(dropped) else close[is_tangled]
+    in_doubt = np.union1d(dropped, in_doubt[~is_vertex[in_doubt]])
+    vertices = _completed(points, np.flatnonzero(is_vertex), in_doubt)
     # Qhull may take any of equal points for the vertex, and lists the others as close.
     twins = close[np.isin(points[close, 0], points[vertices, 0])]
     if not len(twins):
         return vertices
-    is_vertex[twins] = True
-    rows = np.flatnonzero(is_vertex)
+    rows = np.union1d(vertices, twins)
     return rows[_first_of_equals(points[rows], np.searchsorted(rows, vertices))]
 
 
+def _without_proposal(points: Points) -> Indices:
+    points = _in_like_units(points)
+    outer = _outer_rows(points, np.zeros(len(points), bool))
+    candidates = np.ascontiguousarray(points[outer])
+    vertices = outer[_one_by_one(candidates, _stand_out(candidates))]
+    if len(vertices) == len(outer):
+        return vertices
+    others = np.setdiff1d(np.arange(len(points)), vertices)
+    return _first_of_equals(points, _completed(points, vertices, others))
+
+
+def _in_like_units(points: Points) -> Points:
+    found = balanced(points)
+    return points if found is None else found[0]
+
+
+def _outer_rows(points: Points, sure: np.ndarray) -> Indices:
+    """The vertices and perhaps a few more. Thinning stops sooner if many are `sure` already."""
+    return _first_of_equals(points, outer_rows(points, len(points) - 2 * sure.sum()))
+
+
+def _completed(points: Points, vertices: Indices, dropped: Indices) -> Indices:
+    """The vertices, with as many of the dropped rows as they need to hold the rest.
+
+    The rule for inside forgives a little. So a point that was held by points that went later may
+    stand out by the sum of what was forgiven.
+    """
+    if len(dropped):
+        points = _in_like_units(points)
+    while len(dropped):
+        corners = read_only(np.ascontiguousarray(points[vertices]))
+        dropped = dropped[~_surely_held(corners, points[dropped])]
+        needed = []
+        for row in dropped[_spread_places(len(dropped), len(vertices))]:
+            normal = _parting_normal(corners, points[row].astype(np.float64))
+            if normal is None:
+                dropped = dropped[dropped != row]
+            elif normal.any():
+                needed.append(dropped[lowest_along(points[dropped], normal[None])[0]])
+            else:
+                needed.append(row)
+        vertices = np.union1d(vertices, needed).astype(np.int64)
+        dropped = np.setdiff1d(dropped, needed)
+    return vertices
+
+
+def _spread_places(count: int, wanted: int) -> Indices:
+    return np.arange(0, count, 1 + count // max(wanted, FEW))
+
+
 def _surely_held(vertices: Points, points: Points) -> np.ndarray:
-    if VERTICES_PER_TEST * len(points) < len(vertices):
-        return np.zeros(len(points), bool)
     cloud = Cloud(read_only(vertices))
     if boxes_pay(vertices, len(points)):
         order, boxes = boxed(vertices)
         cloud = Cloud(read_only(vertices[order]), boxes=boxes)
-    return clear_verdicts(cloud, points.astype(np.float64)) == INSIDE
-
-
-def _in_any_dimension(points: Points, sure: np.ndarray) -> Indices:
-    """`vertex_rows`, where some points may be `sure` vertices already."""
-    if (found := balanced(points)) is not None:
-        points = found[0]
-    rows = _first_of_equals(points, outer_rows(points, len(points) - 2 * sure.sum()))
-    outer = np.ascontiguousarray(points[rows])
-    return rows[_one_by_one(outer, sure[rows] if sure.any() else _stand_out(outer))]
+    return clear_verdicts(cloud, np.ascontiguousarray(points, np.float64)) == INSIDE
 
 
 def _one_by_one(points: Points, sure: np.ndarray) -> Indices:
     """Drop each point that the remaining ones hold, from the last on. Reorders `points`."""
-    rows, count = np.arange(len(points)), len(points)
+    rows = np.arange(len(points))
+    count = len(points)
     for place in np.flatnonzero(~sure)[::-1]:
         last = count - 1
-        points[[place, last]], rows[[place, last]] = points[[last, place]], rows[[last, place]]
-        if last and _holds(read_only(points[:last]), points[last].astype(np.float64)):
+        points[[place, last]] = points[[last, place]]
+        rows[[place, last]] = rows[[last, place]]
+        query = points[last].astype(np.float64)
+        if last and _parting_normal(read_only(points[:last]), query) is None:
             count = last
     return np.sort(rows[:count])
 
 
-def _holds(points: Points, query: Floats) -> bool:
-    """By the rule for inside, except that a query at its very limit may count as outside."""
-    if len(query) < LEAST_DIMENSION:
+def _parting_normal(points: Points, query: Floats) -> Floats | None:
+    """None if the points hold the query. One at the rule's very limit may count as outside."""
+    if len(query) < HIGH_DIMENSION:
         out = attempt_each(Cloud(points), query[None], Aim(finite=True, separation=True))
-        outcome, (distance, gap) = out.counts[0, OUTCOME], out.figures[0, [DISTANCE, GAP]]
-        if outcome in (TOUCHING, APART):
-            return bool(outcome == TOUCHING)
-        if outcome == DOUBTFUL and gap < distance**2 / 2:  # A plane parts them, if narrowly.
-            return False
-    return bool(prove_one(points, query, None).touching)
+        outcome = out.counts[0, OUTCOME]
+        distance, gap = out.figures[0, [DISTANCE, GAP]]
+        is_narrowly_parted = outcome == DOUBTFUL and gap < distance**2 / 2
+        if outcome == TOUCHING:
+            return None
+        if outcome == APART or is_narrowly_parted:
+            return out.normal[0]
+    proof = prove_one(points, query, None)
+    return None if proof.touching else proof.normal
 
 
 def _first_of_equals(points: Points, rows: Indices) -> Indices:
-    """For each distinct point among `rows`, the first row that holds it, and perhaps a few more."""
+    """For each distinct point among `rows`, the first row that holds it."""
     alike = np.arange(len(points))
-    for column in range(min(points.shape[1], 8)):
+    for column in range(min(points.shape[1], SIEVED_COLUMNS)):
         alike = alike[np.isin(points[alike, column], points[rows, column])]
     values = np.ascontiguousarray(points[alike] + 0.0)  # Makes -0.0 the same bytes as 0.0.
     keys = values.view(np.dtype((np.void, values[0].nbytes))).ravel()
@@ -102,11 +162,13 @@ def _stand_out(points: Points) -> np.ndarray:
         sizes = np.where(edges.any(axis=0), np.abs(edges).max(axis=0), np.inf)
         edges /= sizes
         # Far from the origin, the rule for inside reaches farther than this arithmetic's error.
-        margin = (1e-9 + 2 * ROUNDING * np.abs(points[0]) / sizes).sum()
-        clear, step = np.zeros(len(points), bool), 1 + BLOCK_VALUES // len(points)
+        margin = (CLEAR_HEIGHT + 2 * ROUNDING * np.abs(points[0]) / sizes).sum()
+        clear = np.zeros(len(points), bool)
+        step = 1 + BLOCK_VALUES // len(points)
         for low in range(0, len(points), step):
             scores = edges[low : low + step] @ edges.T
-            own = np.arange(len(scores)), low + np.arange(len(scores))
-            mine, scores[own] = scores[own], -np.inf
-            clear[low : low + step] = mine - scores.max(axis=1) > margin
+            diagonal = np.arange(len(scores)), low + np.arange(len(scores))
+            heights = scores[diagonal]
+            scores[diagonal] = -np.inf
+            clear[low : low + step] = heights - scores.max(axis=1) > margin
     return clear

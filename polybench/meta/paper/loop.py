@@ -9,7 +9,7 @@ docs/method.md lists the other departures.
 from typing import Any
 
 from polybench.compiler.jit import NO, allocating_steps, inlined_steps, shared_steps
-from polybench.geometry.problem import MAX_ITER, Indices
+from polybench.geometry.problem import MAX_ITER, MAX_ITERATIONS, Indices
 from polybench.meta.bases import ready_for
 from polybench.meta.paper.corrections import correct_side, remove_indices
 from polybench.meta.paper.exchange import steepest_descent
@@ -18,12 +18,14 @@ from polybench.meta.paper.subpolytope import (
     Trial,
     carry_weights,
     copy_trial,
+    has_worst_member,
     is_crowded,
     new_state,
     square_distance,
 )
 from polybench.meta.steps import (
     CORRECTIONS,
+    ITERATIONS,
     LOOPS,
     MAX_TIGHTENINGS,
     NO_PROGRESS,
@@ -64,8 +66,13 @@ def _run(
 
     Give the ending, and the base solver's last status.
     """
-    current, shifted, counts = state.current, state.shifted, state.counts
-    eps, corrected, (ell, m) = plan.eps, False, plan.sizes
+    current = state.current
+    shifted = state.shifted
+    counts = state.counts
+    ell, m = plan.sizes
+    eps = plan.eps
+    corrected = False
+    resumed = 0  # The iterations of solves that were cut off, where no new point was needed.
     status = _solve(base, hulls, plan, state, current, eps, NO)  # Step 0
     while True:
         violating = violating_sides(hulls, plan, current.points, state.scans, counts)  # Step 1
@@ -78,14 +85,22 @@ def _run(
             return SOLVED, status
         if counts[LOOPS] >= plan.max_loops:
             return OUT_OF_LOOPS, status
+        resumes = plan.warm and status == MAX_ITER and has_worst_member(state, plan, violating)
         copy_trial(current, shifted)
         for side in range(2):
             if violating >> side & 1:
                 _exchange(rule, hulls, plan, state, side)
+        iterations_before = counts[ITERATIONS]
         status = _solve(base, hulls, plan, state, shifted, eps, plan.warm)
+        if resumes:
+            resumed += counts[ITERATIONS] - iterations_before
 
-        if square_distance(shifted.points) < square_distance(current.points):  # Step 2
+        has_fallen = square_distance(shifted.points) < square_distance(current.points)  # Step 2
+        if has_fallen:
             copy_trial(shifted, current)
+        # A warm solve goes on where the last was cut off, so the distance could creep for ever.
+        creeps = resumes and resumed >= MAX_ITERATIONS
+        if has_fallen and not creeps:
             counts[LOOPS] += 1
             corrected = False
         elif not corrected:  # Steps 3 and 4
@@ -93,8 +108,8 @@ def _run(
             corrected = True
             for side in range(2):
                 if violating >> side & 1:
-                    size = plan.sizes[side]
-                    members, weights = current.members[side, :size], current.weights[side, :size]
+                    members = current.members[side, : plan.sizes[side]]
+                    weights = current.weights[side, : plan.sizes[side]]
                     correct_side(hulls[side], members, weights, current.points, side)
         elif not plan.tightens:
             return NOT_TIGHTENED, status
@@ -102,7 +117,8 @@ def _run(
             return NO_PROGRESS, status
         else:  # Where the paper stops, solve the same subproblem more exactly.
             counts[TIGHTENINGS] += 1
-            eps, corrected = eps / 10, False
+            eps /= 10
+            corrected = False
             copy_trial(current, shifted)
             status = _solve(base, hulls, plan, state, shifted, eps, plan.warm)
             if square_distance(shifted.points) <= square_distance(current.points):
@@ -132,8 +148,11 @@ def _solve(
 @inlined_steps
 def _exchange(rule: Any, hulls: Pair, plan: Plan, state: State, side: int) -> None:
     """Shift one side of `state.shifted`."""
-    hull, size, scores = hulls[side], plan.sizes[side], state.scans.scores[side]
-    members, weights = state.shifted.members[side, :size], state.shifted.weights[side, :size]
+    hull = hulls[side]
+    size = plan.sizes[side]
+    scores = state.scans.scores[side]
+    members = state.shifted.members[side, :size]
+    weights = state.shifted.weights[side, :size]
     if size == len(hull):
         return
     if is_crowded(weights, hull.shape[1], plan.exchange):

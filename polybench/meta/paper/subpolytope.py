@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polybench.compiler.jit import allocating_kernel, kernel
+from polybench.compiler.jit import allocating_steps, kernel
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.select import Shortlist, new_shortlist
-from polybench.meta.steps import Pair, Scans, new_scans
+from polybench.meta.steps import Pair, Plan, Scans, new_scans
 
 
 class Trial(NamedTuple):
@@ -27,11 +27,13 @@ class State(NamedTuple):
     counts: Indices
 
 
-@allocating_kernel
+@allocating_steps
 def new_state(hulls: Pair, size: int, counts: Indices) -> State:
     """For subpolytopes of up to `size` points. As in the paper, the first rows start."""
     d = hulls[0].shape[1]
-    members, weights, points = np.empty((4, size), np.int64), np.empty((4, size)), np.empty((4, d))
+    members = np.empty((4, size), np.int64)  # Two sides of two trials.
+    weights = np.empty((4, size))
+    points = np.empty((4, d))
     for place in range(size):
         members[0, place] = members[1, place] = place
         weights[0, place] = weights[1, place] = 1.0 if place == 0 else 0.0
@@ -63,6 +65,17 @@ def copy_trial(source: Trial, target: Trial) -> None:
             target.weights[side, place] = source.weights[side, place]
         for j in range(source.points.shape[1]):
             target.points[side, j] = source.points[side, j]
+
+
+@kernel
+def has_worst_member(state: State, plan: Plan, violating: int) -> bool:
+    """Whether the worst violator of some side is in its subpolytope already."""
+    for side in range(2):
+        if violating >> side & 1:
+            for row in state.current.members[side, : plan.sizes[side]]:
+                if row == state.scans.worst[side]:
+                    return True
+    return False
 
 
 @kernel

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polybench.compiler.jit import NO, allocating_kernel, allocating_steps, kernel
+from polybench.compiler.jit import NO, allocating_steps, kernel
 from polybench.geometry.problem import MAX_ITER, Floats, Indices
 from polybench.meta.bases import ready_for
 from polybench.meta.steps import (
@@ -40,7 +40,7 @@ class WorkingSets(NamedTuple):
     counts: Indices
 
 
-@allocating_kernel
+@allocating_steps
 def new_sets(hulls: Pair, counts: Indices) -> WorkingSets:
     """Empty ones."""
     p, q = hulls

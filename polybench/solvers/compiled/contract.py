@@ -16,7 +16,15 @@ import numpy as np
 
 from polybench.compiler.arena import USED, Arena, is_overdrawn, new_arena
 from polybench.compiler.host import PRODUCTS, new_tally
-from polybench.compiler.jit import NO, ZERO, allocating_kernel, inlined_kernel, kernel, named_after
+from polybench.compiler.jit import (
+    NO,
+    ZERO,
+    allocating_kernel,
+    allocating_steps,
+    inlined_kernel,
+    kernel,
+    named_after,
+)
 from polybench.compiler.pointers import KernelType
 from polybench.geometry.problem import (
     MAX_ITER,
@@ -139,14 +147,14 @@ class CompiledSolver:
         return solution
 
 
-@allocating_kernel
+@allocating_steps
 def new_base(settings: Any, tally: Indices) -> Base:
     """A solver that has no memory yet, and counts its products in `tally`."""
     address, max_iter, traced = settings[:3]
     return Base(address, Settings(max_iter, traced, settings[3:], tally), new_arena(ZERO))
 
 
-@allocating_kernel
+@allocating_steps
 def with_memory(base: Base, p: Floats, q: Floats, sides: int) -> Base:
     """The solver with enough memory for hulls of these shapes. What it had kept is lost."""
     empty = Base(base.address, base.settings, new_arena(ZERO))

@@ -1,0 +1,127 @@
+"""What one sweep remembers, so that the next may pass over most rows without reading them.
+
+Let a row x have the score s along the unit vector n, and lie within `width` of the line along n.
+Along a unit vector at the angle θ from n, it then scores at least s·cos θ - width·sin θ.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polybench.compiler.jit import ZERO, inlined_kernel, kernel, span
+from polybench.compiler.lanes import LANES, load, muladd, pack, splat, totals, unpack, where_less
+from polybench.geometry.problem import Floats, Points
+from polybench.geometry.scan import four_rows, last_lanes, rows_in_lanes, scatter
+from polybench.geometry.vectors import dot
+
+# A squared width is a difference of two squares. This part of the larger is added for its rounding,
+# and so a width is at least 2⁻¹⁵ of its row's length.
+CANCELLED = 2.0**-30
+# Added to the sine, and as a part of a stored score. It covers the roundings of the scores and of
+# the angle, which are about d·2⁻⁵³ of a row's length.
+SLACK = 2.0**-20
+# Where the direction has turned further, hardly a row can be passed over.
+LEAST_COSINE = 0.5
+# Reading single rows costs this many times as much as reading all in order.
+SCATTERED_COST = 3
+# Places in `Recall.figures`. The width is infinite while nothing is remembered.
+WIDTH, BASE, UNIT, RECALL_FIGURES = range(4)
+
+
+class Recall(NamedTuple):
+    """One hull's last whole sweep. `scores` are less BASE and over UNIT, or empty if not kept."""
+
+    scores: NDArray[np.float32]
+    direction: Floats
+    figures: Floats
+
+
+@kernel
+def start_recording(recall: Recall, direction: Floats, level: float, unit: float) -> None:
+    """Single precision keeps the digits of the scores near `level`."""
+    for j in range(len(direction)):
+        recall.direction[j] = direction[j]
+    recall.figures[BASE] = level
+    recall.figures[UNIT] = unit
+
+
+@inlined_kernel
+def record(recall: Recall, start: int, scores: Floats) -> None:
+    base = recall.figures[BASE]
+    factor = 1 / recall.figures[UNIT]
+    for place in span(ZERO, len(scores)):
+        recall.scores[np.uint64(start) + place] = (scores[place] - base) * factor
+
+
+@kernel
+def bar_for(recall: Recall, direction: Floats, level: float) -> float:
+    """The stored score from which on a row cannot now score below `level`.
+
+    It is infinite if so many lie below it that a whole sweep is quicker.
+    """
+    width = recall.figures[WIDTH]
+    if not width < np.inf:
+        return np.inf
+    cosine = dot(direction, recall.direction, len(direction))
+    if not cosine > LEAST_COSINE:
+        return np.inf
+    square = 0.0
+    for j in range(len(direction)):
+        square += (direction[j] - cosine * recall.direction[j]) ** 2
+    score = (level + width * (np.sqrt(square) + SLACK)) / cosine
+    stored = (score - recall.figures[BASE]) / recall.figures[UNIT]
+    bar = np.float32(stored + SLACK * abs(stored))
+    below = np.int32(0)
+    for row in range(len(recall.scores)):
+        below = np.int32(below + np.int32(recall.scores[row] < bar))
+    return float(bar) if SCATTERED_COST * below < len(recall.scores) else np.inf
+
+
+@kernel
+def score_and_measure(
+    points: Points, start: int, centre: Floats, direction: Floats, out: Floats
+) -> float:
+    """`score` for points in rows, of over four coordinates. Give their greatest squared width."""
+    d = points.shape[1]
+    whole = rows_in_lanes(points, start, len(out))
+    apart = whole // LANES
+    last = (d - 1) // LANES * LANES
+    last_centre = last_lanes(centre, last)
+    last_direction = last_lanes(direction, last)
+    in_row = pack(1.0, last + 1 < d, last + 2 < d, last + 3 < d)
+    widest = splat(0.0)
+    for i in range(apart):
+        a = b = c = e = aa = bb = cc = ee = splat(0.0)  # Four rows' scores, and their squares.
+        for step in range(last // LANES):
+            j = LANES * step
+            w, x, y, z = four_rows(points, start + i, apart, j, load(centre, j))
+            f = load(direction, j)
+            a, b, c, e = muladd(w, f, a), muladd(x, f, b), muladd(y, f, c), muladd(z, f, e)
+            aa, bb, cc, ee = muladd(w, w, aa), muladd(x, x, bb), muladd(y, y, cc), muladd(z, z, ee)
+        w, x, y, z = four_rows(points, start + i, apart, last, last_centre)
+        w, x, y, z = w * in_row, x * in_row, y * in_row, z * in_row
+        f = last_direction
+        scores = totals(muladd(w, f, a), muladd(x, f, b), muladd(y, f, c), muladd(z, f, e))
+        squares = totals(muladd(w, w, aa), muladd(x, x, bb), muladd(y, y, cc), muladd(z, z, ee))
+        scatter(scores, out, i, apart)
+        widest = _widened(widest, scores, squares)
+    for i in range(whole, len(out)):
+        score = square = 0.0
+        for j in range(d):
+            value = points[start + i, j] - centre[j]
+            score += value * direction[j]
+            square += value * value
+        out[i] = score
+        widest = _widened(widest, splat(score), splat(square))
+    first, second, third, fourth = unpack(widest)
+    if not first + second + third + fourth < np.inf:
+        return np.inf
+    return max(first, second, third, fourth)
+
+
+@inlined_kernel
+def _widened(widest: Any, scores: Any, squares: Any) -> Any:
+    """A square that overflows leaves NaN, which stays."""
+    widths = squares * splat(1 + CANCELLED) - scores * scores
+    return muladd(widths, splat(0.0), where_less(widest, widths, widths, widest))

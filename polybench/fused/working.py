@@ -1,0 +1,300 @@
+"""The innermost level of `fused`: a few times d rows, from which points enter the corral.
+
+The lifted points lie in panels: `panels[i // BAND, :, i % BAND]` is point i. So all their scores
+come from one stream of whole bands, whatever d is.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from polybench.compiler.host import TALLY_PLACES, spend
+from polybench.compiler.jit import ZERO, inlined_kernel, kernel, span
+from polybench.compiler.lanes import (
+    BAND,
+    LANES,
+    larger,
+    load,
+    load_band,
+    muladd,
+    splat,
+    splat_band,
+    store,
+    transposed,
+    unpack,
+    whole_bands,
+)
+from polybench.fused.proof import LEAST_REACH, MOST_REACH, RESOLUTION
+from polybench.fused.task import Task, copy_row
+from polybench.geometry.corral import Corral, advance, insert, settle, sharpen
+from polybench.geometry.problem import Floats, Indices, Points
+from polybench.geometry.scan import lies_in_rows
+from polybench.geometry.select import argmin
+from polybench.geometry.vectors import dot
+
+# The corral is factorised anew when the points outgrow its lift by this factor.
+LIFT_RANGE = 16
+# The corral's size after a coordinate was found to be out of range.
+BROKEN = -1
+# Further places in the tally: the points that entered the corral, those that left it in this pool,
+# and a flag that it was too slow.
+ENTRIES, REMOVED, GAVE_UP, FUSED_PLACES = range(TALLY_PLACES, TALLY_PLACES + 4)
+# Until a plane parts the hulls they may yet touch, which a corral finds soon.
+UNPARTED_ALLOWANCE = 4
+# A working set has so many rows for each member of the corral, and some more.
+WORKING = 3
+LEAST_WORKING = 32
+
+
+class WorkingSet(NamedTuple):
+    """`rows` and `scores` are as long as the set, which is whole bands."""
+
+    panels: Floats
+    rows: Indices
+    scores: Floats
+
+
+class Footing(NamedTuple):
+    """What travels beside the corral."""
+
+    size: int
+    reach: float  # The largest coordinate seen, from the centre.
+    lift: float
+
+
+class Goal(NamedTuple):
+    """When to leave a set of rows, short of the resolution."""
+
+    gap: float
+    part: float  # A gap of this part of the squared distance will do too.
+    most_removed: int  # From the corral.
+
+
+@inlined_kernel
+def working_size(members: int) -> int:
+    """The rows in a working set for a corral of this size."""
+    return whole_bands(int(WORKING * members) + LEAST_WORKING)
+
+
+@kernel
+def load_rows(
+    working: WorkingSet, task: Task, corral: Corral, footing: Footing, tally: Indices
+) -> Footing:
+    """Copy in the set's points, lifted, and make the corral anew if they outgrow its lift."""
+    reach_p = gather(task.p, ZERO, task.centre, 1.0, working)
+    reach_q = 0.0
+    if task.sides == 2:
+        reach_q = gather(task.q, len(task.p), task.centre, -1.0, working)
+    reach = max(footing.reach, reach_p, reach_q)
+    if not reach_p + reach_q < MOST_REACH or 0 < reach < LEAST_REACH:
+        return Footing(ZERO + BROKEN, reach, footing.lift)
+    size = footing.size
+    lift = footing.lift
+    if not 0 < reach <= LIFT_RANGE * lift:
+        lift = max(reach, LEAST_REACH)
+        size = _factorise(corral, size, task, lift, tally)
+    _lift_rows(working, task, lift)
+    return Footing(size, reach, lift)
+
+
+@kernel
+def gather(points: Points, first: int, centre: Floats, sign: float, working: WorkingSet) -> float:
+    """Copy in, centred and signed, those of the set's rows that belong to this hull.
+
+    The hull's rows are numbered from `first`. Give their largest coordinate, or NaN if one is not
+    finite: zero times such a value is NaN.
+    """
+    rows = working.rows
+    # A row's last lanes reach into the next rows, so the last rows of all are read singly.
+    rows_in_lanes = len(points) - (LANES - 1) // len(centre) - 1 if lies_in_rows(points) else 0
+    reaches = splat(0.0)
+    for quad in range(len(rows) // LANES):
+        place = LANES * quad
+        four = (
+            rows[place] - first,
+            rows[place + 1] - first,
+            rows[place + 2] - first,
+            rows[place + 3] - first,
+        )
+        if min(four) >= 0 and max(four) < rows_in_lanes:
+            reaches = _gather_four(points, four, centre, sign, working, place, reaches)
+            continue
+        for k in range(LANES):
+            if 0 <= four[k] < len(points):
+                panel, slot = _panel_and_slot(place + k)
+                for j in range(len(centre)):
+                    value = points[np.uint64(four[k]), j] - centre[j]
+                    working.panels[panel, j, slot] = sign * value
+                    reaches = larger(reaches, splat(value)) + splat(0.0 * value)
+    w, x, y, z = unpack(reaches)
+    return max(w, x, y, z) + 0.0 * (w + x + y + z)
+
+
+@inlined_kernel
+def _gather_four(
+    points: Points,
+    four: tuple[int, int, int, int],
+    centre: Floats,
+    sign: float,
+    working: WorkingSet,
+    place: int,
+    reaches: Any,
+) -> Any:
+    """Copy four rows, four coordinates at a time. Give `reaches`, raised to their magnitudes."""
+    d = len(centre)
+    panel = place // BAND
+    slot = place % BAND
+    reach = total = splat(0.0)
+    for step in range((d + LANES - 1) // LANES):
+        j = LANES * step
+        columns = transposed(
+            load(points, (four[0], j)),
+            load(points, (four[1], j)),
+            load(points, (four[2], j)),
+            load(points, (four[3], j)),
+        )
+        for k in range(LANES):
+            if j + k < d:
+                column = (columns[k] - splat(centre[np.uint64(j + k)])) * splat(sign)
+                store(working.panels, (panel, j + k, slot), column)
+                reach = larger(reach, column)
+                total = total + column
+    zero_or_nan = total * splat(0.0)
+    return larger(reaches, reach) + zero_or_nan
+
+
+@inlined_kernel
+def _panel_and_slot(place: int) -> tuple[np.uint64, np.uint64]:
+    return np.uint64(place) // np.uint64(BAND), np.uint64(place) % np.uint64(BAND)
+
+
+@inlined_kernel
+def _lift_rows(working: WorkingSet, task: Task, lift: float) -> None:
+    """Set each point's added coordinates: `lift` for its side, and zero for the other."""
+    for side in range(task.sides):
+        for panel in range(len(working.rows) // BAND):
+            for slot in range(BAND):
+                is_of_side = (working.rows[BAND * panel + slot] >= len(task.p)) == side
+                working.panels[panel, len(task.centre) + side, slot] = lift if is_of_side else 0.0
+
+
+@kernel
+def _factorise(corral: Corral, count: int, task: Task, lift: float, tally: Indices) -> int:
+    """Make the corral anew from its first `count` members and weights. Give its size."""
+    size = ZERO
+    for place in range(count):
+        member = corral.members[place]
+        point = corral.basis[size]
+        copy_row(task, member, point)
+        for j in span(corral.d, len(point)):
+            point[j] = 0.0
+        point[corral.d + (member >= len(task.p))] = lift
+        size = insert(corral, size, member, corral.weights[place])
+        spend(tally, ZERO, 4 * size * corral.d)
+    return settle(corral, size, lift)
+
+
+@inlined_kernel
+def allowed_violation(goal: Goal, square: float, lift: float) -> float:
+    """The gap that will do at this squared distance. In contact, any will."""
+    resolution = RESOLUTION * lift
+    if not square > resolution * resolution:
+        return np.inf
+    return max(goal.gap, goal.part * square, resolution * np.sqrt(square))
+
+
+@inlined_kernel
+def _is_slow(goal: Goal, removed: int, size: int, d: int, is_parted: bool) -> bool:
+    """Whether a corral is far from the support, and so large that its steps are dear."""
+    counted = removed if is_parted else removed // UNPARTED_ALLOWANCE
+    return counted > goal.most_removed and 2 * size > d
+
+
+@inlined_kernel
+def patience(d: int) -> int:
+    """How many points may enter in vain: near the end, a gain is less than rounding shows."""
+    return 2 * d + 10
+
+
+@kernel
+def improve(
+    corral: Corral,
+    footing: Footing,
+    working: WorkingSet,
+    goal: Goal,
+    spent_at: float,
+    tally: Indices,
+) -> tuple[Footing, bool]:
+    """Let the worst violators enter. Give the new footing, and whether it is worth going on.
+
+    Stop at the goal, or when the worst violation has fallen to the part `spent_at` of the first.
+    The distance never rises.
+    """
+    size = footing.size
+    least_square = np.inf
+    floor = 0.0
+    entered = idle = ZERO
+    while idle < patience(corral.d):
+        place = _score(working, corral.normal, tally)
+        violation = -working.scores[place]
+        if entered == 0:
+            floor = spent_at * violation
+        square = dot(corral.normal, corral.normal, corral.d)
+        if not violation > max(floor, allowed_violation(goal, square, footing.lift)):
+            break
+        if _is_slow(goal, tally[REMOVED], size, corral.d, violation < square):
+            tally[GAVE_UP] = 1
+            break
+        idle = ZERO if square < least_square else idle + 1
+        least_square = min(least_square, square)
+        _stage(corral, size, working, place)
+        new_size, stayed = advance(corral, size, working.rows[place], footing.lift)
+        tally[REMOVED] += size + stayed - new_size
+        size = new_size
+        if not stayed:
+            break
+        entered += 1
+    tally[ENTRIES] += entered
+    return Footing(size, footing.reach, footing.lift), entered > 0 and not tally[GAVE_UP]
+
+
+@kernel
+def solve_working(
+    corral: Corral, footing: Footing, working: WorkingSet, task: Task, goal: Goal, tally: Indices
+) -> Footing:
+    """Load the set and `improve`, until the sharpened normal too shows no violator."""
+    footing = load_rows(working, task, corral, footing, tally)
+    if footing.size == BROKEN:
+        return footing
+    least_square = np.inf
+    while True:
+        sharpen(corral, footing.size)
+        footing, goes_on = improve(corral, footing, working, goal, 0.0, tally)
+        square = dot(corral.normal, corral.normal, corral.d)
+        if not (goes_on and square < least_square):
+            return footing
+        least_square = square
+
+
+@inlined_kernel
+def _stage(corral: Corral, size: int, working: WorkingSet, place: int) -> None:
+    """Make a point of the set the next to enter."""
+    point = corral.basis[size]
+    panel, slot = _panel_and_slot(place)
+    store(point, len(point) - LANES, splat(0.0))
+    for j in range(working.panels.shape[1]):
+        point[j] = working.panels[panel, j, slot]
+
+
+@kernel
+def _score(working: WorkingSet, normal: Floats, tally: Indices) -> int:
+    """Score the points along `normal`, and give the place of the least."""
+    panels = working.panels
+    count = len(working.rows)
+    for panel in range(count // BAND):
+        sums = splat_band(0.0)
+        for j in range(panels.shape[1]):
+            sums = muladd(load_band(panels, (panel, j, 0)), splat_band(normal[j]), sums)
+        store(working.scores, BAND * panel, sums)
+    spend(tally, count, 2 * count * panels.shape[1])
+    return argmin(working.scores)
