@@ -23,7 +23,7 @@ def linked(points, tol):
     if not LIBRARIES:
         LIBRARIES["mdm"] = ctypes.CDLL("./libmdm.so")
     weights = np.empty(len(points))
-    addresses = (ctypes.c_void_p(own.ctypes.data) for own in (points, weights))
+    addresses = (ctypes.c_void_p(array.ctypes.data) for array in (points, weights))
     sizes = len(points), 0, points.shape[1]
     LIBRARIES["mdm"].solve(next(addresses), *sizes, ctypes.c_double(tol), next(addresses))
     return weights
@@ -42,6 +42,6 @@ if __name__ == "__main__":
     for name in gains:
         print(f"{name}: wrapping gains {geometric_mean(gains[name]).show()}")
     figures = {"gain": gains, "time alone": times["alone"], "time wrapped": times["meta"]}
-    for what, own in figures.items():
-        ratio = geometric_mean(own["program"] / own["linked"])
+    for what, figure in figures.items():
+        ratio = geometric_mean(figure["program"] / figure["linked"])
         print(f"the program's {what} over the linked: {ratio.show()}")

@@ -12,7 +12,7 @@ from pathlib import Path
 from polybench.portable import usable_cores
 
 TRIES = 30
-GATE = "versus --d 10 --ell 1000,3000 --fail-above 1.2 --rerun"
+GATE = "versus --d 10 --ell 1000,3000 --fail-above 1.2"
 # Each unit of work takes some tenths of a millisecond.
 SOLVER = """from polybench.solvers.wolfe import solve as wolfe
 

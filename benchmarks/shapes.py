@@ -6,15 +6,19 @@ answer is compared with ours.
 
 import statistics
 from functools import partial
+from itertools import product
+from unittest.mock import patch
 
 import daqp
 import numpy as np
 import quadprog
 from scipy.optimize import nnls
 from scipy.spatial import ConvexHull, Delaunay
-from timing import main, peak_bytes, points, ratio, seconds
+from timing import best_seconds, main, peak_bytes, points, ratio, seconds
 
-from polybench import Hull, nearest_point
+from polybench import Hull, hull_distance, nearest_point
+from polybench.fused import driver
+from polybench.instances.families import generate
 
 
 def with_ones(hull):
@@ -50,22 +54,25 @@ def by_gram_matrix(hull):
     return quadprog.solve_qp(hull @ hull.T, np.zeros(n), bounds, np.eye(n + 1)[0], 1)[0] @ hull
 
 
+def prepared_daqp(hull):
+    """The bare call, with its arguments made beforehand and its answer left unread."""
+    n = len(hull)
+    arguments = None, None, with_ones(hull), np.full(n, 1e30), np.ones(n)
+    return partial(daqp.solve, *arguments, primal_tol=1e-11)
+
+
 def one_call():
-    print("one call: the faster of DAQP and quadprog over fused; cube, gaussian")
-    for d in (3, 10, 50):
-        for ell in (20, 50, 100, 300, 1000):
-            gains = []
-            for family in ("cube", "gaussian"):
-                each = []
-                for trial in range(5):
-                    hull = points(family, d, ell, trial)
-                    ours = partial(nearest_point, hull)
-                    assert np.allclose(ours().point, by_daqp(hull), atol=1e-6)
-                    peers = (partial(peer, hull) for peer in (by_daqp, by_quadprog))
-                    each.append(min(ratio(peer, ours, 5, 10) for peer in peers))
-                gains.append(statistics.geometric_mean(each))
-            took = f"{1e6 * seconds(ours, 100):.0f} µs"
-            print(f"  d = {d}, ℓ = {ell}: {gains[0]:.2f}, {gains[1]:.2f} ({took})")
+    print("one call, best of 50: the faster of DAQP and quadprog over fused; and DAQP prepared")
+    for d, ell in product((3, 10, 50), (20, 100, 1000)):
+        gains = []
+        for family, trial in product(("cube", "gaussian"), range(8)):
+            hull = points(family, d, ell, trial)
+            assert np.allclose(nearest_point(hull).point, by_daqp(hull), atol=1e-6)
+            ours = best_seconds(partial(nearest_point, hull))
+            theirs = min(best_seconds(partial(peer, hull)) for peer in (by_daqp, by_quadprog))
+            gains.append((theirs / ours, best_seconds(prepared_daqp(hull)) / ours, ours))
+        whole, prepared, took = map(statistics.geometric_mean, zip(*gains, strict=True))
+        print(f"  d = {d}, ℓ = {ell}: {whole:.2f}; {prepared:.2f} ({1e6 * took:.0f} µs)")
 
 
 def cloud_and_queries(d, ell, count):
@@ -194,10 +201,20 @@ def few_long_points():
 
 
 def high_dimensions():
-    hull = points("cube", 1000, 20_000)
-    cost = ratio(partial(nearest_point, hull), lambda: hull.T @ hull, 1)
-    took = seconds(lambda: hull.T @ hull) * cost
-    print(f"the cube at d = 1000, ℓ = 20000: {cost:.0f} products x.T @ x ({took:.1f} s)")
+    print(
+        "cubes at ℓ = 20000: seconds as chosen, with the guess always, and never; products x.T @ x"
+    )
+    nearest_point(points("cube", 3, 9))
+    for sides, d in product((1, 2), (200, 256, 400, 512, 700, 1000)):
+        hulls = generate("cube", d, (20_000,) * sides, 0, 0)
+        solve = partial(nearest_point if sides == 1 else hull_distance, *hulls)
+        times = [seconds(solve)]
+        for pays in (True, False):
+            with patch.multiple(driver, HIGH_DIMENSION=0, guess_pays=lambda _, pays=pays: pays):
+                times.append(seconds(solve))
+        products = times[0] / seconds(partial(np.matmul, hulls[0].T, hulls[0]))
+        shown = ", ".join(f"{took:.2f}" for took in times)
+        print(f"  {sides} hull(s), d = {d}: {shown}; {products:.0f}")
 
 
 if __name__ == "__main__":

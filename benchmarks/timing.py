@@ -21,6 +21,10 @@ def seconds(job: Job, calls: int = 1) -> float:
     return (time.perf_counter() - start) / calls
 
 
+def best_seconds(job: Job, calls: int = 50) -> float:
+    return min(seconds(job) for _ in range(calls))
+
+
 def ratio(top: Job, bottom: Job, rounds: int = 9, calls: int = 1) -> float:
     top(), bottom()
     return statistics.median(seconds(top, calls) / seconds(bottom, calls) for _ in range(rounds))

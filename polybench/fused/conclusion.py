@@ -29,7 +29,7 @@ from polybench.fused.proof import (
 )
 from polybench.fused.task import Aim, Task
 from polybench.fused.workspace import FusedWorkspace
-from polybench.geometry.corral import back_substitute
+from polybench.geometry.corral import Corral, back_substitute
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.vectors import dot, dot_rows
 
@@ -57,7 +57,9 @@ def conclude(
     measures = 0.0, 0.0, np.inf
     last_attempt = WITHOUT_NEGLIGIBLE if touching else AS_THEY_ARE
     for attempt in range(AS_THEY_ARE, last_attempt + 1):
-        kept = out.counts[SIZE] = _take_support(work, standing.size, attempt, out)
+        kept = out.counts[SIZE] = _take_support(
+            work.corral, work.residual, standing.size, attempt, out
+        )
         if not _has_both_sides(out.rows[:kept], len(task.p), task.sides):
             touching = True
             measures = 0.0, 0.0, np.inf
@@ -118,17 +120,16 @@ def _set_contact(out: Packed, distance: float) -> None:
 
 
 @kernel
-def _take_support(work: FusedWorkspace, size: int, attempt: int, out: Packed) -> int:
+def _take_support(corral: Corral, residual: Floats, size: int, attempt: int, out: Packed) -> int:
     """Copy out the corral's members with weight, and give their number.
 
     Refining corrects the corral's weights by the last measured residual, which makes the error
     small in each coordinate's own units.
     """
-    corral = work.corral
     if attempt == REFINED:
-        for j in range(corral.d, len(work.residual)):
-            work.residual[j] = 0.0
-        dot_rows(corral.basis, size, work.residual, corral.trial)
+        for j in range(corral.d, len(residual)):
+            residual[j] = 0.0
+        dot_rows(corral.basis, size, residual, corral.trial)
         back_substitute(corral.triangle, size, corral.trial)
         for k in range(size):
             corral.weights[k] -= corral.trial[k]

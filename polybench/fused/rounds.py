@@ -96,37 +96,36 @@ def answer_in_turn(
 
     The last three arrays hold one row after the other, so that a single answer needs no reshaping.
     """
-    d = p.shape[1]
-    work = new_workspace(len(p), len(q) * (sides - 1), d, sides)
-    aim = Aim(*aim_fields)
-    count = len(centres) // d
-    in_reals = len(reals) // count
-    in_integers = len(integers) // count
-    for k in range(count):
-        task = Task(p, q, sides, boxes, centres[k * d : (k + 1) * d])
-        row_of_reals = reals[k * in_reals : (k + 1) * in_reals]
-        row_of_integers = integers[k * in_integers : (k + 1) * in_integers]
-        answer(work, task, aim, ONE, row_of_reals, row_of_integers)
+    work = new_workspace(len(p), len(q) * (sides - 1), p.shape[1], sides)
+    answer(work, Task(p, q, sides, boxes, centres), Aim(*aim_fields), ONE, reals, integers)
     return numbers_of(reals, integers)
 
 
 @shared_steps
 def answer(
-    work: FusedWorkspace, task: Task, aim: Aim, threads: int, reals: Floats, integers: Indices
+    work: FusedWorkspace, tasks: Task, aim: Aim, threads: int, reals: Floats, integers: Indices
 ) -> None:
-    """Fill one packed answer. If its outcome is OUT_OF_RANGE, nothing else in it counts."""
-    out = unpacked(reals, integers, len(task.centre))
+    """Fill a packed answer for each centre. If its outcome is OUT_OF_RANGE, nothing else counts."""
+    p, q, sides, boxes, centres = tasks
+    d = p.shape[1]
+    count = len(centres) // d
+    in_reals = len(reals) // count
+    in_integers = len(integers) // count
     tally = work.found.tally
-    out.counts[SWEEPS] = out.counts[SIZE] = 0
-    tally[PRODUCTS] = tally[ENTRIES] = tally[GAVE_UP] = 0
-    work.recalls[0].figures[WIDTH] = work.recalls[1].figures[WIDTH] = np.inf
-    ending, standing = _take_rounds(work, task, aim, threads, out)
-    if ending != OUT_OF_RANGE:
-        ending = conclude(work, task, aim, standing, ending, out)
-    out.counts[OUTCOME] = ending
-    out.counts[MULTIPLIED] = tally[PRODUCTS]
-    out.counts[ENTERED] = tally[ENTRIES]
-    out.counts[SWEEPS] = max(out.counts[SWEEPS], 1)
+    for k in range(count):
+        task = Task(p, q, sides, boxes, centres[k * d : (k + 1) * d])
+        row_of_reals = reals[k * in_reals : (k + 1) * in_reals]
+        out = unpacked(row_of_reals, integers[k * in_integers : (k + 1) * in_integers], d)
+        out.counts[SWEEPS] = out.counts[SIZE] = 0
+        tally[PRODUCTS] = tally[ENTRIES] = tally[GAVE_UP] = 0
+        work.recalls[0].figures[WIDTH] = work.recalls[1].figures[WIDTH] = np.inf
+        ending, standing = _take_rounds(work, task, aim, threads, out)
+        if ending != OUT_OF_RANGE:
+            ending = conclude(work, task, aim, standing, ending, out)
+        out.counts[OUTCOME] = ending
+        out.counts[MULTIPLIED] = tally[PRODUCTS]
+        out.counts[ENTERED] = tally[ENTRIES]
+        out.counts[SWEEPS] = max(out.counts[SWEEPS], 1)
 
 
 @shared_steps

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polybench.fused.driver import prove, prove_rescaled
+from polybench.fused.driver import Clouds, prove, prove_rescaled
 from polybench.fused.proof import Support
 from polybench.fused.sweep import OutOfRangeError
 from polybench.fused.task import MAX_SWEEPS
@@ -12,15 +12,21 @@ from polybench.geometry.problem import Hulls, Solution, Weights, read_only
 def solve(
     hulls: Hulls, tol: float, start: Weights | None = None, most_sweeps: int = MAX_SWEEPS
 ) -> Solution:
-    centre = hulls[1][0].copy() if len(hulls) == 2 else np.zeros(hulls[0].shape[1])
-    clouds, warm = tuple(map(read_only, hulls)), start and as_support(start)
+    ell, d = hulls[0].shape
+    if len(hulls) == 1:
+        clouds: Clouds = (read_only(hulls[0]),)
+        centre = np.zeros(d)
+    else:
+        clouds = read_only(hulls[0]), read_only(hulls[1])
+        centre = hulls[1][0].copy()
+    warm = None if start is None else as_support(start)
     try:
-        proof = prove(clouds, centre, tol, 1, warm or None, most_sweeps)
+        proof = prove(clouds, centre, tol, 1, warm, most_sweeps)
     except OutOfRangeError:
         proof = prove_rescaled(clouds, centre, tol, 1)
     stacked = np.zeros(sum(map(len, hulls)))
     stacked[proof.rows] = proof.shares
-    weights = (stacked[: len(hulls[0])], stacked[len(hulls[0]) :])[: len(hulls)]
+    weights = (stacked,) if len(hulls) == 1 else (stacked[:ell], stacked[ell:])
     return Solution(
         weights,
         proof.status,
