@@ -9,7 +9,7 @@ import click
 from polybench.cli.common import C, named_option, single
 from polybench.errors import InputError
 from polybench.meta.modes import MODES
-from polybench.pointfiles.reading import READING_OPTIONS, Reading, readings_for
+from polybench.pointfiles.reading import READING_OPTIONS, Reading, readings_for, role_of
 
 _ROLES = ("points", "queries", "other")
 
@@ -48,8 +48,8 @@ def solve(**options: Any) -> int:
     POINTS has one point in each row: text such as CSV, Parquet, a workbook, a NumPy, MATLAB or cdd
     file, a mesh or a scan. FILE:NAME picks a sheet or a variable, and - is standard input.
 
-    The options from --columns to --totals apply to every file. For one file alone, put points-,
-    queries- or other- in front, as in --queries-no-header.
+    The options from --columns to --skip-bad-rows apply to every file. For one file alone, put
+    points-, queries- or other- in front, as in --queries-no-header.
     """
     readings = _take_readings(options)
 
@@ -60,14 +60,18 @@ def solve(**options: Any) -> int:
 
 def _take_readings(options: dict[str, Any]) -> list[Reading]:
     given = {}
-    for key in [key for key in options if key.rpartition("_")[2] in READING_OPTIONS]:
-        name, value = key.replace("_", "-"), options.pop(key)
-        given[name] = (",".join(value) if value else None) if isinstance(value, tuple) else value
-        if given[name] is None:
+    for key in list(options):
+        name = key.replace("_", "-")
+        if name.removeprefix(role_of(name)) not in READING_OPTIONS:
             continue
-        if (role := name.rpartition("-")[0]) and options[role] is None:
+        value = options.pop(key)
+        if isinstance(value, tuple):
+            value = ",".join(value) if value else None
+        given[name] = value
+        role = role_of(name).removesuffix("-")
+        if value is not None and role and options[role] is None:
             raise InputError(f"--{name} needs --{role}")
-        if name.endswith("decimal") and value not in (".", ","):
+        if name.endswith("decimal") and value not in (None, ".", ","):
             raise InputError(f"--{name} is . or a comma, not {value!r}")
     roles = [role for role in _ROLES if options[role] is not None]
-    return [replace(own, by=options["by"]) for own in readings_for(roles, given.get)]
+    return [replace(reading, by=options["by"]) for reading in readings_for(roles, given.get)]

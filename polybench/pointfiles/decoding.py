@@ -1,16 +1,10 @@
 """Text as editors and spreadsheets save it: any BOM, UTF-16, a Windows code page, any line ends."""
 
 import codecs
+import json
 import re
 
 from polybench.errors import InputError
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def to_utf8(raw: bytes, name: str) -> bytes:
@@ -41,9 +35,9 @@ def opening_text(head: bytes) -> str | None:
 
 
 def _wide_encoding(raw: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return encoding
+    encoding = json.detect_encoding(raw[:4])
+    if encoding in ("utf-16", "utf-32"):  # By their marks.
+        return encoding
     even, odd = raw[:400:2], raw[1:400:2]
     for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > 0.6 * len(zeros) and 0 not in letters:

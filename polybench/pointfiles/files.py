@@ -10,7 +10,7 @@ from importlib import import_module
 import numpy as np
 
 from polybench.errors import InputError
-from polybench.geometry.problem import Floats, Points
+from polybench.geometry.problem import Floats, Indices, Points
 from polybench.pointfiles.columns import screening
 from polybench.pointfiles.columns.choice import Choice
 from polybench.pointfiles.columns.totals import rows_of_totals
@@ -18,7 +18,7 @@ from polybench.pointfiles.formats import recognise
 from polybench.pointfiles.names import is_series_axis
 from polybench.pointfiles.reading import Reading
 from polybench.pointfiles.source import Source, open_source, split_part
-from polybench.pointfiles.table import Table, Texts, listed, require_exact
+from polybench.pointfiles.table import Column, Table, Texts, counted, listed, require_exact
 from polybench.pointfiles.text.cells import Dialect
 
 # The module of each format's `read_…` function, which is imported only when it is needed.
@@ -71,16 +71,14 @@ def read_files(
         except OSError as error:
             raise InputError(f"cannot read {argument}: {error.strerror or error}") from None
         if len(sets) == 1 and reading.transpose is None and reading.columns is None:
-            series = choices[0].labels and is_series_axis(choices[0].labels.name)
-            screening.warn_of_shape(
-                table, sets[0].points, kind in ("mat", "octave") or bool(series)
-            )
+            series = bool(choices[0].labels and is_series_axis(choices[0].labels.name))
+            screening.warn_of_shape(table, sets[0].points, series or kind in ("mat", "octave"))
         sets[-1].sha256 = hashlib.sha256(source.data).hexdigest() if hashed else None
-    sharing = [c for c in choices if c.reading.exclude and "exclude" not in c.reading.own]
+    sharing = [c for c in choices if c.reading.exclude and "exclude" not in c.reading.for_this_file]
     for item in set.intersection(*(c.unmatched for c in sharing)) if sharing else ():
         raise sharing[0].finder.missing("exclude", item)
-    for own, choice in zip(sets, choices, strict=True):
-        _report(own, choice, say)
+    for point_set, choice in zip(sets, choices, strict=True):
+        _report(point_set, choice, say)
     return sets
 
 
@@ -105,57 +103,80 @@ def _read_table(source: Source, reading: Reading) -> tuple[str, Table]:
 
 def _load(choice: Choice) -> PointSet:
     table, columns = choice.table, choice.coordinates
-    worded = [column for column in (choice.labels, choice.classes) if column]
     guessed = choice.left_out_by_guess()
-    points, texts = table.load(columns, worded + [own for own in guessed if own not in worded])
-    rest = iter(texts[len(worded) :])
+    worded = list(dict.fromkeys(filter(None, [choice.labels, choice.classes, *guessed])))
+    points, loaded = table.load(columns, worded)
+    texts: dict[Column | None, Texts] = dict(zip(worded, loaded, strict=True))
     for column in guessed:
-        cells = texts[worded.index(column)] if column in worded else next(rest)
-        screening.check_past_the_sample(table, column, cells)
-    del texts[len(worded) :]
+        screening.check_past_the_sample(table, column, texts[column])
+    if late := [column for column in guessed if column.kind == "numbers"]:
+        columns[:] = sorted(columns + late, key=lambda column: column.number)
+        points = table.load(columns, [])[0]
+    require_exact(table.name, points)
+    rows: Indices | range = range(len(points))
+    if left_out := _rows_to_leave_out(choice, points, texts.get(choice.labels or choice.classes)):
+        rows = np.delete(rows, left_out)
+        points = points[rows]
+        texts = {column: cells[rows] for column, cells in texts.items()}
     if not len(points):
         raise InputError(f"{table.name} holds no points")
-    require_exact(table.name, points)
-    screening.require_finite(table, points, columns)
-    screening.warn_of_missing_marks(table, points, columns)
-    if choice.classes and (blank := np.flatnonzero(texts[-1] == "")).size:
-        place = f"{table.name}, {table.place(blank[0])}, column {choice.classes.label}"
+    screening.warn_of_missing_marks(table, points, columns, rows)
+    labels, classes = texts.get(choice.labels), texts.get(choice.classes)
+    if choice.classes and (blank := np.flatnonzero(classes == "")).size:
+        place = f"{table.name}, {table.place(rows[blank[0]])}, column {choice.classes.label}"
         raise InputError(f"{place}: the class is missing")
-    if totals := rows_of_totals(table, points, next(iter(texts), None), choice.reading.totals):
-        table.notes.append(f"left out the totals in {listed(map(table.place, totals[:13]))}")
-        points, texts = np.delete(points, totals, 0), [np.delete(own, totals) for own in texts]
-    labels, classes = texts[0] if choice.labels else None, texts[-1] if choice.classes else None
-    names, headings = [column.name for column in columns], [column.label for column in columns]
+    headings = [column.label for column in columns]
     if not choice.reading.transpose:
-        return PointSet(table.name, points, names, headings, labels, classes)
-    labels, names = (
-        np.array(headings, object) if table.naming in ("header", "comment") else None,
-        [None] * len(points) if labels is None else labels.tolist(),
-    )
+        return PointSet(table.name, points, [c.name for c in columns], headings, labels, classes)
+    names = [None] * len(points) if labels is None else labels.tolist()
+    labels = np.array(headings, object) if table.naming in ("header", "comment") else None
     headings = [name or str(number) for number, name in enumerate(names, start=1)]
     return PointSet(table.name, points.T, names, headings, labels)
 
 
-def _match_transposed(own: PointSet, first: PointSet) -> None:
-    keys, wanted = ([(name or "").casefold() for name in s.names] for s in (own, first))
+def _rows_to_leave_out(choice: Choice, points: Points, labels: Texts | None) -> list[int]:
+    """Totals and bad rows, as far as the user allows. Any other bad row stops the reading."""
+    table, columns = choice.table, choice.coordinates
+    gaps = np.zeros((0, len(columns)), bool)
+    if len(points) and not np.isfinite([points.min(), points.max()]).all():
+        gaps = ~np.isfinite(points)
+        # A total's label may stand among the numbers, but so may a header that was not seen.
+        if labels is None and (table.naming == "header" or gaps[-1].any()):
+            labels = table.load(columns, [columns[gaps.any(axis=0).argmax()]])[1][0]
+        points = points[:, ~gaps.any(axis=0)]
+    bad = set(np.flatnonzero(gaps.any(axis=1)).tolist())
+    totals = rows_of_totals(table, points, labels, choice.reading, bad)
+    skipped = sorted(bad.difference(totals))
+    if skipped and not choice.reading.skip_bad_rows:
+        gaps[totals] = False
+        raise screening.bad_rows_error(table, gaps, columns)
+    for what, rows in (("the totals", totals), (counted(len(skipped), "bad row"), skipped)):
+        if rows:
+            places = listed(map(table.place, rows[:12])) + ", …" * (len(rows) > 12)
+            table.notes.append(f"left out {what} in {places}")
+    return totals + skipped
+
+
+def _match_transposed(second: PointSet, first: PointSet) -> None:
+    keys, wanted = ([(name or "").casefold() for name in s.names] for s in (second, first))
     named = all(keys) and all(wanted) and keys != wanted
     if named and len(set(keys)) == len(keys) == len(wanted) and set(keys) == set(wanted):
         places = {key: place for place, key in enumerate(keys)}
-        own.points = own.points[:, [places[key] for key in wanted]]
+        second.points = second.points[:, [places[key] for key in wanted]]
     elif len(keys) != len(wanted) or (named and set(keys) & set(wanted)):
         raise InputError(
-            f"{own.name} has {len(keys)} coordinates ({listed(own.headings)}), but {first.name} "
-            f"has {len(wanted)} ({listed(first.headings)}); check --transpose"
+            f"{second.name} has {len(keys)} coordinates ({listed(second.headings)}), but "
+            f"{first.name} has {len(wanted)} ({listed(first.headings)}); check --transpose"
         )
 
 
-def _report(own: PointSet, choice: Choice, say: Callable[[str], None]) -> None:
-    count, columns = len(own.points), choice.coordinates
-    read = f"{own.name}: read {count:,} point{'s' * (count != 1)}"
+def _report(point_set: PointSet, choice: Choice, say: Callable[[str], None]) -> None:
+    columns = choice.coordinates
+    read = f"{point_set.name}: read {counted(len(point_set.points), 'point')}"
     read += ", one from each of the" if choice.reading.transpose else " from"
     read += f" column{'s' * (len(columns) != 1)} {listed(columns)}"
-    say("; ".join([read, *choice.summary(), *choice.table.notes]))
-    for warning in choice.table.warnings[:10]:
+    say("; ".join([read, *choice.summary(), *dict.fromkeys(choice.table.notes)]))
+    for warning in list(dict.fromkeys(choice.table.warnings))[:10]:
         say(f"warning: {choice.reading.addressed(warning)}")
 
 

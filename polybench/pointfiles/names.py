@@ -41,7 +41,7 @@ is_scan_attribute = _any_of(
     r"|gps_?time|return_?number|red|green|blue|n[xyz]|normal_?[xyz])"
 )
 is_total = _any_of(
-    r"((grand|sub)[- ]?)?totals?( .*)?:?|.* total|(sum|summe|gesamt|mean|average|avg):?"
+    r"((grand|sub)[- ]?)?totals?( .*)?:?|.* total|(sum|summe|gesamt|mean|average|avg)\.?:?"
 )
 is_missing = _any_of(r"n/?a|n\.[ad]\.|<na>|nan|null|none|missing|#.*[!?]|#n/a|#{2,}|\?|\.{1,3}")
 

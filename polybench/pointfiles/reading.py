@@ -17,6 +17,7 @@ READING_OPTIONS = {
     "transpose": ("", "Read one point from each column."),
     "comments": ("", "Whether a row whose label starts with # or % is a comment."),
     "totals": ("", "Whether to leave out rows of totals."),
+    "skip-bad-rows": ("", "Leave out rows that lack a number in a chosen column."),
 }
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
@@ -24,7 +25,7 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 
 @dataclass(frozen=True)
 class Reading:
-    """None leaves a matter to be worked out. `own` names the options given for this file alone.
+    """None leaves a matter to be worked out. `for_this_file` names the options given to it alone.
 
     `prefix` makes an option's name that of this file, in a problem with two. `by` names a column
     of classes. A second file is read `beside` the names of the first one's coordinates.
@@ -38,10 +39,11 @@ class Reading:
     transpose: bool | None = None
     comments: bool | None = None
     totals: bool | None = None
+    skip_bad_rows: bool | None = None
     by: str | None = None
     typed_numbers: bool = False  # They come from a workbook, and so hold no marks for thousands.
     prefix: str = ""
-    own: frozenset[str] = frozenset()
+    for_this_file: frozenset[str] = frozenset()
     beside: tuple[str | None, ...] = ()
 
     def addressed(self, message: str) -> str:
@@ -56,13 +58,15 @@ def readings_for(roles: list[str], given: Callable[[str], Any]) -> list[Reading]
     """`given` looks an option up by its name, such as `header` or `other-header`."""
     readings = []
     for role in roles:
-        own = {name: given(f"{role}-{name}") for name in READING_OPTIONS}
-        own = {name: value for name, value in own.items() if value is not None}
-        values = {name: given(name) for name in READING_OPTIONS} | own
+        single = {name for name in READING_OPTIONS if given(f"{role}-{name}") is not None}
+        values = {
+            name.replace("-", "_"): given(f"{role}-{name}" if name in single else name)
+            for name in READING_OPTIONS
+        }
         if values["delimiter"] is not None:
             values["delimiter"] = parse_delimiter(values["delimiter"])
         prefix = f"{role}-" if len(roles) > 1 else ""
-        readings.append(Reading(**values, prefix=prefix, own=frozenset(own)))
+        readings.append(Reading(**values, prefix=prefix, for_this_file=frozenset(single)))
     return readings
 
 
@@ -76,7 +80,10 @@ def parse_delimiter(text: str) -> str:
     return found
 
 
+def role_of(option: str) -> str:
+    """`other-` for `other-header`, and nothing for `header`."""
+    return next((role for role in ("points-", "queries-", "other-") if option.startswith(role)), "")
+
+
 def negated(switch: str) -> str:
-    """`no-header`, or `other-no-header`."""
-    role, dash, name = switch.rpartition("-")
-    return f"{role}{dash}no-{name}"
+    return f"{role_of(switch)}no-{switch.removeprefix(role_of(switch))}"

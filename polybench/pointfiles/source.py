@@ -13,7 +13,7 @@ from typing import IO
 from polybench.errors import InputError
 from polybench.pointfiles.decoding import to_utf8
 from polybench.pointfiles.limits import MAX_TEXT_BYTES
-from polybench.portable import readable
+from polybench.portable import readable, shell_word
 
 _LOCKED = re.compile(r"(?i)password|encrypt")
 
@@ -50,7 +50,7 @@ class Source:
             raise InputError(f"{self.name} has no {kind} of points; it holds {held}")
         cause = f"holds several {kind}s" if wanted is None else f"has no {kind} {wanted!r}"
         example = f"{self.name.replace('standard input', '-')}:{next(iter(likely), 'NAME')}"
-        raise InputError(f"{self.name} {cause}; choose among {held}, as in {example}")
+        raise InputError(f"{self.name} {cause}; choose among {held}, as in {shell_word(example)}")
 
     @contextmanager
     def damaged_if_failing(self, kind: str) -> Iterator[None]:

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats, Points
-from polybench.portable import printable
+from polybench.portable import printable, shell_word
 
 SAMPLE_ROWS = 400
 # Nothing is guessed about single columns of a wider table, except the first and the last.
@@ -19,11 +19,12 @@ Kind = Literal["numbers", "boolean", "text", "index", "attribute", "empty"]
 # Where the names come from. Only a header's are binding when two files are matched.
 Naming = Literal["header", "comment", "format", "none"]
 Texts = NDArray[np.object_]
+_NONE = np.empty(0)
 
 
 @dataclass(slots=True, eq=False)
 class Column:
-    """`number` counts from 1. `sample` holds the first values, and `integers` their written form.
+    """`number` counts from 1. `values` are the first ones, and `integers` their written form.
 
     Unless the user chooses the columns, a `doubt` is raised and a `warning` is given.
     """
@@ -31,24 +32,39 @@ class Column:
     number: int
     name: str | None = None
     kind: Kind = "numbers"
-    sample: Floats | None = None
+    values: Floats = field(default_factory=lambda: _NONE)
     integers: bool = False
     distinct: bool = False
     doubt: str | None = None
     warning: str | None = None
+    shares_name: bool = False
 
     @property
     def label(self) -> str:
         return self.name or str(self.number)
 
     @property
+    def exclusion(self) -> str:
+        return f"--exclude {as_argument([self])}"
+
+    @property
     def key(self) -> str:
         return (self.name or "").strip().casefold()
 
 
+class Fault(NamedTuple):
+    """A `cause` that is no `gap` in the data names its own way out."""
+
+    column: int | str
+    cause: str
+    gap: bool = True
+
+
 @dataclass
 class Table:
-    """`load` gives some columns as numbers and others as text. `place` says where a row stands.
+    """`load` gives some columns as numbers and others as text. A bad cell loads as NaN.
+
+    `place` says where a row stands, and `fault` what is wrong with a bad one, if more is known.
 
     A `typed` table is an array, which its author saved as one block of numbers. If the columns'
     kinds were guessed from only some of the rows, `sampled` is their number.
@@ -59,6 +75,7 @@ class Table:
     naming: Naming
     load: Callable[[list[Column], list[Column]], tuple[Points, list[Texts]]]
     place: Callable[[int], str] = "row {}".format
+    fault: Callable[[int, list[Column]], Fault | None] = lambda row, columns: None
     typed: bool = False
     sampled: int | None = None
     notes: list[str] = field(default_factory=list)
@@ -69,8 +86,9 @@ def array_table(name: str, array: Points, names: list[str] | None = None) -> Tab
     """The table of a matrix. Its format may give it `names`."""
     width = array.shape[1]
     columns = [Column(k + 1, names[k] if names else None) for k in range(width)]
-    for column in [] if names else columns if width <= WIDE else (columns[0], columns[-1]):
-        column.sample = np.array(array[:SAMPLE_ROWS, column.number - 1], np.float64)
+    judged = columns if width <= WIDE else [columns[0], columns[-1]]
+    for column in [] if names else judged:
+        column.values = np.array(array[:SAMPLE_ROWS, column.number - 1], np.float64)
 
     def load(numbers: list[Column], texts: list[Column]) -> tuple[Points, list[Texts]]:
         points = array if numbers == columns else array[:, [c.number - 1 for c in numbers]]
@@ -106,11 +124,24 @@ def listed(labels: Iterable[str | Column]) -> str:
     )
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def as_argument(columns: list[Column]) -> str:
+    """The value of --columns or --exclude that means these, as a shell must get it."""
+    numbers = [column.number for column in columns]
+    if len(numbers) > 1 and not columns[0].name and (np.diff(numbers) == 1).all():
+        return f"{numbers[0]}..{numbers[-1]}"
+    by_number = any(c.shares_name or "," in c.label or not c.label.isprintable() for c in columns)
+    return shell_word(",".join(str(c.number) if by_number else c.label for c in columns))
+
+
 def require_exact(name: str, integers: np.ndarray) -> None:
     if integers.dtype.kind in "iu" and integers.dtype.itemsize == 8:
         for value in integers[(integers > 2**53) | (integers < -(2**53))].tolist():
             if int(float(value)) != value:
                 raise InputError(
                     f"{name} holds the integer {value}, which a float64 would round; subtract an "
-                    "offset, or leave the column out with --exclude"
+                    "offset, or leave the column out"
                 )

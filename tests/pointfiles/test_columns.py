@@ -69,7 +69,7 @@ def test_options_reach_the_same_coordinates_in_a_second_file(read, second, optio
 @pytest.mark.parametrize(
     ("second", "options", "message"),
     [
-        ("a,b,c,d\n7,8,9,1\n", {}, "has the column d, .* has only a, b, c; .* --exclude d"),
+        ("a,b,c,d\n7,8,9,1\n", {}, "has the column d, .* has only a, b, c; pass --exclude d"),
         (FIRST, {"exclude": "d"}, "no columns named 'd'"),
         (FIRST, {"other-exclude": "d"}, "no columns named 'd'"),
         ("b,a,r\n7,8,9\n", {"columns": "1..3"}, "no columns named 'c'"),

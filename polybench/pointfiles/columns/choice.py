@@ -2,7 +2,7 @@
 
 from polybench.errors import InputError
 from polybench.pointfiles.columns.lookup import Finder
-from polybench.pointfiles.columns.roles import assign_roles, warn_of_class_by_file
+from polybench.pointfiles.columns.roles import assign_roles, settle_doubts, warn_of_class_by_file
 from polybench.pointfiles.names import is_heading, is_unnamed_index
 from polybench.pointfiles.reading import Reading
 from polybench.pointfiles.table import Column, Table, listed
@@ -38,16 +38,17 @@ class Choice:
             notes.append(f"{what} from the {_kind(self.labels)}column {self.labels.label}")
         left = [column for column in self.table.columns if column not in used]
         for kind in dict.fromkeys(map(_kind, left)):
-            own = [column for column in left if _kind(column) == kind]
-            notes.append(f"left out the {kind}column{'s' * (len(own) > 1)} {listed(own)}")
+            alike = [column for column in left if _kind(column) == kind]
+            notes.append(f"left out the {kind}column{'s' * (len(alike) > 1)} {listed(alike)}")
         return notes
 
     def left_out_by_guess(self) -> list[Column]:
         """The columns that are no coordinates only because their first rows held no numbers."""
         if self.table.sampled is None or self.reading.columns is not None:
             return []
-        spare = (c for c in self.table.columns if c not in self._barred and not c.warning)
-        return [c for c in spare if c.kind in ("empty", "text") and c not in self.coordinates]
+        used = {*self._barred, *self.coordinates}
+        spare = [column for column in self.table.columns if column not in used]
+        return [c for c in spare if c.kind == "empty" or (c.kind == "text" and not c.warning)]
 
     def _classes(self) -> Column | None:
         if self.reading.by is None:
@@ -60,16 +61,15 @@ class Choice:
         reading, finder, columns = self.reading, self.finder, self.table.columns
         if reading.exclude is None:
             return []
-        if "exclude" in reading.own or not reading.prefix:
+        if "exclude" in reading.for_this_file or not reading.prefix:
             return finder.select("exclude", reading.exclude)
         items = finder.items(reading.exclude)
         self.unmatched = {item for item in items if not finder.find(item)}
-        if first is None or "exclude" in first.reading.own:
+        if first is None or "exclude" in first.reading.for_this_file:
             return [column for item in items for column in finder.find(item)]
         # Numbers count the first file's columns, which this one may lack or have elsewhere.
-        found = [
-            column for item in items if not finder.by_number(item) for column in finder.find(item)
-        ]
+        names = [item for item in items if not finder.by_number(item)]
+        found = [column for name in names for column in finder.find(name)]
         for column in first.excluded:
             if alike := finder.named(column.name):
                 found += alike
@@ -84,6 +84,7 @@ class Choice:
     def _evident(self, expected: int | None = None) -> list[Column]:
         """A column in doubt is a coordinate if only that gives the `expected` number of them."""
         columns = [column for column in self.table.columns if column not in self._barred]
+        settle_doubts(self.table, columns)
         numbers = [column for column in columns if column.kind == "numbers"]
         for column in columns:
             if column.doubt and not (len(numbers) == expected and column.warning):
@@ -101,14 +102,16 @@ class Choice:
 
     def _following(self, first: "Choice") -> list[Column]:
         wanted, columns = self.reading.columns, self.table.columns
-        if "columns" in self.reading.own:
+        if "columns" in self.reading.for_this_file:
             asked = self._asked()
-            deliberate = self.finder.by_number(wanted or "") or "columns" in first.reading.own
+            deliberate = (
+                self.finder.by_number(wanted or "") or "columns" in first.reading.for_this_file
+            )
             if deliberate or {c.key for c in asked} != {c.key for c in first.coordinates}:
                 return asked
         if self._has_names_of(first):
             return self._by_name(first)
-        if wanted is not None and "columns" in first.reading.own:
+        if wanted is not None and "columns" in first.reading.for_this_file:
             return self._asked()
         headed = self.table.naming == first.table.naming == "header"
         same = [c.key for c in columns] == [c.key for c in first.table.columns]
@@ -132,8 +135,7 @@ class Choice:
                 if counts and column not in known and not first.finder.named(column.name):
                     raise InputError(
                         f"{self.table.name} has the column {column.label}, but {first.table.name} "
-                        f"has only {listed(first.coordinates)}; leave it out with --exclude "
-                        f"{column.label}, or choose with --columns"
+                        f"has only {listed(first.coordinates)}; pass {column.exclusion}"
                     )
         return [column for column in chosen if column not in self._barred]
 
@@ -149,30 +151,31 @@ class Choice:
 
     def _require_meant_header(self, first: "Choice") -> None:
         """A --header meant for one file must not cost the other its first point."""
-        if self._has_names_of(first) or "header" in self.reading.own | first.reading.own:
+        if (
+            self._has_names_of(first)
+            or "header" in self.reading.for_this_file | first.reading.for_this_file
+        ):
             return
-        for own in (self, first):
-            reading, cells = own.reading, [c.name for c in own.table.columns if c.kind == "numbers"]
-            shared = reading.header and "header" not in reading.own and own.table.naming == "header"
-            if shared and all(
-                Dialect(",").number((c or "").replace(",", ".")) is not None for c in cells
-            ):
+        for table, reading in ((self.table, self.reading), (first.table, first.reading)):
+            names = [(c.name or "").replace(",", ".") for c in table.columns if c.kind == "numbers"]
+            are_numbers = None not in map(Dialect(",").number, names)
+            if reading.header and table.naming == "header" and are_numbers:
                 raise InputError(
-                    f"{own.table.name}: --header takes its first row, {listed(own.table.columns)}, "
+                    f"{table.name}: --header takes its first row, {listed(table.columns)}, "
                     f"for names, but the other file's differ; pass --{reading.prefix}no-header if "
                     f"it is a point, or else --{reading.prefix}header"
                 )
 
     def _require_match(self, first: "Choice") -> None:
-        own, theirs = self.coordinates, first.coordinates
-        if len(own) != len(theirs):
+        ours, theirs = self.coordinates, first.coordinates
+        if len(ours) != len(theirs):
             raise InputError(
-                f"{self.table.name} has {len(own)} coordinates ({listed(own)}), but "
+                f"{self.table.name} has {len(ours)} coordinates ({listed(ours)}), but "
                 f"{first.table.name} has {len(theirs)} ({listed(theirs)}); choose with --columns, "
                 "or see --transpose"
             )
         if self.reading.columns is None:
-            warn_of_class_by_file(theirs, own, self.table)
+            warn_of_class_by_file(theirs, ours, self.table)
 
     def _labels(self) -> Column | None:
         """The column that best tells the rows apart."""
@@ -182,9 +185,7 @@ class Choice:
             if column.kind == "numbers":
                 return is_heading(column.name) and column.distinct
             anonymous = not column.name or is_unnamed_index(column.name)
-            counts = (
-                column.sample is not None and (column.sample == range(len(column.sample))).all()
-            )
+            counts = len(column.values) and (column.values == range(len(column.values))).all()
             worded = column.kind == "text" and not (column.doubt or column.warning)
             return worded or (column.kind == "index" and not (anonymous and counts))
 

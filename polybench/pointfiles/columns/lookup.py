@@ -23,11 +23,8 @@ class Finder:
         return [column for column in alike if column.name == name] or alike
 
     def items(self, wanted: str) -> list[str]:
-        return (
-            [wanted]
-            if self.named(wanted)
-            else list(filter(None, map(str.strip, wanted.split(","))))
-        )
+        parts = [wanted] if self.named(wanted) else wanted.split(",")
+        return [part.strip() for part in parts if part.strip()]
 
     def by_number(self, wanted: str) -> bool:
         return all(_SPAN.fullmatch(item) and not self.named(item) for item in self.items(wanted))

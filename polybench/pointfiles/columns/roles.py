@@ -4,10 +4,12 @@ A column is left out only on the evidence of both its name or format and its val
 gets a doubt or a warning.
 """
 
+import math
+
 import numpy as np
 
 from polybench.pointfiles import names
-from polybench.pointfiles.table import Column, Table, listed
+from polybench.pointfiles.table import Column, Table, as_argument, listed
 
 MOST_CLASSES = 20
 
@@ -16,18 +18,13 @@ def assign_roles(table: Table, transposed: bool) -> None:
     for column in table.columns:
         if column.name and names.is_unnamed_index(column.name):
             column.kind = "index"
-        elif column.kind == "boolean":
-            column.doubt = (
-                f"{table.name}, column {column.label}: holds true and false; take it as 1 and 0 "
-                f"with --columns, or leave it out with --exclude {column.label}"
-            )
     numbers = _numbers(table)
     if len(numbers) < 2:
         return
     if table.naming != "none":
         _mark_named_attributes(numbers)
     for column in _numbers(table):
-        if column.sample is None or names.is_axis(column.name):
+        if not len(column.values) or names.is_axis(column.name):
             continue
         if column.name:
             _judge_named(table, column, column is numbers[0], transposed)
@@ -37,16 +34,39 @@ def assign_roles(table: Table, transposed: bool) -> None:
         _warn_of_attributes(table, _numbers(table))
 
 
+def settle_doubts(table: Table, columns: list[Column]) -> None:
+    """Among the columns that the user has not left out, ask about truths and warn of codes."""
+    usable = [column for column in columns if column.kind in ("numbers", "boolean")]
+    if truths := [column for column in usable if column.kind == "boolean"]:
+        truths[0].doubt = (
+            f"{table.name}, column {truths[0].label}: holds true and false; --columns "
+            f"{as_argument(usable)} reads 1 and 0, and --exclude {as_argument(truths)} does not"
+        )
+    judged = [c for c in usable if not c.warning]
+    whole = [column for column in judged if _whole(column)]
+    measured = sum(_fractional([column]) for column in usable[:50])
+    codes = []
+    for column in whole if len(usable) > 1 else ():
+        rows, kinds = len(column.values), len(np.unique(column.values))
+        # Classes usually stand last, where less evidence will do.
+        is_last = column is usable[-1] and measured == len(usable[:50]) - 1 > 1
+        few = 2 <= kinds <= min(MOST_CLASSES, rows // (2 if is_last else 3))
+        is_code = few and measured and not names.is_axis(column.name) and not _is_grid(whole)
+        if is_code or names.is_class(column.name):
+            codes.append(column)
+    if codes:
+        codes[0].warning = _suspicion(table, codes, "a class or a code")
+
+
 def mark_scan_attributes(table: Table, by_name: bool) -> None:
     """In a scanner's file, whatever follows x, y and z describes the point."""
     numbers = _numbers(table)
     if len(numbers) <= 3 or not (by_name or (_fractional(numbers[:3]) and _colours(numbers[-3:]))):
         return
     if numbers[0].integers and _fractional(numbers[1:4]):
-        first = numbers[0].number
         numbers[0].doubt = (
-            f"{table.name}, column {first}: may be a number for each point, or x; choose with "
-            f"--columns {first + 1}..{first + 3} or --columns {first}..{first + 2}"
+            f"{table.name}, column {numbers[0].number}: may be a number for each point, or x; "
+            f"pass --columns {as_argument(numbers[1:4])} or --columns {as_argument(numbers[:3])}"
         )
     for column in numbers[3:]:
         column.kind = "attribute"
@@ -54,28 +74,27 @@ def mark_scan_attributes(table: Table, by_name: bool) -> None:
 
 def warn_of_class_by_file(first: list[Column], second: list[Column], table: Table) -> None:
     """A column that is one whole number in each of two files may hold them apart by itself."""
-    for own, other in zip(first, second, strict=True):
-        if own.sample is None or other.sample is None or own.warning or names.is_axis(own.name):
+    for column, other in zip(first, second, strict=True):
+        if column.warning or names.is_axis(column.name) or not (_whole(column) and _whole(other)):
             continue
-        constant = all(
-            len(c.sample) > 2 and np.ptp(c.sample) == 0
-            for c in (own, other)
-            if c.sample is not None
-        )
-        differs = own.sample[0] != other.sample[0] and _whole(own) and _whole(other)
-        if constant and differs and (own.name or _fractional([c for c in first if c is not own])):
-            table.warnings.append(_suspicion(table, other, "the class of each file"))
+        constant = all(len(c.values) > 2 and np.ptp(c.values) == 0 for c in (column, other))
+        stands_out = column.name or _fractional([c for c in first if c is not column])
+        if constant and stands_out and column.values[0] != other.values[0]:
+            table.warnings.append(_suspicion(table, [other], "the class of each file"))
 
 
 def _numbers(table: Table) -> list[Column]:
     return [column for column in table.columns if column.kind == "numbers"]
 
 
-def _suspicion(table: Table, column: Column, what: str) -> str:
-    return (
-        f"{table.name}, column {column.label}: read as a coordinate, but looks like {what}; "
-        f"--exclude {column.label} leaves it out"
+def _suspicion(table: Table, columns: list[Column], what: str) -> str:
+    read = (
+        "columns {}: read as coordinates, but each looks"
+        if columns[1:]
+        else "column {}: read as a coordinate, but looks"
     )
+    way_out = f"--exclude {as_argument(columns)} leaves {'them' if columns[1:] else 'it'} out"
+    return f"{table.name}, {read.format(listed(columns))} like {what}; {way_out}"
 
 
 def _mark_named_attributes(numbers: list[Column]) -> None:
@@ -88,9 +107,8 @@ def _mark_named_attributes(numbers: list[Column]) -> None:
 
 
 def _judge_named(table: Table, column: Column, first: bool, transposed: bool) -> None:
-    assert column.sample is not None
-    whole, steps = _whole(column), np.diff(column.sample)
-    distinct = whole and len(np.unique(column.sample)) == len(column.sample)
+    whole, steps = _whole(column), np.diff(column.values)
+    distinct = whole and len(np.unique(column.values)) == len(column.values)
     counting = whole and len(steps) >= 2 and bool((steps == 1).all())
     in_order = bool((steps > 0).all() or (steps < 0).all())
     label_like = names.is_row_heading(column.name) or column.key.endswith("id")
@@ -102,31 +120,29 @@ def _judge_named(table: Table, column: Column, first: bool, transposed: bool) ->
     elif names.is_identifier(column.name) and distinct and len(_numbers(table)) > 1:
         _take_for_identifier(table, column, in_order)
     elif whole and names.is_class(column.name):
-        column.warning = _suspicion(table, column, "a class")
+        return  # It is named with the other codes.
     elif first and names.is_series_axis(column.name) and in_order and len(steps):
-        column.warning = _suspicion(table, column, "the axis of a series")
+        column.warning = _suspicion(table, [column], "the axis of a series")
         column.warning += ", and --transpose reads one point from each other column"
     elif (whole and (names.is_identifier(column.name) or (label_like and distinct))) or (
         names.is_identifier(column.name) and in_order and len(steps) > 2
     ):
-        column.warning = _suspicion(table, column, "an id")
+        column.warning = _suspicion(table, [column], "an id")
     elif counting and _fractional([c for c in _numbers(table) if c is not column]):
-        column.warning = _suspicion(table, column, "row numbers")
+        column.warning = _suspicion(table, [column], "row numbers")
     elif names.is_total(column.name):
-        column.warning = _suspicion(table, column, "a total of the others")
-    elif column is table.columns[-1] and _looks_like_classes(column, _numbers(table)):
-        column.warning = _suspicion(table, column, "a class")
+        column.warning = _suspicion(table, [column], "a total of the others")
 
 
 def _take_for_identifier(table: Table, column: Column, in_order: bool) -> None:
     """Distinct whole numbers under such a name. A vague name needs more than that."""
-    assert column.sample is not None
-    others = [other for other in _numbers(table) if other is not column]
-    shuffled = np.ptp(column.sample) < 1.5 * len(column.sample)  # Nearly all of a range.
+    numbers = _numbers(table)
+    others = [other for other in numbers if other is not column]
+    shuffled = np.ptp(column.values) < 1.5 * len(column.values)  # Nearly all of a range.
     beside_axes = all(names.is_axis(other.name) for other in others)
     stands_out = not all(map(_whole, others))
     # A measurement seldom has four or more digits in every row, and as many in each.
-    digits = set(np.floor(np.log10(np.maximum(column.sample, 1))))
+    digits = set(np.floor(np.log10(np.maximum(column.values, 1))))
     are_codes = len(digits) == 1 and min(digits) >= 3
     plain = in_order or shuffled or are_codes or beside_axes or (column.key == "id" and stands_out)
     if plain or not names.is_vague_identifier(column.name):
@@ -135,15 +151,14 @@ def _take_for_identifier(table: Table, column: Column, in_order: bool) -> None:
         column.kind = "index"
         column.warning = (
             f"{table.name}, column {column.label}: left out as an id, but its values are in no "
-            f"order; --columns reads it as a coordinate, and --exclude {column.label} does not"
+            f"order; --columns {as_argument(numbers)} reads it, and {column.exclusion} does not"
         )
     else:
-        column.warning = _suspicion(table, column, "an id")
+        column.warning = _suspicion(table, [column], "an id")
 
 
 def _judge_unnamed(table: Table, column: Column, numbers: list[Column]) -> None:
-    assert column.sample is not None
-    values, steps = column.sample, np.diff(column.sample)
+    values, steps = column.values, np.diff(column.values)
     if not _whole(column) or len(values) < 3:
         return
     fractional = _fractional([other for other in numbers if other is not column])
@@ -157,17 +172,14 @@ def _judge_unnamed(table: Table, column: Column, numbers: list[Column]) -> None:
     if leading and (from_start or (fractional and (counting or (distinct and worded)))):
         _ask_about_row_numbers(table, column)
     if fractional and (counting or (len(values) >= 4 and (steps > 0).all())):
-        column.warning = _suspicion(table, column, "row numbers")
-    elif _looks_like_classes(column, numbers):
-        column.warning = _suspicion(table, column, "a class")
+        column.warning = _suspicion(table, [column], "row numbers")
 
 
 def _ask_about_row_numbers(table: Table, column: Column) -> None:
-    last = _numbers(table)[-1].number
+    numbers = _numbers(table)
     column.doubt = column.doubt or (
         f"{table.name}, {table.place(0)}, column {column.label}: may be row numbers or a "
-        f"coordinate; choose with --columns {column.number + 1}..{last} or "
-        f"--columns {column.number}..{last}"
+        f"coordinate; pass --columns {as_argument(numbers[1:])} or --columns {as_argument(numbers)}"
     )
 
 
@@ -177,7 +189,7 @@ def _warn_of_attributes(table: Table, numbers: list[Column]) -> None:
     if {column.key for column in numbers} >= set("xyz"):
         for column in numbers:
             if len(column.key) > 1 and not (column.warning or names.is_axis(column.name)):
-                column.warning = _suspicion(table, column, "a property of the point x, y, z")
+                column.warning = _suspicion(table, [column], "a property of the point x, y, z")
     elif table.naming == "none" and len(numbers) in (6, 7, 9, 10):
         coloured = _fractional(numbers[:3]) and (_colours(numbers[3:6]) or _colours(numbers[-3:]))
         if coloured or _normals(numbers[3:6]) or _normals(numbers[-3:]):
@@ -185,36 +197,32 @@ def _warn_of_attributes(table: Table, numbers: list[Column]) -> None:
                 column.warning = None
             numbers[-1].warning = (
                 f"{table.name}, columns {listed(numbers[3:])}: read as coordinates, but look like "
-                f"colours or normals; --columns {numbers[0].number}..{numbers[2].number} leaves "
-                "them out"
+                f"colours or normals; --columns {as_argument(numbers[:3])} leaves them out"
             )
 
 
 def _whole(column: Column) -> bool:
-    values = column.sample
-    return values is not None and bool(np.isfinite(values).all() and (values % 1 == 0).all())
+    values = column.values
+    return bool(len(values) and np.isfinite(values).all() and (values % 1 == 0).all())
 
 
 def _fractional(columns: list[Column]) -> bool:
-    samples = [column.sample for column in columns[:50] if column.sample is not None]
-    return bool(samples) and all(np.mean(own != np.floor(own)) >= 0.5 for own in samples)
+    samples = [column.values for column in columns[:50] if len(column.values)]
+    return bool(samples) and all(np.mean(values != np.floor(values)) >= 0.5 for values in samples)
 
 
-def _looks_like_classes(column: Column, numbers: list[Column]) -> bool:
-    assert column.sample is not None
-    kinds = len(np.unique(column.sample))
-    few = 2 <= kinds <= min(MOST_CLASSES, len(column.sample) // 2)
-    others = [other for other in numbers if other is not column]
-    return few and _whole(column) and len(others) > 1 and _fractional(others)
+def _is_grid(whole: list[Column]) -> bool:
+    """Whether the columns together give each row a cell of its own, and fill most of the cells."""
+    cells = set(zip(*(column.values for column in whole), strict=False))
+    room = math.prod(len(set(column.values)) for column in whole)
+    return len(whole[0].values) == len(cells) > room / 2
 
 
 def _colours(columns: list[Column]) -> bool:
-    samples = [c.sample for c in columns if c.sample is not None and _whole(c)]
-    return len(samples) == 3 and all(own.min() >= 0 and own.max() <= 255 for own in samples)
+    return all(_whole(c) and c.values.min() >= 0 and c.values.max() <= 255 for c in columns)
 
 
 def _normals(columns: list[Column]) -> bool:
-    samples = [column.sample for column in columns if column.sample is not None]
-    if len(samples) < 3 or len({len(own) for own in samples}) > 1 or len(samples[0]) < 3:
-        return False
-    return bool(np.allclose(np.hypot(np.hypot(*samples[:2]), samples[2]), 1, atol=2e-3))
+    x, y, z = (column.values for column in columns)
+    is_whole = len(x) == len(y) == len(z) > 2
+    return is_whole and bool(np.allclose(np.hypot(np.hypot(x, y), z), 1, atol=2e-3))

@@ -6,39 +6,48 @@ import numpy as np
 
 from polybench.errors import InputError
 from polybench.geometry.bounds import corners
-from polybench.geometry.problem import Points
-from polybench.pointfiles.table import WIDE, Column, Table, Texts
+from polybench.geometry.problem import Indices, Points
+from polybench.pointfiles.table import WIDE, Column, Fault, Table, Texts, as_argument
 
 _NINES = [float("9" * k + tail) for k in range(3, 8) for tail in ("", ".9", ".99")]
 MISSING_MARKS = [*_NINES, *(-x for x in _NINES), -99, -99.9, -99.99, -999.25, -32768]
-MISSING_MARKS += [1e20, 1e30, -1e30, 9.96921e36, 3.4028235e38, -3.4028235e38]
+# Fill values are vast: from this size on, and so many times the rest of their column.
+VAST = 1e19
+VASTER = 1e6
 _NUMBER_LINE = re.compile(r"(?m)^[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?$")
 
 
-def require_finite(table: Table, points: Points, columns: list[Column]) -> None:
-    if points.dtype.kind == "f" and not np.isfinite([points.min(), points.max()]).all():
-        row, place = np.argwhere(~np.isfinite(points))[0].tolist()
-        raise InputError(
-            f"{table.name}, {table.place(row)}, column {columns[place].label}: the value is "
-            "missing or not finite; mend the row, or leave the column out with --exclude"
-        )
+def bad_rows_error(table: Table, gaps: np.ndarray, columns: list[Column]) -> InputError:
+    """Names the first of the cells in `gaps`, and counts their rows."""
+    rows = np.flatnonzero(gaps.any(axis=1)).tolist()
+    lacking = [columns[place] for place in np.flatnonzero(gaps.any(axis=0))]
+    unknown = Fault(columns[gaps[rows[0]].argmax()].label, "the value is missing or not finite")
+    column, cause, is_gap = table.fault(rows[0], columns) or unknown
+    if len(rows) > 1:
+        cause += f" ({len(rows):,} bad rows in all)"
+    if is_gap and len(rows) < len(gaps):
+        cause += "; --skip-bad-rows leaves out such rows"
+    if is_gap and len(lacking) < len(columns):
+        cause += f"; to do without such columns, pass --exclude {as_argument(lacking)}"
+    return InputError(f"{table.name}, {table.place(rows[0])}, column {column}: {cause}")
 
 
 def check_past_the_sample(table: Table, column: Column, cells: Texts) -> None:
     """A column that was left out for its first rows must not hold numbers further down."""
     later = "\n".join(cells[table.sampled :])
     numbers = _NUMBER_LINE.findall(later)
-    way_out = f"mend the rows, or leave the column out with --exclude {column.label}"
+    way_out = f"mend the rows, or leave the column out with {column.exclusion}"
     if numbers and column.kind == "empty":
-        raise InputError(
-            f"{table.name}, {table.place(0)}, column {column.number} ({column.label}): the cell is "
-            f"empty, though later ones hold numbers; {way_out}"
-        )
+        column.kind = "numbers"  # And so its first rows are bad.
     if column.kind == "empty" and later.strip():
         column.kind = "text"
     was_mixed = _NUMBER_LINE.search("\n".join(cells[: table.sampled]))
     fractional = any(not number.lstrip("+-").isdecimal() for number in numbers)
-    if not was_mixed and (fractional or 2 * len(numbers) > later.count("\n") + 1):
+    if (
+        column.kind == "text"
+        and not was_mixed
+        and (fractional or 2 * len(numbers) > later.count("\n") + 1)
+    ):
         row = (table.sampled or 0) + later[: later.index(numbers[0])].count("\n")
         table.warnings.append(
             f"{table.name}, {table.place(row)}, column {column.label}: left out as text, but holds "
@@ -46,16 +55,22 @@ def check_past_the_sample(table: Table, column: Column, cells: Texts) -> None:
         )
 
 
-def warn_of_missing_marks(table: Table, points: Points, columns: list[Column]) -> None:
-    """A value such as -999 that stands far from the rest of its column."""
+def warn_of_missing_marks(
+    table: Table, points: Points, columns: list[Column], rows: Indices | range
+) -> None:
+    """A value such as -999 that stands far from the rest of its column. `rows` are the file's."""
     if points.shape[1] > WIDE or len(points) < 3 or points.dtype.kind == "b":
         return
     for ends in corners(points):
-        for place in np.flatnonzero(np.isclose(ends[:, None], MISSING_MARKS, 1e-7, 0).any(axis=1)):
+        known = np.isclose(ends[:, None], MISSING_MARKS, 1e-7, 0).sum(axis=1) > 0
+        for place in np.flatnonzero(known | (np.abs(ends) >= VAST)):
             values, mark = points[:, place], float(ends[place])
-            rest = values[values != ends[place]].astype(np.float64)
-            if len(rest) > 1 and (abs(mark) > 5 * np.abs(rest).max() or mark < 0 <= rest.min()):
-                row = int(np.argmax(values == ends[place]))
+            rest = values[np.abs(values) != abs(mark)].astype(np.float64)
+            if len(rest) < 2:
+                continue
+            stands_apart = abs(mark) > (5 if known[place] else VASTER) * np.abs(rest).max()
+            if stands_apart or (known[place] and mark < 0 <= rest.min()):
+                row = int(rows[np.argmax(values == ends[place])])
                 table.warnings.append(
                     f"{table.name}, {table.place(row)}, column {columns[place].label}: {mark:g} "
                     "is read as a coordinate, but looks like a mark for a missing value"

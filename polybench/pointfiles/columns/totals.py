@@ -8,9 +8,10 @@ import numpy as np
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats, Points
 from polybench.pointfiles.names import is_total
+from polybench.pointfiles.reading import Reading
 from polybench.pointfiles.table import Table, Texts
 
-_TOTAL_WORDS = "total", "sum", "gesamt", "mean", "average", "avg"
+_TOTAL_WORD = re.compile("total|sum|gesamt|mean|average|avg")
 # The most rows of statistics at one end of a table, and the most rows that a spreadsheet has.
 MOST_STATISTICS, SHEET_ROWS = 12, 2**20
 TELLING_COLUMNS = 8
@@ -19,43 +20,34 @@ _NAME_OF_A_STATISTIC = re.compile(r"\D{2,}|[nN]|\d\d?%|Q[13]|[13](st|rd) Qu.*")
 
 
 def rows_of_totals(
-    table: Table, points: Points, labels: Texts | None, totals: bool | None
+    table: Table, points: Points, labels: Texts | None, reading: Reading, bad: set[int]
 ) -> list[int]:
-    """The rows to leave out, which are none unless `totals` says so."""
-    if totals is False or len(points) < 2 or table.typed:
+    """The rows to leave out, which are none unless the user says so. No `bad` one is a point."""
+    if reading.totals is False or len(points) < 2 or table.typed:
         return []
     last = len(points) - 1
     summing = [k for k in (0, last) if _sums_the_others(points, k)]
-    found = {*_named_totals(labels), *summing}
+    found = set(summing)
+    if labels is not None and _TOTAL_WORD.search(" ".join(labels).lower()):
+        found |= {row for row, label in enumerate(labels) if is_total(label)}
     if labels is not None and len(points) <= SHEET_ROWS:
         values = np.asarray(points[:, :TELLING_COLUMNS], np.float64)
         found |= {last - k for k in range(_statistics_at_the_end(values, labels))}
         found |= set(range(_statistics_at_the_end(values[::-1], labels[::-1])))
-    if totals:
+    if reading.totals:
         return sorted(found)
-    for row in sorted(found):
+    for row in sorted(found - bad if reading.skip_bad_rows else found):
         label = "" if labels is None else labels[row]
         what = f"a row labelled {label[:40]}" if label else "the row"
         what += " is the sum of the others" if row in summing else " may sum up the others"
         place = f"{table.name}, {table.place(row)}"
         partial = "subtotal" in label.lower() or " total" in label.lower()
         at_the_end = found.issuperset(range(row, last + 1))
-        if labels is not None and (row in summing or at_the_end or partial):
-            raise InputError(
-                f"{place}: {what}; pass --totals to leave such rows out, or --no-totals to read "
-                "them as points"
-            )
+        if row in bad or (labels is not None and (row in summing or at_the_end or partial)):
+            other_way = "" if found & bad else ", or --no-totals to read them as points"
+            raise InputError(f"{place}: {what}; pass --totals to leave such rows out{other_way}")
         table.warnings.append(f"{place}: {what}, but is read as a point; --totals leaves it out")
     return []
-
-
-def _named_totals(labels: Texts | None) -> list[int]:
-    if labels is None:
-        return []
-    every = " ".join(labels).lower()
-    if not any(word in every for word in _TOTAL_WORDS):
-        return []
-    return [row for row, label in enumerate(labels) if is_total(label)]
 
 
 def _sums_the_others(points: Points, row: int) -> bool:
@@ -65,11 +57,7 @@ def _sums_the_others(points: Points, row: int) -> bool:
     with np.errstate(all="ignore"):
         for values in points.T[:50]:
             total, rest = values[row], np.delete(values, row)
-            if (
-                np.count_nonzero(rest) < 3
-                or not total
-                or abs(rest.sum() - total) > 1e-3 * abs(total)
-            ):
+            if np.count_nonzero(rest) < 3 or not abs(rest.sum() - total) < 1e-3 * abs(total):
                 return False
     return bool(np.abs(points[row]).max() > 10 or (points[row] % 1).any())
 
@@ -87,10 +75,10 @@ def _statistics_at_the_end(values: Floats, labels: Texts) -> int:
             # One column first, which rules out most tables cheaply.
             if not _matches(block[:1, :1], np.vstack(_statistics(above[:, :1]))).any():
                 continue
-            central, spreads, extremes = (_matches(block, own) for own in _statistics(above))
+            central, spreads, extremes = (_matches(block, kind) for kind in _statistics(above))
         matched = central | spreads | extremes
         # On a grid, a corner is the greatest in each column.
-        scattered = all(len(np.unique(own)) > 0.6 * len(own) for own in above[:100].T)
+        scattered = all(len(set(column)) > 0.6 * len(column) for column in above[:100].T)
         telling = spreads.any() or (len(above) > 3 and extremes.sum() > (0 if scattered else 1))
         named_once = len({*labels[-count:]} - {*labels[:-count]}) == count
         if matched[0] and 2 * matched.sum() > count and telling and named_once:

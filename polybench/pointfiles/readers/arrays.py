@@ -55,7 +55,7 @@ def read_mat(source: Source, reading: Reading) -> Table:
         held = {name: (shape, kind) for name, shape, kind in whosmat(file) if name[:2] != "__"}
         numeric = [name for name, (_, kind) in held.items() if _NUMERIC_CLASSES.fullmatch(kind)]
         likely = [name for name in numeric if math.prod(held[name][0]) > 1]
-        name = source.pick("variable", {n: _about(*own) for n, own in held.items()}, likely)
+        name = source.pick("variable", {n: _about(*kind) for n, kind in held.items()}, likely)
         if name not in numeric:
             raise InputError(f"{source.name} is of the class {held[name][1]}; {_HOW}")
         require_unpacked(source.name, 8 * math.prod(held[name][0]), len(source.data))
@@ -74,7 +74,9 @@ def read_octave(source: Source, reading: Reading) -> Table:
     likely = [
         name for name, (kind, _) in held.items() if "scalar" not in kind and "string" not in kind
     ]
-    kind, body = held[source.pick("variable", {name: own[0] for name, own in held.items()}, likely)]
+    kind, body = held[
+        source.pick("variable", {name: variable[0] for name, variable in held.items()}, likely)
+    ]
     stated = re.match(r"# rows: (\d+)\n# columns: (\d+)\n", body)
     if not (stated and re.fullmatch(r"(float |bool )?matrix", kind)):
         raise InputError(f"{source.name} is no plain matrix; {_HOW}, or save it with -v7")

@@ -36,7 +36,7 @@ def read_cdd(source: Source, reading: Reading) -> Table:
         raise InputError(f"{name}, row {rays[0]}: is a ray, so the polyhedron is no hull of points")
     table = array_table(name, matrix[:, 1:] / matrix[:, :1])
     for column in table.columns:
-        column.sample = None  # The format says that each is a coordinate.
+        column.values = np.empty(0)  # The format says that each is a coordinate.
     table.notes.append("these are the vertices of a cdd file, less the leading 1")
     return table
 

@@ -35,7 +35,7 @@ def read_pcd(source: Source, reading: Reading) -> Table:
             types = zip(header["TYPE"], header["SIZE"], repeats, strict=True)
             kinds = [np.dtype((f"<{t.lower()}{size}", (n,))) for t, size, n in types]
             read = {b"binary": _records, b"binary_compressed": _compressed_fields}[end[1]]
-            columns = [own[:, 0] for own in read(source, end.end(), kinds, count)]
+            columns = [field[:, 0] for field in read(source, end.end(), kinds, count)]
     places = [fields.index(axis) for axis in "xyz" if axis in fields]
     with np.errstate(invalid="ignore"):  # Packed colours may be signalling NaNs.
         values = np.stack(columns, axis=1, dtype=np.float64)

@@ -50,11 +50,13 @@ def _table(source: Source, description: bytes, binary: bytes) -> Table:
 def _require_readable(name: str, tree: Json) -> None:
     if isinstance(tree.get("buffers"), dict):
         raise InputError(f"{name} is glTF 1.0, which is not read; export it as glTF 2.0")
-    on_nodes = [own for node in tree.get("nodes", []) for own in node.get("extensions", {})]
+    on_nodes = [name for node in tree.get("nodes", []) for name in node.get("extensions", {})]
     for extension in (*tree.get("extensionsRequired", []), *on_nodes):
         if any(word in extension for word in _NOT_READ):
             raise InputError(f"{name} uses {extension}, which is not read; export it without")
-    if any(not own.get("uri", "data:").startswith("data:") for own in tree.get("buffers", [])):
+    if any(
+        not buffer.get("uri", "data:").startswith("data:") for buffer in tree.get("buffers", [])
+    ):
         raise InputError(f"{name} keeps its points in another file; save it as .glb")
 
 
@@ -62,15 +64,15 @@ class _Scene:
     def __init__(self, source: Source, tree: Json, binary: bytes) -> None:
         self.source, self.tree, self.nodes = source, tree, tree.get("nodes", [])
         self.buffers = [
-            base64.b64decode(own["uri"].partition(",")[2]) if "uri" in own else binary
-            for own in tree.get("buffers", [])
+            base64.b64decode(buffer["uri"].partition(",")[2]) if "uri" in buffer else binary
+            for buffer in tree.get("buffers", [])
         ]
         meshes = tree.get("meshes", [])
         used = (
-            {own["attributes"].get("POSITION") for own in mesh["primitives"]} for mesh in meshes
+            {part["attributes"].get("POSITION") for part in mesh["primitives"]} for mesh in meshes
         )
         # An accessor that several meshes share holds more than the vertices of each.
-        self.sharing = Counter(accessor for own in used for accessor in own)
+        self.sharing = Counter(accessor for accessors in used for accessor in accessors)
 
     def vertices(self) -> Iterator[Floats]:
         if not self.nodes:  # A library of meshes, with nothing placed.
@@ -102,7 +104,9 @@ class _Scene:
                 raise ValueError(f"its node {number} has two parents")
             seen.add(number)
             yield number, (matrix := parent @ _transform(self.nodes[number]))
-            pending += [(own, matrix) for own in reversed(self.nodes[number].get("children", []))]
+            pending += [
+                (child, matrix) for child in reversed(self.nodes[number].get("children", []))
+            ]
 
     def _rows(self, primitive: Json) -> slice | np.ndarray:
         if "indices" in primitive and self.sharing[primitive["attributes"]["POSITION"]] > 1:
@@ -126,11 +130,11 @@ class _Scene:
             inverses = self._values(skin["inverseBindMatrices"])[: len(joints)]
             joints = joints @ inverses.reshape(-1, 4, 4).transpose(0, 2, 1)
         moved = np.zeros_like(points)
-        for name in filter(lambda own: own.startswith("JOINTS_"), attributes):
+        for name in filter(lambda name: name.startswith("JOINTS_"), attributes):
             numbers = self._values(attributes[name]).astype(np.int64)
             weights = self._values(attributes[name.replace("JOINTS", "WEIGHTS")])
-            for own, weight in zip(joints[numbers.T], weights.T, strict=True):
-                image = np.einsum("kij,kj->ki", own[:, :3, :3], points) + own[:, :3, 3]
+            for joint, weight in zip(joints[numbers.T], weights.T, strict=True):
+                image = np.einsum("kij,kj->ki", joint[:, :3, :3], points) + joint[:, :3, 3]
                 moved += weight[:, None] * image
         return moved
 

@@ -53,13 +53,8 @@ def structured_table(name: str, array: np.ndarray) -> Table:
         batch = pa.record_batch([pa.array(values) for values in native], names)
     except (pa.ArrowException, ValueError) as error:
         raise InputError(f"{name} has a field that is no column: {error}") from None
-    return _columnar_table(
-        name,
-        batch[:SAMPLE_ROWS],
-        len(array),
-        lambda column: batch[column.number - 1],
-        lambda _: None,
-    )
+    first = batch[:SAMPLE_ROWS]
+    return _columnar_table(name, first, len(array), lambda c: batch[c.number - 1], lambda _: None)
 
 
 def _columnar_table(
@@ -81,9 +76,8 @@ def _columnar_table(
             points[:, place] = values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         return points, [as_texts(fetch(column).to_pylist()) for column in texts]
 
-    return Table(
-        name, [_describe(first, k, name) for k in range(first.num_columns)], "header", load
-    )
+    columns = [_describe(first, place, name) for place in range(first.num_columns)]
+    return Table(name, columns, "header", load)
 
 
 def _is_numeric(kind: pa.DataType) -> bool:
@@ -94,7 +88,7 @@ def _describe(first: pa.RecordBatch, place: int, name: str) -> Column:
     field, cells = first.schema.field(place), first.column(place).to_pylist()
     column = Column(place + 1, field.name, distinct=len(set(map(str, cells))) == len(cells))
     if _is_numeric(field.type):
-        column.sample = np.array(cells, np.float64)
+        column.values = np.array([cell for cell in cells if cell is not None], np.float64)
         column.integers = pa.types.is_integer(field.type)
     elif pa.types.is_boolean(field.type):
         column.kind = "boolean"
@@ -105,6 +99,6 @@ def _describe(first: pa.RecordBatch, place: int, name: str) -> Column:
         if (numerals and not names_rows) or pa.types.is_nested(field.type):
             column.doubt = (
                 f"{name}, column {field.name}: holds {field.type}, not plain numbers; store each "
-                "coordinate as a column of numbers, or leave it out with --exclude or --columns"
+                "coordinate as a column of numbers, or leave it out with {column.exclusion}"
             )
     return column

@@ -40,7 +40,9 @@ def read_ply(source: Source, reading: Reading) -> Table:
         end = re.search(rb"[\r\n]end_header[ \t]*(\r\n|\n|\r)", source.data)
         assert end, "its header has no end"
         form, elements = _header(source.data[: end.start()].decode("latin-1"))
-        vertex = next((own for own in elements if own.name == "vertex" and own.count), None)
+        vertex = next(
+            (element for element in elements if element.name == "vertex" and element.count), None
+        )
         if vertex is None:
             raise InputError(f"{source.name} holds no points")
         read = _text_columns if form == "ascii" else _binary_columns
@@ -60,8 +62,8 @@ def _header(text: str) -> tuple[str, list[Element]]:
         elif keyword == "element":
             elements.append(Element(words[0], int(words[1])))
         elif keyword == "property":
-            types = (_OLD_TYPES.get(own, own) for own in words[:-1] if own != "list")
-            *length, kind = (_in_order(own, form) for own in types)
+            types = (_OLD_TYPES.get(word, word) for word in words[:-1] if word != "list")
+            *length, kind = (_in_order(name, form) for name in types)
             elements[-1].properties.append(Property(words[-1], kind, next(iter(length), None)))
     return form, elements
 
@@ -73,23 +75,25 @@ def _in_order(kind: str, form: str) -> np.dtype:
 def _text_columns(data: bytes, elements: list[Element], vertex: Element) -> Columns:
     """Every digit that is written counts, whatever type the header gives."""
     lines = [line for line in data.rstrip(b"\0\x1a").splitlines() if line.strip()]
-    if len(lines) != (stated := sum(own.count for own in elements if own.properties)):
+    if len(lines) != (stated := sum(element.count for element in elements if element.properties)):
         raise ValueError(f"it has {len(lines)} lines of data, and its header states {stated}")
-    first = sum(own.count for own in elements[: elements.index(vertex)] if own.properties)
+    first = sum(
+        element.count for element in elements[: elements.index(vertex)] if element.properties
+    )
     lines = lines[first : first + vertex.count]
-    if any(own.length is not None for own in vertex.properties):
+    if any(item.length is not None for item in vertex.properties):
         lines = [_without_lists(line.split(), vertex) for line in lines]
-    names = [own.name for own in vertex.properties if own.length is None]
+    names = [item.name for item in vertex.properties if item.length is None]
     values = np.loadtxt(BytesIO(b"\n".join(lines)), ndmin=2, usecols=range(len(names)))
     return dict(zip(names, values.T, strict=True))
 
 
 def _without_lists(words: list[bytes], element: Element) -> bytes:
     kept, at = [], 0
-    for own in element.properties:
-        if own.length is None:
+    for item in element.properties:
+        if item.length is None:
             kept.append(words[at])
-        at += 1 if own.length is None else 1 + int(words[at])
+        at += 1 if item.length is None else 1 + int(words[at])
     return b" ".join(kept)
 
 
@@ -101,8 +105,10 @@ def _binary_columns(data: bytes, elements: list[Element], vertex: Element) -> Co
             parts.append(_like_rows(data, start, element, left))
             start, left = start + parts[-1].nbytes, left - len(parts[-1])
         if element is vertex:
-            scalars = [(k, own) for k, own in enumerate(vertex.properties) if own.length is None]
-            columns = {own.name: np.concatenate([p[f"f{k}"] for p in parts]) for k, own in scalars}
+            scalars = [(k, item) for k, item in enumerate(vertex.properties) if item.length is None]
+            columns = {
+                item.name: np.concatenate([p[f"f{k}"] for p in parts]) for k, item in scalars
+            }
     if data[start:].strip(b"\0\x1a\r\n "):
         raise ValueError(f"it has {len(data) - start} bytes more than its header states")
     return columns
@@ -111,12 +117,12 @@ def _binary_columns(data: bytes, elements: list[Element], vertex: Element) -> Co
 def _like_rows(data: bytes, start: int, element: Element, most: int) -> np.ndarray:
     """The rows from `start` on, for as long as their lists are as long as the first row's."""
     fields, lengths, at = list[tuple[str, np.dtype]](), {}, start
-    for k, own in enumerate(element.properties):
-        kind = own.kind
-        if own.length is not None:
-            lengths[f"n{k}"] = int(np.frombuffer(data, own.length, 1, at)[0])
-            fields.append((f"n{k}", own.length))
-            kind, at = np.dtype((kind, (lengths[f"n{k}"],))), at + own.length.itemsize
+    for k, item in enumerate(element.properties):
+        kind = item.kind
+        if item.length is not None:
+            lengths[f"n{k}"] = int(np.frombuffer(data, item.length, 1, at)[0])
+            fields.append((f"n{k}", item.length))
+            kind, at = np.dtype((kind, (lengths[f"n{k}"],))), at + item.length.itemsize
         fields.append((f"f{k}", kind))
         at += kind.itemsize
     rows = np.frombuffer(
@@ -125,7 +131,7 @@ def _like_rows(data: bytes, start: int, element: Element, most: int) -> np.ndarr
     alike = 1
     while alike < len(rows):  # In doubling steps, so that often changing lengths cost little.
         more = rows[alike : 2 * alike]
-        same = np.logical_and.reduce([more[name] == own for name, own in lengths.items()])
+        same = np.logical_and.reduce([more[name] == length for name, length in lengths.items()])
         if not same.all():
             return rows[: alike + same.argmin()]
         alike += len(more)

@@ -45,10 +45,10 @@ def xlsx_parts(archive: ZipFile) -> dict[str, str]:
     """The member of the archive that holds each sheet, by the sheet's name."""
     members = {name.lower(): name for name in archive.namelist()}
     links = ElementTree.fromstring(archive.read(members["xl/_rels/workbook.xml.rels"]))
-    targets = {own.get("Id"): str(PurePosixPath("/xl", own.get("Target", ""))) for own in links}
+    targets = {link.get("Id"): str(PurePosixPath("/xl", link.get("Target", ""))) for link in links}
     parts = {}
     for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
-        link = next((own for key, own in sheet.attrib.items() if key.endswith("}id")), None)
+        link = next((value for key, value in sheet.attrib.items() if key.endswith("}id")), None)
         target = targets.get(link, "").lower().lstrip("/").replace("xl/xl/", "xl/")
         if target in members:
             parts[sheet.attrib["name"]] = members[target]

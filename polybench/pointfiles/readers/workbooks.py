@@ -31,8 +31,7 @@ def read_workbook(source: Source, reading: Reading) -> Table:
         if (survey := survey_of(name)) and _is_too_large(survey):
             raise InputError(
                 f"{source.name} is a sheet of {survey.rows:,} rows and {survey.columns:,} columns, "
-                f"over the limit of {MAX_SHEET_CELLS:,} cells; remove stray cells, or save it as "
-                f"CSV"
+                f"over the limit of {MAX_SHEET_CELLS:,} cells; remove stray cells, or save as CSV"
             )
         sheet = book.get_sheet_by_name(name)
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.height else []
@@ -50,7 +49,7 @@ def read_workbook(source: Source, reading: Reading) -> Table:
             column.doubt = (
                 f"{source.name}, column {column.label}: is empty, and formulas such as that in "
                 f"{survey.uncomputed} have no stored values; open and save the workbook, or leave "
-                "the column out with --exclude"
+                f"the column out with {column.exclusion}"
             )
     return table
 
@@ -83,10 +82,8 @@ def _surveyed(file: IO[bytes]) -> tuple[IO[bytes], Surveyor]:
 
 
 def _chosen_sheet(source: Source, book: CalamineWorkbook, survey_of: Surveyor) -> str:
-    listed = [own for own in book.sheets_metadata if own.typ == SheetTypeEnum.WorkSheet]
-    about = {
-        own.name: "" if own.visible == SheetVisibleEnum.Visible else "hidden" for own in listed
-    }
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    about = {sheet.name: "hidden" * (sheet.visible != SheetVisibleEnum.Visible) for sheet in sheets}
     likely = [name for name, hidden in about.items() if not hidden]
     if source.part is None and len(likely) > 1:
         likely = [

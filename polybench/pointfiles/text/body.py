@@ -1,6 +1,5 @@
 """Read the rows of a text file: quickly where they are tidy, and cell by cell elsewhere."""
 
-import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,25 +9,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from polybench.errors import InputError
 from polybench.geometry.problem import Floats
 from polybench.pointfiles.names import TRUTHS, is_missing
-from polybench.pointfiles.table import WIDE, Column, Texts
-from polybench.pointfiles.text.cells import (
-    WHITESPACE,
-    Dialect,
-    Keeps,
-    Row,
-    Text,
-    end_of_line,
-    has_margin,
-    is_note,
-    line_start,
-    split_rows,
-)
+from polybench.pointfiles.table import WIDE, Column, Fault, Texts, as_argument
+from polybench.pointfiles.text import cells
+from polybench.pointfiles.text.cells import Dialect, Keeps, Row, Text, end_of_line, is_note
 
-CHUNK_BYTES, FOOTNOTE_BYTES = 2**20, 2000
-_SENTENCE = re.compile(r"\W*[^\W\d]+\W*\s+[^\W\d]")
+CHUNK_BYTES = 2**20
+MOST_WALKED = 200_000  # Rows, to find the line of one.
 _COMMENT_LINE = re.compile(rb'\n[ \t"]*(#|%|//)')
 _GAP = re.compile(rb"\n\n+(?=[^\n])")
 
@@ -37,7 +25,7 @@ Block = tuple[Floats, list[list[str]]]
 
 @dataclass
 class Body:
-    """The text from `first_line` on. If it is `headless`, that line may yet prove a header."""
+    """The text from `first_line` to `stop`. If it is `headless`, that line may yet be a header."""
 
     name: str
     text: Text
@@ -45,73 +33,79 @@ class Body:
     dialect: Dialect
     columns: list[Column]
     first_line: int
+    stop: int
     keeps: Keeps
     headless: bool
     chosen: bool  # Whether the user has named the columns to read.
 
     def __post_init__(self) -> None:
-        self.start = line_start(self.text, self.first_line)
-        self.stop, self.footnotes = self._footnotes()
+        self.start = cells.line_start(self.text, self.first_line)
         self.notes: set[int] = set()  # The lines on which one stands beside the table.
+        self._uneven: set[int] = set()  # The lines that were read though of another length.
+        self._landmarks = {0: (self.start, self.first_line)}  # Some rows' offsets and lines.
+        # Labels at the end of a row may be left blank.
+        self._needed = max((c.number for c in self.columns if c.kind == "numbers"), default=0)
 
     def read(self, numbers: list[Column], texts: list[Column]) -> tuple[Floats, list[Texts]]:
         whole = self._read_clean(self.start, self.stop, numbers, texts)
-        blocks, line = [whole] if whole else [], self.first_line
-        # One odd line should slow down only its own neighbourhood.
-        for begin, stop in [] if whole else self._chunks():
-            chunk, block = self.text[begin:stop], self._read_clean(begin, stop, numbers, texts)
-            blocks.append(block or self._read_carefully(chunk, line, numbers, texts))
-            line += chunk.count(b"\n")
+        blocks = [whole] if whole else list(self._read_in_chunks(numbers, texts))
         points = whole[0] if whole else np.concatenate([block[0] for block in blocks])
-        cells = ([c for block in blocks for c in block[1][k]] for k in range(len(texts)))
-        return points, [np.array(own, object) for own in cells]
+        labels = ([cell for block in blocks for cell in block[1][k]] for k in range(len(texts)))
+        return points, [np.array(column, object) for column in labels]
 
-    def place(self, row: int) -> str:
-        body = self._rows(self.text[self.start : self.stop], self.first_line)
-        return f"line {next(islice(body, row, None)).line}" if row < 20_000 else f"row {row}"
+    def place(self, number: int) -> str:
+        row = self._row(number)
+        return f"line {row.line}" if row else f"row {number}"
 
-    def warnings(self, rows: int) -> list[str]:
-        """Blank lines among the first rows may part one matrix from another."""
+    def fault(self, number: int, numbers: list[Column]) -> Fault | None:
+        row = self._row(number)
+        fault = row and (self._misfit(row, numbers) or self._bad_cell(row, numbers))
+        if not (row and fault):
+            return None
+        number, cause, is_gap = int(fault.column), fault.cause, fault.gap
+        cell = row.cell(number)
+        if row.line == self.first_line and self.headless and cell and not is_missing(cell):
+            cause, is_gap = f"{cause}; if the line is a header, pass --header", False
+        elif row.line > self.first_line and is_note(row.cells, self.dialect):
+            cause += "; if a second table starts here, save each in a file of its own"
+        name = self.columns[number - 1].name if number <= len(self.columns) else None
+        return Fault(f"{number} ({name})" if name else number, cause, is_gap)
+
+    def warnings(self, rows: int) -> Iterator[str]:
+        if self._uneven:
+            yield (
+                f"{self.name}, line {min(self._uneven)}: the row is of another length than most, "
+                f"so its cells may have shifted; {len(self._uneven)} such in all"
+            )
+        # Blank lines among the first rows may part one matrix from another.
         head = self.text[self.start : min(self.start + CHUNK_BYTES, self.stop)]
         gaps = [
-            gap
+            gap.start()
             for gap in _GAP.finditer(head)
             if re.search(rb"(?m)^[^#%\n]*\d", head[gap.end() :][:2000])
         ]
-        if not gaps or rows < 2 * (len(gaps) + 1):
-            return []
-        line = self.first_line + head[: gaps[0].start()].count(b"\n") + 1
-        return [f"{self.name}, line {line}: a gap parts the rows, but all are read as one set"]
+        if gaps and rows >= 2 * (len(gaps) + 1):
+            line = self.first_line + head[: gaps[0]].count(b"\n") + 1
+            yield f"{self.name}, line {line}: a gap parts the rows, but all are read as one set"
 
-    def _footnotes(self) -> tuple[int, list[str]]:
-        """Where the rows end, and the lines of words that follow them past a blank row."""
-        end, separator = len(self.text), self.dialect.separator
-        if separator == WHITESPACE or len(self.columns) < 2:
-            return end, []
-        begin = max(self.start, end - FOOTNOTE_BYTES)
-        for gap in re.finditer(rb"\n[ \t,;|]*\n", self.text[begin:end]):
-            try:
-                rows = list(split_rows(self.text[begin + gap.end() : end], self.dialect, self.name))
-            except InputError:
-                continue
-            notes = [row.cells[0] for row in rows if len(row.cells) == 1]
-            if len(notes) == len(rows) > 0 and all(map(_SENTENCE.match, notes)):
-                return begin + gap.start() + 1, notes
-        return end, []
-
-    def _chunks(self) -> Iterator[tuple[int, int]]:
-        text, start = self.text, self.start
+    def _read_in_chunks(self, numbers: list[Column], texts: list[Column]) -> Iterator[Block]:
+        """One odd line should slow down only its own neighbourhood."""
+        rows = 0
+        start, line = self._landmarks[0]
         while start < self.stop:
-            stop = end_of_line(text, start + CHUNK_BYTES)
+            stop = end_of_line(self.text, start + CHUNK_BYTES)
             for _ in range(20):  # Avoid a cut within a quoted cell.
-                if text[start:stop].count(b'"') % 2 == 0:
-                    break
-                stop = end_of_line(text, stop)
-            yield start, min(stop, self.stop)
-            start = stop
+                if self.text[start:stop].count(b'"') % 2:
+                    stop = end_of_line(self.text, stop)
+            chunk = self.text[start : min(stop, self.stop)]
+            block = self._read_clean(start, start + len(chunk), numbers, texts, gaps=True)
+            yield (block := block or self._read_carefully(chunk, line, numbers, texts))
+            self._landmarks[rows] = start, line
+            rows += len(block[0])
+            start, line = stop, line + chunk.count(b"\n")
 
     def _read_clean(
-        self, start: int, stop: int, numbers: list[Column], texts: list[Column]
+        self, start: int, stop: int, numbers: list[Column], texts: list[Column], gaps: bool = False
     ) -> Block | None:
         """Arrow's fast reader, for a stretch in which every line is a whole row."""
         text, dialect, width = self.text, self.dialect, len(self.columns)
@@ -123,9 +117,11 @@ class Body:
             return None
         if width > 10 * WIDE:  # Arrow pays dearly for each column.
             return None
-        trailing = len(first) - len(first.rstrip(dialect.separator.encode()))
-        names = [str(number + 1) for number in range(width + trailing)]
+        length = max(width, first.count(dialect.separator.encode()) + 1 if b'"' not in first else 0)
+        names = [str(number + 1) for number in range(length)]
         types = {str(column.number): pa.float64() for column in numbers}
+        if any(str(column.number) in types for column in texts):
+            return None
         types |= {str(column.number): pa.string() for column in texts}
         types |= dict.fromkeys(names[width:], pa.null())
         try:
@@ -134,10 +130,7 @@ class Body:
                 pyarrow.csv.ReadOptions(column_names=names, block_size=4 * CHUNK_BYTES),
                 pyarrow.csv.ParseOptions(delimiter=dialect.separator),
                 pyarrow.csv.ConvertOptions(
-                    column_types=types,
-                    include_columns=list(types),
-                    null_values=[""],
-                    decimal_point=dialect.decimal,
+                    column_types=types, include_columns=list(types), decimal_point=dialect.decimal
                 ),
             )
         except pa.ArrowInvalid:
@@ -149,7 +142,8 @@ class Body:
         for batch in read.select(range(len(numbers))).to_batches():
             block = points[count : count + len(batch)]
             block[:] = batch.to_tensor(null_to_nan=True).to_numpy()
-            if not np.isfinite(block).all():
+            finite = np.isfinite(block)
+            if not (finite.all() or (gaps and finite.any(axis=1).all())):  # Blank rows are no gaps.
                 return None
             count += len(batch)
         return points, [list(map(str.strip, read[str(c.number)].to_pylist())) for c in texts]
@@ -157,66 +151,74 @@ class Body:
     def _read_carefully(
         self, chunk: bytes, line: int, numbers: list[Column], texts: list[Column]
     ) -> Block:
-        values: list[float] = []
+        values: list[float | None] = []
         labels: list[list[str]] = [[] for _ in texts]
-        # Labels at the end of a row may be left blank.
-        needed = max(
-            c.number for c in (*numbers, *(c for c in self.columns if c.kind == "numbers"))
-        )
         for row in self._rows(chunk, line):
-            if not needed <= len(row.cells) <= len(self.columns):
-                raise self._refusal(row, *self._ragged(row))
-            for column in numbers:
-                cell = row.cells[column.number - 1]
-                if (value := self.dialect.number(cell)) is None:
-                    value = TRUTHS.get(cell.lower()) if column.kind == "boolean" else None
-                if value is None or not math.isfinite(value):
-                    raise self._refusal(row, column.number, self._bad(cell, column))
-                values.append(value)
-            for own, column in zip(labels, texts, strict=True):
-                own.append("".join(row.cells[column.number - 1 : column.number]))
-        return np.array(values).reshape(-1, len(numbers)), labels
+            is_even = self._needed <= row.length and len(row.cells) <= len(self.columns)
+            if not is_even and self._misfit(row, numbers):
+                values += [None] * len(numbers)
+            else:
+                self._uneven.update([] if is_even else [row.line])
+                values += [self._value(row, column) for column in numbers]
+            for column_labels, column in zip(labels, texts, strict=True):
+                column_labels.append(row.cell(column.number))
+        return np.array(values, np.float64).reshape(-1, len(numbers)), labels
+
+    def _value(self, row: Row, column: Column) -> float | None:
+        cell = row.cell(column.number)
+        value = self.dialect.number(cell)
+        return TRUTHS.get(cell.lower()) if value is None and column.kind == "boolean" else value
+
+    def _row(self, number: int) -> Row | None:
+        landmark = max(known for known in self._landmarks if known <= number)
+        start, line = self._landmarks[landmark]
+        rows = self._rows(self.text[start : self.stop], line)
+        skipped = number - landmark
+        return next(islice(rows, skipped, None), None) if skipped < MOST_WALKED else None
 
     def _rows(self, chunk: bytes, line: int) -> Iterator[Row]:
         """Without the notes beside them. One with numbers is left out only by choosing columns."""
         width = len(self.columns)
-        for row in split_rows(chunk, self.dialect, self.name, self.keeps, line):
-            if has_margin(row, width) and (self.chosen or is_note(row.cells[width:], self.dialect)):
-                self.notes.add(row.line)
-                row = row._replace(cells=row.cells[:width])
-            used = (
-                c for c, own in zip(row.cells, self.columns, strict=False) if own.kind != "empty"
-            )
+        for row in cells.split_rows(chunk, self.dialect, self.name, self.keeps, line):
+            if len(row.cells) > width:
+                apart = cells.has_margin(row, width)
+                # Words cannot have shifted the cells if a number still ends the table.
+                in_place = apart or (
+                    width == self._needed and self._value(row, self.columns[-1]) is not None
+                )
+                if (apart and self.chosen) or (
+                    in_place and is_note(row.cells[width:], self.dialect)
+                ):
+                    self.notes.add(row.line)
+                    row = row._replace(cells=row.cells[:width])
+            used = (row.cell(column.number) for column in self.columns if column.kind != "empty")
             if any(used) or not is_note(row.cells, self.dialect):
                 yield row
             elif any(row.cells):
                 self.notes.add(row.line)
 
-    def _ragged(self, row: Row) -> tuple[int, str]:
+    def _misfit(self, row: Row, numbers: list[Column]) -> Fault | None:
+        """A row's wrong length, unless it lies in columns that the user has left out."""
         count, width = len(row.cells), len(self.columns)
-        if has_margin(row, width):
-            return count, f"a number stands beside the table; --columns 1..{width} leaves it out"
         cause = f"the row has {count} cells, but the others have {width}"
-        return min(count, width) + 1, f"a value is missing; {cause}" if count < width else cause
+        if row.length < max(column.number for column in numbers):
+            return Fault(count + 1, f"a value is missing; {cause}")
+        if count <= width or self.chosen:
+            return None
+        if cells.has_margin(row, width):
+            way_out = f"--columns {as_argument(numbers)} leaves it out"
+            return Fault(count, f"a number stands beside the table; {way_out}", gap=False)
+        return Fault(width + 1, cause, gap=False)
 
-    def _bad(self, cell: str, column: Column) -> str:
-        way_out = f"mend the row, or leave the column out with --exclude {column.label}"
+    def _bad_cell(self, row: Row, numbers: list[Column]) -> Fault:
+        column = next(c for c in numbers if not np.isfinite(np.float64(self._value(row, c))))
+        cell = row.cell(column.number)
         if not cell:
-            return f"the cell is empty; {way_out}"
+            return Fault(column.number, "the cell is empty")
         if self.dialect.number(cell) is not None:
-            return f"{cell[:40]!r} is not a finite number; {way_out}"
+            return Fault(column.number, f"{cell[:40]!r} is not a finite number")
+        cause = f"{cell[:40]!r} is not a number"
         if self.dialect.with_other_mark().number(cell) is not None:
-            mark = self.dialect.decimal
-            return f"{cell[:40]!r} is not a number with the decimal mark {mark!r} (see --decimal)"
-        missing = ", but a mark for a missing value" if is_missing(cell) else ""
-        return f"{cell[:40]!r} is not a number{missing}; {way_out}"
-
-    def _refusal(self, row: Row, number: int, cause: str) -> InputError:
-        name = self.columns[number - 1].name if number <= len(self.columns) else None
-        words = all(self.dialect.number(c) is None and not is_missing(c) for c in row.cells)
-        if row.line == self.first_line and self.headless:
-            cause = f"{cause.partition('; mend')[0]}; if the line is a header, pass --header"
-        elif words and row.line > self.first_line:
-            cause += "; if a second table starts here, save each in a file of its own"
-        named = f" ({name})" if name else ""
-        return InputError(f"{self.name}, line {row.line}, column {number}{named}: {cause}")
+            cause += f" with the decimal mark {self.dialect.decimal!r}; write all with one mark"
+            return Fault(column.number, cause, gap=False)
+        return Fault(column.number, cause + ", but a mark for a missing value" * is_missing(cell))

@@ -77,6 +77,10 @@ class Row(NamedTuple):
     cells: list[str]
     comment: str | None = None
     quoted: bool = False  # Its first cell.
+    length: int = 0  # With the empty cells at its end.
+
+    def cell(self, number: int) -> str:
+        return self.cells[number - 1] if number <= len(self.cells) else ""
 
 
 # Whether a line that starts like a comment is a row all the same.
@@ -118,7 +122,8 @@ def split_rows(
         nonlocal number
         stop = 0
         while stop < len(text):
-            begin, stop, number = stop, end_of_line(text, stop), number + 1
+            begin, stop = stop, end_of_line(text, stop)
+            number += 1
             if stop - begin > MAX_LINE_BYTES:
                 raise InputError(f"{name}, line {number}: longer than the limit of 30 MB")
             yield text[begin:stop].decode()
@@ -130,7 +135,9 @@ def split_rows(
             comment = line[mark.end() :]
             continue
         cells = _cells(line, source, dialect, f"{name}, line {start}")
-        row = Row(start, cells, comment, line.lstrip().startswith('"'))
+        row = Row(start, cells, comment, line.lstrip().startswith('"'), len(cells))
+        while cells and not cells[-1]:
+            cells.pop()
         if mark and keeps and not keeps(row):
             comment = line[mark.end() :]
         elif cells:
@@ -150,8 +157,6 @@ def _cells(line: str, rest: Iterator[str], dialect: Dialect, place: str) -> list
     cells = [cell.strip() for cell in cells]
     if '"' in line or "'" in line:
         cells = [c[1:-1].strip() if c[1:] and c[0] == c[-1] in "\"'" else c for c in cells]
-    while cells and not cells[-1]:
-        cells.pop()
     if dialect.loose:
         words = next((k for k, cell in enumerate(cells) if dialect.number(cell) is not None), 0)
         if words:

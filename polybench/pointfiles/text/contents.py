@@ -1,11 +1,12 @@
 """What a column of text cells holds, judged by its first rows."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
 from polybench.pointfiles.names import TRUTHS, is_axis, is_identifier, is_missing, is_row_heading
-from polybench.pointfiles.table import WIDE, Column
+from polybench.pointfiles.table import WIDE, Column, as_argument
 from polybench.pointfiles.text.cells import DATE, Dialect, is_dressed_number
 from polybench.pointfiles.text.layout import Layout
 
@@ -19,7 +20,8 @@ _SIGNED_OR_LISTED = re.compile(r"\d ?[°%$€£¥±]|[$€£¥±] ?\d|^[(\[]?-?\
 
 
 def describe_columns(layout: Layout, dialect: Dialect) -> list[Column]:
-    columns = [_describe(place, layout, dialect) for place in range(layout.width)]
+    uses = Counter(layout.names)
+    columns = [_describe(place, layout, dialect, uses) for place in range(layout.width)]
     numbers = [column for column in columns if column.kind == "numbers"]
     fractions = [c for c in numbers if any("/" in cell for _, cell in _cells(layout, c.number - 1))]
     if len(fractions) == 1 and not is_axis(fractions[0].name):
@@ -27,8 +29,20 @@ def describe_columns(layout: Layout, dialect: Dialect) -> list[Column]:
         if all("/" in cell for _, cell in cells):
             fractions[0].doubt = (
                 f"{layout.name}, line {cells[0][0]}, column {fractions[0].label}: {cells[0][1]!r} "
-                "may be a fraction or a label; take the column with --columns, or leave it out "
-                "with --exclude"
+                f"may be a fraction or a label; --columns {as_argument(numbers)} takes it, and "
+                f"{fractions[0].exclusion} leaves it out"
+            )
+    first = layout.body[0]
+    for column in columns if numbers else ():
+        is_gap = column.number < numbers[-1].number or first.length < column.number
+        if (
+            column.kind == "empty"
+            and is_gap
+            and all(layout.names[1 : column.number] or [column.name])
+        ):
+            column.warning = (
+                f"{layout.name}, line {first.line}, column {column.label}: has a name but no "
+                f"values, so the cells may have shifted; if not, pass {column.exclusion}"
             )
     return columns
 
@@ -38,9 +52,10 @@ def _cells(layout: Layout, place: int) -> list[tuple[int, str]]:
     return [(row.line, row.cells[place]) for row in rows if row.cells[place]]
 
 
-def _describe(place: int, layout: Layout, dialect: Dialect) -> Column:
+def _describe(place: int, layout: Layout, dialect: Dialect, uses: Counter[str]) -> Column:
     names, body, placed = layout.names, layout.body, _cells(layout, place)
     column = Column(place + 1, (names[place] or None) if names else None)
+    column.shares_name = uses[column.name or ""] > 1
     cells = [cell for _, cell in placed]
     column.distinct = len(set(cells)) == len(body)
     values = [dialect.number(cell) for cell in cells]
@@ -50,14 +65,19 @@ def _describe(place: int, layout: Layout, dialect: Dialect) -> Column:
         column.kind = "numbers" if reported or is_axis(column.name) else "empty"
     elif names and not column.name and not any(names[:place]):
         column.kind = "index"
-        column.sample = None if None in values else np.array(values, np.float64)
-    elif None not in values:
-        if layout.width <= WIDE or place in (0, layout.width - 1):
-            column.sample = np.array(values, np.float64)
-            column.integers = all(cell.lstrip("-").isdecimal() for cell in cells)
+        column.values = np.array(values, np.float64)
     else:
         words = [cell for cell, value in zip(cells, values, strict=True) if value is None]
-        _describe_words(column, words, cells, f"{layout.name}, line {placed[0][0]}")
+        if words:
+            _describe_words(column, words, cells, f"{layout.name}, line {placed[0][0]}")
+        is_judged = layout.width <= WIDE or place in (0, layout.width - 1)
+        if (
+            column.kind == "numbers"
+            and is_judged
+            and (values[0] is not None or is_missing(cells[0]))
+        ):
+            column.values = np.array([value for value in values if value is not None])
+            column.integers = all(cell.lstrip("-").isdecimal() for cell in {*cells} - {*words})
     return column
 
 
@@ -73,7 +93,7 @@ def _describe_words(column: Column, words: list[str], cells: list[str], place: s
         column.kind = "text"
         column.warning = (
             f"{place}: left out as labels, since it holds words such as {min(names)[:40]!r} among "
-            f"its numbers; --exclude {column.label} confirms that"
+            f"its numbers; {column.exclusion} confirms that"
         )
     elif some_numbers or (not present and is_axis(column.name)):
         return  # A column of numbers, whose bad cell will be reported.
@@ -86,7 +106,7 @@ def _describe_words(column: Column, words: list[str], cells: list[str], place: s
 
 def _suspect_values(column: Column, first: str, present: list[str], place: str) -> None:
     """Give a column of text a doubt or a warning if it may be a coordinate all the same."""
-    way_out = "save it as one, or leave the column out with --exclude or --columns"
+    way_out = f"save it as one, or leave the column out with {column.exclusion}"
     if not present:
         column.warning = f"{place}: left out, since {first!r} marks its values as missing"
     elif {word.lower() for word in present} <= {"yes", "no", "y", "n", "t", "f"}:
@@ -103,10 +123,10 @@ def _is_leading_label(column: Column) -> bool:
 
 def _have_units(cells: list[str]) -> bool:
     """Whether most cells are a number and then a unit. After whole numbers, it is the same one."""
-    found = [own for own in map(_WITH_UNIT.fullmatch, cells) if own]
-    units = {own["unit"].lower().removesuffix("s") for own in found}
-    fractional = any(_FRACTION.search(own["number"]) for own in found)
-    is_address = all(own["unit"].istitle() and " " in own["unit"] for own in found)
+    found = list(filter(None, map(_WITH_UNIT.fullmatch, cells)))
+    units = {match["unit"].lower().removesuffix("s") for match in found}
+    fractional = any(_FRACTION.search(match["number"]) for match in found)
+    is_address = all(match["unit"].istitle() and " " in match["unit"] for match in found)
     return 2 * len(found) > len(cells) and (fractional or (len(units) == 1 and not is_address))
 
 

@@ -1,8 +1,8 @@
 """Work out a text's dialect: its separator, its decimal mark, and whether labels hold spaces."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from polybench.errors import InputError
 from polybench.pointfiles.reading import Reading
@@ -17,19 +17,77 @@ from polybench.pointfiles.text.cells import (
     sample_rows,
 )
 from polybench.pointfiles.text.separators import SEPARATORS, TELLING_CELLS, Split, choose
+from polybench.portable import shell_word
+
+_BETWEEN_DIGITS = re.compile(rb"(?<=\d)[!#-*:<-@\\^~](?=[-+]?\d)")
 
 
-class Sniffed(NamedTuple):
-    """`rows` are the first ones, as the dialect splits them."""
+class Sniffed:
+    """A text's dialect and first `rows`. A column whose number is in `doubts` may not be read."""
 
-    dialect: Dialect
-    rows: list[Row]
-    warnings: list[str]
+    def __init__(self, text: Text, name: str, reading: Reading, keeps: Keeps | None) -> None:
+        self.name = name
+        self.doubts: dict[int, str] = {}
+        self.warnings: list[str] = []
+        splits = _splits(text, name, reading, keeps)
+        chosen, rival = choose(splits)
+        self.dialect, self.rows = chosen.dialect, chosen.rows
+        if rival is not None:
+            self.warnings.append(
+                f"{name}: spaces are read as parting the cells, and commas as decimal marks; pass "
+                "--delimiter , if the commas part them, or --delimiter space"
+            )
+        if reading.decimal is None:
+            other = self.dialect.with_other_mark()
+            self._settle_mark(any(s.dialect == other and s.score == chosen.score for s in splits))
+            if not (reading.typed_numbers or self.dialect.sure or self.dialect.separator == ","):
+                self._doubt_thousands()
+        if self.dialect.separator == WHITESPACE and _has_spaces_in_labels(self.rows, self.dialect):
+            self.dialect = self.dialect._replace(loose=True)
+            self.rows = sample_rows(text, self.dialect, name, keeps)
+
+    def _settle_mark(self, tied: bool) -> None:
+        """A decimal mark is sure once some cell can be read with it alone."""
+        cells = [entry for entry in _placed(self.rows) if "," in entry[2] or "." in entry[2]]
+        for marked in (self.dialect, self.dialect.with_other_mark())[: 1 + tied]:
+            other = marked.with_other_mark()
+            if any(marked.number(c) is not None and other.number(c) is None for *_, c in cells):
+                self.dialect = marked
+                return
+        commas = [entry for entry in cells if "," in entry[2] and TWO_FACED.fullmatch(entry[2])]
+        self.dialect = Dialect(self.dialect.separator, "," if commas else ".")
+        if self.dialect.separator != ";":
+            self.doubts = {entry[1]: self._two_faced(*entry) for entry in reversed(commas)}
+
+    def _doubt_thousands(self) -> None:
+        """Where every mark has three digits after it, whole numbers of hundreds suggest thousands.
+
+        In the same column, neither reading is the likelier. In another, decimals are.
+        """
+        cells = _placed(row for row in self.rows if len(row.cells) == len(self.rows[-1].cells))
+        marked = {entry[1]: entry for entry in reversed(cells) if TWO_FACED.fullmatch(entry[2])}
+        digits = {(place, len(c.lstrip("-"))) for _, place, c in cells if c.lstrip("-").isdecimal()}
+        most = max((count for place, count in digits if place in marked), default=0)
+        # A first column of hundreds may well number the rows.
+        beside = any(place > 1 and count == 3 for place, count in digits)
+        if most == 3 or (most == 2 and self.dialect.separator == ";"):
+            self.doubts |= {place: self._two_faced(*entry) for place, entry in marked.items()}
+        elif marked and most < 3 and beside and self.dialect == Dialect(";", "."):
+            self.warnings.append(f"{self._two_faced(*min(marked.values()))} (read as decimals)")
+
+    def _two_faced(self, line: int, place: int, cell: str) -> str:
+        return (
+            f"{self.name}, line {line}, column {place}: the {'comma' if ',' in cell else 'dot'} in "
+            f"{cell} may mark decimals or thousands; pass --decimal , or --decimal ."
+        )
 
 
-def sniff(text: Text, name: str, reading: Reading, keeps: Keeps | None) -> Sniffed:
+def _splits(text: Text, name: str, reading: Reading, keeps: Keeps | None) -> list[Split]:
+    """The ways to part the first rows that give numbers."""
     samples, splits, failure = [], [], None
-    for separator in reading.delimiter or SEPARATORS:
+    # Any other sign between digits is tried too, but is taken only on the user's word.
+    rare = {sign.decode() for sign in _BETWEEN_DIGITS.findall(text[:4096])}
+    for separator in reading.delimiter or [*SEPARATORS, *rare]:
         try:
             samples.append(sample_rows(text, Dialect(separator), name, keeps))
         except InputError as error:
@@ -38,39 +96,27 @@ def sniff(text: Text, name: str, reading: Reading, keeps: Keeps | None) -> Sniff
         if reading.delimiter or reading.decimal != separator or b'"' in text[: 2**16]:
             marks = reading.decimal or ".,"
             splits += [Split(Dialect(separator, mark, sure=True), samples[-1]) for mark in marks]
-    if not (splits := [split for split in splits if split.numbers]):
+    usual = [s for s in splits if s.numbers and (reading.delimiter or s.separator not in rare)]
+    for split in splits:
+        is_better = all(split.numbers > other.numbers for other in usual) and split.numbers
+        if is_better and split.is_tidy and (not usual or split.rows[0].cells[0][:1].isalpha()):
+            sign = shell_word(split.separator)
+            raise InputError(f"{name}: {sign} seems to part the cells; pass --delimiter {sign}")
+    if not usual:
         raise failure or _no_numbers(name, samples)
-    chosen, rival = choose(splits)
-    dialect, rows, warnings = chosen.dialect, chosen.rows, []
-    if rival is not None:
-        warnings.append(
-            f"{name}: spaces are read as parting the cells, and commas as decimal marks; pass "
-            "--delimiter , if the commas part them, or --delimiter space"
-        )
-    if reading.decimal is None:
-        other = dialect.with_other_mark()
-        tied = any(own.dialect == other and own.score == chosen.score for own in splits)
-        dialect = _with_decimal_mark(rows, dialect, name, tied)
-        warnings += [] if reading.typed_numbers else _doubts_of_thousands(rows, dialect, name)
-    if dialect.separator == WHITESPACE and _has_spaces_in_labels(rows, dialect):
-        dialect = dialect._replace(loose=True)
-        rows = sample_rows(text, dialect, name, keeps)
-    return Sniffed(dialect, rows, warnings)
+    return usual
 
 
 def _no_numbers(name: str, samples: list[list[Row]]) -> InputError:
     """Names the cell that comes nearest to a number."""
-    middles = sorted(
-        (own[len(own) // 2] for own in samples if own), key=lambda own: -len(own.cells)
-    )
+    middles = [rows[len(rows) // 2] for rows in samples if rows]
     if not middles:
         return InputError(f"{name} holds no points")
-    cells = [(row.line, *own) for row in middles for own in enumerate(row.cells, start=1)]
-    line, place, cell = next((own for own in cells if is_dressed_number(own[2])), cells[0])
+    cells = _placed(sorted(middles, key=lambda row: -len(row.cells)))
+    line, place, cell = next((entry for entry in cells if is_dressed_number(entry[2])), cells[0])
     return InputError(
         f"{name} holds no points: at line {line}, column {place}, {cell[:40]!r} is not a "
-        "number, nor is any cell near it; save plain numbers, one point in each row, or see "
-        "--delimiter"
+        "number, nor is any cell near it; save plain numbers, one point in each row"
     )
 
 
@@ -81,50 +127,6 @@ def _placed(rows: Iterable[Row]) -> list[tuple[int, int, str]]:
         for row in rows
         for place, cell in enumerate(row.cells[:TELLING_CELLS], start=1)
     ]
-
-
-def _with_decimal_mark(rows: list[Row], dialect: Dialect, name: str, tied: bool) -> Dialect:
-    """A mark is sure once some cell can be read with it alone."""
-    cells = [entry for entry in _placed(rows) if "," in entry[2] or "." in entry[2]]
-    for own in (dialect, dialect.with_other_mark())[: 1 + tied]:
-        other = own.with_other_mark()
-        if any(own.number(c) is not None and other.number(c) is None for *_, c in cells):
-            return own
-    commas = [entry for entry in cells if "," in entry[2] and TWO_FACED.fullmatch(entry[2])]
-    if commas and dialect.separator != ";":
-        raise InputError(_two_faced(name, *commas[0]))
-    return Dialect(dialect.separator, "," if commas else ".")
-
-
-def _doubts_of_thousands(rows: list[Row], dialect: Dialect, name: str) -> list[str]:
-    """Where every mark has three digits after it, whole numbers of hundreds suggest thousands.
-
-    In the same column, neither reading is the likelier. In another, decimals are.
-    """
-    if dialect.sure or dialect.separator == ",":
-        return []
-    cells = _placed(row for row in rows if len(row.cells) == len(rows[-1].cells))
-    marked = {own[1]: own for own in reversed(cells) if TWO_FACED.fullmatch(own[2])}
-    least = 2 if dialect.separator == ";" else 3
-    bare = [own for own in cells if own[2].lstrip("-").isdecimal()]
-    digits = {(place, len(cell.lstrip("-"))) for _, place, cell in bare}
-    if not marked or any(count > 3 for place, count in digits if place in marked):
-        return []
-    for place, count in sorted(digits):
-        if place in marked and count >= least:
-            raise InputError(_two_faced(name, *marked[place]))
-    # A first column of hundreds may well number the rows.
-    beside = any(place > 1 and count == 3 for place, count in digits)
-    if beside and dialect.separator == ";" and dialect.decimal == ".":
-        return [f"{_two_faced(name, *min(marked.values()))} (it is read as marking decimals)"]
-    return []
-
-
-def _two_faced(name: str, line: int, place: int, cell: str) -> str:
-    return (
-        f"{name}, line {line}, column {place}: the {'comma' if ',' in cell else 'dot'} in {cell} "
-        "may mark decimals or thousands; pass --decimal , or --decimal ."
-    )
 
 
 def _has_spaces_in_labels(rows: list[Row], dialect: Dialect) -> bool:

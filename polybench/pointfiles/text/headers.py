@@ -6,53 +6,59 @@ from typing import Literal
 from polybench.pointfiles.names import is_class, is_heading
 from polybench.pointfiles.text.cells import Dialect, Row
 
-Verdict = Literal["point", "odd point", "unsure", "header"]
+FirstRow = Literal["point", "odd point", "unsure", "header"]
 # So many random values rise by chance once in 720 times.
 LONG_ORDER = 6
 
 
 def judge_first_row(
     first: Row, below: list[Row], places: set[int], dialect: Dialect, beside: tuple[str | None, ...]
-) -> Verdict:
+) -> FirstRow:
     """`places` are the columns of numbers, and `beside` the names that another file gave them."""
     cells = _filled(first, places)
-    values, rest = _values(first, places, dialect), [_values(r, places, dialect) for r in below]
+    values, *rest = (_values(row, places, dialect) for row in (first, *below))
     if not values or len(values) < len(cells) or not all(rest):
         return "point"
-    labelled, corner = 0 not in places and bool(below[0].cells[0]), first.cells[0]
-    steps = {round(b - a, 9) for a, b in pairwise(values)}
-    ordered = bool(steps) and (min(steps) > 0 or max(steps) < 0)
-    even = ordered and len(steps) == 1 and len(values) >= 3
-    numbers = consecutive(cells)
+    labels = [row.cells[0] for row in below]
+    labelled = 0 not in places and bool(labels[0])
+    ordered = len(values) > 1 and (_rises(values) or _rises(values[::-1]))
+    evenly_ordered = ordered and len(values) >= 3 and _evenly_spaced(values)
+    numbering = consecutive(cells)
+    rest_are_fractions = all_fractional(below, places)
 
     if len(beside) > 1 and set(beside) <= set(cells):
-        return "unsure" if not labelled and (0 in numbers or 1 in numbers) else "header"
-    if not corner and below[0].cells[0]:
-        indexed = labelled or counts_up([row.cells[0] for row in below])
-        if 0 in numbers or (indexed and ordered):
-            return "header"
-    if labelled and is_heading(corner) and not any(is_heading(row.cells[0]) for row in below):
-        return "header" if ordered else "unsure"
-    if labelled and ordered and is_class(corner) and not any(is_class(r.cells[0]) for r in below):
+        return "unsure" if not labelled and (0 in numbering or 1 in numbering) else "header"
+    # What the corner says, the cell above the labels.
+    corner = first.cells[0]
+    if (
+        not corner
+        and labels[0]
+        and (0 in numbering or (ordered and (labelled or counts_up(labels))))
+    ):
         return "header"
+    if labelled and is_heading(corner) and not any(map(is_heading, labels)):
+        return "header" if ordered else "unsure"
+    if labelled and ordered and is_class(corner) and not any(map(is_class, labels)):
+        return "header"
+    # What the values look like: years, column numbers, or the steps of a scale.
     if ordered and _are_years(values) and not all(map(_are_years, rest)):
         return "unsure"
-    if 0 in numbers or (len(numbers) > 1 and len(below) >= 10):
-        too_long_for_chance = len(numbers) >= 5 and not consecutive(_filled(below[0], places))
-        if too_long_for_chance or all_fractional(below, places):
-            return "unsure"
+    could_number = 0 in numbering or (len(numbering) > 1 and len(below) >= 10)
+    too_long_for_chance = len(numbering) >= 5 and not consecutive(_filled(below[0], places))
+    if could_number and (too_long_for_chance or rest_are_fractions):
+        return "unsure"
     low, high = min(map(min, rest)), max(map(max, rest))
-    apart = min(values) > high + 2 * (high - low) and len(rest) + len(values) > 3
-    stands_out = ordered and (apart or (even and not _evenly_spaced(rest[0]) and len(values) >= 5))
+    far_above = min(values) > high + 2 * (high - low) and len(rest) + len(values) > 3
+    is_scale = evenly_ordered and len(values) >= 5 and not _evenly_spaced(rest[0])
     # Any two values are in order, so alone they need the further signs below.
-    if stands_out and (labelled or len(values) >= 3):
+    if ordered and (far_above or is_scale) and (labelled or len(values) >= 3):
         return "unsure" if labelled else "odd point"
-    if labelled and even and all(map(str.isdecimal, cells)) and all_fractional(below, places):
+    if labelled and evenly_ordered and all(map(str.isdecimal, cells)) and rest_are_fractions:
         return "unsure"
     signs = _ways_unlike(first, below, places, values, rest)
-    if len(values) >= 3 and numbers and numbers[0] <= 1 and "size" in signs:
+    if len(values) >= 3 and numbering and numbering[0] <= 1 and "size" in signs:
         return "unsure"
-    if len(values) > 1 and len(set(values)) == len(values) and len(signs) > 1:
+    if len(set(values)) == len(values) > 1 and len(signs) > 1:
         return "unsure" if len(signs) > 2 else "odd point"
     return "odd point" if "long order" in signs else "point"
 
@@ -61,37 +67,36 @@ def _ways_unlike(
     first: Row, below: list[Row], places: set[int], values: list[float], rest: list[list[float]]
 ) -> list[str]:
     """How a first row differs from the others. Chance often gives one of these, but seldom two."""
-    rest, signs = [row for row in rest if len(row) == len(values)], list[str]()
+    rest = [row for row in rest if len(row) == len(values)]
     if len(rest) < 2:
-        return signs
-    counts = consecutive(_filled(first, places))
-    if _rises(values) and (len(values) >= 4 or counts) and not _most_rise(rest):
-        signs.append("long order" if len(values) >= LONG_ORDER else "order")
-    elif counts and not any(map(_evenly_spaced, rest if len(values) > 2 else [])):
-        signs.append("order")
-    whole = all(cell.isdecimal() for cell in _filled(first, places))
-    if whole and all_fractional(below, places) and min(values) >= 10:
-        signs.append("form")
-    if len(rest) >= 3 and all(map(_is_far, values, zip(*rest, strict=True))):
-        signs.append("size")
+        return []
+    cells = _filled(first, places)
+    counts = bool(consecutive(cells))
+    rises_alone = (
+        _rises(values) and (len(values) >= 4 or counts) and 2 * sum(map(_rises, rest)) < len(rest)
+    )
+    counts_alone = counts and (len(values) <= 2 or not any(map(_evenly_spaced, rest)))
+    is_long = rises_alone and len(values) >= LONG_ORDER
     labels = {_shape(row.cells[0]) for row in below}
-    if 0 not in places and len(labels) == 1 and _shape(first.cells[0]) not in labels:
-        signs.append("label")
-    return signs
+    signs = {
+        "long order" if is_long else "order": rises_alone or counts_alone,
+        "form": all(map(str.isdecimal, cells))
+        and min(values) >= 10
+        and all_fractional(below, places),
+        "size": len(rest) >= 3 and all(map(_is_far, values, zip(*rest, strict=True))),
+        "label": 0 not in places and len(labels) == 1 and _shape(first.cells[0]) not in labels,
+    }
+    return [sign for sign, is_seen in signs.items() if is_seen]
 
 
 def _rises(values: list[float]) -> bool:
     return all(a < b for a, b in pairwise(values))
 
 
-def _most_rise(rest: list[list[float]]) -> bool:
-    return 2 * sum(map(_rises, rest)) >= len(rest)
-
-
 def _is_far(value: float, column: tuple[float, ...]) -> bool:
     """Beyond the column by more than its span, or a tenth of the size of nearly all its values."""
     low, high = min(column), max(column)
-    dwarfed = sum(abs(own) > 10 * max(abs(value), 1) for own in column) >= 0.8 * len(column)
+    dwarfed = sum(abs(other) > 10 * max(abs(value), 1) for other in column) >= 0.8 * len(column)
     return dwarfed or not 2 * low - high <= value <= 2 * high - low
 
 
@@ -99,7 +104,7 @@ def _shape(label: str) -> tuple[bool, bool]:
     return label[:1].isupper(), label[-1:].isdecimal()
 
 
-def judge_count(first: Row, below: list[Row], rows_below: int) -> Verdict:
+def judge_count(first: Row, below: list[Row], rows_below: int) -> FirstRow:
     """For a first row as wide as the others, which may be `n`, `n d`, `d n` or `n d 0 0`."""
     cells, n, width = first.cells, str(rows_below), len(first.cells)
     if n not in cells[:2] or not all(cell.isdecimal() and len(cell) < 16 for cell in cells):

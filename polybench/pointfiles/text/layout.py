@@ -17,7 +17,7 @@ from polybench.pointfiles.text.cells import (
     is_note,
     split_rows,
 )
-from polybench.pointfiles.text.headers import Verdict, counts_up, judge_count, judge_first_row
+from polybench.pointfiles.text.headers import FirstRow, counts_up, judge_count, judge_first_row
 
 _UNIT = re.compile(r"[(\[].*[)\]]|-*")
 # One number among signs, which no name is.
@@ -26,18 +26,28 @@ _WORDLESS = re.compile(r"\W*\d+([.,]\d+)?\W*")
 
 @dataclass
 class Layout:
-    """`counts` are rows on top that should state the number of points."""
+    """`places` hold numbers, and `counts` are rows on top that should state how many points."""
 
     name: str
     body: list[Row]
     width: int
+    places: set[int]
     names: list[str] = field(default_factory=list)
     naming: Naming = "none"
     counts: list[Row] = field(default_factory=list)
     skipped: list[Row] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def heed(self, verdict: Verdict, what: str) -> None:
+    def is_closing_text(self, row: Row, dialect: Dialect) -> bool:
+        """Whether a line below the table is words, and not a row with bad cells."""
+        flags = _numeric(row, dialect)
+        line = " ".join(row.cells)
+        is_shaped = len(flags) == self.width and (dialect.separator != WHITESPACE or len(flags) < 2)
+        is_worded = re.search(r"[^\W\d]{2}", line) or not re.search(r"\d", line)
+        is_title = _is_title(row, flags, self) and not _may_be_a_point(row, flags, self)
+        return bool(is_worded and is_title and not is_shaped)
+
+    def heed(self, verdict: FirstRow, what: str) -> None:
         place = f"{self.name}, line {self.body[0].line}"
         if verdict == "unsure":
             raise InputError(
@@ -60,25 +70,25 @@ class Layout:
 
 
 def find_layout(rows: list[Row], dialect: Dialect, name: str, reading: Reading) -> Layout:
-    def numeric(row: Row) -> list[bool]:
-        return [dialect.number(c) is not None or c.lower() in TRUTHS for c in row.cells]
-
-    later = [flags for flags in map(numeric, reversed(rows[len(rows) // 2 :])) if any(flags)]
+    later = [_numeric(row, dialect) for row in reversed(rows[len(rows) // 2 :])]
+    later = [flags for flags in later if any(flags)]
     width = Counter(map(len, later)).most_common(1)[0][0]
-    rows = [own for row in rows if any((own := _without_note(row, width, dialect)).cells)]
+    rows = [_without_note(row, width, dialect) for row in rows]
     votes = Counter(place for flags in later for place, flag in enumerate(flags) if flag)
     places = {place for place, count in votes.items() if 2 * count >= len(later)}
 
-    layout, header, titles = Layout(name, rows, width), reading.header, []
+    layout = Layout(name, [row for row in rows if any(row.cells)], width, places)
+    header, titles = reading.header, []
     while len(layout.body) > 1:
-        row, flags = layout.body[0], numeric(layout.body[0])
-        if header is not False and _is_count(row, layout.body[1], width):
+        row, below = layout.body[:2]
+        flags = _numeric(row, dialect)
+        if header is not False and _is_count(row, below, width):
             layout.counts.append(row)
-        elif header is not False and _states_dimension(row, layout.body[1], flags, width):
+        elif header is not False and _states_dimension(row, below, flags, width):
             layout.counts.append(row._replace(cells=row.cells[:1]))
-        elif not _is_title(row, flags, places, width):
+        elif not _is_title(row, flags, layout):
             break
-        elif not _may_be_a_point(row, flags, places, width):
+        elif not _may_be_a_point(row, flags, layout) or _is_asked_for(row, reading, width):
             titles.append(row)
         elif header or reading.header:
             titles.append(row)
@@ -89,15 +99,18 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, reading: Reading) 
         layout.skipped.append(row)
         layout.body = layout.body[1:]
 
-    names = None if header is False else _header_among(titles, layout, dialect)
-    if names is None and header is not False and len(layout.body) > 1:
-        first, *below = layout.body
+    first, *rest = layout.body
+    asked = [row for row in titles if _is_asked_for(row, reading, width)]
+    if not asked and rest and header is not False and _is_asked_for(first, reading, width):
+        header, titles = True, []
+    names = None if header is False else _header_among(asked or titles, layout, dialect)
+    if names is None and header is not False and rest:
         verdict = (
-            "header" if header else judge_first_row(first, below, places, dialect, reading.beside)
+            "header" if header else judge_first_row(first, rest, places, dialect, reading.beside)
         )
         layout.heed(verdict, "column numbers")
         if verdict == "header":
-            layout.body = below
+            layout.body = rest
             if len(first.cells) == width or _lacks_row_heading(first, layout, dialect):
                 names = first
             else:
@@ -107,6 +120,21 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, reading: Reading) 
     else:
         _take_names(layout, names, dialect)
     return layout
+
+
+def _numeric(row: Row, dialect: Dialect) -> list[bool]:
+    return [dialect.number(cell) is not None or cell.lower() in TRUTHS for cell in row.cells]
+
+
+def _is_asked_for(row: Row, reading: Reading, width: int) -> bool:
+    """Whether it holds a name from the options. Those of a second file may be the first one's."""
+    options = ",".join(filter(None, (reading.columns, reading.exclude, reading.by)))
+    items = {item.strip() for item in re.split(r",|\.\.", options.casefold())}
+    names = {
+        item for item in items if item and not (item.isdecimal() and len(item) <= len(str(width)))
+    }
+    holds = not names.isdisjoint(cell.casefold() for cell in row.cells)
+    return holds and len(row.cells) >= width - 1 and not reading.beside
 
 
 def _without_note(row: Row, width: int, dialect: Dialect) -> Row:
@@ -129,8 +157,9 @@ def _is_count(row: Row, below: Row, width: int) -> bool:
     return shaped and apart and all(cell.isdecimal() and len(cell) < 16 for cell in cells)
 
 
-def _is_title(row: Row, flags: list[bool], places: set[int], width: int) -> bool:
+def _is_title(row: Row, flags: list[bool], layout: Layout) -> bool:
     """A line of words. One that has a bad cell, but is otherwise a row of points, is not."""
+    places, width = layout.places, layout.width
     under = [row.cells[place] for place in places if place < len(flags)]
     if not any(flags):
         return not under or not all(is_missing(cell) or not cell for cell in under)
@@ -142,8 +171,9 @@ def _is_title(row: Row, flags: list[bool], places: set[int], width: int) -> bool
     return words > 0 and (not flags[0] or 2 * sum(flags) <= len(flags))
 
 
-def _may_be_a_point(row: Row, flags: list[bool], places: set[int], width: int) -> bool:
+def _may_be_a_point(row: Row, flags: list[bool], layout: Layout) -> bool:
     """Whether a title has as many numbers in a run as a point, or values with their units."""
+    places, width = layout.places, layout.width
     if len(flags) == width:
         under = [row.cells[place] for place in places if not flags[place]]
         wordless = (is_dressed_number(c) or is_missing(c) or _WORDLESS.fullmatch(c) for c in under)
@@ -184,11 +214,13 @@ def _lacks_row_heading(names: Row, layout: Layout, dialect: Dialect) -> bool:
 
 def _take_names(layout: Layout, names: Row, dialect: Dialect) -> None:
     layout.names = [""] * _lacks_row_heading(names, layout, dialect) + names.cells
-    if len(layout.names) < layout.width:
+    empty = [k + 1 for k in range(layout.width) if not any(r.cell(k + 1) for r in layout.body)]
+    # A doubled separator makes a row look as if it had a label more than the header.
+    if len(layout.names) < layout.width or (empty and len(names.cells) < layout.width):
         row = next(row for row in layout.body if len(row.cells) >= layout.width)
         raise InputError(
-            f"{layout.name}, line {row.line}, column {len(names.cells) + 1}: the row has "
-            f"{len(row.cells)} cells, but the header on line {names.line} has {len(names.cells)}"
+            f"{layout.name}, line {row.line}, column {min([*empty, len(names.cells) + 1])}: the "
+            f"row has {len(row.cells)} cells, but line {names.line} has {len(names.cells)} names"
         )
     layout.naming, layout.width = "header", len(layout.names)
     layout.skipped = [row for row in layout.skipped if row is not names]

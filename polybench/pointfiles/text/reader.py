@@ -14,58 +14,94 @@ from polybench.pointfiles.reading import Reading
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Column, Table, Texts
 from polybench.pointfiles.text.body import Body
-from polybench.pointfiles.text.cells import COMMENT, Keeps, Text, line_start, sample_rows
+from polybench.pointfiles.text.cells import (
+    COMMENT,
+    Dialect,
+    Keeps,
+    Text,
+    line_start,
+    sample_rows,
+    split_rows,
+)
 from polybench.pointfiles.text.comments import MarkedRows, any_tight_mark
 from polybench.pointfiles.text.contents import describe_columns
-from polybench.pointfiles.text.dialects import sniff
-from polybench.pointfiles.text.layout import find_layout
+from polybench.pointfiles.text.dialects import Sniffed
+from polybench.pointfiles.text.layout import Layout, find_layout
 
 SCAN_SUFFIXES = ".xyz", ".xyzrgb", ".xyzn", ".pts"
+MOST_CLOSING_LINES = 200
 
 
 def read_text(source: Source, reading: Reading) -> Table:
-    name, (text, buffer) = source.name, _open(source)
+    name = source.name
+    text, buffer = _open(source)
     keeps: Keeps | None = None
     try:
-        dialect, rows, doubts = sniff(text, name, reading, keeps)
+        sniffed = Sniffed(text, name, reading, keeps)
     except InputError:
         if reading.comments:
             raise
-        dialect, rows, doubts = sniff(text, name, reading, keeps := any_tight_mark)
+        sniffed = Sniffed(text, name, reading, keeps := any_tight_mark)
+    dialect, rows = sniffed.dialect, sniffed.rows
     require_columns(name, len(rows[-1].cells))
     layout = find_layout(rows, dialect, name, reading)
+    stop, closing = _closing_text(text, layout, dialect)
     columns = describe_columns(layout, dialect)
     marked = MarkedRows(name, dialect, columns, reading.comments, all_marked=keeps is not None)
-    if (again := sample_rows(text, dialect, name, marked.keeps)) != rows:
-        layout = find_layout(again if len(again) > len(rows) else rows, dialect, name, reading)
+    again = sample_rows(text, dialect, name, marked.keeps)
+    again = list(again if len(again) > len(rows) else rows)
+    while closing and line_start(text, again[-1].line) >= stop:
+        again.pop()
+    if again != rows:
+        layout = find_layout(again, dialect, name, reading)
         columns = describe_columns(layout, dialect)
-    first = layout.body[0]
+    first = layout.body[0].line
     headless = layout.naming != "header" and reading.header is None and len(layout.body) > 1
     chosen = reading.columns is not None
-    body = Body(name, text, buffer, dialect, columns, first.line, marked.keeps, headless, chosen)
+    body = Body(name, text, buffer, dialect, columns, first, stop, marked.keeps, headless, chosen)
 
     def load(numbers: list[Column], texts: list[Column]) -> tuple[Points, list[Texts]]:
+        if doubted := sniffed.doubts.keys() & {column.number for column in numbers}:
+            raise InputError(sniffed.doubts[min(doubted)])
         points, labels = body.read(numbers, texts)
         layout.check_counts(len(points), reading.header)
-        table.warnings += doubts + layout.warnings + marked.warnings() + body.warnings(len(points))
+        table.warnings += sniffed.warnings + layout.warnings + marked.warnings()
+        table.warnings += body.warnings(len(points))
         table.notes += [f"left out the note on line {line}" for line in sorted(body.notes)[:5]]
         return points, labels
 
-    is_all = line_start(text, layout.body[-1].line + 1) == len(text)
+    is_all = line_start(text, layout.body[-1].line + 1) >= stop
     sampled = None if is_all else len(layout.body)
-    table = Table(name, columns, layout.naming, load, body.place, sampled=sampled)
+    table = Table(name, columns, layout.naming, load, body.place, body.fault, sampled=sampled)
     for row in layout.skipped[:5]:
         table.notes.append(f"skipped line {row.line}: {' '.join(row.cells)[:60]!r}")
-    table.notes += [f"skipped the footnote {note[:60]!r}" for note in body.footnotes[:5]]
+    table.notes += [f"skipped the footnote {note[:60]!r}" for note in closing[:5]]
     counted = len(layout.counts) == 1 and layout.width == 7  # As scanners write .pts.
     if layout.naming != "header" and (source.suffix in SCAN_SUFFIXES or counted):
         mark_scan_attributes(table, by_name=source.suffix in SCAN_SUFFIXES)
     return table
 
 
+def _closing_text(text: Text, layout: Layout, dialect: Dialect) -> tuple[int, list[str]]:
+    """Where the rows end, and the lines of words that follow them."""
+    stop = end = len(text)
+    lines: list[str] = []
+    while len(lines) < MOST_CLOSING_LINES and end > line_start(text, layout.body[0].line + 1):
+        start = text.rfind(b"\n", 0, end - 1) + 1
+        if text[start:end].count(b'"') % 2:  # It ends a cell of several lines.
+            break
+        for row in split_rows(text[start:end], dialect, layout.name, lambda row: True):
+            if not layout.is_closing_text(row, dialect):
+                return stop, lines
+            lines.insert(0, " ".join(row.cells))
+            stop = start
+        end = start
+    return stop, lines
+
+
 def read_cells(source: Source, rows: list[list[str]], reading: Reading) -> Table:
     """Cells that another reader has split, with the same care for titles and headers."""
-    lines = ("\t".join(map(_as_one_cell, row)).rstrip("\t") for row in rows)
+    lines = ("\t".join(map(_as_one_cell, row)) for row in rows)
     text = Source(source.name, "\n".join(lines).encode(errors="replace"))
     return read_text(text, replace(reading, delimiter="\t", typed_numbers=True))
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from operator import attrgetter
 
 from polybench.pointfiles.names import TRUTHS
 from polybench.pointfiles.text.cells import WHITESPACE, Dialect, Row
@@ -10,6 +11,7 @@ from polybench.pointfiles.text.cells import WHITESPACE, Dialect, Row
 SEPARATORS = "\t;|," + WHITESPACE
 # Of a long row, this many cells say enough.
 TELLING_CELLS = 2000
+_SCORE = attrgetter("score")
 
 
 @dataclass
@@ -43,6 +45,12 @@ class Split:
         return self.separator != WHITESPACE and split > len(filled) / 2 and notes <= max(split, 5)
 
     @property
+    def is_tidy(self) -> bool:
+        """Whether all lines have equally many cells, and only the first of each may be a word."""
+        labels = {row.cells[0] for row in self.rows}
+        return len({row.length for row in self.rows}) == 1 and labels.issuperset(self.words)
+
+    @property
     def score(self) -> tuple[int, int]:
         """More numbers are better, and then fewer letters and signs that are left over."""
         return self.numbers, -sum(map(len, self.words))
@@ -50,12 +58,16 @@ class Split:
 
 def choose(splits: list[Split]) -> tuple[Split, Split | None]:
     """The likeliest of splits that hold numbers, and a rival that is plausible too."""
-    spaced = max((own for own in splits if own.separator == WHITESPACE), key=_score, default=None)
-    structures = [own for own in splits if own.is_structure]
-    unbroken = [own for own in structures if not any(_cuts(own, other) for other in structures)]
+    spaced = max(
+        (split for split in splits if split.separator == WHITESPACE), key=_SCORE, default=None
+    )
+    structures = [split for split in splits if split.is_structure]
+    unbroken = [
+        split for split in structures if not any(_cuts(split, other) for other in structures)
+    ]
     if not unbroken:
-        return max(splits, key=_score), None
-    marked = max(unbroken, key=_score)
+        return max(splits, key=_SCORE), None
+    marked = max(unbroken, key=_SCORE)
     if spaced is None:
         return marked, None
     if marked.separator == "," and marked.lines <= spaced.lines and _are_decimal_commas(spaced):
@@ -66,10 +78,6 @@ def choose(splits: list[Split]) -> tuple[Split, Split | None]:
     if marked.separator == "\t" and _only_align(marked, spaced):
         return spaced, None
     return marked, None
-
-
-def _score(split: Split) -> tuple[int, int]:
-    return split.score
 
 
 def _cuts(split: Split, other: Split) -> bool:
