@@ -55,9 +55,12 @@ class Entry:
 
     def missing(self) -> str | None:
         """What to install, if anything."""
-        if self.extra is None or find_spec(self.package):
+        if find_spec(self.package):
             return None
-        return f"needs `pip install {self.package}`, part of the optional extra '{self.extra}'"
+        advice = f"needs `pip install {self.package}`"
+        if self.extra is None:  # It is required wherever it has a wheel.
+            return advice
+        return f"{advice}, part of the optional extra '{self.extra}'"
 
 
 SOLVERS = {
