@@ -94,7 +94,8 @@ def meaning(node: object, sort_imports: bool = False) -> str:
         return f"{type(node).__name__}({','.join(fields)})"
     if not isinstance(node, list):
         return repr(node)
-    imports, others = [], []
+    imports = []
+    others = []
     for child in filter(_acts, node):
         if sort_imports and isinstance(child, _IMPORTS):
             origin = getattr(child, "level", None), getattr(child, "module", None)

@@ -99,7 +99,9 @@ def show_bytes(amount: float) -> str:
 
 def show_size(size: float) -> str:
     """An estimated ℓ, to two digits."""
-    return "∞" if size == math.inf else f"{float(f'{size:.2g}'):.0f}"
+    if size == math.inf:
+        return "∞"
+    return f"{float(f'{size:.2g}'):.0f}"
 
 
 def show_seconds(seconds: float) -> str:
@@ -108,4 +110,6 @@ def show_seconds(seconds: float) -> str:
     for unit, size in (("µs", 1e-6), ("ms", 1e-3)):
         if seconds < 999.5 * size:
             return f"{seconds / size:.3g} {unit}"
-    return f"{seconds:.3g} s" if seconds < 999.5 else f"{seconds:.0f} s"
+    if seconds < 999.5:
+        return f"{seconds:.3g} s"
+    return f"{seconds:.0f} s"

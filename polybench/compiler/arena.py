@@ -64,14 +64,17 @@ def _cut(arena: Any, item_type: Any, dimensions: int) -> Any:
             context.make_array(member)(context, builder, builder.extract_value(values[0], place))
             for place, member in enumerate(arena.types)
         )
-        integer, sizes = partial(context.get_constant, types.intp), values[1:]
+        integer = partial(context.get_constant, types.intp)
+        sizes = values[1:]
         used = builder.gep(marks.data, [integer(USED)])
-        start, count = builder.load(used), reduce(builder.mul, sizes)
+        start = builder.load(used)
+        count = reduce(builder.mul, sizes)
         whole_lanes = builder.and_(builder.add(count, integer(LANES - 1)), integer(-LANES))
         end = builder.add(start, whole_lanes)
         builder.store(end, used)
 
-        view, item = context.make_array(kind)(context, builder), integer(WORD_BYTES)
+        view = context.make_array(kind)(context, builder)
+        item = integer(WORD_BYTES)
         data = builder.bitcast(builder.gep(words.data, [start]), view.data.type)
         fits = builder.icmp_signed("<=", end, words.nitems)
         data = builder.select(fits, data, view.data.type(None))

@@ -41,7 +41,9 @@ def cache_folders() -> list[Path]:
     chosen = Path(setting, this_install)
     with suppress(OSError):
         chosen.mkdir(parents=True, exist_ok=True)
-    return [chosen] if os.access(chosen, os.W_OK) else [chosen, *usual]
+    if os.access(chosen, os.W_OK):
+        return [chosen]
+    return [chosen, *usual]
 
 
 class KernelCache:
@@ -65,7 +67,8 @@ class KernelCache:
         for folder in cache_folders():
             with suppress(Exception):
                 stored = (folder / name).read_bytes()
-                checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+                checksum = stored[:_CHECKSUM_BYTES]
+                content = stored[_CHECKSUM_BYTES:]
                 stamp = self._stamp()
                 if hashlib.sha256(content).digest() == checksum and content.startswith(stamp):
                     return CompileResult._rebuild(context, *pickle.loads(content[len(stamp) :]))

@@ -116,10 +116,12 @@ def _read_counter(typing: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         ticks = ir.IntType(64)
         if sys.version_info < (3, 13):
-            kind, name = ir.FunctionType(ticks, []), "_PyTime_GetPerfCounter"
+            kind = ir.FunctionType(ticks, [])
+            name = "_PyTime_GetPerfCounter"
             return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [])
         slot = cgutils.alloca_once(builder, ticks)
-        kind, name = ir.FunctionType(ir.IntType(32), [slot.type]), "PyTime_PerfCounterRaw"
+        kind = ir.FunctionType(ir.IntType(32), [slot.type])
+        name = "PyTime_PerfCounterRaw"
         builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [slot])
         return builder.load(slot)
 

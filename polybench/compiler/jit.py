@@ -30,7 +30,8 @@ with suppress(ImportError, AttributeError):
     from polybench.compiler.dispatch import Kernel
     from polybench.compiler.linking import ForLinking
 
-    _new_kernel, _LINKING = Kernel, {"pipeline_class": ForLinking}
+    _new_kernel = Kernel
+    _LINKING = {"pipeline_class": ForLinking}
 
 
 def _compile_lazily(function: F, **options: Any) -> F:
@@ -110,8 +111,10 @@ def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
 
 
 # Numba gives a literal a type of its own, and would compile each kernel that receives one twice.
-ZERO, ONE = cast(int, np.int64(0)), cast(int, np.int64(1))
-NO, YES = cast(bool, np.False_), cast(bool, np.True_)
+ZERO = cast(int, np.int64(0))
+ONE = cast(int, np.int64(1))
+NO = cast(bool, np.False_)
+YES = cast(bool, np.True_)
 
 
 @kernel

@@ -76,7 +76,9 @@ def _load(array: Any, index: Any, result: _VectorType) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, signature, values)
         loaded = builder.load(builder.bitcast(address, stored.ir.as_pointer()), align=4)
-        return loaded if stored == result else builder.fpext(loaded, result.ir)
+        if stored == result:
+            return loaded
+        return builder.fpext(loaded, result.ir)
 
     return result(array, index), emit
 
@@ -246,7 +248,9 @@ def totals(typing: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
         upper = fold(a, b, *_EVEN_AND_ODD)
         lower = fold(c, e, *_EVEN_AND_ODD)
         sums = fold(upper, lower, (0, 1, 6, 7), (2, 3, 4, 5))
-        return sums if sums.type == _LANES.ir else builder.fpext(sums, _LANES.ir)
+        if sums.type == _LANES.ir:
+            return sums
+        return builder.fpext(sums, _LANES.ir)
 
     return _defined(_LANES(kind, kind, kind, kind), emit)
 

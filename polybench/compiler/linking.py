@@ -27,11 +27,18 @@ class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
 
 class ForLinking(Compiler):  # type: ignore[misc]
     def __init__(
-        self, typing: Any, target: Any, library: Any, args: Any, result: Any, flags: Any, own: Any
+        self,
+        typing: Any,
+        target: Any,
+        library: Any,
+        args: Any,
+        result: Any,
+        flags: Any,
+        variables: Any,
     ) -> None:
         flags.no_compile = flags.no_cpython_wrapper = True
         library = _Unfinished(target.codegen(), "kernel")
-        super().__init__(typing, target, library, args, result, flags, own)
+        super().__init__(typing, target, library, args, result, flags, variables)
 
     def compile_extra(self, function: Any) -> Any:
         compiled = super().compile_extra(function)

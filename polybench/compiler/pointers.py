@@ -21,7 +21,7 @@ class KernelType:
 
         @intrinsic
         def call(typing: Any, address: Any, first: Any, second: Any) -> Any:
-            def emit(context: Any, builder: Any, own: Any, values: Any) -> Any:
+            def emit(context: Any, builder: Any, signature_here: Any, values: Any) -> Any:
                 convention = context.call_conv
                 kind = convention.get_function_type(result, signature.args)
                 callee = builder.inttoptr(values[0], kind.as_pointer())

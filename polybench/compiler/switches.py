@@ -33,7 +33,8 @@ def jit_enabled() -> Iterator[None]:
     from numba import config
 
     with _switching:
-        disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        disabled = config.DISABLE_JIT
+        config.DISABLE_JIT = 0
         try:
             yield
         finally:

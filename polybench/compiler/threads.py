@@ -19,7 +19,8 @@ def in_threads(
     if threads == 1:
         yield from map(job, items)
         return
-    cancelled, pending = threading.Event(), deque[Future[Result]]()
+    cancelled = threading.Event()
+    pending = deque[Future[Result]]()
     pool = ThreadPoolExecutor(threads, initializer=_heed, initargs=(cancelled,))
     try:
         for item in items:

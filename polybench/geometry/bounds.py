@@ -10,7 +10,8 @@ FOLD = 256
 
 def corners(points: Points) -> Floats:
     """Two rows: the least value in each column, and the greatest."""
-    whole, width = len(points) // FOLD * FOLD, points.shape[1]
+    whole = len(points) // FOLD * FOLD
+    width = points.shape[1]
     if whole and points.flags.c_contiguous:
         long = points[:whole].reshape(-1, FOLD * width)
         ends = np.reshape([long.min(axis=0), long.max(axis=0)], (-1, width))

@@ -31,7 +31,8 @@ def step_to_boundary(weights: Floats, direction: Floats) -> tuple[Floats, int]:
 
 def thin(points: Floats, weights: Floats) -> Floats:
     """Weights for the same point, of which at most d + 1 are positive."""
-    weights, limit = np.maximum(weights, 0.0), points.shape[1] + 1
+    weights = np.maximum(weights, 0.0)
+    limit = points.shape[1] + 1
     while len(support := np.flatnonzero(weights)) > limit:
         # Thinning the centres of 2(d + 1) groups halves the support at each pass.
         groups = min(2 * limit, len(support))

@@ -26,7 +26,8 @@ class Certificate:
 
 def on_simplex(weights: Floats) -> Floats:
     """The weights without their rounding error, or an error if there is more than rounding."""
-    lowest, total = weights.min(), weights.sum()
+    lowest = weights.min()
+    total = weights.sum()
     if not (lowest >= -SIMPLEX_SLACK and abs(total - 1) <= SIMPLEX_SLACK):
         raise OffSimplexError(
             f"the weights are not on the simplex: they sum to {total:.9g}, "
@@ -70,10 +71,11 @@ def judge(
     try:
         weights = tuple(on_simplex(w) for w in solution.weights)
     except OffSimplexError as error:
-        own = solution.message if solution.status == "inaccurate" else None
-        return "inaccurate", own or str(error), None
+        confession = solution.message if solution.status == "inaccurate" else None
+        return "inaccurate", confession or str(error), None
     certificate = certify(hulls, weights)
-    name, gap = "gap", certificate.gap
+    name = "gap"
+    gap = certificate.gap
     if relative:
         points, residual = _points_and_residual(hulls, weights)
         sides = zip(SIGNS, hulls, points, strict=False)

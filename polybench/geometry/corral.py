@@ -102,10 +102,13 @@ def insert(corral: Corral, size: int, member: int, weight: float) -> int:
 
     Keeps the basis orthonormal and A = QR. Overwrites `trial`.
     """
-    basis, triangle, along = corral.basis, corral.triangle, corral.trial
+    basis = corral.basis
+    triangle = corral.triangle
+    along = corral.trial
     if size == len(corral.members):
         return size
-    rest, width = basis[size], basis.shape[1]
+    rest = basis[size]
+    width = basis.shape[1]
     whole = square = dot(rest, rest, width)
     for turn in range(2):  # Gram-Schmidt twice keeps the basis orthogonal to rounding.
         dot_rows(basis, size, rest, along)
@@ -120,19 +123,22 @@ def insert(corral: Corral, size: int, member: int, weight: float) -> int:
     triangle[size, size] = height = np.sqrt(square)
     for step in range(width >> 2):
         store(rest, 4 * step, load(rest, 4 * step) * splat(1 / height))
-    corral.members[size], corral.weights[size] = member, weight
+    corral.members[size] = member
+    corral.weights[size] = weight
     return size + 1
 
 
 @kernel
 def _remove(corral: Corral, size: int, leaving: int) -> int:
     """Delete a column, and make R triangular again with Givens rotations."""
-    r, basis = corral.triangle, corral.basis
+    r = corral.triangle
+    basis = corral.basis
     for i in range(leaving + 1):
         for step in range((size + 2 - leaving) >> 2):
             store(r, (i, leaving + 4 * step), load(r, (i, leaving + 4 * step + 1)))
     for i in range(leaving, size - 1):
-        corral.members[i], corral.weights[i] = corral.members[i + 1], corral.weights[i + 1]
+        corral.members[i] = corral.members[i + 1]
+        corral.weights[i] = corral.weights[i + 1]
         top, bottom = r[i, i], r[i + 1, i + 1]  # The lower row has yet to move left.
         factor = 1 / np.sqrt(top * top + bottom * bottom)
         cosine, sine = splat(top * factor), splat(bottom * factor)
@@ -174,7 +180,8 @@ def back_substitute(r: Floats, size: int, x: Floats) -> None:
 @kernel
 def _minimise_affine(corral: Corral, size: int, lift: float) -> tuple[float, float]:
     """Put the affine minimiser's weights in `trial`, and give μ."""
-    basis, trial = corral.basis, corral.trial
+    basis = corral.basis
+    trial = corral.trial
     first, last = np.uint64(corral.d), np.uint64(corral.d + corral.sides - 1)
     a = b = c = 0.0
     for i in range(size):
@@ -202,15 +209,19 @@ def sharpen(corral: Corral, size: int) -> None:
 @kernel
 def settle(corral: Corral, size: int, lift: float) -> int:
     """Run minor cycles until all weights are positive, update `normal`, and return the new size."""
-    weights, trial, normal = corral.weights, corral.trial, corral.normal
+    weights = corral.weights
+    trial = corral.trial
+    normal = corral.normal
     while True:
         mu_first, mu_last = _minimise_affine(corral, size, lift)
-        step, leaving = np.inf, ZERO - 1
+        step = np.inf
+        leaving = ZERO - 1
         for i in range(size):
             if trial[i] <= 0:
                 reach = weights[i] / (weights[i] - trial[i]) if weights[i] > 0 else 0.0
                 if reach < step:
-                    step, leaving = reach, i
+                    step = reach
+                    leaving = i
         if leaving < 0 or size == 1:
             break
         for i in range(size):

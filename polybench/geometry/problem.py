@@ -66,12 +66,16 @@ def onto_simplex(weights: Floats) -> Floats:
     """Undo a solver's rounding: clip the weights at zero and make them sum to one."""
     clipped = np.fmax(weights, 0.0)
     total = clipped.sum()
-    return clipped / total if 0 < total < np.inf else np.full(len(weights), 1 / len(weights))
+    if 0 < total < np.inf:
+        return clipped / total
+    return np.full(len(weights), 1 / len(weights))
 
 
 def stack_signed(hulls: Hulls) -> Floats:
     """The rows of P, then those of -Q, so that the residual is one weighted sum of rows."""
-    return hulls[0] if len(hulls) == 1 else np.concatenate((hulls[0], -hulls[1]))
+    if len(hulls) == 1:
+        return hulls[0]
+    return np.concatenate((hulls[0], -hulls[1]))
 
 
 def split_by_hull(stacked: Floats, hulls: Hulls) -> Weights:

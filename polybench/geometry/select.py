@@ -22,7 +22,9 @@ from polybench.geometry.problem import Floats, Indices, Points
 @kernel
 def argmin(values: Floats) -> int:
     """The first index of the least value."""
-    best, least, whole = 0.0, np.inf, len(values) & ~7
+    best = 0.0
+    least = np.inf
+    whole = len(values) & ~7
     if whole:
         # Two sets of lanes take turns, each with its least values and their indices.
         a = b = splat(np.inf)
@@ -30,7 +32,8 @@ def argmin(values: Floats) -> int:
         index = pack(0.0, 1.0, 2.0, 3.0)
         for turn in range(whole >> 3):
             x, y = load(values, 8 * turn), load(values, 8 * turn + 4)
-            at_a, at_b = where_less(x, a, index, at_a), where_less(y, b, index, at_b)
+            at_a = where_less(x, a, index, at_a)
+            at_b = where_less(y, b, index, at_b)
             a, b = where_less(x, a, x, a), where_less(y, b, y, b)
             index = index + splat(8.0)
         w, x, y, z = unpack(where_less(a, b, a, b))
@@ -40,7 +43,9 @@ def argmin(values: Floats) -> int:
         w, x, y, z = unpack(where_less(at_a, at_b, at_a, at_b))
         best = min(min(w, x), min(y, z))
     for i in span(whole, len(values)):
-        best, least = (float(i), values[i]) if values[i] < least else (best, least)
+        if values[i] < least:
+            best = float(i)
+            least = values[i]
     return int(best)
 
 
@@ -66,7 +71,9 @@ def keep_lowest(scores: Floats, rows: Indices, count: int, keep: int) -> float:
     This is Hoare's selection (Communications of the ACM 4, 1961). All before `low` are kept, and
     none from `high` on.
     """
-    low, high, state = ZERO, count, 1
+    low = ZERO
+    high = count
+    state = 1
     while True:
         # The C standard's example generator picks the pivot, so no order of the input is bad.
         state = (state * 1103515245 + 12345) & 0x7FFFFFFF
@@ -90,9 +97,13 @@ def _partition(scores: Floats, rows: Indices, low: int, high: int, pivot: float,
     """
     split = low
     for i in span(low, high):
-        value, row, place = scores[i], rows[i], np.uint64(split)
-        scores[i], rows[i] = scores[place], rows[place]
-        scores[place], rows[place] = value, row
+        value = scores[i]
+        row = rows[i]
+        place = np.uint64(split)
+        scores[i] = scores[place]
+        rows[i] = rows[place]
+        scores[place] = value
+        rows[place] = row
         split += (not value > pivot) if ties else value < pivot
     return split
 
@@ -117,15 +128,19 @@ def choose_lowest(scores: Floats, wanted: int, ceiling: float, shortlist: Shortl
     Give their number, which is smaller if there are not so many. A full shortlist is cut back and
     lowers the ceiling, so that soon most rows are passed over a band at a time.
     """
-    rows, kept, count = shortlist.rows, shortlist.scores, ZERO
+    rows = shortlist.rows
+    kept = shortlist.scores
+    count = ZERO
     low = _next_band_below(scores, ZERO, ceiling)
     while low < len(scores):
         for row in span(low, min(low + BAND, len(scores))):
             if not scores[row] >= ceiling:
-                rows[count], kept[count] = row, scores[row]
+                rows[count] = row
+                kept[count] = scores[row]
                 count += 1
                 if count == len(rows):
-                    ceiling, count = keep_lowest(kept, rows, count, wanted), wanted
+                    ceiling = keep_lowest(kept, rows, count, wanted)
+                    count = wanted
         low = _next_band_below(scores, low + BAND, ceiling)
     if count:
         keep_lowest(kept, rows, count, min(wanted, count))

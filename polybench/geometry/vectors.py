@@ -26,7 +26,9 @@ def dot_rows(matrix: Floats, n: int, vector: Floats, out: Floats) -> None:
     """Set out[:n] = matrix[:n] @ vector, and the rest of its last lanes to anything."""
     for quad in range((n + 3) >> 2):
         i = 4 * quad
-        k, m, last = min(i + 1, n - 1), min(i + 2, n - 1), min(i + 3, n - 1)
+        k = min(i + 1, n - 1)
+        m = min(i + 2, n - 1)
+        last = min(i + 3, n - 1)
         a = b = c = e = splat(0.0)
         for step in range(len(vector) >> 2):
             j = 4 * step
