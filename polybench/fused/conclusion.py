@@ -37,7 +37,7 @@ from polybench.geometry.vectors import dot, dot_rows
 AS_THEY_ARE, REFINED, WITHOUT_NEGLIGIBLE = range(3)
 
 
-class Standing(NamedTuple):
+class Position(NamedTuple):
     """Where the rounds left off. Scores are along each side's direction, from the centre."""
 
     size: int  # The corral's.
@@ -50,7 +50,7 @@ class Standing(NamedTuple):
 
 @kernel
 def conclude(
-    work: FusedWorkspace, task: Task, aim: Aim, standing: Standing, ending: int, out: Packed
+    work: FusedWorkspace, task: Task, aim: Aim, standing: Position, ending: int, out: Packed
 ) -> int:
     """Fill in the answer and give its outcome. `ending` is APART if the rounds ran their course."""
     touching = not standing.distance > RESOLUTION * standing.lift
@@ -72,7 +72,9 @@ def conclude(
     if touching:
         _set_contact(out, 0.0)
         miss = measures[2]
-        return TOUCHING if miss <= SURELY and ending == APART else DOUBTFUL
+        if miss <= SURELY and ending == APART:
+            return TOUCHING
+        return DOUBTFUL
     for j in range(len(out.normal)):
         out.normal[j] = work.directions[0, j]
     outcome = judge(task.centre, aim, standing, measures, out)
@@ -81,7 +83,7 @@ def conclude(
 
 @kernel
 def judge(
-    centre: Floats, aim: Aim, standing: Standing, measures: tuple[float, float, float], out: Packed
+    centre: Floats, aim: Aim, standing: Position, measures: tuple[float, float, float], out: Packed
 ) -> int:
     """Fill in the figures that go with the answer's normal, and say what they prove.
 

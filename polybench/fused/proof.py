@@ -100,7 +100,9 @@ def clearance(normal: Floats, centre: Floats, reach: float) -> float:
 @kernel
 def contact_distance(distance: float, reach: float) -> float:
     """Zero, unless the points lie so far off that their rounding exceeds the promise."""
-    return distance if distance > PROMISE * reach / 2 else 0.0
+    if distance > PROMISE * reach / 2:
+        return distance
+    return 0.0
 
 
 @kernel
@@ -158,9 +160,11 @@ def _sort(rows: Indices, shares: Floats) -> None:
         row, share = rows[k], shares[k]
         place = k
         while place > 0 and rows[place - 1] > row:
-            rows[place], shares[place] = rows[place - 1], shares[place - 1]
+            rows[place] = rows[place - 1]
+            shares[place] = shares[place - 1]
             place -= 1
-        rows[place], shares[place] = row, share
+        rows[place] = row
+        shares[place] = share
 
 
 @kernel

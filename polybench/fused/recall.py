@@ -75,7 +75,9 @@ def bar_for(recall: Recall, direction: Floats, level: float) -> float:
     below = np.int32(0)
     for row in range(len(recall.scores)):
         below = np.int32(below + np.int32(recall.scores[row] < bar))
-    return float(bar) if SCATTERED_COST * below < len(recall.scores) else np.inf
+    if SCATTERED_COST * below < len(recall.scores):
+        return float(bar)
+    return np.inf
 
 
 @kernel

@@ -16,7 +16,7 @@ import numpy as np
 from polybench.compiler.host import PRODUCTS
 from polybench.compiler.jit import ONE, ZERO, allocating_kernel, kernel, shared_steps
 from polybench.compiler.lanes import whole_bands
-from polybench.fused.conclusion import Standing, conclude
+from polybench.fused.conclusion import Position, conclude
 from polybench.fused.packing import (
     APART,
     ENTERED,
@@ -131,12 +131,12 @@ def answer(
 @shared_steps
 def _take_rounds(
     work: FusedWorkspace, task: Task, aim: Aim, threads: int, out: Packed
-) -> tuple[int, Standing]:
+) -> tuple[int, Position]:
     """Solve a pool and sweep by turns, and count the sweeps. APART is the regular ending."""
     counts = out.counts
     tally = work.found.tally
     size, count = _first_pool(work, task, aim.warm, out)
-    now = Standing(size, 0.0, (0.0, 0.0), (0.0, 0.0), 0.0, 0.0)
+    now = Position(size, 0.0, (0.0, 0.0), (0.0, 0.0), 0.0, 0.0)
     least_distance = np.inf
     idle = ZERO
     while True:
@@ -146,7 +146,7 @@ def _take_rounds(
         if size == BROKEN:
             return OUT_OF_RANGE, now
         distance, levels = _direct(work, lift)
-        now = Standing(size, distance, levels, now.lowests, reach, lift)
+        now = Position(size, distance, levels, now.lowests, reach, lift)
         noise = RESOLUTION * lift
         touching = not distance > noise
         if tally[GAVE_UP]:
@@ -158,7 +158,7 @@ def _take_rounds(
         if count == NOT_FINITE:
             return OUT_OF_RANGE, now
         counts[SWEEPS] += 1
-        now = Standing(size, distance, levels, lowests, reach, lift)
+        now = Position(size, distance, levels, lowests, reach, lift)
         has_gained = distance < least_distance - noise / 16
         idle = ZERO if has_gained else idle + 1
         least_distance = min(least_distance, distance)
@@ -170,7 +170,7 @@ def _take_rounds(
 
 
 @kernel
-def _is_settled(aim: Aim, now: Standing) -> bool:
+def _is_settled(aim: Aim, now: Position) -> bool:
     """Whether the last sweep found no violation beyond rounding, or none that the aim minds."""
     noise = RESOLUTION * now.lift
     violation = max(now.levels[0] - now.lowests[0], now.levels[1] - now.lowests[1])
@@ -212,7 +212,7 @@ def _pad(rows: Indices, count: int) -> int:
 
 
 @kernel
-def _solve_rows(work: FusedWorkspace, task: Task, aim: Aim, count: int, now: Standing) -> Footing:
+def _solve_rows(work: FusedWorkspace, task: Task, aim: Aim, count: int, now: Position) -> Footing:
     """Solve on the pool's first `count` rows."""
     corral = work.corral
     tally = work.found.tally
@@ -265,7 +265,7 @@ def _direct(work: FusedWorkspace, lift: float) -> tuple[float, tuple[float, floa
 
 @shared_steps
 def _sweep_hulls(
-    work: FusedWorkspace, task: Task, threads: int, count: int, sweeps: int, now: Standing
+    work: FusedWorkspace, task: Task, threads: int, count: int, sweeps: int, now: Position
 ) -> tuple[int, tuple[float, float]]:
     """List the next pool: the corral's members, and each hull's rows of lowest score.
 
@@ -302,7 +302,7 @@ def _append(target: Indices, count: int, source: Indices, more: int, first: int)
 
 @kernel
 def _plan_sweep(
-    work: FusedWorkspace, task: Task, side: int, count: int, sweeps: int, now: Standing
+    work: FusedWorkspace, task: Task, side: int, count: int, sweeps: int, now: Position
 ) -> tuple[float, int]:
     """The ceiling for the rows that the next pool should get from a hull, and their number.
 

@@ -224,7 +224,9 @@ def _cut_back(found: Found, count: int, keep: int, ceiling: float) -> tuple[int,
 
 @inlined_kernel
 def _lowest(found: Found, count: int, ceiling: float) -> float:
-    return found.scores[argmin(found.scores[:count])] if count else ceiling
+    if count:
+        return found.scores[argmin(found.scores[:count])]
+    return ceiling
 
 
 @inlined_kernel

@@ -27,7 +27,9 @@ def balancing_factors(points: Points) -> Floats | None:
         return None
     powers = np.frexp(spreads)[1]
     raised = np.where(spreads > 0, powers[spreads > 0].max() - powers, 0).clip(max=1000)
-    return np.ldexp(1.0, raised) if raised.max() > ALIKE else None
+    if raised.max() > ALIKE:
+        return np.ldexp(1.0, raised)
+    return None
 
 
 def balanced(points: Points) -> tuple[Points, Floats] | None:
@@ -36,7 +38,9 @@ def balanced(points: Points) -> tuple[Points, Floats] | None:
     if factors is None:
         return None
     copy = times(points, factors)
-    return (read_only(copy), factors) if np.isfinite([copy.min(), copy.max()]).all() else None
+    if np.isfinite([copy.min(), copy.max()]).all():
+        return (read_only(copy), factors)
+    return None
 
 
 def times(points: Points, factors: Floats) -> Floats:

@@ -86,7 +86,9 @@ def _most_in_pool(n: int, d: int, sides: int) -> int:
 @kernel
 def _recalled(n: int, d: int) -> int:
     """How many scores of a hull's n rows are remembered from one sweep to the next."""
-    return n if d >= RECALLED_DIMENSION and n >= RECALLED_ROWS * d else ZERO
+    if d >= RECALLED_DIMENSION and n >= RECALLED_ROWS * d:
+        return n
+    return ZERO
 
 
 @allocating_steps

@@ -16,9 +16,11 @@ def dhr(rng: Generator, n: int, d: int, sign: float) -> Floats:
     polytope: Wolfe's combinatorial algorithm is exponential", arXiv 1710.02608; this is our reading
     of it. Nothing is random, and the points are scaled to distance 1.
     """
-    points, nearest = np.ones((1, 1)), np.ones(1)
+    points = np.ones((1, 1))
+    nearest = np.ones(1)
     while len(nearest) < d:
-        reach, height = np.abs(points).sum(axis=1).max(), np.abs(nearest).max() / 4
+        reach = np.abs(points).sum(axis=1).max()
+        height = np.abs(nearest).max() / 4
         added = [
             [*nearest / 2, height, reach],
             [*nearest / 2, height, -reach - 1],
@@ -50,4 +52,6 @@ def simplex(rng: Generator, n: int, d: int, sign: float) -> Floats:
 
 
 def why_not_simplex(d: int, n: int) -> str | None:
-    return None if n >= d else f"simplex holds the d unit vectors, so d = {d} needs ℓ ≥ {d}"
+    if n >= d:
+        return None
+    return f"simplex holds the d unit vectors, so d = {d} needs ℓ ≥ {d}"

@@ -43,7 +43,8 @@ class Hull:
         return self._points, self._labels
 
     def __setstate__(self, state: tuple[Points, Labels]) -> None:
-        self._points, self._labels = read_only(state[0]), state[1]
+        self._points = read_only(state[0])
+        self._labels = state[1]
         self._prepared = Prepared(self._points)
         self._vertices: Indices | None = None
 
@@ -98,7 +99,8 @@ class Hull:
         """
         if not (isinstance(within, Real) and 0 <= float(within) <= math.inf):
             raise InputError(f"within must be a distance of at least 0, not {within!r}")
-        targets, threads = self._queries(queries)[0], count_threads(threads)
+        targets = self._queries(queries)[0]
+        threads = count_threads(threads)
         inside = self._prepared.contains(targets, threads)
         if within:
             blocks = self._prepared.nearest(targets[~inside], None, threads)

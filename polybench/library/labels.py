@@ -12,7 +12,9 @@ class Labels(NamedTuple):
     columns: Any = None
 
     def of_rows(self, rows: Any) -> list[Any] | None:
-        return None if self.rows is None else self.rows[rows].tolist()
+        if self.rows is None:
+            return None
+        return self.rows[rows].tolist()
 
 
 NO_LABELS = Labels()
@@ -31,7 +33,9 @@ def labels_of(values: Any) -> Labels:
 def name_of(query: Any) -> Any:
     if not hasattr(query, "iloc"):
         return None
-    return query.name if query.ndim == 1 else query.index.tolist()[0]
+    if query.ndim == 1:
+        return query.name
+    return query.index.tolist()[0]
 
 
 def matching_order(name: str, labels: Any, wanted: Any) -> list[int] | None:
@@ -42,9 +46,10 @@ def matching_order(name: str, labels: Any, wanted: Any) -> list[int] | None:
     if labels is None or wanted is None or list(labels) == list(wanted):
         return None
     for spelling in (lambda label: label, lambda label: str(label).strip().casefold()):
-        own, theirs = list(map(spelling, labels)), list(map(spelling, wanted))
-        places = {label: place for place, label in enumerate(own)}
-        if len(places) == len(own) == len(theirs) and places.keys() == set(theirs):
+        given = list(map(spelling, labels))
+        theirs = list(map(spelling, wanted))
+        places = {label: place for place, label in enumerate(given)}
+        if len(places) == len(given) == len(theirs) and places.keys() == set(theirs):
             return [places[label] for label in theirs]
     if any(list(axis) == list(range(len(axis))) for axis in (labels, wanted)):
         return None
@@ -52,7 +57,7 @@ def matching_order(name: str, labels: Any, wanted: Any) -> list[int] | None:
         return None
     raise InputError(
         f"{name} has the labels {_some(labels, theirs)}, but the other points have "
-        f"{_some(wanted, own)}; rename them, or pass arrays to match by position"
+        f"{_some(wanted, given)}; rename them, or pass arrays to match by position"
     )
 
 

@@ -22,11 +22,15 @@ class NearestPoints(Sequence[NearestPoint]):
     """
 
     def __init__(self, answers: Answers, count: int, labels: Labels, query_labels: Any) -> None:
-        self._answers, self._count, self._labels = answers, count, labels
+        self._answers = answers
+        self._count = count
+        self._labels = labels
         self._starts = np.concatenate(([0], np.cumsum(answers.sizes)))
         self.distance, self.lower_bound, self.gap, self.offset = answers.figures.T
-        self.point, self.normal = answers.point, answers.normal
-        self.inside, self.outer_loops = answers.touching == 1, answers.outer_loops
+        self.point = answers.point
+        self.normal = answers.normal
+        self.inside = answers.touching == 1
+        self.outer_loops = answers.outer_loops
         self.query_label = None if query_labels is None else query_labels.tolist()
 
     def __len__(self) -> int:
@@ -39,12 +43,14 @@ class NearestPoints(Sequence[NearestPoint]):
     def __getitem__(self, index: int | slice) -> NearestPoint | list[NearestPoint]:
         if isinstance(index, slice):
             return [self[k] for k in range(len(self))[index]]
-        answers, k = self._answers, range(len(self))[index]
-        own, loops = slice(*self._starts[k : k + 2].tolist()), int(answers.outer_loops[k])
+        answers = self._answers
+        k = range(len(self))[index]
+        support = slice(*self._starts[k : k + 2].tolist())
+        loops = int(answers.outer_loops[k])
         distance, lower_bound, gap, offset = answers.figures[k].tolist()
         proof = Proof(
-            rows=answers.rows[own],
-            shares=answers.shares[own],
+            rows=answers.rows[support],
+            shares=answers.shares[support],
             point_p=answers.point[k],
             point_q=answers.point[k],
             normal=answers.normal[k],

@@ -129,7 +129,9 @@ def prover_for(
     problem: str, solver: Part, mode: Part | None, tol: float | None, options: MetaOptions
 ) -> Prover:
     if solver == "fused" and mode in (None, "alone") and not options:
-        return EXACT if tol is None else Prover(positive("tol", tol))
+        if tol is None:
+            return EXACT
+        return Prover(positive("tol", tol))
     if tol is not None:
         tol = positive("tol", tol)
     if mode is None:
@@ -173,7 +175,9 @@ def count_threads(threads: int) -> int:
         raise InputError(
             f"threads must be a positive integer, or -1 for all cores, not {threads!r}"
         )
-    return usable_cores() if threads == -1 else int(threads)
+    if threads == -1:
+        return usable_cores()
+    return int(threads)
 
 
 def positive(name: str, value: Any) -> float:

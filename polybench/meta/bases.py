@@ -34,12 +34,16 @@ class ThroughPython:
 
 def ready_for(base: Any, p: Floats, q: Floats, sides: int) -> Any:
     """The base solver with memory for subproblems of these shapes."""
-    return base if isinstance(base, ThroughPython) else with_memory(base, p, q, sides)
+    if isinstance(base, ThroughPython):
+        return base
+    return with_memory(base, p, q, sides)
 
 
 def solve_subproblem(base: Any, problem: Problem) -> tuple[int, int]:
     """Fill in the problem's weights, and give the status and the number of iterations."""
-    return base.solve(problem) if isinstance(base, ThroughPython) else call_solver(base, problem)
+    if isinstance(base, ThroughPython):
+        return base.solve(problem)
+    return call_solver(base, problem)
 
 
 compiled_as(ready_for, allocates=True)(lambda base, p, q, sides: _compiled_ready_for)

@@ -88,7 +88,9 @@ def modes_with(setting: str) -> str:
     """The modes that take a setting, in words."""
     wrapping = {name: mode for name, mode in MODES.items() if mode.scheme}
     *most, last = [name for name, mode in wrapping.items() if setting in (*mode.settings, "eps")]
-    return f"the modes {', '.join(most)} and {last}" if most else f"the mode {last}"
+    if most:
+        return f"the modes {', '.join(most)} and {last}"
+    return f"the mode {last}"
 
 
 def loops_in_python(solver: str, mode: str, has_rule: bool) -> bool:

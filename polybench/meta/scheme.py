@@ -217,4 +217,6 @@ def _all_products(counted: int, through: ThroughPython | None) -> float | None:
     """None if the base solver does not count its own: the scans alone would flatter it."""
     if through is None:
         return counted
-    return None if through.products is None else counted + through.products
+    if through.products is None:
+        return None
+    return counted + through.products

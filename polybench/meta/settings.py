@@ -14,7 +14,9 @@ _COUNT = re.compile(r"(\d{1,9})|(\d{1,6}(?:\.\d+)?)?\*?d(?:\+(\d{1,9}))?")
 
 
 def papers_eta(problem: str, d: int) -> float:
-    return 5e-4 if problem == "nearest" and d >= 50 else 1e-4
+    if problem == "nearest" and d >= 50:
+        return 5e-4
+    return 1e-4
 
 
 def count_points(count: int | str, d: int) -> int:

@@ -74,9 +74,11 @@ def solve_on(base: Any, problem: Problem, plan: Plan, points: Floats, counts: In
 @inlined_steps
 def violating_sides(hulls: Pair, plan: Plan, points: Floats, scans: Scans, counts: Indices) -> int:
     """Score every row, and give a bit for each side that fails the stopping rule."""
-    began, violating = clock() if plan.clocked else 0, 0
+    began = clock() if plan.clocked else 0
+    violating = 0
     for side in range(2):
-        hull, scores = hulls[side], scans.scores[side]
+        hull = hulls[side]
+        scores = scans.scores[side]
         if len(hull) > 1:
             scans.worst[side] = worst = _scan(hull, points, side, scans.direction, scores)
             spend(counts, len(hull), hull.size)

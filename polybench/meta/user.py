@@ -57,7 +57,8 @@ class _CountedBase:
 
     def __call__(self, *arguments: Any, tol: Any = None) -> Floats | Weights:
         if tol is None and arguments:
-            arguments, tol = arguments[:-1], arguments[-1]
+            tol = arguments[-1]
+            arguments = arguments[:-1]
         if len(arguments) != len(self.hulls) or not (isinstance(tol, Real) and float(tol) > 0):
             wanted = "points" if len(self.hulls) == 1 else "p_points, q_points"
             raise InputError(f"the scheme must call solve({wanted}, tol), with a positive tol")
@@ -66,13 +67,18 @@ class _CountedBase:
         solution = self.solver(parts, float(tol))
         self.seconds += time.perf_counter() - began
         self.calls += 1
-        own = solution.inner_iterations
-        self.iterations = None if own is None or self.iterations is None else self.iterations + own
-        return solution.weights[0] if len(parts) == 1 else solution.weights
+        if solution.inner_iterations is None or self.iterations is None:
+            self.iterations = None
+        else:
+            self.iterations += solution.inner_iterations
+        if len(parts) == 1:
+            return solution.weights[0]
+        return solution.weights
 
     def _checked(self, rows: Any) -> Floats:
         """Kernels check no bounds, and may never end on NaN."""
-        points, d = np.require(rows, np.float64, ["C", "W", "A", "E"]), self.hulls[0].shape[1]
+        points = np.require(rows, np.float64, ["C", "W", "A", "E"])
+        d = self.hulls[0].shape[1]
         if points.ndim != 2 or not points.size:
             raise InputError(
                 f"the scheme gave solve an array of shape {points.shape}; it takes the points "

@@ -14,7 +14,7 @@ from polybench.compiler.host import spend
 from polybench.compiler.jit import NO, ZERO, inlined_kernel, kernel, vector_kernel
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.vectors import dot
-from polybench.solvers.compiled.contract import CompiledSolver, Problem, Settings, entry_point
+from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem, entry_point
 from polybench.solvers.compiled.gradient import curvature, simplex_level
 from polybench.solvers.compiled.iterate import (
     Iterate,
@@ -47,7 +47,9 @@ class Memory(NamedTuple):
 
 
 @inlined_kernel
-def _solve(arrays: tuple[Iterate, Memory], settings: Settings, problem: Problem) -> tuple[int, int]:
+def _solve(
+    arrays: tuple[Iterate, Memory], settings: KernelSettings, problem: Problem
+) -> tuple[int, int]:
     """Take steps until every block's gap is at most tol. The scores are always fresh."""
     iterate, memory = arrays
     count = begin(iterate, problem)
@@ -81,7 +83,7 @@ def _solve(arrays: tuple[Iterate, Memory], settings: Settings, problem: Problem)
 
 
 @kernel
-def _lay_out(arena: Arena, settings: Settings, problem: Problem) -> tuple[Iterate, Memory]:
+def _lay_out(arena: Arena, settings: KernelSettings, problem: Problem) -> tuple[Iterate, Memory]:
     iterate = lay_out_iterate(arena, settings, problem, NO)
     n, d = iterate.rows.shape
     return iterate, Memory(
@@ -114,12 +116,10 @@ def _step(
 
     Leaves the extrapolated point's residual in `memory.vectors[0]`.
     """
-    weights, scores, descended, length = (
-        iterate.weights,
-        iterate.scores,
-        memory.descended,
-        1 / lipschitz,
-    )
+    weights = iterate.weights
+    scores = iterate.scores
+    descended = memory.descended
+    length = 1 / lipschitz
     for i in range(len(weights)):
         memory.ahead[i] = weights[i] + momentum * (weights[i] - memory.weights[i])
     for i in range(len(weights)):
@@ -134,10 +134,14 @@ def _step(
     found = ZERO
     for side in range(sides):
         # The level of any rows is a lower bound, and the old support's is nearly the right one.
-        (low, high), total, members = block(iterate, side), -1.0, 0
+        (low, high) = block(iterate, side)
+        total = -1.0
+        members = 0
         for row in iterate.support[:count]:
             if low <= row < high:
-                total, members, weights[row] = total + descended[row], members + 1, 0.0
+                total = total + descended[row]
+                members = members + 1
+                weights[row] = 0.0
         level, above = simplex_level(descended, low, high, total / members, memory.rows[found:])
         for row in memory.rows[found : found + above]:
             weights[row] = descended[row] - level

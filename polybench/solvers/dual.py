@@ -19,7 +19,7 @@ from polybench.geometry.corral import Corral, advance, corral_in, insert, lift_s
 from polybench.geometry.problem import MAX_ITER, OK, STALLED, Floats
 from polybench.geometry.scan import score, square_distances
 from polybench.geometry.select import argmin, largest
-from polybench.solvers.compiled.contract import CompiledSolver, Problem, Settings, entry_point
+from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem, entry_point
 
 # The lift's square must not vanish, even if all the points are the origin.
 LEAST_LIFT = 1e-150
@@ -34,14 +34,14 @@ class Arrays(NamedTuple):
 
 
 @inlined_kernel
-def _lay_out(arena: Arena, settings: Settings, problem: Problem) -> Arrays:
+def _lay_out(arena: Arena, settings: KernelSettings, problem: Problem) -> Arrays:
     n, d = problem.p.shape
     corral = corral_in(arena, d, ONE, n)
     return Arrays(corral, matrix(arena, 2, d), reals(arena, n), reals(arena, n), reals(arena, n))
 
 
 @inlined_kernel
-def _solve(arrays: Arrays, settings: Settings, problem: Problem) -> tuple[int, int]:
+def _solve(arrays: Arrays, settings: KernelSettings, problem: Problem) -> tuple[int, int]:
     """Add the row that the turning plane meets first, until the gap is at most tol."""
     corral, vectors, slacks, scores, turns = arrays
     points = problem.p
@@ -50,7 +50,9 @@ def _solve(arrays: Arrays, settings: Settings, problem: Problem) -> tuple[int, i
     spend(settings.tally, 3 * n, 3 * n * d)
     _stage(corral, ZERO, points[row], lift)
     size = settle(corral, insert(corral, ZERO, row, 1.0), lift)
-    steps, status, residual = ZERO, OK, corral.normal[:d]
+    steps = ZERO
+    status = OK
+    residual = corral.normal[:d]
     while True:
         score(points, ZERO, residual, residual, scores)
         spend(settings.tally, n, (n + 4 * size) * d)
@@ -76,7 +78,8 @@ def _solve(arrays: Arrays, settings: Settings, problem: Problem) -> tuple[int, i
 @kernel
 def _first_plane(points: Floats, vectors: Floats, slacks: Floats) -> tuple[int, float]:
     """Set the slacks of the plane normal to the rows' mean. Give its row, and the corral's lift."""
-    origin, mean = vectors[0], vectors[1]
+    origin = vectors[0]
+    mean = vectors[1]
     for j in range(len(mean)):
         origin[j] = mean[j] = 0.0
     for i in range(len(points)):

@@ -13,7 +13,7 @@ from polybench.compiler.arena import Arena
 from polybench.compiler.host import spend
 from polybench.compiler.jit import ZERO, inlined_kernel
 from polybench.geometry.select import argmin
-from polybench.solvers.compiled.contract import CompiledSolver, Problem, Settings
+from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem
 from polybench.solvers.compiled.iterate import (
     Iterate,
     block,
@@ -26,7 +26,7 @@ from polybench.solvers.compiled.stepping import CONVERGED, stepping
 
 
 @inlined_kernel
-def _lay_out(arena: Arena, settings: Settings, problem: Problem) -> tuple[Iterate, int]:
+def _lay_out(arena: Arena, settings: KernelSettings, problem: Problem) -> tuple[Iterate, int]:
     caches = settings.parameters[0] != 0
     return lay_out_iterate(arena, settings, problem, caches), ZERO
 

@@ -10,7 +10,7 @@ from polybench.compiler.host import spend
 from polybench.compiler.jit import YES, ZERO, inlined_kernel
 from polybench.geometry.problem import Floats
 from polybench.geometry.scan import square_distances
-from polybench.solvers.compiled.contract import CompiledSolver, Problem, Settings
+from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem
 from polybench.solvers.compiled.iterate import (
     Iterate,
     extremes_of_both,
@@ -27,7 +27,7 @@ ROUNDING = 1e-15
 
 
 @inlined_kernel
-def _lay_out(arena: Arena, settings: Settings, problem: Problem) -> tuple[Iterate, Floats]:
+def _lay_out(arena: Arena, settings: KernelSettings, problem: Problem) -> tuple[Iterate, Floats]:
     """The iterate, and the rows' squared lengths."""
     iterate = lay_out_iterate(arena, settings, problem, YES)
     return iterate, reals(arena, len(iterate.rows))

@@ -28,12 +28,16 @@ class UserSolver:
         extras: dict[str, Any] = {} if self.report is None else {"report": self.report}
         if start is not None:
             extras["start"] = start[0] if len(hulls) == 1 else start
-        answer, counts = self.function(*hulls, tol, **extras), {}
+        answer = self.function(*hulls, tol, **extras)
+        counts: Mapping[str, Any] = {}
         if isinstance(answer, tuple | list) and answer and isinstance(answer[-1], Mapping):
-            answer, counts = answer[0] if len(answer) == 2 else answer[:-1], answer[-1]
+            *weights, counts = answer
+            answer = weights[0] if len(weights) == 1 else weights
         solution = Solution(as_weights(answer, hulls))
-        iterations, solution.passes = (_count(counts, name) for name in ("iterations", "passes"))
-        solution.inner_iterations = None if iterations is None else int(iterations)
+        solution.passes = _count(counts, "passes")
+        iterations = _count(counts, "iterations")
+        if iterations is not None:
+            solution.inner_iterations = int(iterations)
         return solution
 
     def abilities(self) -> tuple[tuple[str, ...], bool]:
@@ -57,7 +61,9 @@ def as_weights(answer: object, hulls: Hulls, giver: str = "solver") -> Weights:
         return (_as_weights(answer, hulls[0], giver),)
     if not isinstance(answer, tuple | list) or len(answer) != 2:
         raise BadSolverError(f"the {giver} must return a pair: (weights_p, weights_q)")
-    return tuple(_as_weights(own, hull, giver) for own, hull in zip(answer, hulls, strict=True))
+    return tuple(
+        _as_weights(weights, hull, giver) for weights, hull in zip(answer, hulls, strict=True)
+    )
 
 
 def _count(counts: Mapping[str, Any], name: str) -> float | None:

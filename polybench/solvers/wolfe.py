@@ -22,7 +22,7 @@ from polybench.geometry.problem import (
 from polybench.geometry.scan import score, square_distances
 from polybench.geometry.select import argmin, largest
 from polybench.geometry.vectors import dot
-from polybench.solvers.compiled.contract import CompiledSolver, Problem, Settings, entry_point
+from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem, entry_point
 
 # The lift's square must not vanish, even if all the points are one.
 LEAST_LIFT = 1e-150
@@ -50,13 +50,15 @@ class WolfeWorkspace(NamedTuple):
 
 
 @inlined_kernel
-def _solve(work: WolfeWorkspace, settings: Settings, problem: Problem) -> tuple[int, int]:
+def _solve(work: WolfeWorkspace, settings: KernelSettings, problem: Problem) -> tuple[int, int]:
     """Add the pair of least score to the corral until the gap is below tol."""
     p, q = problem.p, problem.q
     d = p.shape[1]
     inserts_shortest = settings.parameters[0] == SHORTEST
-    corral, (size, lift) = work.corral, _first_corral(work, problem)
-    added, status = ZERO, OK
+    corral = work.corral
+    (size, lift) = _first_corral(work, problem)
+    added = ZERO
+    status = OK
     while True:
         i, j, gap = _lowest_pair(work, p, q)
         spend(work.tally, ZERO, 4 * size * d)
@@ -83,7 +85,7 @@ def _solve(work: WolfeWorkspace, settings: Settings, problem: Problem) -> tuple[
 
 
 @inlined_kernel
-def _lay_out(arena: Arena, settings: Settings, problem: Problem) -> WolfeWorkspace:
+def _lay_out(arena: Arena, settings: KernelSettings, problem: Problem) -> WolfeWorkspace:
     ell, d = problem.p.shape
     m = len(problem.q)
     corral = corral_in(arena, d, ONE, ell * m)
@@ -102,22 +104,29 @@ def _lay_out(arena: Arena, settings: Settings, problem: Problem) -> WolfeWorkspa
 @inlined_kernel
 def _first_corral(work: WolfeWorkspace, problem: Problem) -> tuple[int, float]:
     """Settle the kept corral, or the start's, or else a near pair. Give its size and lift."""
-    p, q, corral = problem.p, problem.q, work.corral
+    p = problem.p
+    q = problem.q
+    corral = work.corral
     for k in range(len(work.origin)):
         work.origin[k] = 0.0
     scores_p, scores_q = work.scores[: len(p)], work.scores[: len(q)]
     square_distances(p, q[0], scores_p)
-    i, j, longest = argmin(scores_p), ZERO, largest(scores_p)
+    i = argmin(scores_p)
+    j = ZERO
+    longest = largest(scores_p)
     spend(work.tally, len(p), p.size)
     if len(q) > 1:
         square_distances(q, p[i], scores_q)
-        j, longest = argmin(scores_q), max(longest, largest(scores_q))
+        j = argmin(scores_q)
+        longest = max(longest, largest(scores_q))
         spend(work.tally, len(q), q.size)
 
-    lift, size = max(np.sqrt(longest), LEAST_LIFT), ZERO
+    lift = max(np.sqrt(longest), LEAST_LIFT)
+    size = ZERO
     has_kept = problem.warm and work.marks[KEPT] > 0
     if has_kept and lift / LIFT_RANGE <= work.kept_lift[0] <= lift * LIFT_RANGE:
-        lift, size = work.kept_lift[0], _find_kept_members(work, p, q)
+        lift = work.kept_lift[0]
+        size = _find_kept_members(work, p, q)
     if problem.warm and size == 0:
         size = _insert_weights(work, p, q, problem.alpha, problem.beta, lift)
     if size == 0:
@@ -129,7 +138,8 @@ def _first_corral(work: WolfeWorkspace, problem: Problem) -> tuple[int, float]:
 def _lowest_pair(work: WolfeWorkspace, p: Floats, q: Floats) -> tuple[int, int, float]:
     """Scan for the pair of least score, and give it with the gap."""
     d = p.shape[1]
-    residual, j = work.corral.normal[:d], ZERO
+    residual = work.corral.normal[:d]
+    j = ZERO
     if len(q) > 1:
         for k in range(d):
             work.opposite[k] = -residual[k]
@@ -147,14 +157,18 @@ def _shortest_violator(
     work: WolfeWorkspace, p: Floats, partner: Floats, worst: int, margin: float
 ) -> int:
     """The row nearest to `partner` among those that score within `margin` of the `worst`."""
-    chosen, least, violators = worst, np.inf, ZERO
+    chosen = worst
+    least = np.inf
+    violators = ZERO
     for i in range(len(p)):
         if work.scores[i] <= work.scores[worst] + margin:
-            square, violators = 0.0, violators + 1
+            square = 0.0
+            violators = violators + 1
             for k in range(len(partner)):
                 square += (p[i, k] - partner[k]) ** 2
             if square < least:
-                chosen, least = i, square
+                chosen = i
+                least = square
     spend(work.tally, violators, violators * len(partner))
     return chosen
 
@@ -207,11 +221,13 @@ def _insert_weights(
 @kernel
 def _keep_members(work: WolfeWorkspace, size: int, p: Floats, q: Floats, lift: float) -> None:
     """Note the members' coordinates, since their rows may have other numbers in the next solve."""
-    work.marks[KEPT], work.kept_lift[0] = size, lift
+    work.marks[KEPT] = size
+    work.kept_lift[0] = lift
     for k in range(size):
         i, j = work.corral.members[k] // len(q), work.corral.members[k] % len(q)
         for c in range(p.shape[1]):
-            work.kept_ends[k, c], work.kept_ends[size + k, c] = p[i, c], q[j, c]
+            work.kept_ends[k, c] = p[i, c]
+            work.kept_ends[size + k, c] = q[j, c]
 
 
 @kernel

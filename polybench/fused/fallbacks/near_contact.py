@@ -85,7 +85,9 @@ def _judged(search: "_Search", proof: Proof, normal: Floats, tol: float | None) 
     else:
         extent = search.extent if proof.lower_bound >= SHARP * proof.distance else near_extent
         is_proved = is_exact(proof.distance, proof.lower_bound, extent)
-    return proof if is_proved else replace(proof, status="stalled")
+    if is_proved:
+        return proof
+    return replace(proof, status="stalled")
 
 
 class _Search:

@@ -106,7 +106,9 @@ def prove_one(points: Points, query: Floats, tol: float | None) -> Proof:
         proof = prove((points,), query, tol)
     except OutOfRangeError:
         proof = prove_rescaled((points,), query, tol, 1)
-    return prove_one(points, query, None) if tol and proof.touching is None else proof
+    if tol and proof.touching is None:
+        return prove_one(points, query, None)
+    return proof
 
 
 def is_beyond_doubt(points: Points, query: Floats, proof: Proof) -> bool:
@@ -166,7 +168,9 @@ def answer_all(cloud: Cloud, queries: Floats, tol: float | None) -> Answers:
         rows=out.rows[used],
         shares=out.shares[used],
     )
-    return _in_order(answers) if len(cloud.boxes) else answers
+    if len(cloud.boxes):
+        return _in_order(answers)
+    return answers
 
 
 def _enter(proof: Proof, out: Packed, k: int) -> None:

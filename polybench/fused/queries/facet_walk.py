@@ -70,8 +70,10 @@ def build_walk(cloud: Cloud) -> FacetWalk | None:
     inverses = np.zeros((len(corners), 3, 3))
     inverses[:, :d, :d] = np.linalg.inv(np.where(sound[:, None, None], corners, np.eye(d)))
     planes = inverses[:, :d, :d].sum(axis=1)
-    highest = np.array([(edges @ plane).max() for plane in planes])
-    highest += 2 * ROUNDING * np.abs(planes) @ (np.abs(centre) * scales + 1)  # As in `clearance`.
+    with np.errstate(all="ignore"):
+        highest = np.array([(edges @ plane).max() for plane in planes])
+        magnitudes = np.abs(centre) * scales + 1
+        highest += 2 * ROUNDING * np.abs(planes) @ magnitudes  # As in `clearance`.
     levels = np.column_stack((np.where(sound, 1 - MARGIN, -np.inf), highest + MARGIN))
     return FacetWalk(centre, scales, inverses, levels, hull.neighbors.astype(np.int64))
 

@@ -88,7 +88,9 @@ class Prepared:
     def _in_like_units(self) -> tuple["Prepared", Floats | None]:
         """The same hull with its columns multiplied by factors, or else this one."""
         found = balanced(self._points)
-        return (self, None) if found is None else (Prepared(found[0]), found[1])
+        if found is None:
+            return (self, None)
+        return (Prepared(found[0]), found[1])
 
     def _settle(self, cloud: Cloud, query: Floats, scaled: Floats | None) -> bool:
         """Whether a query is inside. If it is `scaled` too, the cloud is in those units."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polybench.compiler.jit import ONE, kernel
-from polybench.fused.conclusion import Standing, judge
+from polybench.fused.conclusion import Position, judge
 from polybench.fused.packing import (
     DISTANCE,
     DOUBTFUL,
@@ -203,5 +203,5 @@ def _judge_each(
             out.normal[j] *= unit
         lowest = unit * scores[k, argmin(scores[k])] - dot(out.normal, offsets[k], d)
         distance, extent, miss = measures[k]
-        standing = Standing(0, distance, (distance, 0.0), (lowest, 0.0), reach, reach)
+        standing = Position(0, distance, (distance, 0.0), (lowest, 0.0), reach, reach)
         out.counts[OUTCOME] = judge(queries[k], aim, standing, (distance, extent, miss), out)

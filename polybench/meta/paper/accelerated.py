@@ -8,7 +8,8 @@ from polybench.meta.scheme import Loop, LoopScheme
 from polybench.meta.settings import size_and_exchange
 
 # A hull of at most this many simplices' points stays whole beside one this many times larger.
-SMALL_HULL, FAR_LARGER = 4, 10
+SMALL_HULL = 4
+FAR_LARGER = 10
 
 
 class Accelerated(LoopScheme):
@@ -21,7 +22,9 @@ class Accelerated(LoopScheme):
         return _sizes(self.size, self.exchange, ell, m, d)
 
     def checked_rule(self) -> CheckedRule | None:
-        return None if self.rule is None else CheckedRule(self.rule)
+        if self.rule is None:
+            return None
+        return CheckedRule(self.rule)
 
 
 class WarmAccelerated(Accelerated):

@@ -62,10 +62,12 @@ def steepest_descent(
     staying = 0
     for place in range(size):
         if weights[place] != np.inf:
-            members[staying], weights[staying] = members[place], weights[place]
+            members[staying] = members[place]
+            weights[staying] = weights[place]
             staying += 1
     for k in range(q):
-        members[staying + k], weights[staying + k] = shortlist.rows[k], 0.0
+        members[staying + k] = shortlist.rows[k]
+        weights[staying + k] = 0.0
 
 
 @dataclass(frozen=True)

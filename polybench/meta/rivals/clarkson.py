@@ -29,7 +29,8 @@ from polybench.meta.steps import Pair, Plan
 # that do not, the worst violators are kept anyway, so that the loop ends around any solver.
 MOST_FAILURES = 8
 # Knuth's multiplier and increment for a 64-bit linear congruential generator.
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+_MULTIPLIER = np.uint64(6364136223846793005)
+_INCREMENT = np.uint64(1442695040888963407)
 
 State = NDArray[np.uint64]
 
@@ -39,9 +40,12 @@ def sample_until_solved(
     base: Any, rule: Any, watch: Any, hulls: Pair, plan: Plan, counts: Indices, dense: Pair
 ) -> tuple[int, int]:
     """The steps of a `Loop`. A working set holds its kept rows, and then its sample."""
-    sets, shortlist = new_sets(hulls, counts), new_shortlist(2 * max(plan.sizes) + 1)
+    sets = new_sets(hulls, counts)
+    shortlist = new_shortlist(2 * max(plan.sizes) + 1)
     taken = np.zeros(len(hulls[0]), np.bool_), np.zeros(len(hulls[1]), np.bool_)
-    kept, failures, state = np.zeros(2, np.int64), 0, np.zeros(1, np.uint64)
+    kept = np.zeros(2, np.int64)
+    failures = 0
+    state = np.zeros(1, np.uint64)
     for side in range(2):
         _seed(state, hulls[side])
         _add_sample(sets, side, plan.sizes[side], taken[side], state)
@@ -57,7 +61,8 @@ def sample_until_solved(
                 _drop_sample(sets, side, kept[side], taken[side])
                 if found <= few or failures >= MOST_FAILURES:
                     _keep(sets, side, shortlist.rows[:found], taken[side])
-                    kept[side], failures = sets.sizes[side], 0
+                    kept[side] = sets.sizes[side]
+                    failures = 0
                 _add_sample(sets, side, plan.sizes[side], taken[side], state)
 
 
@@ -97,7 +102,8 @@ def _keep(sets: WorkingSets, side: int, rows: Indices, taken: NDArray[np.bool_])
 
 
 class Clarkson(LoopScheme):
-    loop, stall_causes = Loop(sample_until_solved), STALL_CAUSES
+    loop = Loop(sample_until_solved)
+    stall_causes = STALL_CAUSES
 
     def counts(self, ell: int, m: int, d: int, sides: int) -> tuple[tuple[int, int], int]:
         first, second = (min(n, math.ceil(math.sqrt((d + sides) * n))) for n in (ell, m))

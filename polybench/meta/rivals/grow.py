@@ -26,7 +26,8 @@ def grow_until_solved(
     base: Any, rule: Any, watch: Any, hulls: Pair, plan: Plan, counts: Indices, dense: Pair
 ) -> tuple[int, int]:
     """The steps of a `Loop`."""
-    sets, shortlist = new_sets(hulls, counts), new_shortlist(plan.exchange)
+    sets = new_sets(hulls, counts)
+    shortlist = new_shortlist(plan.exchange)
     for side in range(2):
         for row in range(plan.sizes[side]):
             include(sets, side, row)
@@ -42,7 +43,8 @@ def grow_until_solved(
 
 
 class Grow(LoopScheme):
-    loop, stall_causes = Loop(grow_until_solved), STALL_CAUSES
+    loop = Loop(grow_until_solved)
+    stall_causes = STALL_CAUSES
 
     def counts(self, ell: int, m: int, d: int, sides: int) -> tuple[tuple[int, int], int]:
         exchange = min(count_points(self.exchange or "d", d), max(ell, m))

@@ -44,7 +44,8 @@ class WorkingSets(NamedTuple):
 def new_sets(hulls: Pair, counts: Indices) -> WorkingSets:
     """Empty ones."""
     p, q = hulls
-    members, sizes = (np.empty(len(p), np.int64), np.empty(len(q), np.int64)), np.empty(2, np.int64)
+    members = (np.empty(len(p), np.int64), np.empty(len(q), np.int64))
+    sizes = np.empty(2, np.int64)
     sizes[0] = sizes[1] = 0
     return WorkingSets(members, sizes, np.empty((2, p.shape[1])), new_scans(hulls), counts)
 
@@ -66,9 +67,14 @@ def solve_round(
     So after an UNFINISHED round every violator is a new row, and a set that takes them in must
     grow. After any other, the weights are in `dense`.
     """
-    ell, m, d, counts = sets.sizes[0], sets.sizes[1], hulls[0].shape[1], sets.counts
+    ell = sets.sizes[0]
+    m = sets.sizes[1]
+    d = hulls[0].shape[1]
+    counts = sets.counts
     members = sets.members[0][:ell], sets.members[1][:m]
-    p, q, weights = np.empty((ell, d)), np.empty((m, d)), (np.empty(ell), np.empty(m))
+    p = np.empty((ell, d))
+    q = np.empty((m, d))
+    weights = (np.empty(ell), np.empty(m))
     weights[1][0] = 1.0  # The origin's, if there is one hull.
     gather(hulls[0], members[0], p)
     gather(hulls[1], members[1], q)

@@ -56,7 +56,7 @@ class Problem(NamedTuple):
     tol: float
 
 
-class Settings(NamedTuple):
+class KernelSettings(NamedTuple):
     """`parameters` are the solver's own, in the order in which it lists them."""
 
     max_iter: int
@@ -69,7 +69,7 @@ class Base(NamedTuple):
     """A compiled solver with its settings and its memory."""
 
     address: int
-    settings: Settings
+    settings: KernelSettings
     arena: Arena
 
 
@@ -77,7 +77,9 @@ _ROWS = np.empty((1, 1))
 _REALS = np.empty(1)
 _INTEGERS = np.empty(1, np.int64)
 _SOLVERS = KernelType(
-    Base(0, Settings(0, False, (0.0,) * PARAMETER_PLACES, _INTEGERS), Arena(_REALS, _INTEGERS)),
+    Base(
+        0, KernelSettings(0, False, (0.0,) * PARAMETER_PLACES, _INTEGERS), Arena(_REALS, _INTEGERS)
+    ),
     Problem(_ROWS, _ROWS, _REALS, _REALS, 1, False, 0.0),
 )
 _call = _SOLVERS.call
@@ -87,8 +89,8 @@ EntryPoint = Callable[[Base, Problem], tuple[int, int]]
 
 
 def entry_point(
-    lay_out: Callable[[Arena, Settings, Problem], Any],
-    solve: Callable[[Any, Settings, Problem], tuple[int, int]],
+    lay_out: Callable[[Arena, KernelSettings, Problem], Any],
+    solve: Callable[[Any, KernelSettings, Problem], tuple[int, int]],
 ) -> EntryPoint:
     def lay_out_and_solve(base: Base, problem: Problem) -> tuple[int, int]:
         arrays = lay_out(base.arena, base.settings, problem)
@@ -151,7 +153,7 @@ class CompiledSolver:
 def new_base(settings: Any, tally: Indices) -> Base:
     """A solver that has no memory yet, and counts its products in `tally`."""
     address, max_iter, traced = settings[:3]
-    return Base(address, Settings(max_iter, traced, settings[3:], tally), new_arena(ZERO))
+    return Base(address, KernelSettings(max_iter, traced, settings[3:], tally), new_arena(ZERO))
 
 
 @allocating_steps

@@ -7,13 +7,11 @@ from polybench.compiler.jit import ZERO, kernel, span, vector_kernel
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.scan import score
 from polybench.geometry.vectors import dot
-from polybench.solvers.compiled.iterate import (
-    Iterate,
-    block,
-)
+from polybench.solvers.compiled.iterate import Iterate, block
 
 # The power method stops when its estimate rises by less than this factor, or after so many turns.
-SETTLED, MOST_TURNS = 1.01, 50
+SETTLED = 1.01
+MOST_TURNS = 50
 
 
 @kernel
@@ -22,11 +20,9 @@ def curvature(iterate: Iterate, vectors: Floats) -> float:
 
     This is the power method. Overwrites the iterate's scores and residual, and the three `vectors`.
     """
-    (n, d), direction, sides = (
-        iterate.rows.shape,
-        vectors[2],
-        2 if len(iterate.rows) > iterate.ell else 1,
-    )
+    n, d = iterate.rows.shape
+    direction = vectors[2]
+    sides = 2 if len(iterate.rows) > iterate.ell else 1
     for side in range(sides):
         low, high = block(iterate, side)
         for i in span(low, high):
@@ -38,10 +34,12 @@ def curvature(iterate: Iterate, vectors: Floats) -> float:
     for j in range(d):
         iterate.residual[j] = np.sin(1.0 + j * j)  # No data are orthogonal to this by design.
     spend(iterate.tally, n, n * d)
-    estimate, length = 0.0, np.sqrt(dot(iterate.residual, iterate.residual, d))
+    estimate = 0.0
+    length = np.sqrt(dot(iterate.residual, iterate.residual, d))
     for _ in range(MOST_TURNS):
         for j in range(d):
-            direction[j], iterate.residual[j] = iterate.residual[j] / length, 0.0
+            direction[j] = iterate.residual[j] / length
+            iterate.residual[j] = 0.0
         for side in range(sides):
             low, high = block(iterate, side)
             score(iterate.rows, low, vectors[side], direction, iterate.scores[low:high])
@@ -85,7 +83,8 @@ def simplex_level(
             rows[count] = i
             count += 1
     while True:
-        total, kept = -1.0, ZERO
+        total = -1.0
+        kept = ZERO
         for row in rows[:count]:
             total += values[row]
         level = total / count

@@ -17,7 +17,7 @@ from polybench.compiler.lanes import LANES, load, muladd, padded, splat, store
 from polybench.geometry.problem import MAX_ITER, OK, Floats, Indices
 from polybench.geometry.scan import score, square_distances
 from polybench.geometry.select import argmin
-from polybench.solvers.compiled.contract import Problem, Settings
+from polybench.solvers.compiled.contract import KernelSettings, Problem
 
 # The most memory for cached columns.
 CACHE_BYTES = 2**29
@@ -43,7 +43,9 @@ class Iterate(NamedTuple):
 
 
 @kernel
-def lay_out_iterate(arena: Arena, settings: Settings, problem: Problem, caches: bool) -> Iterate:
+def lay_out_iterate(
+    arena: Arena, settings: KernelSettings, problem: Problem, caches: bool
+) -> Iterate:
     """With slots for columns only if it `caches` them."""
     ell, d = problem.p.shape
     two = problem.sides == 2
@@ -73,10 +75,14 @@ def begin(iterate: Iterate, problem: Problem) -> int:
 
     A cold start is at the vertex of each hull that is nearest to a vertex of the other.
     """
-    p, q, weights, ell = problem.p, problem.q, iterate.weights, iterate.ell
+    p = problem.p
+    q = problem.q
+    weights = iterate.weights
+    ell = iterate.ell
     n, d = iterate.rows.shape
     for i in range(n):
-        weights[i], iterate.slots[i] = 0.0, -1
+        weights[i] = 0.0
+        iterate.slots[i] = -1
         if problem.warm:
             weights[i] = problem.alpha[i] if i < ell else problem.beta[i - ell]
     for i in range(n, len(iterate.scores)):
@@ -112,7 +118,9 @@ def list_support(iterate: Iterate) -> int:
 
 
 @kernel
-def finish(iterate: Iterate, settings: Settings, problem: Problem, steps: int) -> tuple[int, int]:
+def finish(
+    iterate: Iterate, settings: KernelSettings, problem: Problem, steps: int
+) -> tuple[int, int]:
     """Hand the weights over, and give what a solver returns."""
     problem.beta[0] = 1.0
     _normalise(iterate.weights[: iterate.ell], problem.alpha)
@@ -141,7 +149,9 @@ def report(iterate: Iterate) -> None:
 @inlined_kernel
 def block(iterate: Iterate, side: int) -> tuple[int, int]:
     """The first row of a side's block, and the row after its last."""
-    return (iterate.ell, len(iterate.rows)) if side else (ZERO, iterate.ell)
+    if side:
+        return (iterate.ell, len(iterate.rows))
+    return (ZERO, iterate.ell)
 
 
 @kernel
@@ -160,7 +170,9 @@ def refresh(iterate: Iterate, count: int) -> None:
 @inlined_kernel
 def slot_of(iterate: Iterate, row: int, stamp: int) -> int:
     """Where `columns` holds the row's products with all rows. The least stamp is replaced first."""
-    slot = iterate.slots[row] if iterate.slots[row] >= 0 else _fill_slot(iterate, row)
+    slot = iterate.slots[row]
+    if slot < 0:
+        slot = _fill_slot(iterate, row)
     iterate.last_used[slot] = stamp
     return slot
 
@@ -168,13 +180,15 @@ def slot_of(iterate: Iterate, row: int, stamp: int) -> int:
 @kernel
 def _fill_slot(iterate: Iterate, row: int) -> int:
     """Compute a row's column in the slot that was used longest ago, and give that slot."""
-    slot, (n, d) = 0, iterate.rows.shape
+    slot = 0
+    n, d = iterate.rows.shape
     for other in range(len(iterate.owners)):
         if iterate.last_used[other] < iterate.last_used[slot]:
             slot = other
     if iterate.owners[slot] >= 0:
         iterate.slots[iterate.owners[slot]] = -1
-    iterate.owners[slot], iterate.slots[row] = row, slot
+    iterate.owners[slot] = row
+    iterate.slots[row] = slot
     store(iterate.columns, (slot, padded(n) - LANES), splat(0.0))
     score(iterate.rows, ZERO, iterate.origin, iterate.rows[row], iterate.columns[slot, :n])
     spend(iterate.tally, n, n * d)
@@ -184,11 +198,13 @@ def _fill_slot(iterate: Iterate, row: int) -> int:
 @inlined_kernel
 def worst_supporting(iterate: Iterate, count: int, low: int, high: int) -> int:
     """The place in `support` of the highest score among the rows from `low` to before `high`."""
-    worst, highest = 0, -np.inf
+    worst = 0
+    highest = -np.inf
     for place in range(count):
         row = iterate.support[place]
         if low <= row < high and iterate.scores[np.uint64(row)] > highest:
-            worst, highest = place, iterate.scores[np.uint64(row)]
+            worst = place
+            highest = iterate.scores[np.uint64(row)]
     return worst
 
 
@@ -198,7 +214,9 @@ def move_weight(iterate: Iterate, count: int, place: int, target: int, step: int
 
     Changes the weights, the scores and the support, and gives its new size.
     """
-    weights, scores, source = iterate.weights, iterate.scores, iterate.support[place]
+    weights = iterate.weights
+    scores = iterate.scores
+    source = iterate.support[place]
     if not scores[source] > scores[target]:
         return count
     square = square_apart(iterate.rows[source], iterate.rows[target])
@@ -216,12 +234,12 @@ def move_weight(iterate: Iterate, count: int, place: int, target: int, step: int
     if not len(iterate.columns):
         _move_residual_and_scan(iterate, source, target, moved)
         return count
-    leaving, entering = slot_of(iterate, source, 2 * step), slot_of(iterate, target, 2 * step + 1)
-    for quad in range(len(scores) >> 2):
-        change = load(iterate.columns, (entering, 4 * quad)) - load(
-            iterate.columns, (leaving, 4 * quad)
-        )
-        store(scores, 4 * quad, muladd(splat(moved), change, load(scores, 4 * quad)))
+    leaving = slot_of(iterate, source, 2 * step)
+    entering = slot_of(iterate, target, 2 * step + 1)
+    for quad in range(len(scores) // LANES):
+        i = LANES * quad
+        change = load(iterate.columns, (entering, i)) - load(iterate.columns, (leaving, i))
+        store(scores, i, muladd(splat(moved), change, load(scores, i)))
     return count
 
 
@@ -264,12 +282,15 @@ def extremes_of_both(iterate: Iterate, count: int) -> tuple[Extremes, Extremes]:
 @inlined_kernel
 def _extremes(iterate: Iterate, count: int, side: int) -> Extremes:
     low, high = block(iterate, side)
-    best, level = low + argmin(iterate.scores[low:high]), 0.0
-    worst, highest = ZERO, -np.inf
+    best = low + argmin(iterate.scores[low:high])
+    level = 0.0
+    worst = ZERO
+    highest = -np.inf
     for place in range(count):
         row = np.uint64(iterate.support[place])
         if low <= iterate.support[place] < high:
             level += iterate.weights[row] * iterate.scores[row]
             if iterate.scores[row] > highest:
-                worst, highest = place, iterate.scores[row]
+                worst = place
+                highest = iterate.scores[row]
     return Extremes(best, worst, level - iterate.scores[best], highest - level)

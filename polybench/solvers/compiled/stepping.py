@@ -5,7 +5,7 @@ from typing import Any
 
 from polybench.compiler.arena import Arena
 from polybench.compiler.jit import ZERO, inlined_kernel, named_after
-from polybench.solvers.compiled.contract import EntryPoint, Problem, Settings, entry_point
+from polybench.solvers.compiled.contract import EntryPoint, KernelSettings, Problem, entry_point
 from polybench.solvers.compiled.iterate import Iterate, begin, finish, report
 
 # What a step gives in place of the support's size if the scores already meet the tolerance.
@@ -13,7 +13,7 @@ CONVERGED = -1
 
 
 def stepping(
-    lay_out: Callable[[Arena, Settings, Problem], tuple[Iterate, Any]],
+    lay_out: Callable[[Arena, KernelSettings, Problem], tuple[Iterate, Any]],
     refresh: Callable[[Iterate, Any, int, int], None],
     step: Callable[[Iterate, Any, int, int, Problem], int],
 ) -> EntryPoint:
@@ -23,7 +23,9 @@ def stepping(
     `step(iterate, extra, count, number, problem)` gives the new `count`, the size of the support.
     """
 
-    def solve(arrays: tuple[Iterate, Any], settings: Settings, problem: Problem) -> tuple[int, int]:
+    def solve(
+        arrays: tuple[Iterate, Any], settings: KernelSettings, problem: Problem
+    ) -> tuple[int, int]:
         iterate, extra = arrays
         count = begin(iterate, problem)
         steps = ZERO

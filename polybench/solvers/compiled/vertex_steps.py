@@ -12,7 +12,7 @@ from polybench.compiler.jit import ONE, YES, ZERO, inlined_kernel, kernel
 from polybench.compiler.lanes import load, splat, store
 from polybench.geometry.problem import Floats
 from polybench.geometry.scan import score
-from polybench.solvers.compiled.contract import Problem, Settings
+from polybench.solvers.compiled.contract import KernelSettings, Problem
 from polybench.solvers.compiled.iterate import Iterate, block, lay_out_iterate, refresh, slot_of
 
 
@@ -27,7 +27,9 @@ class Blocks(NamedTuple):
 
 
 @kernel
-def lay_out_blocks(arena: Arena, settings: Settings, problem: Problem) -> tuple[Iterate, Blocks]:
+def lay_out_blocks(
+    arena: Arena, settings: KernelSettings, problem: Problem
+) -> tuple[Iterate, Blocks]:
     iterate = lay_out_iterate(arena, settings, problem, YES)
     kept = 2 if problem.sides == 2 else 0
     points = matrix(arena, 2, iterate.rows.shape[1])
@@ -50,7 +52,8 @@ def refresh_blocks(iterate: Iterate, blocks: Blocks, count: int, steps: int) -> 
         spend(iterate.tally, n, n * d)
         for i in range(len(iterate.scores)):
             first = blocks.scores[0, i] if i < n else 0.0
-            blocks.scores[0, i], blocks.scores[1, i] = first, iterate.scores[i] - first
+            blocks.scores[0, i] = first
+            blocks.scores[1, i] = iterate.scores[i] - first
 
 
 @inlined_kernel
@@ -63,7 +66,9 @@ def move_towards(
     points and scores, and gives the support's new size.
     """
     side = ZERO if row < iterate.ell else ONE
-    (low, high), (n, d), weights = block(iterate, side), iterate.rows.shape, iterate.weights
+    (low, high) = block(iterate, side)
+    (n, d) = iterate.rows.shape
+    weights = iterate.weights
     if weights[row] == 0:
         iterate.support[count] = row
         count += 1
@@ -84,7 +89,8 @@ def move_towards(
     block_scores = blocks.scores[side] if len(blocks.scores) else iterate.scores
     slot = slot_of(iterate, row, step)
     for quad in range(len(block_scores) >> 2):
-        before, total = load(block_scores, 4 * quad), load(iterate.scores, 4 * quad)
+        before = load(block_scores, 4 * quad)
+        total = load(iterate.scores, 4 * quad)
         changes = splat(length) * (load(iterate.columns, (slot, 4 * quad)) - before)
         store(block_scores, 4 * quad, before + changes)
         store(iterate.scores, 4 * quad, total + changes)

@@ -24,13 +24,16 @@ BALANCE = 100.0
 # Each move of the origin gains several digits.
 RECENTRINGS = 4
 # The solvers have thresholds of their own in absolute units, so points beyond these are scaled.
-LEAST_REACH, MOST_REACH = 0.25, 1000.0
+LEAST_REACH = 0.25
+MOST_REACH = 1000.0
 
 
 def solve_as_cone(cone_solver: ConeSolver, hulls: Hulls, tol: float) -> Solution:
     reach = max(float(np.abs(hull[:: 1 + len(hull) // 64]).max()) for hull in hulls) or 1.0
     if not LEAST_REACH <= reach <= MOST_REACH:
-        return solve_as_cone(cone_solver, tuple(own / reach for own in hulls), tol / reach / reach)
+        return solve_as_cone(
+            cone_solver, tuple(hull / reach for hull in hulls), tol / reach / reach
+        )
     slack = tol / 20 / reach / reach
 
     def solve_about(centre: Floats | None, parts: Hulls) -> Solution:
@@ -41,7 +44,8 @@ def solve_as_cone(cone_solver: ConeSolver, hulls: Hulls, tol: float) -> Solution
     if len(hulls) == 1:
         return solve_about(None, hulls)
 
-    centre, total = (hulls[0][0] + hulls[1][0]) / 2, 0
+    centre = (hulls[0][0] + hulls[1][0]) / 2
+    total = 0
     for _ in range(RECENTRINGS):
         solution = solve_about(centre, hulls)
         if solution.inner_iterations is not None:
@@ -77,7 +81,8 @@ def _lift(hulls: Hulls, centre: Floats | None, reach: float) -> Floats:
     if centre is None:
         matrix[:, :d] = hulls[0]
         return matrix
-    p_rows, q_rows = matrix[: len(hulls[0])], matrix[len(hulls[0]) :]
+    p_rows = matrix[: len(hulls[0])]
+    q_rows = matrix[len(hulls[0]) :]
     np.subtract(hulls[0], centre, out=p_rows[:, :d])
     np.subtract(centre, hulls[1], out=q_rows[:, :d])
     p_rows[:, d], q_rows[:, d] = (sign * BALANCE * reach for sign in SIGNS)

@@ -19,7 +19,8 @@ def solve(
 
 
 def _least_squares(matrix: Floats, slack: float, max_iter: int | None) -> Solution:
-    target, limit = np.zeros(matrix.shape[1]), max_iter or 1000 + 3 * len(matrix)
+    target = np.zeros(matrix.shape[1])
+    limit = max_iter or 1000 + 3 * len(matrix)
     target[-1] = matrix[0, -1]
     try:
         return Solution((nnls(matrix.T, target, maxiter=limit)[0],))

@@ -15,8 +15,10 @@ def aim_at(solver: Any, tol: float, max_iter: int) -> None:
     """Stop PIQP at a gap of `tol`: at most the duality gap plus twice the dual residual."""
     settings = solver.settings
     settings.max_iter = max_iter
-    settings.eps_abs, settings.eps_rel = tol / 10, 0.0
-    settings.eps_duality_gap_abs, settings.eps_duality_gap_rel = tol / 2, 0.0
+    settings.eps_abs = tol / 10
+    settings.eps_rel = 0.0
+    settings.eps_duality_gap_abs = tol / 2
+    settings.eps_duality_gap_rel = 0.0
 
 
 def report(solver: Any, status: Any, weights: Weights) -> Solution:
