@@ -108,7 +108,8 @@ def _status_changes(
     changed = changed.merge(rows[[*SERIES, "ell", "ratio"]], how="left")
     is_excused = changed["over_budget"] & (changed["ratio"] <= limit)
     changed["counts"] = ~is_excused & ~changed["shortage"]
-    changes, broken = [], []
+    changes = []
+    broken = []
     for (scene, d, method, was, now), runs in changed.groupby(
         [*SERIES, "status_old", "status"], observed=True
     ):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from polybench.analysis.sequential import Look
+from polybench.analysis.sequential import PairedLook
 from polybench.analysis.statistics import (
     FEWEST,
     Estimate,
@@ -69,7 +69,7 @@ def crossovers_of_two(runs: pd.DataFrame) -> Iterator[Crossover]:
         times = np.log(part["seconds"]).groupby([*instances, part["method"]]).mean().unstack()
         first, second = times.columns
         by_size = (times[second] - times[first]).dropna().groupby("ell")
-        ratios = {ell: Look(logarithms.to_numpy(), 0.0).ratio for ell, logarithms in by_size}
+        ratios = {ell: PairedLook(logarithms.to_numpy(), 0.0).ratio for ell, logarithms in by_size}
         for rises, where in order_changes(ratios):
             faster, slower = (first, second) if rises else (second, first)
             yield Crossover(scene, d, faster, slower, where)

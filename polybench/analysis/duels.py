@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from polybench.analysis.sequential import Look, Verdict
+from polybench.analysis.sequential import PairedLook, Verdict
 from polybench.analysis.statistics import Estimate, order_changes
 
 
@@ -19,7 +19,7 @@ class Duel:
     d: int
     ell: int
     m: int | None
-    look: Look
+    look: PairedLook
     seconds: tuple[float, ...]  # Geometric means over the pairs.
     losses: tuple[int, ...] = (0, 0)  # Instances on which it failed and the other did not.
     failures: tuple[str | None, ...] = (None, None)  # The first of each.
@@ -35,7 +35,9 @@ class Duel:
 
     @property
     def ratio(self) -> Estimate:
-        return Estimate(np.nan, np.nan, np.nan) if any(self.coarse) else self.look.ratio
+        if any(self.coarse):
+            return Estimate(np.nan, np.nan, np.nan)
+        return self.look.ratio
 
     @property
     def verdict(self) -> Verdict:
@@ -43,7 +45,9 @@ class Duel:
         verdict = self.look.verdict
         lost_a, lost_b = self.losses
         is_favoured = (lost_b and verdict != "slower") or (lost_a and verdict != "faster")
-        return "undecided" if is_favoured or any(self.coarse) else verdict
+        if is_favoured or any(self.coarse):
+            return "undecided"
+        return verdict
 
     def pairs_needed(self, limit: float | None = None) -> int | None:
         """None if more pairs would not help."""

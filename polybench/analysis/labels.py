@@ -69,7 +69,9 @@ def varied_axes(runs: pd.DataFrame) -> list[str]:
         values = distinct.groupby(series + fixed, dropna=False)[column].nunique()
         counts[parameters.get(column, column)] = values.max()
     most = max(counts, key=counts.__getitem__)
-    return ["ell", most] if counts["ell"] > 1 and most != "ell" else [most]
+    if counts["ell"] > 1 and most != "ell":
+        return ["ell", most]
+    return [most]
 
 
 def _along_parameter(runs: pd.DataFrame, axis: str) -> pd.DataFrame:

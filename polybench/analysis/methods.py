@@ -24,7 +24,7 @@ Case = tuple[str, int, int]
 Times = dict[Case, np.ndarray]
 
 
-class Entry(NamedTuple):
+class MethodCell(NamedTuple):
     """One method in one case, or in all. Its time and its ratio are geometric means."""
 
     seconds: float
@@ -35,22 +35,22 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Comparison:
+class MethodTable:
     """`overall` charges each failure at the time limit, and `cases` count the `ok` runs only."""
 
     methods: list[str]
     baseline: str
-    cases: dict[Case, dict[str, Entry]]
-    overall: dict[str, Entry]
+    cases: dict[Case, dict[str, MethodCell]]
+    overall: dict[str, MethodCell]
 
 
 def compare_methods(
     runs: pd.DataFrame, rankings: Mapping[Case, list[Standing]], baseline: str | None
-) -> Comparison:
+) -> MethodTable:
     runs = runs[runs["ok"] | runs["failed"]]
     methods = list(runs.sort_values(["tool", "variant"])["method"].unique())
     if not methods:
-        return Comparison([], "", {}, {})
+        return MethodTable([], "", {}, {})
     chosen = _baseline(runs, methods, baseline)
     methods.sort(key=lambda method: method != chosen)
 
@@ -61,7 +61,7 @@ def compare_methods(
     values = charges.where(runs["ok"]).to_numpy(), charges.to_numpy()
     failures = runs.groupby([*SIZE, "method"], observed=True)["failed"].sum().to_dict()
 
-    cases: dict[Case, dict[str, Entry]] = {}
+    cases: dict[Case, dict[str, MethodCell]] = {}
     charged: dict[str, Times] = {method: {} for method in methods}
     groups = runs.groupby(SIZE, observed=True)
     for case in groups.size().index:
@@ -76,18 +76,18 @@ def compare_methods(
         for place in present:
             method = methods[place]
             charged[method][case] = with_charges[place]
-            cases[case][method] = Entry(
+            cases[case][method] = MethodCell(
                 seconds=_typical({case: solved[place]}),
                 ratio=_ratio({case: solved[place]}, {case: solved[0]}),
                 failures=int(failures[*case, method]),
                 is_best=method in best and len(present) > 1,
             )
-    return Comparison(methods, chosen, cases, _overall(cases, charged, chosen))
+    return MethodTable(methods, chosen, cases, _overall(cases, charged, chosen))
 
 
 def _overall(
-    cases: dict[Case, dict[str, Entry]], charged: dict[str, Times], baseline: str
-) -> dict[str, Entry]:
+    cases: dict[Case, dict[str, MethodCell]], charged: dict[str, Times], baseline: str
+) -> dict[str, MethodCell]:
     """Over the baseline's cases. A method that lacks some has a ratio on the rest, but no time."""
     reference = charged[baseline]
     shared = {
@@ -100,7 +100,7 @@ def _overall(
     for method, times in shared.items():
         is_whole = method in whole
         is_tied = not _ratio(times, shared[fastest], fewest=2).low > 1
-        entries[method] = Entry(
+        entries[method] = MethodCell(
             seconds=_typical(times) if is_whole else np.nan,
             ratio=_ratio(times, reference),
             failures=sum(cases[case][method].failures for case in times),
@@ -117,7 +117,9 @@ def _samples(times: Times) -> list[Sample]:
 
 def _typical(times: Times) -> float:
     samples = _samples(times)
-    return float(np.exp(np.mean([sample.mean for sample in samples]))) if samples else np.nan
+    if samples:
+        return float(np.exp(np.mean([sample.mean for sample in samples])))
+    return np.nan
 
 
 def _ratio(top: Times, bottom: Times, fewest: int = FEWEST) -> Estimate:
@@ -126,7 +128,9 @@ def _ratio(top: Times, bottom: Times, fewest: int = FEWEST) -> Estimate:
     if not samples:
         return Estimate(np.nan)
     found = average(samples).exp()
-    return found if sum(sample.size for sample in samples) >= fewest else Estimate(found.value)
+    if sum(sample.size for sample in samples) >= fewest:
+        return found
+    return Estimate(found.value)
 
 
 def _baseline(runs: pd.DataFrame, methods: list[str], asked: str | None) -> str:

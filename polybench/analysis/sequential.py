@@ -31,7 +31,7 @@ Verdict = Literal["faster", "slower", "equal", "undecided"]
 
 
 @dataclass(frozen=True)
-class Look:
+class PairedLook:
     """B's time over A's on some pairs, as logarithms. B is `equal` within the `margin`."""
 
     logarithms: np.ndarray

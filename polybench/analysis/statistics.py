@@ -14,7 +14,9 @@ FEWEST = 3
 
 
 def three_digits(value: float) -> str:
-    return f"{value:.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
+    if abs(value) >= 999.5:
+        return f"{value:.0f}"
+    return f"{value:.3g}"
 
 
 def two_places(value: float) -> str:

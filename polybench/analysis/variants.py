@@ -41,7 +41,9 @@ def _count_words(method: Method, axis: str) -> list[str]:
     """s and q as they were typed, or as numbers in a record that does not say."""
     if pd.isna(method["exchange"]):
         return []
-    d, s, q = method["d"], method["size"], method["exchange"]
+    d = method["d"]
+    s = method["size"]
+    q = method["exchange"]
     mode = MODES.get(bare_name(method["mode_name"]))
     is_usual_q = mode is not None and q == count_points(mode.exchange, d)
     is_papers = s == d + 1 and q == 1

@@ -20,7 +20,9 @@ PACKAGES = ("numpy", "scipy", "numba", "piqp", "daqp", "quadprog")
 
 @cache
 def describe_machine() -> Record:
-    cpu, cores, ram = _cpu_name(), os.cpu_count() or 1, psutil.virtual_memory().total
+    cpu = _cpu_name()
+    cores = os.cpu_count() or 1
+    ram = psutil.virtual_memory().total
     name = os.environ.get("POLYBENCH_MACHINE") or platform.node()
     blas = np.show_config(mode="dicts").get("Build Dependencies", {}).get("blas", {})
     return {
@@ -69,10 +71,11 @@ def _cpu_name() -> str:
 
 def _container_memory() -> int:
     """The limit of this process's control group, where there is one."""
-    groups, limits = [Path()], [2**63 - 1]
+    groups = [Path()]
+    limits = [2**63 - 1]
     with suppress(OSError):
-        own = Path(Path("/proc/self/cgroup").read_text().strip().rpartition(":/")[2])
-        groups = [own, *own.parents]
+        group = Path(Path("/proc/self/cgroup").read_text().strip().rpartition(":/")[2])
+        groups = [group, *group.parents]
     for name in [group / "memory.max" for group in groups] + [Path("memory/memory.limit_in_bytes")]:
         with suppress(OSError, ValueError):
             limits.append(int(Path("/sys/fs/cgroup", name).read_text()))

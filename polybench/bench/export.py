@@ -42,7 +42,9 @@ CSV_BYTES = 25
 
 
 def _variables(hulls: Hulls) -> dict[str, Floats]:
-    return {"points": hulls[0]} if len(hulls) == 1 else {"p": hulls[0], "q": hulls[1]}
+    if len(hulls) == 1:
+        return {"points": hulls[0]}
+    return {"p": hulls[0], "q": hulls[1]}
 
 
 def _write_npz(file: IO[bytes], hulls: Hulls) -> None:
@@ -138,7 +140,8 @@ def _drawing_runs(
 
 
 def _require_fit(form: str, instance: Instance) -> None:
-    size, most = FORMATS[form].size(instance.d, instance.sizes), FORMATS[form].most
+    size = FORMATS[form].size(instance.d, instance.sizes)
+    most = FORMATS[form].most
     if size > most:
         raise InputError(
             f"--format {form} holds up to {show_bytes(most)}, and d = {instance.d}, "

@@ -15,7 +15,9 @@ LOGGED = 30.0
 
 
 def update_interval() -> float:
-    return LIVE if sys.stderr.isatty() or "ipykernel" in sys.modules else LOGGED
+    if sys.stderr.isatty() or "ipykernel" in sys.modules:
+        return LIVE
+    return LOGGED
 
 
 class _Bar(tqdm):  # type: ignore[type-arg]

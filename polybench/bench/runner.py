@@ -36,7 +36,8 @@ class Site(Protocol):
 
 class LocalSite:
     def __init__(self, jobs: int, on_compiling: Callable[[], None]) -> None:
-        self.jobs, self.on_compiling = jobs, on_compiling
+        self.jobs = jobs
+        self.on_compiling = on_compiling
 
     def new_lanes(self) -> list[Lane]:
         return []
@@ -57,7 +58,10 @@ class Runner:
     """One thread drives each lane. Only the calling thread touches the store."""
 
     def __init__(self, agenda: Agenda, store: Store, site: Site, data: Mapping[str, Hulls]) -> None:
-        self.ledger, self.store, self.site, self.data = agenda.ledger, store, site, data
+        self.ledger = agenda.ledger
+        self.store = store
+        self.site = site
+        self.data = data
         self.waiting = deque(agenda.visits)
         self.unfinished = len(agenda.visits)
         self.losses: dict[int, int] = {}
@@ -67,7 +71,8 @@ class Runner:
 
     def run(self, lanes: list[Lane], on_record: Callable[[Run, Record], None]) -> None:
         """`lanes` follows those that come and go. They stay open unless this fails."""
-        flushed, self.lanes = time.monotonic(), lanes
+        flushed = time.monotonic()
+        self.lanes = lanes
         try:
             self._start(list(lanes))
             while self.unfinished:
@@ -128,14 +133,14 @@ class Runner:
             self.results.put(error)
 
     def _next_visit(self, lane: Lane) -> Visit | None:
-        own = lane.environment["machine"]
+        machine = lane.environment["machine"]
         with self.changed:
             while self.unfinished:
-                others = {other.environment["machine"] for other in self.lanes} - {own}
+                others = {other.environment["machine"] for other in self.lanes} - {machine}
                 for place, visit in enumerate(self.waiting):
                     if visit.machine not in others:
                         del self.waiting[place]
-                        if visit.machine not in (None, own):
+                        if visit.machine not in (None, machine):
                             visit.missing = visit.runs
                         return visit
                 self.changed.wait()
@@ -156,9 +161,11 @@ class Runner:
             )
 
     def _do(self, run: Run, lane: Lane, stamp: int) -> None:
-        started, terms = datetime.now(UTC), run.terms
+        started = datetime.now(UTC)
+        terms = run.terms
         with self.changed:
-            outcome, jobs = self.ledger.skip(run), lanes_beside(lane, self.lanes)
+            outcome = self.ledger.skip(run)
+            jobs = lanes_beside(lane, self.lanes)
         outcome = outcome or lane.run(run, self.data)
         with self.changed:
             outcome = self.ledger.vet(run, outcome)
@@ -172,13 +179,6 @@ class Runner:
             "budget": terms.budget if terms.budget < math.inf else None,
             "memory_limit": terms.memory_limit,
         }
-        parts = (
-            run.instance._asdict(),
-            run.method._asdict(),
-            terms.origin,
-            lane.environment,
-            outcome,
-        )
-        for part in parts:
-            record |= part
+        record |= run.instance._asdict() | run.method._asdict()
+        record |= {**terms.origin, **lane.environment, **outcome}
         self.results.put((run, record))

@@ -25,7 +25,9 @@ class Instance(NamedTuple):
 
     @property
     def sizes(self) -> tuple[int, ...]:
-        return (self.ell,) if self.m is None else (self.ell, self.m)
+        if self.m is None:
+            return (self.ell,)
+        return (self.ell, self.m)
 
     @property
     def shape(self) -> str:

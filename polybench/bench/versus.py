@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from polybench.analysis.duels import Duel
-from polybench.analysis.sequential import ENOUGH_PAIRS, FIRST_LOOK, Look, next_look
+from polybench.analysis.sequential import ENOUGH_PAIRS, FIRST_LOOK, PairedLook, next_look
 from polybench.bench.planning.names import split_method
 from polybench.bench.planning.options import NOT_FOR_VERSUS, Settings, parse
 from polybench.bench.runs import Cell, Instance, Method, Program, Record, Run, Terms, UserCode
@@ -43,7 +43,9 @@ def _one_method(side: str, text: str) -> str:
         raise InputError(f"{side}: {error}") from None
     if more:
         raise InputError(f"{side} must be one method, not the list {text}")
-    return method if split_method(method)[1] else f"{method}@alone"
+    if split_method(method)[1]:
+        return method
+    return f"{method}@alone"
 
 
 @dataclass
@@ -143,7 +145,9 @@ def _is_one_code(cell: Cell) -> bool:
     """Whether the two methods differ only in their names."""
 
     def essence(part: str | UserCode | Program | None) -> object:
-        return (part.version, part.function) if isinstance(part, UserCode) else part
+        if isinstance(part, UserCode):
+            return (part.version, part.function)
+        return part
 
     sides = []
     for method, terms in cell.methods:
@@ -179,7 +183,7 @@ def judged(cell: Cell, records: list[list[Record]], margin: float) -> Duel:
         d=cell.first.d,
         ell=cell.first.ell,
         m=cell.first.m,
-        look=Look((b - a)[both], margin),
+        look=PairedLook((b - a)[both], margin),
         seconds=tuple(seconds),
         losses=(_losses(first, second), _losses(second, first)),
         failures=tuple(map(_first_failure, records)),
@@ -218,4 +222,6 @@ def _losses(side: list[Record], rival: list[Record]) -> int:
 
 def _first_failure(records: list[Record]) -> str | None:
     failed = next(filter(_has_failed, records), None)
-    return None if failed is None else f"{failed['status']}: {failed['message']}"
+    if failed is None:
+        return None
+    return f"{failed['status']}: {failed['message']}"

@@ -65,7 +65,8 @@ def run_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
 
     def declare(command: C) -> C:
         for name in reversed(list(names)):
-            option, default = OPTIONS[name], defaults.get(name, OPTIONS[name].default)
+            option = OPTIONS[name]
+            default = defaults.get(name, OPTIONS[name].default)
             text = option.help.partition("; by default")[0] if name in defaults else option.help
             if default:
                 text += f"  [{default}]"

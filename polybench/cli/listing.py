@@ -37,4 +37,6 @@ def list_all() -> None:
 
 
 def _in_brackets(parameters: Iterable[str]) -> str:
-    return f" [{', '.join(parameters)}]" if parameters else ""
+    if parameters:
+        return f" [{', '.join(parameters)}]"
+    return ""

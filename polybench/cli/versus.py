@@ -94,7 +94,9 @@ def versus(
         )
         say(f"wrote {', '.join(map(str, paths))}")
     if limit is None:
-        return FAILED if any(duel.statuses.intersection(FAULTS) for duel in duels) else 0
+        if any(duel.statuses.intersection(FAULTS) for duel in duels):
+            return FAILED
+        return 0
     outcomes = {duel.fails(limit) for duel in duels}
     if True in outcomes:
         return FAILED

@@ -20,12 +20,14 @@ class Keywords:
     """`functions` collects those that were given as objects. Arrays are saved in `scratch`."""
 
     def __init__(self, scratch: Path) -> None:
-        self.scratch, self.functions = scratch, dict[str, Callable[..., Any]]()
+        self.scratch = scratch
+        self.functions: dict[str, Callable[..., Any]] = {}
 
     def grids(self, keywords: Mapping[str, Any], allowed: Iterable[str]) -> list[Settings]:
         """Without `out`, the records go to the scratch folder, whatever a config says."""
         given = {name: value for name, value in keywords.items() if value is not None}
-        config, known = given.pop("config", None), [name.replace("-", "_") for name in allowed]
+        config = given.pop("config", None)
+        known = [name.replace("-", "_") for name in allowed]
         written: Written = {"out": [str(self.scratch)]}
         for keyword, value in given.items():
             if keyword not in known:
@@ -43,13 +45,19 @@ class Keywords:
             return f"{alias}={value}" if alias else value
         if not callable(value):
             raise InputError(f"{repr(value)[:60]} is neither a name nor a function")
-        token = next((own for own, its in self.functions.items() if its is value), None)
-        if token is None:
-            token = name = name_of(value)
-            for number in range(2, len(self.functions) + 2):  # Closures share their names.
-                token = f"{name}_{number}" if token in self.functions else token
-            self.functions[token] = value
-        return self.part(f"{OBJECT}:{token}", alias)
+        return self.part(f"{OBJECT}:{self._token_of(value)}", alias)
+
+    def _token_of(self, function: Callable[..., Any]) -> str:
+        for token, known in self.functions.items():
+            if known is function:
+                return token
+        token = name = name_of(function)
+        number = 1
+        while token in self.functions:  # Closures share their names.
+            number += 1
+            token = f"{name}_{number}"
+        self.functions[token] = function
+        return token
 
     def method(self, value: Any) -> str:
         """A solver, or a pair of a solver and its mode."""
@@ -59,13 +67,14 @@ class Keywords:
 
     def _texts(self, name: str, value: Any) -> list[str]:
         if name in _PARTS and isinstance(value, Mapping):
-            return [self.part(own, str(alias)) for alias, own in value.items()]
+            return [self.part(part, str(alias)) for alias, part in value.items()]
         if name in _PARTS:
             return list(map(self.part, as_list(value)))
         if name in ("points", "other") and not isinstance(value, str | os.PathLike):
             from polybench.library.inputs import as_points
 
-            np.save(path := self.scratch / f"{name}.npy", as_points(name, value)[0])
+            path = self.scratch / f"{name}.npy"
+            np.save(path, as_points(name, value)[0])
             return [str(path)]
         return list(map(str, as_list(value)))
 
@@ -73,4 +82,6 @@ class Keywords:
 def as_list(value: Any) -> list[Any]:
     if isinstance(value, str | bytes) or (isinstance(value, np.ndarray) and value.ndim == 0):
         return [value]
-    return list(value) if isinstance(value, Iterable) else [value]
+    if isinstance(value, Iterable):
+        return list(value)
+    return [value]

@@ -102,7 +102,8 @@ def versus(
     Raises:
         ValueError: For a bad option, before anything runs.
     """
-    within, limit = parse_margin(margin), parse_limit(fail_above)
+    within = parse_margin(margin)
+    limit = parse_limit(fail_above)
     with _scratch() as keywords:
         allowed = [name for name in OPTIONS if name not in (*NOT_FOR_VERSUS, "dry-run")]
         grids = keywords.grids(options | {"out": out}, allowed)
@@ -162,7 +163,9 @@ def instance(
             ((_, reply),) = instances
         except CommandError as error:
             raise InputError(str(error)) from None
-    return reply["hulls"][0] if m is None else reply["hulls"]
+    if m is None:
+        return reply["hulls"][0]
+    return reply["hulls"]
 
 
 @contextmanager

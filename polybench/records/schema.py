@@ -30,7 +30,9 @@ METHOD = (
 # Two records from one machine are the same run if these columns agree.
 KEY = (*INSTANCE, *METHOD)
 
-_TEXT, _INTEGER, _REAL = pa.string(), pa.int64(), pa.float64()
+_TEXT = pa.string()
+_INTEGER = pa.int64()
+_REAL = pa.float64()
 SCHEMA = pa.schema(
     (name, kind)
     for kind, names in (

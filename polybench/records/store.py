@@ -57,7 +57,9 @@ class Store:
     """Holds one row for each run of `machines`. Other machines' rows are left as they are."""
 
     def __init__(self, runs: Path, machines: Iterable[str], warn: Callable[[str], None]) -> None:
-        self.runs, self.machines, self.warn = runs, set(machines), warn
+        self.runs = runs
+        self.machines = set(machines)
+        self.warn = warn
         self.known: dict[Key, Record] = {}
         self._places: dict[Key, tuple[Path, int]] = {}
         self._tables: dict[Path, pa.Table] = {}
@@ -121,7 +123,8 @@ class Store:
         records = table.select(_FOR_RESUMING).to_pylist()
         for row, (key, record) in enumerate(zip(keys, records, strict=True)):
             if record["machine"] in self.machines:
-                self._places[key], self.known[key] = (path, row), record
+                self._places[key] = (path, row)
+                self.known[key] = record
 
     def _upgrade(self) -> None:
         """Pandas takes a folder's columns from its first file, so older files get them all."""
@@ -136,7 +139,8 @@ class Store:
 
     def _save(self) -> None:
         changes: dict[Path, dict[int, Key]] = defaultdict(dict)
-        target, filled = None, FILE_ROWS
+        target = None
+        filled = FILE_ROWS
         for key, record in self._unsaved.items():
             if key not in self._places:
                 if target is None or filled == FILE_ROWS:
@@ -155,7 +159,9 @@ class Store:
         unfilled = [path for path, table in self._tables.items() if len(table) < FILE_ROWS]
         if self._own in unfilled:
             return self._own
-        return unfilled[-1] if len(unfilled) >= UNFILLED_FILES else self._new()
+        if len(unfilled) >= UNFILLED_FILES:
+            return unfilled[-1]
+        return self._new()
 
     def _new(self) -> Path:
         """The 0 sorts it before files of schema 1, even those that are copied in later."""

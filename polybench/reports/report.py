@@ -60,7 +60,8 @@ class Report:
     def scope(self) -> str:
         """What a reader must know of the records that are not here, or are pooled."""
         notes = [f"{warning}." for warning in self.warnings]
-        chosen, whole = len(self.gallery.runs), len(self.gallery.whole)
+        chosen = len(self.gallery.runs)
+        whole = len(self.gallery.whole)
         if self.selection and chosen < whole:
             notes.append(
                 f"Filtered by {self.selection}: only {chosen} of the {whole} runs count here."

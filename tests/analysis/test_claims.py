@@ -18,8 +18,8 @@ from polybench.analysis.claims.shapes import growing_power
 from polybench.analysis.claims.verdicts import (
     UPHELD,
     Claim,
-    Part,
-    Reading,
+    Clause,
+    Interpretation,
     in_range_or_beyond,
     judged,
     judged_above_one,
@@ -277,7 +277,7 @@ def test_a_tie_is_a_result():
 )
 def test_rival_readings_and_the_papers_own_algorithm(ours, papers, verdict):
     def readings(verdicts):
-        return [Reading("topic", "", [Part("", "", "", each)]) for each in verdicts]
+        return [Interpretation("topic", "", [Clause("", "", "", each)]) for each in verdicts]
 
     assert Claim(1, "", "", "", readings(ours), readings(papers)).verdict == verdict
 
@@ -286,7 +286,7 @@ def test_rival_readings_and_the_papers_own_algorithm(ours, papers, verdict):
     ("near", "decides"), [("undecided", [False, True]), ("differs", [True, False])]
 )
 def test_larger_sizes_decide_only_where_the_papers_range_cannot(near, decides):
-    parts = in_range_or_beyond(Part("", "", "a", near), Part("", "", "b", "holds"))
+    parts = in_range_or_beyond(Clause("", "", "a", near), Clause("", "", "b", "holds"))
     assert [part.decides for part in parts] == decides
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from polybench.analysis import sequential
-from polybench.analysis.sequential import FIRST_LOOK, MOST_PAIRS, Look, next_look
+from polybench.analysis.sequential import FIRST_LOOK, MOST_PAIRS, PairedLook, next_look
 from polybench.analysis.statistics import skewed_mean
 
 TRIES = 400
@@ -22,7 +22,9 @@ def simulated_pairs(rng, ratio):
 
 def last_look(pairs, is_settled):
     count = FIRST_LOOK
-    while not is_settled(look := Look(pairs[:count], 0.05)) and (more := next_look(count, 0.0)):
+    while not is_settled(look := PairedLook(pairs[:count], 0.05)) and (
+        more := next_look(count, 0.0)
+    ):
         count = more
     return look
 
@@ -119,7 +121,7 @@ def test_automatic_trials_cover(shape):
 
 def test_ten_pairs_convict_and_show_a_gross_difference_but_do_not_pass():
     def look(ratio):
-        return Look(np.log(np.full(10, ratio)), 0.05)
+        return PairedLook(np.log(np.full(10, ratio)), 0.05)
 
     assert (look(1.3).exceeds(1.2), look(0.1).exceeds(1.2)) == (True, None)
     assert [look(ratio).verdict for ratio in (0.4, 0.8, 1, 3)] == [

@@ -9,7 +9,7 @@ from support.made_up import record, table, typed, write
 from polybench.analysis.contests import Payoff, payoffs, rankings, winners
 from polybench.analysis.duels import Duel
 from polybench.analysis.loading import prepare
-from polybench.analysis.sequential import Look
+from polybench.analysis.sequential import PairedLook
 from polybench.analysis.statistics import Estimate, order_changes
 from polybench.analysis.summary import exponents, summarise
 from polybench.reports.figures.gallery import caption
@@ -211,7 +211,7 @@ def test_the_words_for_where_wrapping_pays(gains, words):
     ],
 )
 def test_in_a_duel_failures_never_favour_the_method_that_has_them(ratio, losses, verdict):
-    look = Look(np.log(np.full(40, ratio)), 0.05)
+    look = PairedLook(np.log(np.full(40, ratio)), 0.05)
     duel = Duel("nearest", "cube", 3, 9, None, look, (1, 1), losses)
     assert duel.verdict == verdict and duel.fails(9) == bool(losses[1])
 

@@ -100,7 +100,7 @@ def test_the_shipped_configs_load(cli, path):
 
 
 def test_a_missing_peer_is_listed_and_skipped(cli, records, monkeypatch):
-    monkeypatch.setattr("polybench.solvers.registry.find_spec", lambda name: None)
+    monkeypatch.setattr("polybench.solvers.registry.find_spec", lambda name: name != "daqp")
     assert "pip install daqp" in cli("list").out
     assert cli("run --ell 20 --trials 1 --mode alone --solver daqp,nnls").status == 0
     assert records()["status"].tolist() == ["skipped", "ok"]

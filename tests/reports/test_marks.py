@@ -197,7 +197,9 @@ def test_for_print_all_methods_have_intervals_and_a_low_legend():
 
 def test_the_figure_of_versus():
     ratios = {10: [4], 100: [0.9, 1 / 0.9], 1000: [0.25]}
-    looks = {ell: sequential.Look(np.log(np.resize(own, 10)), 0.05) for ell, own in ratios.items()}
+    looks = {
+        ell: sequential.PairedLook(np.log(np.resize(own, 10)), 0.05) for ell, own in ratios.items()
+    }
     duels = [Duel("nearest", "cube", 3, ell, None, own, (1, 1)) for ell, own in looks.items()]
     (axes,) = panels(DuelChart("", "", duels).draw(Look()))
     _, line, hollow = axes.lines

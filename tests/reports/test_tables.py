@@ -12,7 +12,7 @@ from support.made_up import record, table, write
 from polybench.analysis.contests import Payoff, rankings
 from polybench.analysis.duels import Duel
 from polybench.analysis.loading import prepare
-from polybench.analysis.sequential import Look
+from polybench.analysis.sequential import PairedLook
 from polybench.analysis.statistics import Estimate
 from polybench.analysis.summary import summarise
 from polybench.reports.figures.gallery import Gallery
@@ -179,7 +179,7 @@ def test_many_cases_are_summed_up_by_method():
 
 def test_the_outcome_of_versus():
     def duel(ell, ratios, losses=(0, 0), failed=(None, None)):
-        look = Look(np.log(np.resize(ratios, 40)), 0.05)
+        look = PairedLook(np.log(np.resize(ratios, 40)), 0.05)
         marked = {"self_reported": (False, True)}
         return Duel("nearest", "cube", 3, ell, None, look, (1, 2), losses, failed, **marked)
 

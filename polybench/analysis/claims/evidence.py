@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from polybench.analysis.claims.verdicts import Reading
+from polybench.analysis.claims.verdicts import Interpretation
 from polybench.analysis.statistics import FEWEST, Estimate, Sample, average, geometric_mean, mean
 from polybench.analysis.versions import latest_only
 from polybench.meta.settings import papers_eta
@@ -143,7 +143,7 @@ class Statement:
     text: str
     gist: str
     rule: str
-    readings: Callable[[Evidence], Iterator[Reading]]
+    readings: Callable[[Evidence], Iterator[Interpretation]]
     findings: tuple[Callable[[Evidence], Iterator[str]], ...] = ()
 
 
@@ -161,7 +161,9 @@ def mean_over_sizes(values: pd.Series) -> Estimate | None:
     if values.count() < FEWEST:
         return None
     found = average([Sample.of(group) for _, group in values.dropna().groupby(level=0)])
-    return mean_of(values) if math.isnan(found.low) else found
+    if math.isnan(found.low):
+        return mean_of(values)
+    return found
 
 
 def ratio_terms(top: pd.Series, bottom: pd.Series) -> pd.Series:

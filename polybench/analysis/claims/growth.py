@@ -25,8 +25,8 @@ from polybench.analysis.claims.verdicts import (
     DIFFERS,
     EXCEEDED,
     UNDECIDED,
-    Part,
-    Reading,
+    Clause,
+    Interpretation,
     in_range_or_beyond,
     is_no_gain,
     judged,
@@ -61,7 +61,9 @@ def _large_sizes(evidence: Evidence, case: Case, most: float) -> list[float]:
     """None if they stop too soon. Dense QP alone takes ℓ³, so large ℓ begins sooner for it."""
     sizes = largest_sizes(list(evidence.pairs(case, most)))
     far_enough = 1000 if case.solver == "qp" else 10_000
-    return sizes if sizes and sizes[-1] >= far_enough else []
+    if sizes and sizes[-1] >= far_enough:
+        return sizes
+    return []
 
 
 def speedup_power(
@@ -87,10 +89,12 @@ def saving_power(
         saved = Sample.of(saved_terms(evidence.pairs(case, most)[int(ell)]))
         sizes.insert(0, ell)
         logarithms.insert(0, Sample(np.log(saved.mean), saved.variance / saved.mean**2, saved.size))
-    return (exponent(sizes, logarithms), sizes) if len(sizes) > 1 else None
+    if len(sizes) > 1:
+        return (exponent(sizes, logarithms), sizes)
+    return None
 
 
-def _power_part(evidence: Evidence, case: Case, fit: Fit, most: float) -> Part:
+def _power_part(evidence: Evidence, case: Case, fit: Fit, most: float) -> Clause:
     subject = f"power of ℓ for {case.name}"
     found = fit(evidence, case, most)
     if found is not None:
@@ -99,13 +103,15 @@ def _power_part(evidence: Evidence, case: Case, fit: Fit, most: float) -> Part:
         where = f" over ℓ = {sizes[0]} to {sizes[-1]}"
         return judged(subject, "1", power, *LINEAR, above=above, form=two_places, where=where)
     if fit is not saving_power or not _large_sizes(evidence, case, most):
-        return Part(subject, "1")
+        return Clause(subject, "1")
     ell, gain = max(evidence.gains(case, most).items())
     verdict = DIFFERS if is_no_gain(gain) and ell >= LARGEST_ELL else UNDECIDED
-    return Part(subject, "1", f"none to fit, at a speed-up of {gain.show()} at ℓ = {ell}", verdict)
+    return Clause(
+        subject, "1", f"none to fit, at a speed-up of {gain.show()} at ℓ = {ell}", verdict
+    )
 
 
-def _power_parts(evidence: Evidence, cases: list[Case], fit: Fit) -> list[Part]:
+def _power_parts(evidence: Evidence, cases: list[Case], fit: Fit) -> list[Clause]:
     parts = []
     for case in cases:
         in_range, beyond = (
@@ -115,11 +121,13 @@ def _power_parts(evidence: Evidence, cases: list[Case], fit: Fit) -> list[Part]:
     return parts
 
 
-def linear_time(evidence: Evidence, cases: list[Case]) -> Iterator[Reading]:
-    yield Reading("Linear time", "on the paper's range", _power_parts(evidence, cases, _time_power))
+def linear_time(evidence: Evidence, cases: list[Case]) -> Iterator[Interpretation]:
+    yield Interpretation(
+        "Linear time", "on the paper's range", _power_parts(evidence, cases, _time_power)
+    )
     far = [case for case in cases if len(evidence.runs(case, True, LARGEST_ELL + 1, math.inf))]
     parts = [_power_part(evidence, case, _time_power, math.inf) for case in far]
-    yield Reading("Linear time", "as ℓ grows beyond it", parts)
+    yield Interpretation("Linear time", "as ℓ grows beyond it", parts)
 
 
 LINEAR_TIME = Statement(
@@ -135,12 +143,14 @@ LINEAR_TIME = Statement(
 REDUCTIONS: dict[str, Fit] = {"as seconds saved": saving_power, "as a speed-up": speedup_power}
 
 
-def proportional_reduction(evidence: Evidence, topic: str, cases: list[Case]) -> Iterator[Reading]:
+def proportional_reduction(
+    evidence: Evidence, topic: str, cases: list[Case]
+) -> Iterator[Interpretation]:
     for name, fit in REDUCTIONS.items():
-        yield Reading(topic, name, _power_parts(evidence, cases, fit))
+        yield Interpretation(topic, name, _power_parts(evidence, cases, fit))
 
 
-def _reductions(evidence: Evidence) -> Iterator[Reading]:
+def _reductions(evidence: Evidence) -> Iterator[Interpretation]:
     yield from proportional_reduction(evidence, "The reduction for QP and MDM", QP_AND_MDM)
     yield from proportional_reduction(evidence, "The reduction for Wolfe", WOLFE)
 
@@ -173,12 +183,16 @@ PROPORTIONAL_REDUCTION = Statement(
 )
 
 
-def _two_hulls(evidence: Evidence) -> Iterator[Reading]:
+def _two_hulls(evidence: Evidence) -> Iterator[Interpretation]:
     by_solver = [TWO_HULLS[:2], TWO_HULLS[2:]]
-    yield Reading("Between d and 10d", "", [mostly_between(evidence, cases) for cases in by_solver])
+    yield Interpretation(
+        "Between d and 10d", "", [mostly_between(evidence, cases) for cases in by_solver]
+    )
     yield from linear_time(evidence, TWO_HULLS)
     yield from proportional_reduction(evidence, "The reduction", TWO_HULLS)
-    yield Reading("A threshold", "", [threshold_exists(evidence, case) for case in TWO_HULLS])
+    yield Interpretation(
+        "A threshold", "", [threshold_exists(evidence, case) for case in TWO_HULLS]
+    )
 
 
 TWO_HULLS_ALIKE = Statement(

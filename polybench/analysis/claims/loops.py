@@ -14,7 +14,13 @@ from polybench.analysis.claims.evidence import (
     mean_over_sizes,
     ratio_terms,
 )
-from polybench.analysis.claims.verdicts import EXCEEDED, Part, Reading, judged, judged_above_one
+from polybench.analysis.claims.verdicts import (
+    EXCEEDED,
+    Clause,
+    Interpretation,
+    judged,
+    judged_above_one,
+)
 from polybench.analysis.statistics import FEWEST, Estimate, Sample, average, percent, share
 
 PAPER_LOOPS = {3: 6.0, 10: 25.6, 50: 150.8}
@@ -28,7 +34,7 @@ TIED_COUNTS = 1.02
 SOLVERS = "wolfe", "qp", "mdm"
 
 
-def _near(subject: str, loops: pd.Series, paper: float) -> Part:
+def _near(subject: str, loops: pd.Series, paper: float) -> Clause:
     found = mean_over_sizes(loops)
     return judged(subject, f"{paper:g}", found, (1 - NEAR) * paper, (1 + NEAR) * paper)
 
@@ -46,13 +52,13 @@ def _sizes_in_range(evidence: Evidence, cases: list[Case]) -> list[bool]:
     return hits
 
 
-def mostly_between(evidence: Evidence, cases: list[Case]) -> Part:
+def mostly_between(evidence: Evidence, cases: list[Case]) -> Clause:
     hits = _sizes_in_range(evidence, cases)
     found = share(sum(hits), len(hits)) if len(hits) >= FEWEST else None
     return judged(f"{cases[0].solver}, sizes in the range", "most", found, 0.5, form=percent)
 
 
-def _mostly_between_on_other_data(evidence: Evidence, solver: str) -> Part:
+def _mostly_between_on_other_data(evidence: Evidence, solver: str) -> Clause:
     shares = []
     for source in evidence.other_sources:
         if hits := _sizes_in_range(evidence, [Case(solver, d, source) for d in DIMENSIONS]):
@@ -63,18 +69,18 @@ def _mostly_between_on_other_data(evidence: Evidence, solver: str) -> Part:
     return judged(f"{solver}, sizes in the range", "most", found, 0.5, form=percent, where=where)
 
 
-def _averages(evidence: Evidence) -> Iterator[Reading]:
+def _averages(evidence: Evidence) -> Iterator[Interpretation]:
     for name, least in (("over ℓ from 1000", 1000), ("over all the paper's ℓ, from 100", 100)):
         parts = [
             _near(f"d = {d}", evidence.loops(_exact_solvers(d), least), paper)
             for d, paper in PAPER_LOOPS.items()
         ]
-        yield Reading("The averages", name, parts)
+        yield Interpretation("The averages", name, parts)
     topic = "Between d and 10d"
     on_cubes = [mostly_between(evidence, [Case(name, d) for d in DIMENSIONS]) for name in SOLVERS]
-    yield Reading(topic, "on the paper's cube", on_cubes)
+    yield Interpretation(topic, "on the paper's cube", on_cubes)
     on_others = [_mostly_between_on_other_data(evidence, solver) for solver in SOLVERS]
-    yield Reading(topic, "on other data", on_others)
+    yield Interpretation(topic, "on other data", on_others)
 
 
 AVERAGES = Statement(
@@ -88,7 +94,7 @@ AVERAGES = Statement(
 )
 
 
-def _by_solver(evidence: Evidence) -> Iterator[Reading]:
+def _by_solver(evidence: Evidence) -> Iterator[Interpretation]:
     terms = {
         d: ratio_terms(
             evidence.loops([Case("mdm", d)], 1000), evidence.loops(_exact_solvers(d), 1000)
@@ -100,17 +106,17 @@ def _by_solver(evidence: Evidence) -> Iterator[Reading]:
         judged_above_one(f"mdm over the others at d = {d}", mean_of(terms[d]), TIED_COUNTS)
         for d in DIMENSIONS
     ]
-    yield Reading(topic, "at each d", each)
+    yield Interpretation(topic, "at each d", each)
     samples = [Sample.of(values) for values in terms.values() if len(values) >= FEWEST]
     overall = average(samples) if samples else None
     on_average = judged_above_one("mdm over the others", overall, TIED_COUNTS)
-    yield Reading(topic, "on average over d", [on_average])
+    yield Interpretation(topic, "on average over d", [on_average])
     equal = []
     for d in DIMENSIONS:
         wolfe, qp = (evidence.loops([case], 1000) for case in _exact_solvers(d))
         ratio = mean_of(ratio_terms(qp, wolfe))
         equal.append(judged(f"qp over wolfe at d = {d}", "about 1", ratio, 0.9, 1.1))
-    yield Reading("Equal with Wolfe and QP", "", equal)
+    yield Interpretation("Equal with Wolfe and QP", "", equal)
 
 
 def _stalls(evidence: Evidence) -> Iterator[str]:
@@ -146,13 +152,13 @@ def loops_saved(evidence: Evidence, case: Case) -> Estimate | None:
     return mean_of(1 - ratio_terms(wrapped, alone))
 
 
-def _against_wolfe(evidence: Evidence) -> Iterator[Reading]:
+def _against_wolfe(evidence: Evidence) -> Iterator[Interpretation]:
     case = Case("wolfe", 50)
     levels = [
         _near("wrapped", evidence.runs(case, True, 20_000)["outer_loops"], PAPER_LEVEL_WRAPPED),
         _near("alone", evidence.runs(case, False, 20_000)["outer_loops"], PAPER_LEVEL_ALONE),
     ]
-    yield Reading("The levels", "", levels)
+    yield Interpretation("The levels", "", levels)
     for name, variant in (
         ("at the paper's tolerances", case),
         (
@@ -162,7 +168,7 @@ def _against_wolfe(evidence: Evidence) -> Iterator[Reading]:
     ):
         saved = loops_saved(evidence, variant)
         part = judged("loops saved", "40%", saved, 0.3, 0.5, above=EXCEEDED, form=percent)
-        yield Reading("The saving", name, [part])
+        yield Interpretation("The saving", name, [part])
 
 
 AGAINST_WOLFE = Statement(

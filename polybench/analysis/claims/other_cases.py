@@ -21,8 +21,8 @@ from polybench.analysis.claims.verdicts import (
     DIFFERS,
     EXCEEDED,
     UNDECIDED,
-    Part,
-    Reading,
+    Clause,
+    Interpretation,
     is_no_gain,
     judged,
     judged_above_one,
@@ -39,14 +39,14 @@ def _mdm_beside(evidence: Evidence, rival: str, wrapped: bool) -> tuple[pd.DataF
     return mdm.align(evidence.runs(Case(rival, 50), wrapped, 1000), "inner", axis=0)
 
 
-def _slowness(evidence: Evidence, rival: str, use: str) -> Part:
+def _slowness(evidence: Evidence, rival: str, use: str) -> Clause:
     mdm, other = _mdm_beside(evidence, rival, _USES[use])
     seconds = mdm["seconds"].mask(mdm["status"] == "timeout", mdm["time_limit"])
     ratio = typical_ratio(seconds, other["seconds"])
     return judged(f"{use}, time over {rival}'s", "very slow", ratio, VERY_SLOW)
 
 
-def _inaccuracy(evidence: Evidence, rival: str, use: str) -> Part:
+def _inaccuracy(evidence: Evidence, rival: str, use: str) -> Clause:
     mdm, other = _mdm_beside(evidence, rival, _USES[use])
     # Records without the error of the point still show whose distance is the worse.
     have_errors = mdm["point_error"].notna() & other["point_error"].notna()
@@ -60,13 +60,13 @@ def _inaccuracy(evidence: Evidence, rival: str, use: str) -> Part:
     return judged(subject, "inaccurate", found, 0.5, form=percent)
 
 
-def _mdm_in_fifty_dimensions(evidence: Evidence) -> Iterator[Reading]:
+def _mdm_in_fifty_dimensions(evidence: Evidence) -> Iterator[Interpretation]:
     for topic, judge in (("Very slow", _slowness), ("Inaccurate", _inaccuracy)):
         beside = {
             rival: [judge(evidence, rival, use) for use in _USES] for rival in ("wolfe", "qp")
         }
-        yield Reading(topic, "beside Wolfe's method", beside["wolfe"])
-        yield Reading(topic, "beside QP too", beside["qp"] + beside["wolfe"])
+        yield Interpretation(topic, "beside Wolfe's method", beside["wolfe"])
+        yield Interpretation(topic, "beside QP too", beside["qp"] + beside["wolfe"])
 
 
 def _error_ratios(evidence: Evidence) -> Iterator[str]:
@@ -108,7 +108,7 @@ def _final_gain(evidence: Evidence, case: Case) -> tuple[int, Estimate] | None:
     return max(evidence.gains(case).items(), default=None)
 
 
-def _pays(evidence: Evidence, solver: str) -> Part:
+def _pays(evidence: Evidence, solver: str) -> Clause:
     reached = []
 
     def log_gain(case: Case) -> float | None:
@@ -127,7 +127,7 @@ def _pays(evidence: Evidence, solver: str) -> Part:
     return part
 
 
-def _power(evidence: Evidence, solver: str, fit: Fit) -> Part:
+def _power(evidence: Evidence, solver: str, fit: Fit) -> Clause:
     def power_of(case: Case) -> float | None:
         found = fit(evidence, case, LARGEST_ELL)
         return None if found is None else found[0].value
@@ -144,10 +144,12 @@ def _power(evidence: Evidence, solver: str, fit: Fit) -> Part:
     )
 
 
-def _other_data(evidence: Evidence) -> Iterator[Reading]:
-    yield Reading("Wrapping pays", "", [_pays(evidence, solver) for solver in SOLVERS])
+def _other_data(evidence: Evidence) -> Iterator[Interpretation]:
+    yield Interpretation("Wrapping pays", "", [_pays(evidence, solver) for solver in SOLVERS])
     for name, fit in REDUCTIONS.items():
-        yield Reading("The reduction", name, [_power(evidence, solver, fit) for solver in SOLVERS])
+        yield Interpretation(
+            "The reduction", name, [_power(evidence, solver, fit) for solver in SOLVERS]
+        )
 
 
 def _exceptions(evidence: Evidence) -> Iterator[str]:

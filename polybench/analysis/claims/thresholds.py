@@ -20,8 +20,8 @@ from polybench.analysis.claims.verdicts import (
     EXCEEDED,
     HOLDS,
     UNDECIDED,
-    Part,
-    Reading,
+    Clause,
+    Interpretation,
     in_range_or_beyond,
     is_no_gain,
     judged,
@@ -45,16 +45,17 @@ def _threshold_of(evidence: Evidence, case: Case, most: float = LARGEST_ELL) -> 
     return Estimate(*np.maximum(crossover(list(gains), list(gains.values())), case.d + 1))
 
 
-def threshold_exists(evidence: Evidence, case: Case, most: float = LARGEST_ELL) -> Part:
+def threshold_exists(evidence: Evidence, case: Case, most: float = LARGEST_ELL) -> Clause:
     subject = f"threshold for {case.name}"
     threshold = _threshold_of(evidence, case, most)
     if threshold is None:
-        return Part(subject, "exists")
+        return Clause(subject, "exists")
     gains = evidence.gains(case, most)
-    smallest, largest = min(gains), max(gains)
+    smallest = min(gains)
+    largest = max(gains)
     pays = gains[largest].low > 1
     if pays and any(map(is_no_gain, gains.values())):
-        return Part(subject, "exists", f"ℓ = {threshold.show(show_size)}", HOLDS)
+        return Clause(subject, "exists", f"ℓ = {threshold.show(show_size)}", HOLDS)
     verdict = UNDECIDED
     if largest >= LARGEST_ELL and is_no_gain(gains[largest]):
         verdict = DIFFERS
@@ -62,16 +63,16 @@ def threshold_exists(evidence: Evidence, case: Case, most: float = LARGEST_ELL) 
         verdict = EXCEEDED
     ell = smallest if pays else largest
     measured = f"none seen, at a speed-up of {gains[ell].show()} at ℓ = {ell}"
-    return Part(subject, "exists", measured, verdict)
+    return Clause(subject, "exists", measured, verdict)
 
 
-def _wolfes_thresholds(evidence: Evidence) -> Iterator[Reading]:
+def _wolfes_thresholds(evidence: Evidence) -> Iterator[Interpretation]:
     for name, cases in WOLFE_BY_TOLERANCES.items():
         parts = []
         for case in cases:
             beyond = threshold_exists(evidence, case, math.inf)
             parts += in_range_or_beyond(threshold_exists(evidence, case), beyond)
-        yield Reading("A threshold", name, parts)
+        yield Interpretation("A threshold", name, parts)
 
 
 WOLFES_THRESHOLD = Statement(
@@ -99,8 +100,10 @@ def _wolfes_over(evidence: Evidence, case: Case) -> Estimate | None:
     return Estimate(middle, wolfes_least / lower.high, wolfes.high / lower_least)
 
 
-def _lower_thresholds(evidence: Evidence) -> Iterator[Reading]:
-    yield Reading("A threshold", "", [threshold_exists(evidence, case) for case in QP_AND_MDM])
+def _lower_thresholds(evidence: Evidence) -> Iterator[Interpretation]:
+    yield Interpretation(
+        "A threshold", "", [threshold_exists(evidence, case) for case in QP_AND_MDM]
+    )
     parts = [
         judged(
             f"Wolfe's over that of {case.name}",
@@ -110,7 +113,7 @@ def _lower_thresholds(evidence: Evidence) -> Iterator[Reading]:
         )
         for case in QP_AND_MDM
     ]
-    yield Reading("Far below Wolfe's", "", parts)
+    yield Interpretation("Far below Wolfe's", "", parts)
 
 
 LOWER_THRESHOLDS = Statement(
@@ -123,13 +126,14 @@ LOWER_THRESHOLDS = Statement(
 )
 
 
-def _rise(evidence: Evidence, lower: Case, higher: Case, as_ratio: bool) -> Part:
-    before, after = evidence.pairs(lower), evidence.pairs(higher)
+def _rise(evidence: Evidence, lower: Case, higher: Case, as_ratio: bool) -> Clause:
+    before = evidence.pairs(lower)
+    after = evidence.pairs(higher)
     ell = max(before.keys() & after.keys(), default=0)
     subject = f"from d = {lower.d} to {higher.d}"
     where = f" at ℓ = {ell}"
     if ell < 20_000:
-        return Part(subject, "a rise")
+        return Clause(subject, "a rise")
     if as_ratio:
         ratio = difference(np.log(after[ell]["speedup"]), np.log(before[ell]["speedup"])).exp()
         return judged_above_one(f"factor {subject}", ratio, where=where)
@@ -137,11 +141,11 @@ def _rise(evidence: Evidence, lower: Case, higher: Case, as_ratio: bool) -> Part
     return judged(f"rise {subject}", "above 0", saved, 0, form=show_seconds, where=where)
 
 
-def _by_dimension(evidence: Evidence) -> Iterator[Reading]:
+def _by_dimension(evidence: Evidence) -> Iterator[Interpretation]:
     for tolerances, cases in WOLFE_BY_TOLERANCES.items():
         for measure, as_ratio in (("as seconds saved", False), ("as a speed-up", True)):
             parts = [_rise(evidence, *neighbours, as_ratio) for neighbours in pairwise(cases)]
-            yield Reading("The gain", f"{measure} {tolerances}", parts)
+            yield Interpretation("The gain", f"{measure} {tolerances}", parts)
 
 
 WOLFES_GAIN = Statement(

@@ -34,25 +34,25 @@ TEXTBOOK_WORDS = "with the paper's own algorithm"
 
 
 @dataclass(frozen=True)
-class Part:
+class Clause:
     subject: str
     paper: str
     measured: str = "–"
     verdict: str = NO_DATA
     decides: bool = True
 
-    def shown(self) -> "Part":
+    def shown(self) -> "Clause":
         """The same part as a detail that decides nothing."""
         return replace(self, decides=False)
 
 
 @dataclass(frozen=True)
-class Reading:
+class Interpretation:
     """One way to understand what the paper says on a `topic`. Those of one topic are rivals."""
 
     topic: str
     name: str
-    parts: list[Part]
+    parts: list[Clause]
 
     @property
     def verdict(self) -> str:
@@ -89,8 +89,8 @@ class Claim:
     text: str
     gist: str
     rule: str
-    readings: list[Reading]
-    textbook: list[Reading] = field(default_factory=list)
+    readings: list[Interpretation]
+    textbook: list[Interpretation] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
 
     @property
@@ -103,7 +103,7 @@ class Claim:
         return _over_rivals([ours, papers])
 
     @property
-    def all_readings(self) -> list[Reading]:
+    def all_readings(self) -> list[Interpretation]:
         """Ours, each followed by the paper's own algorithm's where that has other figures."""
         readings = []
         for ours, papers in zip_longest(self.readings, self.textbook):
@@ -131,7 +131,7 @@ def worst(verdicts: Iterable[str]) -> str:
     return min(verdicts, key=VERDICTS.index, default=NO_DATA)
 
 
-def _over_topics(readings: list[Reading]) -> str:
+def _over_topics(readings: list[Interpretation]) -> str:
     topics: dict[str, list[str]] = {}
     for reading in readings:
         topics.setdefault(reading.topic, []).append(reading.verdict)
@@ -158,13 +158,13 @@ def judged(
     above: str = DIFFERS,
     form: Callable[[float], str] = three_digits,
     where: str = "",
-) -> Part:
+) -> Clause:
     """A part holds if its whole interval lies between `low` and `high`.
 
     `above` is the verdict for one that lies wholly above.
     """
     if found is None:
-        return Part(subject, paper)
+        return Clause(subject, paper)
     if found.high < low:
         verdict = DIFFERS
     elif found.low > high:
@@ -173,12 +173,12 @@ def judged(
         verdict = HOLDS
     else:
         verdict = UNDECIDED
-    return Part(subject, paper, found.show(form) + where, verdict)
+    return Clause(subject, paper, found.show(form) + where, verdict)
 
 
 def judged_above_one(
     subject: str, ratio: Estimate | None, tie: float = TIE, where: str = ""
-) -> Part:
+) -> Clause:
     """For a ratio that the paper says is above 1. One that is surely within `tie` of 1 differs."""
     part = judged(subject, "above 1", ratio, 1, where=where)
     if ratio is not None and part.verdict == UNDECIDED and is_no_gain(ratio, tie):
@@ -192,7 +192,7 @@ def is_no_gain(ratio: Estimate, tie: float = TIE) -> bool:
     return ratio.low <= 1 and ratio.high < tie
 
 
-def in_range_or_beyond(in_range: Part, beyond: Part) -> list[Part]:
+def in_range_or_beyond(in_range: Clause, beyond: Clause) -> list[Clause]:
     """The paper's range of ℓ decides where it can, and else our larger sizes do. Both are shown."""
     if beyond == in_range or beyond.verdict == NO_DATA:
         return [in_range]

@@ -32,7 +32,8 @@ class Dataset:
             if name in settings and max(settings[name]) > count:
                 file = self.origin[f"{role}_file"]
                 raise InputError(f"--{name} {max(settings[name])}: {file} has only {count} points")
-        two, d = len(counts) == 2, self.hulls[0].shape[1]
+        two = len(counts) == 2
+        d = self.hulls[0].shape[1]
         problem = "distance" if two else "nearest"
         ells = settings["ell"] if "ell" in settings else counts[:1]
         for ell, m in product(ells, (settings["m"] if two else None) or [None]):

@@ -209,7 +209,9 @@ def _own_parameters(scheme: Part, mode: Mode) -> Mapping[str, str]:
 
 def _parameters_column(typed: Typed) -> dict[str, str]:
     given = {kind: dict(texts) for kind, texts in typed.items() if texts}
-    return {"parameters": readable(json.dumps(given, ensure_ascii=False))} if given else {}
+    if given:
+        return {"parameters": readable(json.dumps(given, ensure_ascii=False))}
+    return {}
 
 
 def _require_few(runs: int) -> None:

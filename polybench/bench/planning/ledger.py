@@ -21,7 +21,8 @@ class Wall(NamedTuple):
     by_family: bool  # It was the drawing of the instance that passed it.
 
     def stops(self, run: Run) -> bool:
-        failed, asked = self.instance, run.instance
+        failed = self.instance
+        asked = run.instance
         if _limit(run, self.status) > self.limit:
             return False
         if failed.sizes != asked.sizes:
@@ -79,7 +80,9 @@ class Ledger:
 
 
 def _limit(run: Run, status: str) -> float:
-    return run.terms.time_limit if status == "timeout" else run.terms.memory_limit
+    if status == "timeout":
+        return run.terms.time_limit
+    return run.terms.memory_limit
 
 
 def _source(run: Run) -> Key:

@@ -24,11 +24,10 @@ def split_alias(text: str) -> tuple[str | None, str]:
 def split_method(text: str) -> tuple[str, str | None]:
     """The solver, and the mode if one follows. An @ in a path, a command or brackets is theirs."""
     for at in re.finditer("@", text):
-        solver, mode = text[: at.start()].strip(), text[at.end() :].strip()
-        closed, in_path = (
-            solver.count("[") == solver.count("]"),
-            at.start() < len(_file_at_start(text)),
-        )
+        solver = text[: at.start()].strip()
+        mode = text[at.end() :].strip()
+        closed = solver.count("[") == solver.count("]")
+        in_path = at.start() < len(_file_at_start(text))
         if closed and not in_path and _SOLVER.fullmatch(solver) and _MODE.fullmatch(mode):
             return solver, mode
     return text, None

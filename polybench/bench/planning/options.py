@@ -285,7 +285,9 @@ class Settings:
         if name in self.written:
             return parse(name, self.written[name])
         default = OPTIONS[name].default
-        return None if default is None else parse(name, [default])
+        if default is None:
+            return None
+        return parse(name, [default])
 
     def tolerances(self) -> list[tuple[float | None, float | None]]:
         """Each (ε, η), with None for a default. `tol` moves the two together."""

@@ -47,7 +47,9 @@ class Part:
 
     @property
     def function(self) -> UserCode | None:
-        return self.code if isinstance(self.code, UserCode) else None
+        if isinstance(self.code, UserCode):
+            return self.code
+        return None
 
 
 class Catalogue:

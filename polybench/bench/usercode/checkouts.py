@@ -12,11 +12,13 @@ def require_apart(first: UserCode, second: UserCode) -> None:
     """Refuse two files of one name if either imports from elsewhere what its checkout holds."""
     if first.entry is None or second.entry is None or first.entry == second.entry:
         return
-    one, other = Path(first.entry), Path(second.entry)
+    one = Path(first.entry)
+    other = Path(second.entry)
     if one.name != other.name:
         return
     while one.name == other.name:
-        one, other = one.parent, other.parent
+        one = one.parent
+        other = other.parent
     _require_own_copies(first, one, other)
     _require_own_copies(second, other, one)
 

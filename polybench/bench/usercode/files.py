@@ -62,7 +62,9 @@ def _top_package(path: Path) -> Path:
             depth = max(depth, level)
         elif level > depth + 1 or _is_project(folder):  # One folder may lack its __init__.py.
             break
-    return path.parents[min(depth, len(path.parents) - 1) - 1] if depth else path
+    if depth:
+        return path.parents[min(depth, len(path.parents) - 1) - 1]
+    return path
 
 
 def _relative_depth(path: Path) -> int:

@@ -239,7 +239,9 @@ def _namespace(name: str, folder: Path) -> ModuleSpec:
 
 def _file_of(module: object) -> Path | None:
     file = getattr(module, "__dict__", {}).get("__file__")
-    return Path(file).absolute() if isinstance(file, str) else None
+    if isinstance(file, str):
+        return Path(file).absolute()
+    return None
 
 
 def _home_of(name: str) -> Path | None:
@@ -247,7 +249,9 @@ def _home_of(name: str) -> Path | None:
     if "." in name:
         return None
     spec = getattr(sys.modules.get(name), "__dict__", {}).get("__spec__")
-    return _home(spec) if isinstance(spec, ModuleSpec) else None
+    if isinstance(spec, ModuleSpec):
+        return _home(spec)
+    return None
 
 
 def _home(spec: ModuleSpec) -> Path | None:

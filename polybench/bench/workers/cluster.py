@@ -32,7 +32,9 @@ class ClusterSite:
             ) from None
         for name in ("distributed", "distributed.client"):  # Our own messages name the cause.
             logging.getLogger(name).setLevel(logging.CRITICAL)
-        self.address, self.warn, self.seen = address, warn, set[str]()
+        self.address = address
+        self.warn = warn
+        self.seen: set[str] = set()
         try:
             with warnings.catch_warnings(action="ignore"):  # The versions that matter are checked.
                 self.client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -88,7 +90,9 @@ class ClusterSite:
         except (OSError, KeyError):
             raise
         except Exception as error:  # Another version of Python may not even load the function.
-            software, environment, host = f"other software ({error!r})", {}, ""
+            software = f"other software ({error!r})"
+            environment = {}
+            host = ""
         if software != software_id():
             raise InputError(
                 f"the worker {worker} has {software}, but this machine has {software_id()}; "
@@ -99,14 +103,19 @@ class ClusterSite:
 
 class ClusterLane:
     def __init__(self, site: ClusterSite, worker: str, environment: Record, host: str) -> None:
-        self.site, self.worker, self.environment, self.host = site, worker, environment, host
-        self.name, self.closed = uuid.uuid4().hex, False
+        self.site = site
+        self.worker = worker
+        self.environment = environment
+        self.host = host
+        self.name = uuid.uuid4().hex
+        self.closed = False
         self.sent: dict[str, Any] = {}
 
     def run(self, run: Run, data: Mapping[str, Hulls]) -> Record:
         from distributed import KilledWorker
 
-        client, data_hash = self.site.client, run.instance.data_hash
+        client = self.site.client
+        data_hash = run.instance.data_hash
         try:
             if data_hash is not None and data_hash not in self.sent:
                 parcel = [{data_hash: data[data_hash]}]
@@ -145,7 +154,8 @@ _timers: dict[str, threading.Timer] = {}
 
 class _Errand:
     def __init__(self, name: str, run: Run) -> None:
-        self.name, self.run = name, run
+        self.name = name
+        self.run = run
 
     def __call__(self, data: Mapping[str, Hulls] | None) -> Record:
         if timer := _timers.pop(self.name, None):

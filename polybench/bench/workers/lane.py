@@ -112,7 +112,9 @@ class LocalLane:
             ours = run._replace(terms=replace(run.terms, solver="", rule=None, scheme=None))
             self._proved = {instance: self._ask(ours, data, "prove", False).get("residual")}
         proved = self._proved[instance]
-        return None if proved is None else float(np.linalg.norm(residual - proved))
+        if proved is None:
+            return None
+        return float(np.linalg.norm(residual - proved))
 
     def _worker(self, run: Run) -> Supervisor:
         identities = [part.code.identity for part in run.users_parts]
@@ -139,7 +141,8 @@ def is_worth_proving(instance: Instance, run_seconds: float) -> bool:
 
 
 def _bound_to_exceed_memory(run: Run) -> Record | None:
-    solver, method = run.terms.solver, run.method
+    solver = run.terms.solver
+    method = run.method
     entry = SOLVERS.get(bare_name(solver)) if isinstance(solver, str) else None
     if entry is None or (method.mode != "alone" and method.size is None):
         return None  # Nothing is known of its matrices, or of its subproblems' size.

@@ -14,8 +14,11 @@ class Output:
     """Drains `stream` in a thread, so that no amount of printing can block the worker."""
 
     def __init__(self, stream: IO[bytes]) -> None:
-        self._lock, self._ended = threading.Lock(), threading.Event()
-        self._start, self._end, self.size = b"", b"", 0
+        self._lock = threading.Lock()
+        self._ended = threading.Event()
+        self._start = b""
+        self._end = b""
+        self.size = 0
         self._closed = False
         threading.Thread(target=self._read, args=(stream,), daemon=True).start()
 
@@ -25,7 +28,10 @@ class Output:
         with self._lock:
             dropped = self.size - len(self._start) - len(self._end)
             gap = f"\n[{dropped:,} bytes dropped]\n".encode() if dropped else b""
-            text, self._start, self._end, self.size = self._start + gap + self._end, b"", b"", 0
+            text = self._start + gap + self._end
+            self._start = b""
+            self._end = b""
+            self.size = 0
             if not self._closed:
                 self._ended.clear()
         return text.replace(END_OF_REQUEST, b"").decode(errors="replace")

@@ -132,7 +132,8 @@ def _parsed(words: list[bytes], count: int) -> tuple[float, Floats]:
     except ValueError as error:
         text = str(error).partition(": b")[2][:40]
         raise BadSolverError(f"the program's answer holds the text {text}, not a number") from None
-    seconds, weights = float(numbers[0]), numbers[1:]
+    seconds = float(numbers[0])
+    weights = numbers[1:]
     if len(weights) != count:
         raise BadSolverError(
             f"the program answered with {len(weights)} weights after its seconds, not {count}"

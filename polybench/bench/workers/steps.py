@@ -29,7 +29,8 @@ from polybench.solvers.user import UserSolver, as_weights
 
 # After this many steps, one is kept each time that their number has grown by one part in
 # LATER_GROWTH.
-EVERY_STEP_UNTIL, LATER_GROWTH = 2000, 200
+EVERY_STEP_UNTIL = 2000
+LATER_GROWTH = 200
 REHEARSAL_POINTS = 60
 
 

@@ -96,9 +96,13 @@ class Worker:
         hulls = self._hulls_of(run)
         if len(hulls) == 1:
             nearest = nearest_point(hulls[0])
-            return {"residual": nearest.point} if nearest.status == "ok" else {}
+            if nearest.status == "ok":
+                return {"residual": nearest.point}
+            return {}
         pair = hull_distance(hulls[0], hulls[1])
-        return {"residual": pair.point_p - pair.point_q} if pair.status == "ok" else {}
+        if pair.status == "ok":
+            return {"residual": pair.point_p - pair.point_q}
+        return {}
 
     def run(self, run: Run, warm_up: bool) -> Record:
         began = time.perf_counter()

@@ -36,12 +36,15 @@ class Delivery(Generic[T]):
     first: list[Row] = field(default_factory=list)
 
     def deliver(self, pieces: Iterable[T], total: int, progress: Callable[[int], Any]) -> None:
-        self._file, self._pending, self._progress = None, list[T](), progress
+        self._file = None
+        self._pending = list[T]()
+        self._progress = progress
         if self.output:
             from polybench.cli.answers.tables import TableFile
 
             self._file = TableFile(self.output, self.coordinates)
-        keep, last = False, 0.0
+        keep = False
+        last = 0.0
         try:
             for piece in pieces:
                 self._pending.append(piece)
@@ -52,7 +55,8 @@ class Delivery(Generic[T]):
             keep = True
         except KeyboardInterrupt:
             self._flush()
-            keep, where = True, f" in {self.output}" if self.output and self.done else ""
+            keep = True
+            where = f" in {self.output}" if self.output and self.done else ""
             say(f"kept {self.done} of {total} answers{where}")
             raise
         finally:
@@ -66,7 +70,9 @@ class Delivery(Generic[T]):
         if not self._pending:
             return
         with _interrupts_held():
-            rows, start, self._pending = self.gather(self._pending, self.done), self.done, []
+            rows = self.gather(self._pending, self.done)
+            start = self.done
+            self._pending = []
             if self._file:
                 table = pa.Table.from_pylist(rows) if isinstance(rows, list) else rows
                 if self.numbered:
@@ -83,7 +89,9 @@ class Delivery(Generic[T]):
 
 
 def _listed(rows: list[Row] | pa.Table) -> list[Row]:
-    return rows if isinstance(rows, list) else rows.to_pylist()
+    if isinstance(rows, list):
+        return rows
+    return rows.to_pylist()
 
 
 def _statuses(rows: list[Row] | pa.Table) -> list[str]:
@@ -115,5 +123,5 @@ def handling_interrupts(handler: Any) -> Iterator[None]:
     try:
         yield
     finally:
-        for number, own in before.items():
-            signal.signal(number, own)
+        for number, earlier in before.items():
+            signal.signal(number, earlier)

@@ -30,7 +30,8 @@ def draw_problem(
     sets: list[PointSet], hulls: dict[str, Points], rows: list[Row], title: str, path: Path
 ) -> None:
     """`sets` are the points, and then the queries or the other hull. `hulls` get an outline."""
-    cloud, names = sets[0], sets[0].headings
+    cloud = sets[0]
+    names = sets[0].headings
     with styled():
         figure = Figure(figsize=(6.5, 6), layout="constrained")
         axes: Any = figure.add_subplot(projection="3d" if len(names) == 3 else None)
@@ -50,12 +51,16 @@ def draw_problem(
 
 
 def _draw_answers(axes: Any, sets: list[PointSet], rows: list[Row]) -> None:
-    cloud, second, first = sets[0], sets[-1], rows[0]
+    cloud = sets[0]
+    second = sets[-1]
+    first = rows[0]
     if "point" in first:
-        starts, ends = np.array([row["point"] for row in rows]), second.points[: len(rows)]
+        starts = np.array([row["point"] for row in rows])
+        ends = second.points[: len(rows)]
         label = _counted("query", len(ends), len(second.points))
         _mark(axes, second, list(range(len(ends))), "X", color=ORANGE, label=label)
-        nearest, supports = starts, [(cloud, first["support"])]
+        nearest = starts
+        supports = [(cloud, first["support"])]
     else:
         starts, ends = (np.array([row[f"point_{side}"] for row in rows]) for side in "pq")
         nearest = np.vstack((starts, ends))
@@ -79,7 +84,9 @@ def _short(text: str) -> str:
 
 
 def _counted(name: str, shown: int, count: int) -> str:
-    return name if shown == count else f"{name} ({shown:,} of {count:,} drawn)"
+    if shown == count:
+        return name
+    return f"{name} ({shown:,} of {count:,} drawn)"
 
 
 def _draw_hull(axes: Any, points: Points, colour: str, name: str | None) -> None:

@@ -133,7 +133,8 @@ class Request:
                 labels = labels[done : done + len(answers.sizes)]
             return as_table(answers, cloud.labels, labels)
 
-        threads, count = self._options["threads"], len(queries.points)
+        threads = self._options["threads"]
+        count = len(queries.points)
         blocks = answer_blocks(borrow(cloud.points), self._prover, queries.points, threads)
         line = None if self.output and self.queries else text.query_line
         return self._deliver(gather, line, blocks, count), f"{count:,} queries"
@@ -202,7 +203,9 @@ class Request:
 
     def _interruptible(self) -> AbstractContextManager[None]:
         """Another project's compiled solver heeds no Python handler, and nothing is lost yet."""
-        return handling_interrupts(signal.SIG_DFL) if self._is_foreign else nullcontext()
+        if self._is_foreign:
+            return handling_interrupts(signal.SIG_DFL)
+        return nullcontext()
 
 
 def _as_given(rows: list[Row], done: int) -> list[Row]:

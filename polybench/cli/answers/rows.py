@@ -16,13 +16,19 @@ Row = dict[str, Any]
 
 def as_row(answer: NearestPoint | HullDistance) -> Row:
     """The dense weights, mostly zero, are left out."""
-    named = ((own.name, getattr(answer, own.name)) for own in fields(answer) if own.name[0] != "_")
-    return {name: v.tolist() if isinstance(v, np.ndarray | np.generic) else v for name, v in named}
+    row = {}
+    for field in fields(answer):
+        if not field.name.startswith("_"):
+            value = getattr(answer, field.name)
+            is_numpy = isinstance(value, np.ndarray | np.generic)
+            row[field.name] = value.tolist() if is_numpy else value
+    return row
 
 
 def as_table(answers: Answers, labels: Texts | None, query_labels: Texts | None) -> pa.Table:
     """What `as_row` would give for each answer, without an object for each."""
-    count, starts = len(answers.sizes), np.concatenate(([0], np.cumsum(answers.sizes)))
+    count = len(answers.sizes)
+    starts = np.concatenate(([0], np.cumsum(answers.sizes)))
     distance, lower_bound, gap, offset = answers.figures.T
 
     def lists(flat: Any, kind: pa.DataType | None = None) -> pa.Array:

@@ -86,7 +86,9 @@ class TableFile:
             ) from None
 
     def _columns_of(self, field: str) -> list[str]:
-        return [f"{field}_{name}" for name in self._coordinates] if _is_vector(field) else [field]
+        if _is_vector(field):
+            return [f"{field}_{name}" for name in self._coordinates]
+        return [field]
 
     def _split(self, field: str, column: pa.Array) -> list[Any]:
         if not _is_vector(field):

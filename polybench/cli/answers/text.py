@@ -7,7 +7,8 @@ from polybench.cli.answers.rows import Row
 from polybench.portable import printable
 
 # Longer lists of coordinates or weights are cut to their first few.
-LONGEST, SHOWN = 100, 10
+LONGEST = 100
+SHOWN = 10
 ROWS_NOTE = "Rows count the points from 0."
 _WHETHER = {True: "yes", False: "no", None: "undecided"}
 
@@ -31,7 +32,8 @@ def as_text(row: Row) -> str:
         entries["weights in first"] = _support(row, "_p")
         entries["weights in other"] = _support(row, "_q")
     if row["lower_bound"]:
-        entries["normal"], entries["offset"] = [vector(row["normal"])], [vector([row["offset"]])]
+        entries["normal"] = [vector(row["normal"])]
+        entries["offset"] = [vector([row["offset"]])]
     entries["status"] = [row["status"]]
     indent = "\n" + " " * 18
     lines = [f"{name:<18}{indent.join(texts)}" for name, texts in entries.items()]
@@ -70,7 +72,8 @@ def _figures(row: Row) -> str:
 
 
 def _support(row: Row, side: str = "") -> list[str]:
-    rows, labels = row[f"support{side}"], row[f"support_labels{side}"]
+    rows = row[f"support{side}"]
+    labels = row[f"support_labels{side}"]
     shown = list(zip(rows, row[f"support_weights{side}"], labels or [""] * len(rows), strict=True))
     if len(shown) > LONGEST:
         shown = sorted(shown, key=lambda member: -member[1])[:SHOWN]
@@ -79,4 +82,6 @@ def _support(row: Row, side: str = "") -> list[str]:
 
 
 def _rest(count: int) -> list[str]:
-    return [f"and {count:,} more (see --json)"] if count else []
+    if count:
+        return [f"and {count:,} more (see --json)"]
+    return []

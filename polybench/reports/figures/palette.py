@@ -11,7 +11,10 @@ from matplotlib.colors import to_hex, to_rgb
 Style = dict[str, Any]
 
 # Okabe and Ito's palette for colour-blind readers, without its yellow, and three of Tol's.
-BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
 COLOURS = (
     BLUE,
     VERMILION,

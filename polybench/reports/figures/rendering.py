@@ -47,7 +47,8 @@ def _leave_interrupts() -> None:
 
 def _render(drawable: Drawable, look: Look, forms: Sequence[str], dpi: int) -> list[bytes]:
     with styled(look):
-        figure, files = drawable.draw(look), [BytesIO() for _ in forms]
+        figure = drawable.draw(look)
+        files = [BytesIO() for _ in forms]
         for file, form in zip(files, forms, strict=True):
             save(figure, file, form, dpi)
     return [file.getvalue() for file in files]

@@ -26,7 +26,9 @@ _LABEL_GAP = 1.3
 def show_along(value: float) -> str:
     """A size such as 50k, or a tolerance."""
     if value != int(value):
-        return show_tolerance(value) if abs(value) < 0.01 else f"{value:g}"
+        if abs(value) < 0.01:
+            return show_tolerance(value)
+        return f"{value:g}"
     for suffix, unit in (("M", 10**6), ("k", 1000)):
         if value and value % unit == 0:
             return f"{value // unit:.0f}{suffix}"

@@ -14,7 +14,8 @@ from polybench.reports.figures.scales import round_levels, set_levels
 from polybench.reports.figures.sheet import Sheet
 from polybench.reports.figures.style import Look
 
-MOST_POINTS, MOST_FRAMES = 3000, 6
+MOST_POINTS = 3000
+MOST_FRAMES = 6
 Steps = list[dict[str, Any]]
 
 

@@ -39,7 +39,9 @@ def threshold_words(payoff: Payoff) -> str:
     first, last = min(payoff.gains), max(payoff.gains)
     sizes = f"ℓ = {first} to {last}" if first < last else f"ℓ = {last}"
     if threshold.high == 0:
-        return f"pays at all of {sizes}" if first < last else f"pays at {sizes}"
+        if first < last:
+            return f"pays at all of {sizes}"
+        return f"pays at {sizes}"
     if threshold.high < math.inf:
         low = show_size(threshold.low) if threshold.low else f"below {first}"
         middle = show_size(threshold.value) if threshold.value else f"{first} or less"

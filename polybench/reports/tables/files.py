@@ -99,7 +99,9 @@ def claims_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
     ]
     columns = ["claim", "part", "paper", "measured", "verdict", "machine", "decides", "reading"]
     table = pd.DataFrame(rows, columns=columns)
-    return table if len(assessments) > 1 else table.drop(columns="machine")
+    if len(assessments) > 1:
+        return table
+    return table.drop(columns="machine")
 
 
 def _claim_rows(claim: Claim) -> Iterator[dict[str, object]]:
@@ -121,7 +123,9 @@ def _claim_rows(claim: Claim) -> Iterator[dict[str, object]]:
 
 def as_csv(table: pd.DataFrame, selection: str = "") -> str:
     def plain(value: object) -> object:
-        return as_plain_cell(value) if isinstance(value, str) else value
+        if isinstance(value, str):
+            return as_plain_cell(value)
+        return value
 
     table = table.assign(filter=f"only {selection}") if selection else table.copy()
     for name in table.select_dtypes(exclude=["number", "bool"]):

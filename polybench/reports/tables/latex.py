@@ -51,7 +51,7 @@ def breakable(name: str) -> str:
     return re.sub(r"([:/,.]|\\_|\{\[\})(?=[A-Za-z])", r"\1\\allowbreak{}", escaped(name))
 
 
-class Table(NamedTuple):
+class LatexTable(NamedTuple):
     """All is LaTeX already, but for the `label`. `kinds` are the columns' letters."""
 
     label: str
@@ -65,7 +65,7 @@ def row(entries: Iterable[str]) -> str:
     return " & ".join(entries) + r" \tabularnewline"
 
 
-def document_part(tables: Iterable[Table]) -> str:
+def document_part(tables: Iterable[LatexTable]) -> str:
     """The tables as floats. A label that repeats gets a number, as in tab:methods:2."""
     floats = []
     uses: Counter[str] = Counter()

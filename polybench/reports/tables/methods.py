@@ -6,10 +6,10 @@ from itertools import groupby
 
 import pandas as pd
 
-from polybench.analysis.methods import Case, Comparison, Entry
+from polybench.analysis.methods import Case, MethodCell, MethodTable
 from polybench.quantities import show_seconds
 from polybench.reports.tables import wording
-from polybench.reports.tables.latex import Table, breakable, document_part, escaped, row
+from polybench.reports.tables.latex import LatexTable, breakable, document_part, escaped, row
 
 OVERALL = "geometric mean"
 # What fits a page: so many methods, sharing this width, and so many cases of two lines each.
@@ -19,7 +19,7 @@ WIDEST_CM = 3.2
 MOST_CASES = 16
 
 
-def methods_table(comparison: Comparison) -> pd.DataFrame:
+def methods_table(comparison: MethodTable) -> pd.DataFrame:
     """A method's own column holds its seconds, and those after it start with its name."""
     rows = [
         {"scene": scene, "d": d, "ell": ell} | _fields(entries)
@@ -32,7 +32,7 @@ def methods_table(comparison: Comparison) -> pd.DataFrame:
     return table.astype({"d": "Int64", "ell": "Int64"})
 
 
-def _fields(entries: Mapping[str, Entry]) -> dict[str, object]:
+def _fields(entries: Mapping[str, MethodCell]) -> dict[str, object]:
     fields: dict[str, object] = {}
     for method, entry in entries.items():
         fields[method] = entry.seconds
@@ -45,10 +45,10 @@ def _fields(entries: Mapping[str, Entry]) -> dict[str, object]:
     return fields
 
 
-def methods_latex(comparison: Comparison, cells: pd.DataFrame, scope: str = "") -> str:
+def methods_latex(comparison: MethodTable, cells: pd.DataFrame, scope: str = "") -> str:
     """Labelled tab:methods. What does not fit a page goes on in tab:methods:2, and so forth."""
     parts = math.ceil(len(comparison.methods) / MOST_METHODS)
-    tables: list[Table] = []
+    tables: list[LatexTable] = []
     for part in range(parts):
         count = math.ceil(len(comparison.methods) / parts)
         methods = comparison.methods[part * count : (part + 1) * count]
@@ -57,8 +57,8 @@ def methods_latex(comparison: Comparison, cells: pd.DataFrame, scope: str = "") 
 
 
 def _tables(
-    comparison: Comparison, methods: list[str], cells: pd.DataFrame, scope: str
-) -> Iterator[Table]:
+    comparison: MethodTable, methods: list[str], cells: pd.DataFrame, scope: str
+) -> Iterator[LatexTable]:
     cases = [case for case, entries in comparison.cases.items() if entries.keys() & methods]
     width = min(WIDEST_CM, METHODS_CM / len(methods))
     kinds = "rr" + f"p{{{width:.2f}cm}}" * len(methods)
@@ -73,12 +73,12 @@ def _tables(
             mean = r"\multicolumn{2}{@{}l}{geom.\ mean}"
             lines += [r"\hline", *_two_lines([mean], comparison.overall, methods, comparison)]
         caption = _caption(comparison, page, methods, cells, is_last)
-        yield Table(
+        yield LatexTable(
             "methods", escaped(f"{caption} {scope.replace('--', '')}"), kinds, headings, lines
         )
 
 
-def _case_lines(comparison: Comparison, cases: list[Case], methods: list[str]) -> Iterator[str]:
+def _case_lines(comparison: MethodTable, cases: list[Case], methods: list[str]) -> Iterator[str]:
     has_one_scene = len({scene for scene, _, _ in cases}) == 1
     for scene, in_scene in groupby(cases, key=lambda case: case[0]):
         if not has_one_scene:
@@ -90,10 +90,11 @@ def _case_lines(comparison: Comparison, cases: list[Case], methods: list[str]) -
 
 
 def _two_lines(
-    start: list[str], entries: Mapping[str, Entry], methods: list[str], comparison: Comparison
+    start: list[str], entries: Mapping[str, MethodCell], methods: list[str], comparison: MethodTable
 ) -> list[str]:
     """The times, and under them the ratios."""
-    times, ratios = [], []
+    times = []
+    ratios = []
     for method in methods:
         entry = entries.get(method)
         times.append(_time(entry) if entry else "")
@@ -103,7 +104,7 @@ def _two_lines(
     return [row([*start, *map(_centred, times)]), row(["", "", *small_ratios]) + "[2pt]"]
 
 
-def _time(entry: Entry) -> str:
+def _time(entry: MethodCell) -> str:
     text = escaped(wording.shown(entry.seconds, show_seconds))
     if entry.is_best:
         text = rf"\textbf{{{text}}}"
@@ -117,7 +118,7 @@ def _centred(text: str) -> str:
 
 
 def _caption(
-    comparison: Comparison,
+    comparison: MethodTable,
     cases: list[Case],
     methods: list[str],
     cells: pd.DataFrame,

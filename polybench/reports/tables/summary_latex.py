@@ -9,7 +9,7 @@ from polybench.analysis.statistics import FEWEST
 from polybench.records.causes import FAILURES
 from polybench.reports.figures.gallery import Gallery
 from polybench.reports.tables import wording
-from polybench.reports.tables.latex import Table, breakable, document_part, escaped, row
+from polybench.reports.tables.latex import LatexTable, breakable, document_part, escaped, row
 
 MOST_ROWS = 40
 # A use with a longer name gets a column that wraps, whose rows take up to three lines.
@@ -22,7 +22,7 @@ def summary_latex(gallery: Gallery, scope: str = "") -> str:
     The values of a parameter that the records vary share a table.
     """
     axis = next((axis for axis in gallery.axes if axis not in SYMBOLS), "ell")
-    tables: list[Table] = []
+    tables: list[LatexTable] = []
     for (scene, tool), cells in gallery.cells(axis).groupby(["scene", "tool"], observed=True):
         label = f"{cells['slug'].iloc[0]}-{tool}"
         pieces = {label: cells}
@@ -34,7 +34,9 @@ def summary_latex(gallery: Gallery, scope: str = "") -> str:
     return document_part(tables)
 
 
-def _tables(label: str, title: str, cells: pd.DataFrame, axis: str, scope: str) -> Iterator[Table]:
+def _tables(
+    label: str, title: str, cells: pd.DataFrame, axis: str, scope: str
+) -> Iterator[LatexTable]:
     """A column that never changes moves into the caption, and an empty one is dropped."""
     table = pd.DataFrame(_row(axis, *together) for together in wording.side_by_side(cells))
     settings = table.columns[:4]
@@ -58,7 +60,7 @@ def _tables(label: str, title: str, cells: pd.DataFrame, axis: str, scope: str) 
     lines = list(map(row, table.to_numpy()))
     for start in range(0, len(lines), rows_per_table):
         page = lines[start : start + rows_per_table]
-        yield Table(label, caption, "".join(kinds.values()), list(table.columns), page)
+        yield LatexTable(label, caption, "".join(kinds.values()), list(table.columns), page)
 
 
 def _row(
@@ -82,11 +84,14 @@ def _time(cell: wording.Cell | None) -> str:
     if not cell["ok"]:
         return next((escaped(status) for status in FAILURES if cell[status]), "--")
     text = escaped(f"{wording.time(cell)} ({wording.one_digit(cell['gap'])})")
-    return f"{text}$^{{{cell['ok']}}}$" if cell["ok"] < cell["trials"] else text
+    if cell["ok"] < cell["trials"]:
+        return f"{text}$^{{{cell['ok']}}}$"
+    return text
 
 
 def _notes(cells: pd.DataFrame, scope: str) -> str:
-    fewest, most = cells["trials"].min(), cells["trials"].max()
+    fewest = cells["trials"].min()
+    most = cells["trials"].max()
     trials = most if fewest == most else f"{fewest} to {most}"
     notes = [f"{wording.tolerances(cells)}. Median time and gap of {trials} trials."]
     if cells["ok"].between(1, cells["trials"] - 1).any():

@@ -98,7 +98,9 @@ def _row(
 
 
 def _loops(mean: float) -> str:
-    return f"{mean:.0f}" if mean >= 99.95 else f"{mean:.1f}"
+    if mean >= 99.95:
+        return f"{mean:.0f}"
+    return f"{mean:.1f}"
 
 
 def _not_ok(cell: wording.Cell) -> str:

@@ -100,7 +100,9 @@ def one_decimal(value: float) -> str:
 
 
 def mended(cell: Cell) -> str:
-    return f"{cell['mended'] / cell['ok']:.0%}" if cell["mended"] else ""
+    if cell["mended"]:
+        return f"{cell['mended'] / cell['ok']:.0%}"
+    return ""
 
 
 def ratio(estimate: Estimate, count: int = FEWEST) -> str:
@@ -119,7 +121,9 @@ def speedup(cell: Cell, with_count: bool = True) -> str:
     text = ratio(
         Estimate(cell["speedup"], cell["speedup_low"], cell["speedup_high"]), cell["pairs"]
     )
-    return f"{text} (n={cell['pairs']})" if with_count and cell["pairs"] < cell["ok"] else text
+    if with_count and cell["pairs"] < cell["ok"]:
+        return f"{text} (n={cell['pairs']})"
+    return text
 
 
 def trouble(cell: Cell) -> str:

@@ -50,7 +50,8 @@ class Profile:
 
     def draw(self, look: Look) -> Figure:
         sheet = Sheet(look, self.title, self.caption(look), look.legend(self.ratios), 1)
-        axes, values = sheet.panel(0), self.ratios.to_numpy()
+        axes = sheet.panel(0)
+        values = self.ratios.to_numpy()
         most = 1.5 * values[np.isfinite(values)].max(initial=1.5)
         factors = np.geomspace(1, most, 400)
         for place, name in enumerate(self.ratios):

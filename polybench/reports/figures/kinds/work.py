@@ -58,7 +58,8 @@ class Work(Chart):
         ends = [0, -1] if 2 * lines.ngroups <= MOST_BARS else [-1]
         bars = lines.nth(ends).sort_values(["tool", "variant", "x"]).to_dict("records")[:MOST_BARS]
         for row, cell in enumerate(bars):
-            in_solver, in_scans = cell["solver_share"], cell["scan_share"]
+            in_solver = cell["solver_share"]
+            in_scans = cell["scan_share"]
             lefts = [0, in_solver, in_solver + in_scans]
             widths = [in_solver, in_scans, 1 - in_solver - in_scans]
             axes.barh(row + _BAR_MIDDLE, widths, _BAR_HEIGHT, lefts, color=list(_GREYS.values()))
