@@ -1,0 +1,129 @@
+"""What macOS and Windows do otherwise, imitated here."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+from polybench import portable
+from polybench.bench.workers import memory, supervisor
+from polybench.fused.fallbacks.interior_point import guess_support
+from polybench.fused.queries.batch import Cloud
+from polybench.fused.queries.facet_walk import build_walk
+from polybench.geometry.problem import read_only
+from polybench.solvers import registry
+
+SMALL = "run --d 3 --ell 100 --trials 1 --mode alone"
+HOLDS_MEMORY = "import sys; held = b'x' * 100_000_000; print(flush=True); sys.stdin.read()"
+
+
+@pytest.fixture
+def like_macos(monkeypatch, tmp_path):
+    """No /proc, and only root may see a process's own share of its pages."""
+
+    def refuse(process):
+        raise psutil.AccessDenied(process.pid)
+
+    monkeypatch.setattr(memory, "PROC", tmp_path / "no-proc")
+    monkeypatch.setattr(psutil.Process, "memory_full_info", refuse)
+
+
+def test_a_childs_memory_counts_but_not_what_it_held_before_the_solve(like_macos):
+    before = memory.MemoryMeter(has_children=True).baseline
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", HOLDS_MEMORY], **pipes) as child:
+        child.stdout.readline()
+        standing = memory.MemoryMeter(has_children=True).baseline
+        assert memory.sample(psutil.Process(), before, 1.0)[0] > 90e6
+        assert memory.sample(psutil.Process(), standing, 1.0)[0] < 10e6
+
+
+@pytest.mark.slow
+def test_a_slow_sample_of_memory_does_not_put_off_the_next(cli, records, monkeypatch):
+    looks = []
+
+    def slow_sample(*arguments):
+        looks.append(time.monotonic())
+        time.sleep(0.1)
+        return 0, False
+
+    monkeypatch.setattr(supervisor, "sample", slow_sample)
+    Path("mine.py").write_text("import time\ndef solve(points, tol):\n    time.sleep(60)")
+    cli(f"{SMALL} --solver mine.py:solve --time-limit 2s")
+    assert records()["status"].tolist() == ["timeout"] and len(looks) >= 5
+
+
+@pytest.mark.slow
+def test_a_solver_may_print_any_letter_under_a_windows_code_page(cli, records, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    Path("mine.py").write_text(
+        "import polybench.solvers.packaged.nnls as nnls\n"
+        "def solve(points, tol):\n"
+        "    print('ε')\n"
+        "    return nnls.solve((points,), tol).weights[0]\n",
+        "utf-8",
+    )
+    assert cli(f"{SMALL} --solver mine.py:solve").status == 0
+    assert records()["status"].tolist() == ["ok"]
+
+
+def test_answers_are_kept_beside_an_output_that_another_program_holds(cli, monkeypatch):
+    replace = Path.replace
+
+    def refuse_held_file(source, target):
+        if Path(target).name == "a.csv":
+            raise PermissionError(13, "The process cannot access the file")
+        return replace(source, target)
+
+    Path("p.csv").write_text("1,2\n3,1\n")
+    Path("a.csv").write_text("older")
+    monkeypatch.setattr(Path, "replace", refuse_held_file)
+    status, _, err = cli("solve p.csv --output a.csv")
+    assert status != 0 and "a-2.csv" in err
+    assert Path("a.csv").read_text() == "older" and "distance" in Path("a-2.csv").read_text()
+
+
+def test_brackets_in_a_files_name_are_no_pattern_on_windows(cli, monkeypatch):
+    Path("scan[1].csv").write_text("3,4\n")
+    Path("scan1.csv").write_text("6,8\n")
+    monkeypatch.setattr("click.core.os", type("os", (), {"name": "nt", "environ": {}}))
+    assert '"distance": 5.0' in cli("solve scan[1].csv --json").out
+
+
+@pytest.mark.parametrize(("system", "quoted"), [("linux", "'neck (cm)'"), ("win32", '"neck (cm)"')])
+def test_advice_is_quoted_for_the_systems_shell(system, quoted, monkeypatch):
+    monkeypatch.setattr(sys, "platform", system)
+    assert (portable.shell_word("neck (cm)"), portable.shell_word("neck")) == (quoted, "neck")
+
+
+def test_without_piqp_only_its_solvers_are_missing(monkeypatch):
+    monkeypatch.setattr(registry, "find_spec", lambda package: package != "piqp")
+    missing = {name for name, entry in registry.SOLVERS.items() if entry.missing()}
+    assert missing == {"qp", "qp-sparse"}
+
+
+class FlaggingArray(np.ndarray):
+    """Its products raise a floating-point flag for no reason, as Apple's Accelerate does."""
+
+    def __matmul__(self, other):
+        np.divide(np.ones(1), 0.0)
+        return np.asarray(self) @ np.asarray(other)
+
+    def __rmatmul__(self, other):
+        np.divide(np.ones(1), 0.0)
+        return np.asarray(other) @ np.asarray(self)
+
+
+def test_false_flags_from_a_product_cost_no_fast_path(monkeypatch):
+    points = read_only(np.random.default_rng(0).uniform(1, 2, (200, 8)))
+    monkeypatch.setattr("polybench.fused.queries.facet_walk.contains_each", lambda *_: [True])
+    assert build_walk(Cloud(points[:, :3].view(FlaggingArray))) is not None
+    zeros = np.zeros
+    monkeypatch.setattr(
+        np, "zeros", lambda *shape, **kind: zeros(*shape, **kind).view(FlaggingArray)
+    )
+    assert guess_support((points,), zeros(8), np.ones(8), np.arange(1)) is not None
