@@ -4,11 +4,15 @@ UV_INSTALL = .venv-oldest/bin/uv pip install --quiet --python .venv-oldest/bin/p
 # The tests start many processes, and each would otherwise compile every package that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint smoke oldest
+.PHONY: demo check test lint smoke oldest
 
 demo: .venv/installed
 	.venv/bin/polybench run --config configs/demo.toml --out results
 	.venv/bin/polybench plot results
+
+# For daily work: about two minutes once the kernels are compiled.
+check: lint
+	$(TOOLS)/pytest -q -n 2 --dist loadfile -m 'not slow'
 
 # The smoke run also compiles the kernels, so that the two test processes need not each do it.
 test: .venv-test/installed

@@ -1,3 +1,4 @@
+import gc
 import signal
 import sys
 from pathlib import Path
@@ -11,6 +12,8 @@ from polybench.cli import main
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
+# Numba, pandas and Matplotlib keep millions of objects, which each collection would walk.
+gc.set_threshold(100_000, 20, 100)
 # A shell's background job ignores Ctrl-C, and so would the runs that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -10,6 +10,8 @@ import polybench
 from polybench.bench import export
 from polybench.bench.planning.config import load_grids
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("form", ["npz", "mat", "csv"])
 def test_exported_instances_are_those_of_run_and_solve_reads_them(cli, records, form):

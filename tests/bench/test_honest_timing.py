@@ -83,6 +83,11 @@ def test_strict_fails_on_a_hang_but_not_on_the_budget_or_an_unsupported_mode(cli
     assert cli(f"{line},warm --d 3 --budget 1e-9 --strict").status == 0
 
 
+def test_strict_fails_on_a_limit_of_iterations(cli):
+    line = "run --ell 100 --trials 1 --solver mdm[max_iter=1] --mode alone"
+    assert cli(line).status == 0 and cli(f"{line} --strict").status == 1
+
+
 def test_the_gate_measures_afresh_and_knows_the_same_code(cli, records):
     Path("lib").mkdir()
     shutil.copy("s.py", "lib/impl.py")

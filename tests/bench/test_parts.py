@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from support.processes import MISBEHAVING
 
+pytestmark = pytest.mark.slow
+
 SMALL = "run --d 3 --ell 100 --trials 1"
 
 

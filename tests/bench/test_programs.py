@@ -8,6 +8,8 @@ from pathlib import Path
 import pytest
 from support.processes import MISBEHAVING, is_gone, wait_until
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "examples"
 SMALL = "run --d 3 --ell 100 --trials 1"
 needs_cc = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")

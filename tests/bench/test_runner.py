@@ -11,6 +11,8 @@ from support.processes import MISBEHAVING, is_gone, rows_saved, start, wait_unti
 from polybench.bench import environment
 from polybench.bench.progress import Progress
 
+pytestmark = pytest.mark.slow
+
 SMALL = "run --d 3 --ell 100 --trials 1 --mode alone"
 
 

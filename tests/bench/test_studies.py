@@ -89,6 +89,14 @@ def test_a_copy_keeps_to_its_bound_and_says_what_it_lacks(cli, monkeypatch):
     assert [path.name for path in Path("results/sources").glob("*/*")] == ["small.py"]
 
 
+def test_files_that_each_fit_keep_to_the_bound_of_a_version_together(tmp_path, monkeypatch):
+    monkeypatch.setattr(archive, "MOST_VERSION_BYTES", 100)
+    said = []
+    files = {"a.py": b"#" * 50, "b.py": b"#" * 60}
+    archive.Archive(tmp_path, said.append)._write(tmp_path / "sources/mine", files)
+    assert [path.name for path in tmp_path.rglob("*.py")] == ["a.py"] and "lacks b.py" in said[0]
+
+
 @pytest.mark.slow
 def test_a_modes_own_parameter_reaches_its_scheme(cli, records):
     cli("run --d 10 --ell 200 --trials 1 --solver wolfe@meta[max_loops=2]")

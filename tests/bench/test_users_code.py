@@ -69,6 +69,12 @@ def test_a_module_brings_its_package_and_what_it_imports(name):
     assert files_of(name) == KIT.keys() - {"kit/unused.py"}
 
 
+def test_a_late_import_from_the_parent_package_counts():
+    late = "def solve(points, tol):\n    from ..parts import K"
+    write(KIT | {"kit/inner/__init__.py": "", "kit/inner/late.py": late})
+    assert "kit/parts.py" in files_of("kit/inner/late.py:solve")
+
+
 def test_only_a_file_that_loads_libraries_brings_them():
     libraries = dict.fromkeys(["any.so", "build/libnamed.so.1", "build/libother.so", "a.txt"], "")
     write(
@@ -130,8 +136,10 @@ def test_checkouts_that_would_share_a_package_are_refused():
         checkout(f"{root}/python", 1, "from .core import K")
         write({f"{root}/entry.py": "from kit.api import solve"})
     sys.path.insert(0, str(Path("head/python").absolute()))
-    with pytest.raises(InputError, match=r"imports kit from .*head.*holds .*base"):
-        require_apart(surveyed("base/entry.py:solve"), surveyed("head/entry.py:solve"))
+    base, head = surveyed("base/entry.py:solve"), surveyed("head/entry.py:solve")
+    for pair in ((base, head), (head, base)):
+        with pytest.raises(InputError, match=r"imports kit from .*head.*holds .*base"):
+            require_apart(*pair)
 
 
 def test_a_checkouts_module_that_the_worker_already_holds_is_refused():

@@ -15,6 +15,8 @@ from polybench.bench.runs import Cell, Instance, Method, Terms
 from polybench.bench.trials import run_trials
 from polybench.bench.versus import judged
 
+pytestmark = pytest.mark.slow
+
 # Its arguments are a factor, a power of ℓ, and the scatter of the time's logarithm.
 CLOCKED = """
 import sys, numpy as np

@@ -3,6 +3,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_trace_ends_where_the_timed_run_does(cli, records):
     grid = "--d 2 --ell 200 --family gaussian --solver wolfe,mdm --mode alone,meta"

@@ -11,6 +11,8 @@ import pytest
 
 from polybench.startup import PACKAGE
 
+pytestmark = pytest.mark.slow
+
 SMALL_KERNEL = """
 import numpy as np
 from polybench.geometry.select import largest

@@ -54,6 +54,16 @@ def test_a_second_sweep_passes_over_rows_but_over_no_violator(
     assert read <= most_read * len(points)
 
 
+@pytest.mark.parametrize("angle", [0.001, 0.05, 0.7])
+def test_the_bar_is_the_score_of_the_widest_row_that_now_just_reaches_the_level(angle):
+    width, level = 3.0, -1.0
+    figures = np.array([width, 0.0, 1.0])
+    recalled = recall.Recall(np.full(9, 99, np.float32), np.array([1.0, 0]), figures)
+    turned = np.array([np.cos(angle), np.sin(angle)])
+    bar = recall.bar_for(recalled, turned, level)
+    assert level <= np.array([bar, -width]) @ turned < level + 1e-4
+
+
 @pytest.mark.parametrize(("ell", "d"), [(200, 2), (3000, 2), (10**6, 3), (10**5, 200)])
 def test_the_workspace_holds_all_that_a_sweep_may_write(ell, d):
     found = workspace.new_workspace(ell, 0, d, 1).found

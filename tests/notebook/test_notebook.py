@@ -14,6 +14,8 @@ from matplotlib.figure import Figure
 
 import polybench
 
+pytestmark = pytest.mark.slow
+
 TINY = {"d": 1, "ell": 9, "trials": 1, "mode": "alone"}
 
 

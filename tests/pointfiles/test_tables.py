@@ -180,7 +180,7 @@ def test_bad_rows_are_all_counted_and_leave_with_their_labels(cli, monkeypatch):
     frame = pd.DataFrame(np.random.default_rng(0).uniform(1, 2, (900, 2)), columns=["x", "y"])
     frame = frame.assign(name=[f"p{row}" for row in range(900)]).astype(object)
     frame.loc[[500, 700], "x"] = None
-    frame.loc[600, "y"] = "n.d."
+    frame.loc[[600, 700], "y"] = "n.d."
     frame.loc[800, ["x", "y"]] = 0.5
     frame.to_csv("t.csv", index=False)
     frame.replace("n.d.", None).astype({"x": float, "y": float}).to_parquet("t.parquet")

@@ -77,12 +77,13 @@ def test_the_key_is_an_instance_and_a_method():
     assert (*Instance._fields, *Method._fields) == KEY
 
 
+@pytest.mark.slow
 def test_older_records_open_whole_and_unchanged(cli, stored, old_files):
     opened = pd.concat([read_file(path)[0].to_pandas() for path in old_files], ignore_index=True)
     pd.testing.assert_frame_equal(opened[stored.columns].astype(stored.dtypes), stored)
     for command in (
         "report results",
-        "plot results --d 3",
+        "plot results --d 3 --problem nearest",
         "compare results results",
         "run --dry-run",
     ):

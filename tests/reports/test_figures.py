@@ -10,6 +10,8 @@ from support.made_up import record, table, write
 
 import polybench
 
+pytestmark = pytest.mark.slow
+
 WORK = {"passes": 30.0, "solver_seconds": 0.2, "scan_seconds": 0.7}
 
 

@@ -16,6 +16,8 @@ from polybench.reports.figures.sheet import Sheet, shorten
 from polybench.reports.figures.style import Look, styled
 from polybench.reports.figures.walk import Walk
 
+pytestmark = pytest.mark.slow
+
 TIMEOUT = {"status": "timeout", "seconds": None}
 # At ℓ = 10 all is well; at 100 one run alone times out, and at 1000 both; at 5000 the wrapped fail.
 ROWS = [

@@ -133,6 +133,11 @@ def test_versions_apart_the_latest_or_pooled(cli, versions, trials, seconds):
     assert ("1 runs of older versions" in err) == (versions == "latest")
 
 
+def test_a_co_authors_later_version_does_not_outdate_another_machines():
+    rows = [record(), record(machine="two", solver_version="w", **LATER)]
+    assert len(polybench.report(table(rows).to_pandas(), versions="latest")["summary"]) == 2
+
+
 def test_pooled_versions_pair_within_each_and_count_an_instance_once():
     rows = [
         record(

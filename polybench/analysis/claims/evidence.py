@@ -76,7 +76,7 @@ class Evidence:
     def __init__(self, runs: pd.DataFrame, textbook: bool = False) -> None:
         self.is_textbook = textbook
         self._cases = dict(list(runs.sort_values("started_at").groupby(_PLACE)))
-        self._no_runs = runs.iloc[:0]
+        self._no_runs = _by_instance(runs.iloc[:0].assign(complete=False))
         self._runs = cache(self._find)
         self.pairs = cache(self._pair)
         sources = runs.loc[runs["problem"] == "nearest", "source"]
@@ -95,6 +95,8 @@ class Evidence:
     ) -> pd.DataFrame:
         """By instance, from ℓ = `least` to `most`. Sizes at which it ever failed are left out."""
         runs = self._runs(case, wrapped)
+        if runs.empty:
+            return runs
         return runs[runs["ell"].between(least, most) & (runs["complete"] | with_failures)]
 
     def loops(self, cases: list[Case], least: int) -> pd.Series:
@@ -111,6 +113,8 @@ class Evidence:
     def _pair(self, case: Case, most: float = LARGEST_ELL) -> dict[int, pd.DataFrame]:
         """At each ℓ that has enough of them, the instances that were solved both ways."""
         alone, wrapped = (self.runs(case, side, most=most) for side in (False, True))
+        if alone.empty or wrapped.empty:
+            return {}
         alone, wrapped = alone.align(wrapped, "inner", axis=0)
         pairs = wrapped[["ell", "seconds"]].assign(alone_seconds=alone["seconds"])
         pairs = pairs[alone["solver_version"] == wrapped["solver_version"]]
@@ -119,7 +123,9 @@ class Evidence:
     def _find(self, case: Case, wrapped: bool) -> pd.DataFrame:
         is_textbook = self.is_textbook and self.has_textbook(case)
         solver = TEXTBOOK[case.solver] if is_textbook else case.solver
-        runs = self._cases.get((solver, *case[1:4]), self._no_runs)
+        runs = self._cases.get((solver, *case[1:4]))
+        if runs is None:
+            return self._no_runs
         if not wrapped:
             runs = runs[runs["mode"] == "alone"]
         else:
@@ -129,7 +135,11 @@ class Evidence:
         runs = runs.drop_duplicates(_INSTANCE, keep="last")
         counts = runs["ok"] | ((runs["status"] == "stalled") & is_textbook)
         runs = runs.assign(complete=counts.groupby(runs["ell"]).transform("all").astype(bool))
-        return runs.set_index(_INSTANCE, drop=False).rename_axis(["size_", "seed_", "trial_"])
+        return _by_instance(runs)
+
+
+def _by_instance(runs: pd.DataFrame) -> pd.DataFrame:
+    return runs.set_index(_INSTANCE, drop=False).rename_axis(["size_", "seed_", "trial_"])
 
 
 @dataclass(frozen=True)

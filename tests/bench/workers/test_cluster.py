@@ -12,6 +12,8 @@ from support.processes import MISBEHAVING, rows_saved, start, wait_until
 import polybench
 from polybench.bench.workers import cluster
 
+pytestmark = pytest.mark.slow
+
 
 @contextmanager
 def dask(*arguments, **options):

@@ -8,6 +8,8 @@ from support.processes import MISBEHAVING
 
 from polybench.portable import interpreter
 
+pytestmark = pytest.mark.slow
+
 SMALL = "run --d 3 --ell 100 --trials 1 --mode alone"
 
 
