@@ -206,13 +206,14 @@ class UsersMethod:
         return timing
 
     def _usage(self, is_end: bool) -> Usage:
-        if is_end:  # Listing them would disturb the start.
-            self._children = descendants(os.getpid(), in_a_hurry=True)
         solving = {os.getpid()}
         if self._program is not None and self._program.process is not None:
             solving.add(self._program.process.pid)
-        others = (solving | set(self._children)) - {os.getpid()}
+        # Read first, so that a wait during the listing is not taken for the call's.
         queued = sum(map(queued_seconds_of, solving))
+        if is_end:  # Listing them would disturb the start.
+            self._children = descendants(os.getpid(), in_a_hurry=True)
+        others = (solving | set(self._children)) - {os.getpid()}
         return Usage(cpu_seconds_used() + sum(map(cpu_seconds_of, others)), queued)
 
 
