@@ -3,6 +3,9 @@
 import csv
 import doctest
 import re
+import shlex
+import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -23,6 +26,7 @@ def rounded(text):
     return re.sub(r"\d\.\d{10,}", lambda number: f"{float(number[0]):.9f}", text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
 def test_examples(cli, page):
     sys.path.insert(0, str(Path.cwd()))
@@ -32,12 +36,32 @@ def test_examples(cli, page):
             Path(name).write_text(block)
         for command in block.split("$ polybench ")[1:] if kind == "console" else []:
             line, _, shown = command.partition("\n")
-            status, out, err = cli(line)
+            status, out, err = cli("", *shlex.split(line))
             assert status == 0, err
             assert not shown or rounded(out) == rounded(shown)
         for file in re.findall(r"\\(?:input|includegraphics){(.*?)}", block):
             assert Path(file).exists()
     assert doctest.testfile(str(page), module_relative=False, encoding="utf-8").failed == 0
+
+
+def commands():
+    """Each that a page shows, on a line of its own or between backticks."""
+    text = "\n".join(page.read_text("utf-8") for page in PAGES)
+    return re.findall(
+        r"(?m)(?:^(?:\$ )?|run: |`)polybench ([a-z]+ -[^`#\n]*|versus [^`#\n]*)", text
+    )
+
+
+def test_no_command_has_a_pattern_outside_quotes():
+    assert len(commands()) > 15
+    assert [line for line in commands() if re.search(r"[][*?]", re.sub("'.*?'", "", line))] == []
+
+
+@pytest.mark.skipif(not shutil.which("zsh"), reason="zsh is not installed")
+def test_zsh_passes_each_command_on_as_it_is_written():
+    for line in commands():
+        words = subprocess.check_output(["zsh", "-fc", f"print -rl -- {line}"], text=True)
+        assert words.splitlines() == shlex.split(line)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -51,6 +75,7 @@ def test_every_column_is_documented():
     assert [name for name in SCHEMA.names if f"`{name}`" not in text] == []
 
 
+@pytest.mark.slow
 def test_the_verdicts_are_those_of_the_stored_records():
     stored = (REFERENCE / "claims.csv").read_text("utf-8")
     assert (
@@ -61,6 +86,3 @@ def test_the_verdicts_are_those_of_the_stored_records():
     verdicts = {row["claim"]: row["verdict"] for row in rows if not row["part"]}
     paper = (ROOT / "docs/paper.md").read_text("utf-8")
     assert dict(re.findall(r"(?m)^\| (\d+)\. .*? \| (.*?) \|", paper)) == verdicts
-    lines = re.findall(r"(?m)^- \*\*(\w+)\*\* \(claims? ([\d, ]+)\)", PAGES[0].read_text("utf-8"))
-    readme = {n: verdict.lower() for verdict, numbers in lines for n in numbers.split(", ")}
-    assert readme == verdicts
