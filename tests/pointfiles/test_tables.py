@@ -106,6 +106,13 @@ def test_advice_leads_to_the_right_reading_when_pasted(cli, case):
         assert len(json.loads(out)["point"]) == d and f"read {rows} point" in err
 
 
+def test_advice_for_a_parquet_column_of_text_works_when_pasted(cli):
+    pd.DataFrame({"x": [1.5, 2], "y": [0, 1.5], "z (m)": ["1.5", "2"]}).to_parquet("t.parquet")
+    (advice,) = advice_in(cli("solve t.parquet").err)
+    answer = json.loads(cli("solve t.parquet --json", *as_a_shell_reads(advice)).out)
+    assert answer["point"] == [1.5, 0]
+
+
 @pytest.mark.parametrize(
     "path", [*sorted(TABLES.iterdir()), *sorted(DATA.glob("faults/*"))], ids=lambda path: path.name
 )

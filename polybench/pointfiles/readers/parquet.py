@@ -99,6 +99,6 @@ def _describe(first: pa.RecordBatch, place: int, name: str) -> Column:
         if (numerals and not names_rows) or pa.types.is_nested(field.type):
             column.doubt = (
                 f"{name}, column {field.name}: holds {field.type}, not plain numbers; store each "
-                "coordinate as a column of numbers, or leave it out with {column.exclusion}"
+                f"coordinate as a column of numbers, or leave it out with {column.exclusion}"
             )
     return column
