@@ -46,7 +46,7 @@ def time_and_memory(line: str) -> str:
 
 
 def save(name: str, rows: np.ndarray) -> None:
-    pyarrow.csv.write_csv(pa.table({f"x{k}": own for k, own in enumerate(rows.T)}), name)
+    pyarrow.csv.write_csv(pa.table({f"x{k}": axis for k, axis in enumerate(rows.T)}), name)
 
 
 def start_up() -> None:
