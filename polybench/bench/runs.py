@@ -27,7 +27,7 @@ class Instance(NamedTuple):
     def sizes(self) -> tuple[int, ...]:
         if self.m is None:
             return (self.ell,)
-        return (self.ell, self.m)
+        return self.ell, self.m
 
     @property
     def shape(self) -> str:

@@ -146,7 +146,7 @@ def _is_one_code(cell: Cell) -> bool:
 
     def essence(part: str | UserCode | Program | None) -> object:
         if isinstance(part, UserCode):
-            return (part.version, part.function)
+            return part.version, part.function
         return part
 
     sides = []

@@ -9,14 +9,12 @@ import click
 from polybench.cli.common import C, named_option, single
 from polybench.errors import InputError
 from polybench.meta.modes import MODES
-from polybench.pointfiles.reading import READING_OPTIONS, Reading, readings_for, role_of
-
-_ROLES = ("points", "queries", "other")
+from polybench.pointfiles.reading import READING_OPTIONS, ROLES, Reading, readings_for, split_role
 
 
 def _reading_options(command: C) -> C:
     """Those for one file have no help of their own."""
-    for prefix in (*(f"{role}-" for role in _ROLES), ""):
+    for prefix in (*(f"{role}-" for role in ROLES), ""):
         for name, (metavar, text) in reversed(READING_OPTIONS.items()):
             command = named_option(prefix + name, metavar, "" if prefix else text)(command)
     return command
@@ -62,16 +60,16 @@ def _take_readings(options: dict[str, Any]) -> list[Reading]:
     given = {}
     for key in list(options):
         name = key.replace("_", "-")
-        if name.removeprefix(role_of(name)) not in READING_OPTIONS:
+        role, option = split_role(name)
+        if option not in READING_OPTIONS:
             continue
         value = options.pop(key)
         if isinstance(value, tuple):
             value = ",".join(value) if value else None
         given[name] = value
-        role = role_of(name).removesuffix("-")
         if value is not None and role and options[role] is None:
             raise InputError(f"--{name} needs --{role}")
-        if name.endswith("decimal") and value not in (None, ".", ","):
+        if option == "decimal" and value not in (None, ".", ","):
             raise InputError(f"--{name} is . or a comma, not {value!r}")
-    roles = [role for role in _ROLES if options[role] is not None]
+    roles = [role for role in ROLES if options[role] is not None]
     return [replace(reading, by=options["by"]) for reading in readings_for(roles, given.get)]

@@ -39,7 +39,7 @@ def balanced(points: Points) -> tuple[Points, Floats] | None:
         return None
     copy = times(points, factors)
     if np.isfinite([copy.min(), copy.max()]).all():
-        return (read_only(copy), factors)
+        return read_only(copy), factors
     return None
 
 

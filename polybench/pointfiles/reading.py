@@ -19,6 +19,7 @@ READING_OPTIONS = {
     "totals": ("", "Whether to leave out rows of totals."),
     "skip-bad-rows": ("", "Leave out rows that lack a number in a chosen column."),
 }
+ROLES = ("points", "queries", "other")
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
@@ -80,10 +81,14 @@ def parse_delimiter(text: str) -> str:
     return found
 
 
-def role_of(option: str) -> str:
-    """`other-` for `other-header`, and nothing for `header`."""
-    return next((role for role in ("points-", "queries-", "other-") if option.startswith(role)), "")
+def split_role(name: str) -> tuple[str, str]:
+    """`other-header` as its role and its option. An option for all files has an empty role."""
+    role, _, option = name.partition("-")
+    if role in ROLES and option:
+        return role, option
+    return "", name
 
 
 def negated(switch: str) -> str:
-    return f"{role_of(switch)}no-{switch.removeprefix(role_of(switch))}"
+    role, option = split_role(switch)
+    return f"{role}-no-{option}".removeprefix("-")

@@ -134,7 +134,7 @@ def _step(
     found = ZERO
     for side in range(sides):
         # The level of any rows is a lower bound, and the old support's is nearly the right one.
-        (low, high) = block(iterate, side)
+        low, high = block(iterate, side)
         total = -1.0
         members = 0
         for row in iterate.support[:count]:

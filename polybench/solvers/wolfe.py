@@ -56,7 +56,7 @@ def _solve(work: WolfeWorkspace, settings: KernelSettings, problem: Problem) -> 
     d = p.shape[1]
     inserts_shortest = settings.parameters[0] == SHORTEST
     corral = work.corral
-    (size, lift) = _first_corral(work, problem)
+    size, lift = _first_corral(work, problem)
     added = ZERO
     status = OK
     while True:

@@ -90,7 +90,7 @@ def saving_power(
         sizes.insert(0, ell)
         logarithms.insert(0, Sample(np.log(saved.mean), saved.variance / saved.mean**2, saved.size))
     if len(sizes) > 1:
-        return (exponent(sizes, logarithms), sizes)
+        return exponent(sizes, logarithms), sizes
     return None
 
 

@@ -14,7 +14,7 @@ from polybench.fingerprint import digest
 from polybench.geometry.problem import Hulls
 from polybench.library.inputs import require_finite
 from polybench.pointfiles.files import parse_query, read_files
-from polybench.pointfiles.reading import READING_OPTIONS, readings_for, role_of
+from polybench.pointfiles.reading import READING_OPTIONS, readings_for, split_role
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ def load_dataset(settings: Settings, say: Callable[[str], None]) -> Dataset | No
 
 def _require_consistent(settings: Settings) -> None:
     for name in settings.written:
-        option = name.removeprefix(role_of(name))
-        needed = role_of(name).removesuffix("-") or "points"
+        role, option = split_role(name)
+        needed = role or "points"
         if option in ("query", "other", *READING_OPTIONS) and needed not in settings:
             raise InputError(f"--{name} needs --{needed}")
     if "points" not in settings:

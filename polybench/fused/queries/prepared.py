@@ -89,8 +89,8 @@ class Prepared:
         """The same hull with its columns multiplied by factors, or else this one."""
         found = balanced(self._points)
         if found is None:
-            return (self, None)
-        return (Prepared(found[0]), found[1])
+            return self, None
+        return Prepared(found[0]), found[1]
 
     def _settle(self, cloud: Cloud, query: Floats, scaled: Floats | None) -> bool:
         """Whether a query is inside. If it is `scaled` too, the cloud is in those units."""

@@ -86,7 +86,8 @@ def _closing_text(text: Text, layout: Layout, dialect: Dialect) -> tuple[int, li
     """Where the rows end, and the lines of words that follow them."""
     stop = end = len(text)
     lines: list[str] = []
-    while len(lines) < MOST_CLOSING_LINES and end > line_start(text, layout.body[0].line + 1):
+    end_of_first_row = line_start(text, layout.body[0].line + 1)
+    while len(lines) < MOST_CLOSING_LINES and end > end_of_first_row:
         start = text.rfind(b"\n", 0, end - 1) + 1
         if text[start:end].count(b'"') % 2:  # It ends a cell of several lines.
             break

@@ -150,8 +150,8 @@ def report(iterate: Iterate) -> None:
 def block(iterate: Iterate, side: int) -> tuple[int, int]:
     """The first row of a side's block, and the row after its last."""
     if side:
-        return (iterate.ell, len(iterate.rows))
-    return (ZERO, iterate.ell)
+        return iterate.ell, len(iterate.rows)
+    return ZERO, iterate.ell
 
 
 @kernel

@@ -66,8 +66,8 @@ def move_towards(
     points and scores, and gives the support's new size.
     """
     side = ZERO if row < iterate.ell else ONE
-    (low, high) = block(iterate, side)
-    (n, d) = iterate.rows.shape
+    low, high = block(iterate, side)
+    n, d = iterate.rows.shape
     weights = iterate.weights
     if weights[row] == 0:
         iterate.support[count] = row
