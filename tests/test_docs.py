@@ -7,6 +7,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,7 @@ from polybench.reports.tables.files import as_csv, claims_table
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "results/reference/paper"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+NUMBERS = ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
 WITH_EXAMPLES = [page for page in PAGES if re.search("```(console|pycon)", page.read_text("utf-8"))]
 
 
@@ -86,3 +88,9 @@ def test_the_verdicts_are_those_of_the_stored_records():
     verdicts = {row["claim"]: row["verdict"] for row in rows if not row["part"]}
     paper = (ROOT / "docs/paper.md").read_text("utf-8")
     assert dict(re.findall(r"(?m)^\| (\d+)\. .*? \| (.*?) \|", paper)) == verdicts
+    readme = " ".join(PAGES[0].read_text("utf-8").split())
+    counted = re.findall(r"\b(\w+) (?:are )?(holds?|differs?|depends?|undecided)\b", readme)
+    stated = {
+        word.removesuffix("s"): NUMBERS.index(count) for count, word in counted if count in NUMBERS
+    }
+    assert stated == Counter(verdict.removesuffix("s") for verdict in verdicts.values())

@@ -42,7 +42,7 @@ def test_a_memory_of_all_answers_earns_nothing_in_any_method_or_on_one_instance(
     cli(f"{SMALL} --solver s.py:memorises --mode alone --eps 1e-4,1e-3 --trials 3")
     np.save("p.npy", polybench.instance("gaussian", d=10, ell=500))
     cli("run --points p.npy --solver s.py:memorises --mode alone --trials 3")
-    assert len(records()) == 9 and records()["seconds"].min() > 0.003
+    assert len(records()) == 9 and records()["seconds"].min() > 0.005
 
 
 def test_compiling_for_each_shape_costs_nothing_alone_or_in_a_growing_scheme(cli, records):

@@ -83,7 +83,7 @@ def test_older_records_open_whole_and_unchanged(cli, stored, old_files):
     pd.testing.assert_frame_equal(opened[stored.columns].astype(stored.dtypes), stored)
     for command in (
         "report results",
-        "plot results --d 3 --problem nearest",
+        "plot results --d 3",
         "compare results results",
         "run --dry-run",
     ):
