@@ -3,7 +3,8 @@
 A `scene` is what may share a figure: one problem, `source` of points, ε, machine and thread count.
 Its `context` is all that but the source. Within a scene, a `method` is one version of a solver
 (`tool`) in one `variant` of use. The setting that is drawn along the axis goes into the column `x`,
-and is left out of the labels.
+and is left out of the labels. People read "wolfe wrapped", and programs get the `method_id` "wolfe
+meta".
 """
 
 import re
@@ -31,7 +32,7 @@ from polybench.solvers.registry import PAPER_EPS, SOLVERS
 
 SYMBOLS = {"ell": "ℓ", "d": "d", "exchange": "q", "eps": "ε", "eta": "η", "size": "s"}
 _SCENE_LABELS = ["scene", "slug", "source", "context", "context_slug"]
-_METHOD_LABELS = ["tool", "variant", "method"]
+_METHOD_LABELS = ["tool", "variant", "method", "method_id"]
 _PROBLEM_TITLES = {"nearest": "Nearest point", "distance": "Distance"}
 Row = Mapping[str, Any]
 
@@ -196,6 +197,9 @@ def _label_methods(runs: pd.DataFrame, axis: str) -> pd.DataFrame:
     methods["rule_age"] = _ages(methods, ["scene", "rule_name"], "rule_version")
     methods["loop_age"] = _ages(methods, ["scene", "tool", "mode_name"], "meta_version")
     methods["variant"] = variants(methods, axis)
+    methods["method_id"] = methods["tool"] + " " + methods["variant"]
+    if not methods["mode_name"].eq("wrapped").any():  # A user's scheme may have that name.
+        methods["variant"] = methods["variant"].str.replace(r"^meta(?= |$)", "wrapped", regex=True)
     methods["method"] = methods["tool"] + " " + methods["variant"]
 
     ranks = {mode: place for place, mode in enumerate(MODES)}

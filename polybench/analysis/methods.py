@@ -10,15 +10,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from polybench.analysis.contests import Standing, by_method_and_instance, winners
+from polybench.analysis.rankings import Standing, by_method_and_instance, winners
 from polybench.analysis.statistics import FEWEST, Estimate, Sample, average
 from polybench.analysis.summary import SIZE
 from polybench.errors import InputError, unknown
 from polybench.parameters import Spec
 
 USUAL_BASELINE = "wolfe alone"
-# What a failure is charged where its run had no time limit, unless some run took longer.
-USUAL_TIME_LIMIT = 60.0
 Case = tuple[str, int, int]
 # For each case, the logarithm of a method's time on each instance, or NaN.
 Times = dict[Case, np.ndarray]
@@ -36,12 +34,13 @@ class MethodCell(NamedTuple):
 
 @dataclass(frozen=True)
 class MethodTable:
-    """`overall` charges each failure at the time limit, and `cases` count the `ok` runs only."""
+    """All figures are from `ok` runs. `ids` are the methods' names for programs."""
 
     methods: list[str]
     baseline: str
     cases: dict[Case, dict[str, MethodCell]]
     overall: dict[str, MethodCell]
+    ids: dict[str, str]
 
 
 def compare_methods(
@@ -50,60 +49,60 @@ def compare_methods(
     runs = runs[runs["ok"] | runs["failed"]]
     methods = list(runs.sort_values(["tool", "variant"])["method"].unique())
     if not methods:
-        return MethodTable([], "", {}, {})
-    chosen = _baseline(runs, methods, baseline)
+        return MethodTable([], "", {}, {}, {})
+    ids = dict(zip(runs["method"], runs["method_id"], strict=True))
+    chosen = _baseline(runs, {ids[method]: method for method in methods}, baseline)
     methods.sort(key=lambda method: method != chosen)
 
-    unlimited = np.fmax(USUAL_TIME_LIMIT, runs["seconds"].max())
-    charges = np.log(runs["seconds"].where(runs["ok"], runs["time_limit"].fillna(unlimited)))
+    logarithms = np.log(runs["seconds"].where(runs["ok"])).to_numpy()
     names = runs["method"].to_numpy()
     instances = runs.groupby(["seed", "trial"]).ngroup().to_numpy()
-    values = charges.where(runs["ok"]).to_numpy(), charges.to_numpy()
     failures = runs.groupby([*SIZE, "method"], observed=True)["failed"].sum().to_dict()
 
     cases: dict[Case, dict[str, MethodCell]] = {}
-    charged: dict[str, Times] = {method: {} for method in methods}
+    complete: dict[str, Times] = {method: {} for method in methods}
     groups = runs.groupby(SIZE, observed=True)
     for case in groups.size().index:
         rows = groups.indices[case]
-        solved, with_charges = (
-            by_method_and_instance(names[rows], instances[rows], logs[rows], methods)
-            for logs in values
-        )
+        solved = by_method_and_instance(names[rows], instances[rows], logarithms[rows], methods)
         cases[case] = {}
         best = winners(rankings.get(case, []))
         present = [place for place, method in enumerate(methods) if (*case, method) in failures]
         for place in present:
             method = methods[place]
-            charged[method][case] = with_charges[place]
+            if not failures[*case, method]:
+                complete[method][case] = solved[place]
             cases[case][method] = MethodCell(
                 seconds=_typical({case: solved[place]}),
                 ratio=_ratio({case: solved[place]}, {case: solved[0]}),
                 failures=int(failures[*case, method]),
                 is_best=method in best and len(present) > 1,
             )
-    return MethodTable(methods, chosen, cases, _overall(cases, charged, chosen))
+    return MethodTable(methods, chosen, cases, _overall(cases, complete, chosen), ids)
 
 
 def _overall(
-    cases: dict[Case, dict[str, MethodCell]], charged: dict[str, Times], baseline: str
+    cases: dict[Case, dict[str, MethodCell]], complete: dict[str, Times], baseline: str
 ) -> dict[str, MethodCell]:
-    """Over the baseline's cases. A method that lacks some has a ratio on the rest, but no time."""
-    reference = charged[baseline]
+    """Average over the cases in which the baseline never failed.
+
+    A method that lacks some of those, or failed in some, gets a ratio on the rest but no time.
+    """
+    reference = complete[baseline]
     shared = {
         method: {case: times[case] for case in reference if case in times}
-        for method, times in charged.items()
+        for method, times in complete.items()
     }
     whole = [method for method, times in shared.items() if len(times) == len(reference)]
     fastest = min(whole, key=lambda method: _typical(shared[method]))
     entries = {}
     for method, times in shared.items():
-        is_whole = method in whole
+        is_whole = method in whole and bool(times)
         is_tied = not _ratio(times, shared[fastest], fewest=2).low > 1
         entries[method] = MethodCell(
             seconds=_typical(times) if is_whole else np.nan,
             ratio=_ratio(times, reference),
-            failures=sum(cases[case][method].failures for case in times),
+            failures=sum(case[method].failures for case in cases.values() if method in case),
             is_best=is_whole and is_tied and len(whole) > 1,
             cases=len(times),
         )
@@ -133,23 +132,22 @@ def _ratio(top: Times, bottom: Times, fewest: int = FEWEST) -> Estimate:
     return Estimate(found.value)
 
 
-def _baseline(runs: pd.DataFrame, methods: list[str], asked: str | None) -> str:
-    """A method may be named as the tables do, or as `versus` takes it."""
+def _baseline(runs: pd.DataFrame, by_id: dict[str, str], asked: str | None) -> str:
+    """Find the method that is named as in the tables, or as `versus` takes it."""
     if asked is None:
         cases = runs[runs["ok"]].drop_duplicates([*SIZE, "method"])["method"].value_counts()
-        if USUAL_BASELINE in methods:
+        if USUAL_BASELINE in by_id:
             return USUAL_BASELINE
-        return max(methods, key=lambda method: cases.get(method, 0))
-    if asked in methods:
-        return asked
+        return max(by_id.values(), key=lambda method: cases.get(method, 0))
+    known = by_id | {method: method for method in by_id.values()}
     solver, at, mode = asked.rpartition("@")
     wanted = _as_label(solver, mode) if at else f"{asked} alone"
-    if wanted in methods:
-        return wanted
-    close = [method for method in methods if method.startswith((f"{asked} ", f"{wanted} "))]
+    if exact := known.get(asked) or known.get(wanted):
+        return exact
+    close = {known[name] for name in known if name.startswith((f"{asked} ", f"{wanted} "))}
     if len(close) == 1:
-        return close[0]
-    raise InputError(f"--baseline: {unknown('method', asked, close or methods)}")
+        return close.pop()
+    raise InputError(f"--baseline: {unknown('method', asked, sorted(close) or by_id.values())}")
 
 
 def _as_label(solver: str, mode: str) -> str:

@@ -19,7 +19,7 @@ DRIFT = 1.25
 _LABELS = [
     *("slug", "solver", "mode", "method", "eps", "eta", "skip_cause", "cpu", "threads", "size"),
     *("exchange", "rule", "stopping", "problem", "family", "source", "context", "context_slug"),
-    "x_text",
+    *("x_text", "method_id"),
 ]
 _MEASURES = ["seconds", "outer_loops", "peak_memory_bytes", "gap", "point_error", "passes"]
 

@@ -55,7 +55,9 @@ def plot(
     with writing(target):
         for path in write_figures(figures, look, forms, target):
             written.add(path)
-            click.echo(path)
+            kind = KINDS[path.name.partition("-")[0]]
+            is_caption = path.suffix == ".tex"
+            click.echo(f"{path}  ({'Its caption' if is_caption else kind.title})")
     ours = re.compile(rf"({'|'.join(KINDS)})-(vs-\w+-)?(nearest|distance).*\.({'|'.join(forms)})")
     stale = sorted(
         path.name for path in set(target.iterdir()) - written if ours.fullmatch(path.name)

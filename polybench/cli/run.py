@@ -7,6 +7,7 @@ import click
 
 from polybench.bench.planning.options import OPTIONS, Settings
 from polybench.cli.common import as_written, grid_options, run_options, say, warn
+from polybench.portable import shell_word
 from polybench.records.causes import FAULTS
 from polybench.reports.selection import Selection
 
@@ -32,12 +33,14 @@ def run(config: str | None, **options: Any) -> int:
     if runs is None:
         return 0
 
-    from polybench.reports.tables.terminal import summary_text
+    from polybench.reports.tables.overview import overview_text
 
-    click.echo(summary_text(runs))
     if shortfalls:
-        click.echo("\nShort of the precision, at the budget or a limit:")
-        click.echo("\n".join(f"  {line}" for line in shortfalls))
+        click.echo("Short of the precision, at the budget or a limit:")
+        click.echo("".join(f"  {line}\n" for line in shortfalls))
+    folder = shell_word(grids[0]["out"])
+    next_step = f"Next: polybench plot {folder}, or polybench report {folder} --full for details."
+    click.echo(overview_text(runs, next_step))
     if grids[0]["strict"]:
         return int((runs["failed"] | runs["shortage"]).any())
     return int(runs["status"].isin(FAULTS).any())
@@ -48,7 +51,7 @@ def run(config: str | None, **options: Any) -> int:
 def reproduce(**options: Any) -> int:
     """Run all that the paper's claims need, and write the report and the paper's six figures.
 
-    It takes about a quarter of an hour on one core. Running again does only what is missing.
+    It takes about five minutes on one core. Running again does only what is missing.
     """
     from polybench.analysis.claims.assess import SAMPLE
     from polybench.bench.planning.config import load_grids

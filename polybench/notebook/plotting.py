@@ -63,7 +63,7 @@ def plot(
 def report(
     records: Records, *, baseline: str | None = None, versions: str = "all", **options: Any
 ) -> dict[str, pd.DataFrame]:
-    """The tables `methods`, `summary` and `claims` of `polybench report`. Nothing is written.
+    """The tables `methods`, `summary`, `speedups` and `claims`. Nothing is written.
 
     Args:
         records, versions, **options: As for `plot`.

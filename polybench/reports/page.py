@@ -1,9 +1,9 @@
 """The report as one self-contained page: findings and figures first, and the detail folded."""
 
 import base64
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -11,25 +11,23 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from polybench.analysis.claims.verdicts import HOW
 from polybench.analysis.labels import symbol
 from polybench.analysis.statistics import two_places
-from polybench.analysis.summary import DRIFT, UNSTABLE_SPREAD, exponents, fixed_by
+from polybench.analysis.summary import DRIFT, UNSTABLE_SPREAD, exponents, failures, fixed_by
 from polybench.quantities import show_bytes, show_seconds, show_tolerance
 from polybench.reports.figures.catalogue import KINDS
 from polybench.reports.figures.gallery import Gallery
-from polybench.reports.figures.paper import FIGURES_OF_CLAIM, OPENING_FIGURE
+from polybench.reports.figures.paper import OPENING_FIGURE, PAPER_LOOK, paper_figures
 from polybench.reports.figures.rendering import Drawable, render
 from polybench.reports.figures.scales import show_along
 from polybench.reports.figures.style import Look
 from polybench.reports.report import Report
 from polybench.reports.tables import wording
-from polybench.reports.tables.conclusions import in_plain_words, threshold_words
+from polybench.reports.tables.conclusions import effect_of_wrapping, last_speedup, tally
 from polybench.reports.tables.files import summary_columns, summary_key
 
 # Drawing is most of a report's time, and `plot` draws them all.
 MOST_FIGURES = 16
 MOST_OF_A_KIND = 4
 DPI = 110
-# Gets the figures as they are drawn, and their number, and passes them on.
-Progress = Callable[[Iterator[Any], int], Iterable[Any]]
 Rows = list[Sequence[str]]
 _ENVIRONMENT = {
     "machine": "machine",
@@ -50,37 +48,35 @@ class Image(NamedTuple):
     width: int
 
 
-def page(report: Report, progress: Progress = lambda each, total: each) -> str:
+def page(report: Report) -> str:
     runs = report.gallery.runs
     cells = report.cells
     scenes = _by_scene(cells)
-    of_the_paper = report.paper_figures()
-    chosen, are_all_drawn = _first_of_each_kind(report)
-    images = _images([*of_the_paper, *(figure for _, figure in chosen)], report.gallery, progress)
+    reproduction = report.reproduction
+    chosen: list[tuple[str, Drawable]]
+    if reproduction:
+        chosen = [(figure.title, figure) for figure in paper_figures(reproduction.evidence)]
+        are_all_drawn, look = True, PAPER_LOOK
+    else:
+        chosen, are_all_drawn = _first_of_each_kind(report.gallery)
+        look = Look(report.gallery.palette)
+    drawn = render([figure for _, figure in chosen], look, ["png"], DPI)
     by_kind: dict[str, list[Image]] = {}
-    for kind, figure in chosen:
-        by_kind.setdefault(kind, []).append(images[figure.name])
-
-    def named(*names: str) -> list[Image]:
-        return [images[name] for name in names if name in images]
+    opening_figures: list[Image] = []
+    for (kind, figure), (png,) in zip(chosen, drawn, strict=True):
+        width = int.from_bytes(png[16:20])  # Where a PNG file keeps it.
+        images = opening_figures if figure.name == OPENING_FIGURE else by_kind.setdefault(kind, [])
+        images.append(Image(figure.title, base64.b64encode(png).decode(), width))
 
     summaries = {scene: summary_columns(part) for scene, part in scenes}
-    reproduction = report.reproduction
     templates = Environment(
         loader=PackageLoader("polybench.reports", "."), autoescape=True, undefined=StrictUndefined
     )
     return templates.get_template("page.html").render(
-        heading="Dolgopolik's acceleration technique, measured"
-        if reproduction
-        else "polybench report",
+        heading="Does Dolgopolik's paper replicate?" if reproduction else "polybench report",
         reproduction=reproduction,
-        found=in_plain_words(reproduction) if reproduction else [],
-        opening_figures=named(OPENING_FIGURE),
-        claim_figures={number: named(*names) for number, names in FIGURES_OF_CLAIM.items()},
-        loop_growth=report.loop_growth,
-        loop_figures=named("loop-growth"),
-        runs=len(runs),
-        statuses=runs["status"].value_counts().to_dict(),
+        opening_figures=opening_figures,
+        tally=tally(runs),
         dates=sorted({f"{day:%Y-%m-%d}" for day in runs["started_at"].agg(["min", "max"])}),
         scope=report.scope,
         conclusions=report.sections,
@@ -98,33 +94,22 @@ def page(report: Report, progress: Progress = lambda each, total: each) -> str:
             for scene, table in summaries.items()
         },
         exponents=_exponent_tables(report.gallery),
-        failures=report.failures.astype(str).to_numpy().tolist(),
+        failures=failures(runs).astype(str).to_numpy().tolist(),
         machines=_machines(runs),
         commands=runs.sort_values("started_at")["command"].dropna().unique().tolist(),
     )
 
 
-def _first_of_each_kind(report: Report) -> tuple[list[tuple[str, Drawable]], bool]:
-    """Figures with their kinds' titles, and whether they are all. A reproduction has its own."""
-    if report.reproduction:
-        return [], False
+def _first_of_each_kind(gallery: Gallery) -> tuple[list[tuple[str, Drawable]], bool]:
+    """Return figures with the titles of their kinds, and whether these are all that there are."""
     found = [
         (place, kind.title, figure)
         for kind in KINDS.values()
-        for place, figure in enumerate(islice(kind.figures(report.gallery), MOST_OF_A_KIND + 1))
+        for place, figure in enumerate(islice(kind.figures(gallery), MOST_OF_A_KIND + 1))
     ]
     found.sort(key=lambda entry: entry[0])  # Every kind's first, then every kind's second.
     chosen = [(title, figure) for place, title, figure in found if place < MOST_OF_A_KIND]
     return chosen[:MOST_FIGURES], len(chosen[:MOST_FIGURES]) == len(found)
-
-
-def _images(figures: list[Drawable], gallery: Gallery, progress: Progress) -> dict[str, Image]:
-    drawn = render(figures, Look(gallery.palette), ["png"], DPI)
-    images = {}
-    for (png,), figure in zip(progress(drawn, len(figures)), figures, strict=True):
-        width = int.from_bytes(png[16:20])  # Where a PNG file keeps it.
-        images[figure.name] = Image(figure.title, base64.b64encode(png).decode(), width)
-    return images
 
 
 def _by_scene(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -144,10 +129,9 @@ def _disturbances(cells: pd.DataFrame) -> list[str]:
 
 def _gain_tables(report: Report) -> dict[str, Rows]:
     tables: dict[str, Rows] = {}
-    for payoff in report.payoffs:
-        ell, gain = payoff.largest
-        row = payoff.method, str(payoff.d), str(ell), wording.ratio(gain), threshold_words(payoff)
-        tables.setdefault(payoff.scene, []).append(row)
+    for series in report.speedups:
+        row = series.method, str(series.d), last_speedup(series), effect_of_wrapping(series, True)
+        tables.setdefault(series.scene, []).append(row)
     return tables
 
 

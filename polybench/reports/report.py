@@ -6,16 +6,18 @@ from dataclasses import dataclass
 import pandas as pd
 
 from polybench.analysis.claims.assess import Assessment, assess
-from polybench.analysis.claims.loop_growth import loop_growth
-from polybench.analysis.contests import crossovers_of_two, payoffs, rankings
 from polybench.analysis.methods import compare_methods
-from polybench.analysis.summary import failures
+from polybench.analysis.rankings import crossovers_of_two, rankings
+from polybench.analysis.speedups import speedup_series
 from polybench.reports.figures.gallery import Gallery
-from polybench.reports.figures.paper import PaperChart, loop_growth_figure, paper_figures
 from polybench.reports.tables import conclusions
-from polybench.reports.tables.files import as_csv, as_markdown, claims_table, summary_table
+from polybench.reports.tables.claims import checks_text, claims_table, on_claims, verdicts_text
+from polybench.reports.tables.files import as_csv, as_markdown, summary_table
+from polybench.reports.tables.layout import wrapped
 from polybench.reports.tables.methods import methods_latex, methods_table
+from polybench.reports.tables.speedups import speedups_latex, speedups_table
 from polybench.reports.tables.summary_latex import summary_latex
+from polybench.reports.tables.terminal import sections_text, summary_text
 
 
 @dataclass
@@ -34,27 +36,25 @@ class Report:
         runs = self.gallery.runs
         self.cells = self.gallery.cells()
         self.assessments = assess(runs)
-        self.loop_growth = loop_growth(runs)
-        self.failures = failures(runs)
-        self.payoffs = payoffs(self.cells)
+        self.speedups = speedup_series(self.cells)
         self.rankings = rankings(runs)
         self.comparison = compare_methods(runs, self.rankings, self.baseline)
         sections = [
-            conclusions.on_payoffs(self.payoffs),
+            conclusions.on_speedups(self.speedups, with_intervals=True),
             conclusions.on_crossovers(list(crossovers_of_two(runs))),
             conclusions.on_winners(self.rankings),
-            conclusions.on_failures(self.failures),
+            conclusions.on_failures(runs),
             conclusions.on_cautions(self.cells),
         ]
         # A reproduction's many cases are summed up by its claims, and not by counting wins.
-        shown = sections[-2:] if self.reproduction else sections
-        self.claim_sections = conclusions.on_claims(self.assessments)
+        shown = [conclusions.on_failures(runs)] if self.reproduction else sections
+        self.claim_sections = on_claims(self.assessments)
         self.sections = [section for section in shown if section.lines]
 
     @property
     def reproduction(self) -> Assessment | None:
-        """The assessment that covers all the paper's claims, if there is one."""
-        return next((found for found in self.assessments if found.is_whole), None)
+        """The assessment that has all of the paper's experiments, if there is one."""
+        return next((found for found in self.assessments if found.is_reproduction), None)
 
     @property
     def scope(self) -> str:
@@ -70,16 +70,23 @@ class Report:
             notes.append(f"Chosen by {self.selection}, which keeps all {whole} runs.")
         return " ".join(notes)
 
-    def paper_figures(self) -> list[PaperChart]:
-        figures = paper_figures(self.reproduction) if self.reproduction else []
-        if self.loop_growth is not None:
-            figures.append(loop_growth_figure(self.loop_growth))
-        return figures
+    def text(self, full: bool) -> str:
+        """Return the findings for a terminal. `full` adds every row, and each claim's checks."""
+        if self.reproduction:
+            blocks = [verdicts_text(self.reproduction), sections_text(self.sections)]
+        else:
+            blocks = [sections_text(self.sections + self.claim_sections)]
+        if full:
+            blocks += [summary_text(self.cells), checks_text(self.assessments)]
+        count = wrapped(f"{conclusions.tally(self.gallery.runs)} {self.scope}")
+        separator = "\n" if self.reproduction and not full else "\n\n"
+        return separator.join(filter(None, [*blocks, count]))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {
             "methods": methods_table(self.comparison),
             "summary": summary_table(self.gallery.summary()),
+            "speedups": speedups_table(self.cells),
             "claims": claims_table(self.assessments),
         }
 
@@ -88,5 +95,6 @@ class Report:
         for name, table in self.tables().items():
             yield f"{name}.csv", as_csv(table, self.selection)
         yield "methods.tex", methods_latex(self.comparison, self.cells, self.scope)
+        yield "speedups.tex", speedups_latex(self.cells, self.scope)
         yield "summary.md", as_markdown(self.cells, self.claim_sections + self.sections, self.scope)
         yield "summary.tex", summary_latex(self.gallery, self.scope)

@@ -53,7 +53,11 @@ def frame_of(changes, **shared):
     ids=str,
 )
 def test_the_names_of_variants(changes, axis, names):
-    assert sorted(set(labelled(frame_of(changes, mode="meta"), axis)["variant"])) == names
+    runs = labelled(frame_of(changes, mode="meta"), axis)
+    assert sorted(set(runs["method_id"])) == sorted(
+        set(runs["method"].str.replace("wrapped", "meta"))
+    )
+    assert sorted(set(runs["variant"])) == [name.replace("meta", "wrapped") for name in names]
 
 
 @pytest.mark.parametrize(

@@ -6,16 +6,16 @@ import pytest
 from scipy import stats
 from support.made_up import record, table, typed, write
 
-from polybench.analysis.contests import Payoff, payoffs, rankings, winners
 from polybench.analysis.duels import Duel
 from polybench.analysis.loading import prepare
+from polybench.analysis.rankings import rankings, winners
 from polybench.analysis.sequential import PairedLook
+from polybench.analysis.speedups import speedup_series
 from polybench.analysis.statistics import Estimate, order_changes
 from polybench.analysis.summary import exponents, summarise
 from polybench.reports.figures.gallery import caption
 from polybench.reports.figures.kinds.profile import performance_ratios
 from polybench.reports.tables import wording
-from polybench.reports.tables.conclusions import threshold_words
 from polybench.reports.tables.files import summary_columns
 
 TIMEOUT = {"status": "timeout", "seconds": None, "message": "too slow"}
@@ -112,21 +112,21 @@ def gain_of_ell_over_300():
         yield record("mine", "meta", ell=ell, trial=trial, seconds=1.01, family="x")
 
 
-def test_the_size_from_which_wrapping_pays_is_given_for_any_solver_and_data(cli):
+def test_the_size_from_which_wrapping_is_faster_is_given_for_any_solver_and_data(cli):
     cells = cells_of(gain_of_ell_over_300())
-    (payoff,) = payoffs(cells)
-    assert payoff.threshold.value == pytest.approx(300)
-    assert payoff.threshold.low < 295 and payoff.threshold.high > 305
+    (series,) = speedup_series(cells)
+    assert series.threshold.value == pytest.approx(300)
+    assert series.threshold.low < 295 and series.threshold.high > 305
     assert [own.value for own in exponents(cells, "ell")["exponent"]] == pytest.approx([1, 0])
     write("results", gain_of_ell_over_300())
     out = cli("report results").out
-    assert "pays from ℓ ≈ 300 [290, 310]" in out and "claims" not in out
+    assert "is faster from ℓ ≈ 300 [290, 310]" in out and "claims" not in out
 
 
 def test_a_filter_is_named_in_all_that_a_report_writes_and_out_spares_the_full_one(cli):
     write("results", gain_of_ell_over_300())
     assert "Filtered by --ell 30..100" in cli("report results --ell 30..100 --out part").out
-    assert not Path("results/report.html").exists() and len(list(Path("part").iterdir())) == 7
+    assert not Path("results/report.html").exists() and len(list(Path("part").iterdir())) == 9
     assert all("ell 30..100" in path.read_text() for path in Path("part").iterdir())
 
 
@@ -136,7 +136,7 @@ def test_labels_come_from_what_was_typed():
         for d in (3, 10)
     )
     assert set(cells_of([record(mode="meta", **own) for own in settings])["method"]) == {
-        "wolfe meta s=5d q=d"
+        "wolfe wrapped s=5d q=d"
     }
 
 
@@ -184,21 +184,6 @@ def test_only_the_same_solver_on_the_same_points_is_a_partner(other):
 def test_unequal_accuracy_is_said_to_be_so(d, unequal):
     cells = cells_of([record(d=d), record(d=d, mode="meta")])
     assert ("unequal accuracy" in wording.tolerances(cells)) == unequal
-
-
-@pytest.mark.parametrize(
-    ("gains", "words"),
-    [
-        ((3, 4), "pays at all of ℓ = 10 to 1000"),
-        ((0.1, 10), "pays from ℓ ≈ 100 [50, 200]"),
-        ((3, 1), "pays at ℓ = 10, but not surely at 1000"),
-        ((0.1, 1), "is not shown to pay at ℓ = 10 to 1000"),
-        ((0.1, 0.2), "does not pay at ℓ = 10 to 1000"),
-    ],
-)
-def test_the_words_for_where_wrapping_pays(gains, words):
-    estimates = {ell: Estimate(g, g / 2, g * 2) for ell, g in zip((10, 1000), gains, strict=True)}
-    assert threshold_words(Payoff("", 1, "", estimates)) == words
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def grid(solvers=("wolfe", "mdm"), ds=(3, 10), ells=(100, 1000, 10_000)):
 def plotted(cli, options=""):
     status, out, err = cli(f"plot results {options}")
     assert status == 0, err
-    return {Path(line).name for line in out.splitlines()}
+    return {Path(line.split()[0]).name for line in out.splitlines()}
 
 
 def test_file_names_filters_and_axes(cli):
@@ -52,7 +52,7 @@ def test_empty_folders_and_damaged_files(cli):
     Path("results/runs/torn.parquet").write_bytes(b"PAR1")
     status, _, err = cli("plot results --format svg")
     assert status == 0 and "torn.parquet" in err
-    assert "η = 5e-4" in Path("results/plots/time-nearest-cube-d50.svg").read_text()
+    assert "looser tolerance" in Path("results/plots/time-nearest-cube-d50.svg").read_text()
 
 
 def test_a_method_looks_the_same_everywhere_and_unlike_others_in_grey():
@@ -89,7 +89,7 @@ def test_files_for_print_have_embedded_fonts_and_a_caption(cli):
     pdf = Path("results/plots/time-nearest-cube-d10.pdf").read_bytes()
     assert b"/FontFile2" in pdf and b"/Type3" not in pdf
     caption = Path("results/plots/time-nearest-cube-d10.caption.tex").read_text()
-    assert caption.startswith(r"\caption{") and "A CPU" in caption and caption.isascii()
+    assert caption.startswith(r"\caption{") and "2 instances" in caption and caption.isascii()
 
 
 def test_names_stay_plain_text_everywhere(cli):

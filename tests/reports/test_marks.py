@@ -45,9 +45,11 @@ def test_a_speed_up_shows_its_bounds_and_the_failures_of_both_sides():
     )
     assert hollow == [[100, pytest.approx(20)]]
     assert stars == [[1000, pytest.approx(60 / 1.1**0.5, rel=0.06)]]
-    assert texts(axes) == ["1T", "T", "TS"] and axes.lines[0].get_ydata() == [1, 1]
+    assert texts(axes) == ["1T", "T"]
+    assert axes.lines[0].get_ydata() == [1, 1]
     assert axes.get_ylim()[0] == 0.8 and 60 < axes.get_ylim()[1] < 150
-    assert all(word in caption for word in ("star", "hollow", "T\N{NBSP}timeout, S\N{NBSP}stalled"))
+    assert all(word in caption for word in ("star", "hollow", "T\N{NBSP}timeout"))
+    assert "left no value for wolfe wrapped at 5k (timeout, stalled)" in caption
 
 
 @pytest.mark.parametrize("kind", ["time", "methods", "speedup", "payoff", "profile", "accuracy"])
@@ -79,12 +81,24 @@ def test_a_linear_scale_is_linear_both_ways_and_starts_at_zero():
     assert (axes.get_xscale(), axes.get_yscale(), axes.get_ylim()[0]) == ("linear", "linear", 0)
 
 
-def test_blue_is_where_wrapping_pays():
+def test_blue_is_where_wrapping_is_faster():
     rows = [record(ell=10, seconds=30.0), record(ell=20, seconds=0.03)]
     figure, caption = drawn("payoff", rows + [record(mode="meta", ell=ell) for ell in (10, 20)])
     (image,) = panels(figure)[0].images
-    (pays, costs) = image.to_rgba(image.get_array())[0]
-    assert "blue where wrapping pays" in caption and pays[2] > pays[0] and costs[0] > costs[2]
+    faster, slower = image.to_rgba(image.get_array())[0]
+    assert "blue where wrapping is faster" in caption
+    assert faster[2] > faster[0]
+    assert slower[0] > slower[2]
+
+
+def test_no_size_vanishes_silently_from_a_heatmap():
+    sizes = [1000, 2000, 3000, 5000, 10_000, 20_000, 30_000, 50_000]
+    rows = [record(name, "meta", ell=ell) for name, ell in product(("wolfe", "mdm", "qp"), sizes)]
+    rows += [row | record(row["solver"], ell=row["ell"], eta=None) for row in rows[:-2]]
+    figure, caption = drawn("payoff", rows)
+    assert [len(axes.get_xticks()) for axes in panels(figure)] == [8, 8, 8]
+    assert "not solved alone" in caption
+    assert "no room for" in drawn("payoff", rows, paper=True, width=3.0)[1]
 
 
 def test_an_inaccurate_run_is_not_solved_in_the_profile():
@@ -127,7 +141,7 @@ def test_the_papers_loops_are_marked_beside_the_panel_and_only_on_its_own_data(f
     assert all(text.get_window_extent().x0 > axes.bbox.x1 for text in axes.texts)
     assert set(axes.collections[0].get_paths()[0].vertices[:, 1]) == {100, 109}
     names = [own.get_text().strip() for own in figure.legends[0].texts]
-    assert names == ["mdm meta", "wolfe alone", "wolfe meta"]
+    assert names == ["mdm wrapped", "wolfe alone", "wolfe wrapped"]
 
 
 @pytest.mark.parametrize("kind", ["time", "methods", "speedup", "loops", "accuracy", "profile"])
@@ -194,7 +208,9 @@ def test_for_print_all_methods_have_intervals_and_a_low_legend():
     figure, _ = drawn("methods", rows, paper=True)
     figure.draw_without_rendering()
     assert figure.legends[0].get_window_extent().height < figure.bbox.height / 4
-    assert len(panels(figure)[0].collections) == 12
+    assert [len(axes.collections) for axes in panels(figure)] == [4, 4, 4]
+    for axes in panels(figure):
+        assert len({(line.get_color(), line.get_marker()) for line in axes.lines}) == 4
 
 
 def test_the_figure_of_versus():
@@ -251,4 +267,4 @@ def test_solvers_share_a_panel_only_if_none_is_wrapped(modes, titles):
     figure, _ = drawn("time", [record(*own) for own in product(("mdm", "wolfe"), modes)])
     assert [own.get_title() for own in panels(figure)] == titles
     assert [bool(own.get_ylabel()) for own in panels(figure)] == [True, False][: len(titles)]
-    assert len(figure.texts) == 2 and "A CPU, 1 thread." in figure.texts[1].get_text()
+    assert figure.texts[1].get_text() == "Median of 1 instance; the band spans them all."

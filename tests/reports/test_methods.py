@@ -41,18 +41,16 @@ def test_times_ratios_failures_and_the_best_with_its_ties():
     assert [first[f"{name} alone best"] for name in TIMES] == [True, True, False, False]
     assert (first["mine alone ratio"], first["mine alone failures"]) == (pytest.approx(0.1), 1)
     assert np.isnan(first["mine alone low"]) and overall["mine alone failures"] == 2
-    charged = [0.1, 0.2, 60, 0.4, 0.8, 60]
-    assert overall["mine alone"] == pytest.approx(np.prod(charged) ** (1 / 6))
-    assert overall["mine alone ratio"] == pytest.approx(overall["mine alone"] / 4)
+    assert np.isnan([overall[f"mine alone{field}"] for field in ("", " ratio", " low")]).all()
 
 
-def test_a_skip_after_a_timeout_is_charged_and_one_for_the_budget_is_not():
+def test_a_skip_after_a_timeout_is_a_failure_and_one_for_the_budget_is_not():
     skipped = {"status": "skipped", "seconds": None}
     rows = [record(name, trial=k) for name in ("wolfe", "mdm", "qp") for k in range(2)]
     rows[3] |= skipped | {"skip_cause": "timeout"}
     rows[5] |= skipped | {"skip_cause": "budget"}
     overall = methods_of(rows).iloc[-1]
-    assert (overall["mdm alone"], overall["qp alone"]) == pytest.approx((60**0.5, 1))
+    assert (overall["mdm alone"], overall["qp alone"]) == pytest.approx((np.nan, 1), nan_ok=True)
 
 
 def test_a_method_that_lacks_the_hard_cases_cannot_be_best_over_all():

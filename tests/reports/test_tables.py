@@ -9,11 +9,10 @@ import numpy as np
 import pytest
 from support.made_up import record, table, write
 
-from polybench.analysis.contests import Payoff, rankings
 from polybench.analysis.duels import Duel
 from polybench.analysis.loading import prepare
+from polybench.analysis.rankings import rankings
 from polybench.analysis.sequential import PairedLook
-from polybench.analysis.statistics import Estimate
 from polybench.analysis.summary import summarise
 from polybench.reports.figures.gallery import Gallery
 from polybench.reports.tables import conclusions, latex, wording
@@ -50,57 +49,25 @@ def test_columns_are_aligned_to_the_right_unless_they_are_named():
 
 
 def test_the_terminals_summary():
-    lines = squeezed(summary_text(frame_of(ROWS)))
-    assert lines[0] == "Nearest point, cube, d = 10; wrapped as meta; ε = 1e-4; η = 1e-4"
+    lines = squeezed(summary_text(summarise(frame_of(ROWS))))
+    assert lines[0] == "Nearest point, cube, d = 10; alone and wrapped; ε = 1e-4; η = 1e-4"
     assert lines[2:4] == [
         "1000 wolfe 6 s 1e-5 2 s 1e-5 3 40.0 / 25.0 33% 1 timeout",
         "2000 wolfe – – – 1 skipped",
     ]
-    assert "timeout: wolfe alone (Nearest point, cube, d = 10), 1× from ℓ = 1000: too slow" in lines
-
-
-def test_nothing_is_printed_that_says_nothing():
-    unsupported = {"status": "skipped", "skip_cause": "unsupported", "message": "no warm start"}
-    text = summary_text(frame_of([record("qp"), record("qp", "warm", seconds=None, **unsupported)]))
-    assert "ℓ solver alone gap loops" in squeezed(text) and not re.search(
-        "(?i)speed-up|mended", text
-    )
-    assert text.count("warm") == 1 and "not run: no warm start" in text
-
-
-def test_two_trials_give_no_interval_and_no_conclusion():
-    def pairs(ell, trials):
-        for mode, trial in product(("alone", "meta"), range(trials)):
-            yield record(
-                mode=mode, ell=ell, trial=trial, seconds=(9 + trial) * (mode == "alone") + 1.0
-            )
-
-    text = summary_text(frame_of([*pairs(10, 3), *pairs(99, 2)]))
-    assert "pays at ℓ = 10; speed-up 11 [" in text and text.count("[") == 2
 
 
 def test_long_names_give_way_so_that_a_table_fits():
     name = "a/very/" + "long/" * 20 + "path.py:solve"
     rows = [row | {"solver": name} for row in ROWS]
-    title, *table, key = summary_text(frame_of(rows)).partition("\n\n")[0].splitlines()
+    title, *table, key = summary_text(summarise(frame_of(rows))).partition("\n\n")[0].splitlines()
     assert max(map(len, [title, *table])) <= 100 and key == f"#1 is {name}"
-
-
-def test_a_long_summary_keeps_the_largest_sizes_unless_all_are_asked_for():
-    frame = frame_of(record(ell=ell) for ell in range(10, 60))
-    assert (
-        len(summary_text(frame).splitlines())
-        < 10
-        < 50
-        < len(summary_text(frame, full=True).splitlines())
-    )
-    assert "59  wolfe" in summary_text(frame) and "--full" in summary_text(frame)
 
 
 def test_the_files_summary():
     columns = summary_columns(summarise(frame_of(ROWS)))
     alone, wrapped, _ = map("|".join, zip(*columns.values(), strict=True))
-    assert wrapped == "10|1000|wolfe meta|3/3|2 s|1e-5|3 (n=2)|25.0|7|25% / 50%|33%|2 MB|"
+    assert wrapped == "10|1000|wolfe wrapped|3/3|2 s|1e-5|3 (n=2)|25.0|7|25% / 50%|33%|2 MB|"
     assert alone == "10|1000|wolfe alone|2/3|6 s|1e-5|–|40.0|–|||–|1 timeout"
 
 
@@ -109,14 +76,14 @@ def test_a_busy_machine_is_named_in_the_terminal_the_tables_and_the_captions(cli
     assert "machine was busy" in cli("report results").out
     cli("plot results --style paper --format pdf")
     names = ["summary.md", "summary.tex", "methods.tex", "report.html"]
-    files = [*map(Path("results").joinpath, names), *Path("results/plots").glob("*.tex")]
+    files = [*map(Path("results").joinpath, names), *Path("results/plots").glob("time*.tex")]
     assert all("machine was busy" in path.read_text() for path in files)
 
 
 def test_a_latex_table_moves_what_never_changes_into_its_caption():
     lines = latex_of(ROWS[:-1]).splitlines()
     assert lines[1].startswith(
-        r"\caption{Nearest point, cube: wolfe, $d$ = 10, $\ell$ = 1000, as meta;"
+        r"\caption{Nearest point, cube: wolfe, $d$ = 10, $\ell$ = 1000, as wrapped;"
     )
     assert "of 3 trials. A superscript counts the ok trials." in lines[1]
     assert lines[1].endswith(r"\label{tab:nearest-cube-wolfe}") and "{@{}rrrr@{}}" in lines[3]
@@ -156,24 +123,16 @@ def test_tolerances_name_their_solvers_and_dimensions():
     ],
 )
 def test_rows_whose_loop_runs_in_python_are_marked(change, is_marked):
-    text = summary_text(frame_of([record(**{"mode": "meta"} | change)]))
+    text = summary_text(summarise(frame_of([record(**{"mode": "meta"} | change)])))
     assert ("1 s‡" in text) == ("‡ The loop runs in Python" in text) == is_marked
 
 
-def test_many_cases_are_summed_up_by_method():
-    gains = [("a", 0.5), ("a", 2), ("a", 8), *((name, 3) for name in "bcdefghi")]
-    payoffs = [Payoff("", 1, name, {9: Estimate(g, g / 1.5, g * 1.5)}) for name, g in gains[::-1]]
+def test_many_cases_are_summed_up_by_their_winners():
     rows = [
         record(name, d=d, trial=k, seconds=(2 if name == "mdm" else d) * 1.01**k)
         for name, d, k in product(("mdm", "wolfe"), (1, 3, 4, 5, 6), range(3))
     ]
-    frame = frame_of(rows)
-    pays, wins = conclusions.on_payoffs(payoffs), conclusions.on_winners(rankings(frame))
-    assert pays.lines[0] == "a pays in 2 of 3; speed-up 0.5 to 8, median 2"
-    assert pays.lines[1:2] + pays.lines[7:] == [
-        "i pays in 1 of 1; speed-up 3 [2, 4.5]",
-        "and 2 more",
-    ]
+    wins = conclusions.on_winners(rankings(frame_of(rows)))
     assert wins.lines == ["mdm alone in 4, wolfe alone in 1"]
 
 
@@ -218,12 +177,15 @@ def test_the_page_ranks_fits_and_counts(cli, monkeypatch):
 
 
 def test_claims_from_two_machines_stay_apart(cli):
-    loops = {"one": 25, "two": 99}
+    factors = {"one": 1, "two": 4}
+    loops = {3: 6, 10: 25, 50: 150}
     write(
         "results",
         [
-            record(mode="meta", trial=k, machine=machine, outer_loops=loops[machine])
-            for machine, k in product(loops, range(3))
+            record(mode="meta", d=d, trial=k, machine=machine, outer_loops=count * factor)
+            for (machine, factor), (d, count), k in product(
+                factors.items(), loops.items(), range(3)
+            )
         ],
     )
     out = cli("report results").out

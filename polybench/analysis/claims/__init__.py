@@ -1,1 +1,1 @@
-"""The paper's claims, each with its words beside its rule."""
+"""The paper's claims, and the checks that judge them."""

@@ -1,48 +1,105 @@
-"""The paper's claims, each judged as the paper states it, at its settings and on its cases."""
+"""Judge each of the paper's claims, and say in a few sentences whether the paper replicates."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from polybench.analysis.claims import growth, loops, other_cases, thresholds
-from polybench.analysis.claims.evidence import TEXTBOOK, Evidence, Statement, at_papers_settings
-from polybench.analysis.claims.verdicts import NO_DATA, Claim
+from polybench.analysis.claims import loops, times
+from polybench.analysis.claims.evidence import Case, Evidence, at_papers_settings
+from polybench.analysis.claims.verdicts import (
+    DIFFERS,
+    HOLDS,
+    NO_DATA,
+    UNDECIDED,
+    Claim,
+    Statement,
+)
 
-# The config of the runs that the rules are meant for.
+# The config of the runs that the checks are meant for.
 SAMPLE = Path(__file__).with_name("sample.toml")
+OTHER_DATA = Statement(
+    11,
+    "Other data behave the same",
+    "None, since the paper names no data. `polybench run --config beyond` measures other data.",
+    lambda evidence: [],
+    "none named; see run --config beyond",
+    "",
+)
 STATEMENTS = (
+    times.GAIN,
+    times.GAIN_FOR_TWO_HULLS,
+    times.GROWING_GAIN,
+    times.LINEAR_TIME,
     loops.AVERAGES,
     loops.BY_SOLVER,
     loops.AGAINST_WOLFE,
-    growth.LINEAR_TIME,
-    growth.PROPORTIONAL_REDUCTION,
-    thresholds.WOLFES_THRESHOLD,
-    growth.TWO_HULLS_ALIKE,
-    thresholds.LOWER_THRESHOLDS,
-    thresholds.WOLFES_GAIN,
-    other_cases.MDM_IN_FIFTY_DIMENSIONS,
-    other_cases.OTHER_DATA,
+    times.WOLFES_THRESHOLD,
+    times.LOWER_THRESHOLDS,
+    times.WOLFES_GAIN,
+    times.SLOW_MDM,
+    loops.REMOVAL_RULE,
+    loops.ENOUGH_ETA,
+    OTHER_DATA,
 )
+# The paper replicates if these hold, and most of the others.
+CENTRAL = times.GAIN, times.GAIN_FOR_TWO_HULLS, loops.AVERAGES
+# The opening gives the figures of at most so many claims that differ.
+MOST_QUOTED = 3
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """The claims on one machine at one thread count. `textbook` is None without runs of that."""
+    """The claims on one machine at one thread count."""
 
     place: str
     claims: list[Claim]
     evidence: Evidence
-    textbook: Evidence | None
 
     @property
     def judged(self) -> list[Claim]:
         return [claim for claim in self.claims if claim.verdict != NO_DATA]
 
     @property
-    def is_whole(self) -> bool:
-        """Whether it bears on every claim, as the runs of `reproduce` do."""
-        return len(self.judged) == len(STATEMENTS)
+    def is_reproduction(self) -> bool:
+        """Whether the records have every panel of the paper's figures, as `reproduce` gives."""
+        panels = *times.ONE_HULL, *times.TWO_HULLS, Case("Wolfe", 50)
+        return not any(self.evidence.attempts(case, True).empty for case in panels)
+
+    @property
+    def opening(self) -> list[str]:
+        """Sentences on whether the paper replicates, and on what does not."""
+        checkable = [claim for claim in self.claims if claim.checks]
+        by_verdict: dict[str, list[Claim]] = {HOLDS: [], DIFFERS: [], UNDECIDED: [], NO_DATA: []}
+        for claim in checkable:
+            by_verdict[claim.verdict].append(claim)
+        central = [claim for claim in checkable if claim.statement in CENTRAL]
+        verdicts = {claim.verdict for claim in central}
+        held = len(by_verdict[HOLDS])
+        if DIFFERS in verdicts:
+            answer = "The paper does not replicate"
+        elif verdicts != {HOLDS}:
+            answer = "These runs do not decide whether the paper replicates"
+        elif 2 * held > len(checkable):
+            answer = "The paper replicates"
+        else:
+            answer = "The paper replicates only in part"
+        sentences = [f"{answer}: {held} of the {len(checkable)} claims that can be checked hold."]
+        if central[0].verdict == HOLDS:
+            finding = central[0].finding
+            sentences.append(f"{finding[0].upper()}{finding[1:]}.")
+        if differing := by_verdict[DIFFERS]:
+            findings = "; ".join(claim.finding for claim in differing[:MOST_QUOTED])
+            sentences.append(f"What differs ({_numbers(differing)}): {findings}.")
+        for verdict, words in ((UNDECIDED, "Undecided"), (NO_DATA, "Runs are missing for")):
+            if by_verdict[verdict]:
+                sentences.append(f"{words}: {_numbers(by_verdict[verdict])}.")
+        return sentences
+
+
+def _numbers(claims: list[Claim]) -> str:
+    numbers = ", ".join(str(claim.statement.number) for claim in claims)
+    return f"claims {numbers}" if len(claims) > 1 else f"claim {numbers}"
 
 
 def assess(runs: pd.DataFrame) -> list[Assessment]:
@@ -50,27 +107,17 @@ def assess(runs: pd.DataFrame) -> list[Assessment]:
     if runs.empty:
         return [_assess("no runs at the paper's settings", runs)]
     return [
-        _assess(f"{part['cpu'].iloc[0]} (machine {machine}), threads = {threads}", part)
-        for (machine, threads), part in runs.groupby(["machine", "threads"])
+        _assess(f"{group['cpu'].iloc[0]} (machine {machine}), threads = {threads}", group)
+        for (machine, threads), group in runs.groupby(["machine", "threads"])
     ]
 
 
 def _assess(place: str, runs: pd.DataFrame) -> Assessment:
     evidence = Evidence(runs)
-    textbook = None
-    if runs["solver"].isin(TEXTBOOK.values()).any():
-        textbook = Evidence(runs, textbook=True)
-    claims = [judge(statement, evidence, textbook) for statement in STATEMENTS]
-    return Assessment(place, claims, evidence, textbook)
-
-
-def judge(statement: Statement, evidence: Evidence, textbook: Evidence | None) -> Claim:
-    return Claim(
-        number=statement.number,
-        text=statement.text,
-        gist=statement.gist,
-        rule=statement.rule,
-        readings=list(statement.readings(evidence)),
-        textbook=list(statement.readings(textbook)) if textbook else [],
-        findings=[sentence for find in statement.findings for sentence in find(evidence)],
-    )
+    claims = []
+    for statement in STATEMENTS:
+        claim = Claim(statement, statement.checks(evidence), remark="")
+        if claim.verdict != NO_DATA:
+            claim = Claim(statement, claim.groups, statement.remark(evidence))
+        claims.append(claim)
+    return Assessment(place, claims, evidence)

@@ -1,182 +1,136 @@
-"""The claims on outer loops. These are counts, so the machine has no say in them."""
+"""The claims on outer loops. These are counts, so they do not depend on the machine."""
 
-from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
-from polybench.analysis.claims.evidence import (
-    DIMENSIONS,
-    TWO_HULLS,
-    Case,
-    Evidence,
-    Statement,
-    mean_of,
-    mean_over_sizes,
-    ratio_terms,
-)
-from polybench.analysis.claims.verdicts import (
-    EXCEEDED,
-    Clause,
-    Interpretation,
-    judged,
-    judged_above_one,
-)
+from polybench.analysis.claims.evidence import Case, Evidence, log_ratio_terms, ratio_from
+from polybench.analysis.claims.verdicts import Check, Groups, Statement
 from polybench.analysis.statistics import FEWEST, Estimate, Sample, average, percent, share
+from polybench.solvers.registry import PAPER_EPS
 
 PAPER_LOOPS = {3: 6.0, 10: 25.6, 50: 150.8}
 # At d = 50 and large ℓ.
 PAPER_LEVEL_WRAPPED = 150
 PAPER_LEVEL_ALONE = 250
-# A mean of the paper's ten instances is itself uncertain by about a tenth, so allow twice that.
-NEAR = 0.2
-# Two counts within this factor of each other are a tie.
-TIED_COUNTS = 1.02
-SOLVERS = "wolfe", "qp", "mdm"
+WOLFE_AT_EQUAL_GAPS = Case("Wolfe", 50, eta=PAPER_EPS)
 
 
-def _near(subject: str, loops: pd.Series, paper: float) -> Clause:
-    found = mean_over_sizes(loops)
-    return judged(subject, f"{paper:g}", found, (1 - NEAR) * paper, (1 + NEAR) * paper)
+def _wrapped_loops(evidence: Evidence, solver: str, d: int) -> pd.Series:
+    return evidence.values("outer_loops", Case(solver, d), True, least=1000)
 
 
-def _exact_solvers(d: int) -> list[Case]:
-    return [Case("wolfe", d), Case("qp", d)]
-
-
-def _sizes_in_range(evidence: Evidence, cases: list[Case]) -> list[bool]:
-    """For each case and ℓ, whether the mean lies between d and 10d."""
-    hits = []
-    for case in cases:
-        means = evidence.loops([case], 100).groupby(level=0).mean()
-        hits += means.between(case.d, 10 * case.d).tolist()
-    return hits
-
-
-def mostly_between(evidence: Evidence, cases: list[Case]) -> Clause:
-    hits = _sizes_in_range(evidence, cases)
-    found = share(sum(hits), len(hits)) if len(hits) >= FEWEST else None
-    return judged(f"{cases[0].solver}, sizes in the range", "most", found, 0.5, form=percent)
-
-
-def _mostly_between_on_other_data(evidence: Evidence, solver: str) -> Clause:
-    shares = []
-    for source in evidence.other_sources:
-        if hits := _sizes_in_range(evidence, [Case(solver, d, source) for d in DIMENSIONS]):
-            shares.append(sum(hits) / len(hits))
-    found = mean_of(shares)
-    found = found and Estimate(found.value, max(found.low, 0), min(found.high, 1))
-    where = f" over {len(shares)} families"
-    return judged(f"{solver}, sizes in the range", "most", found, 0.5, form=percent, where=where)
-
-
-def _averages(evidence: Evidence) -> Iterator[Interpretation]:
-    for name, least in (("over ℓ from 1000", 1000), ("over all the paper's ℓ, from 100", 100)):
-        parts = [
-            _near(f"d = {d}", evidence.loops(_exact_solvers(d), least), paper)
-            for d, paper in PAPER_LOOPS.items()
-        ]
-        yield Interpretation("The averages", name, parts)
-    topic = "Between d and 10d"
-    on_cubes = [mostly_between(evidence, [Case(name, d) for d in DIMENSIONS]) for name in SOLVERS]
-    yield Interpretation(topic, "on the paper's cube", on_cubes)
-    on_others = [_mostly_between_on_other_data(evidence, solver) for solver in SOLVERS]
-    yield Interpretation(topic, "on other data", on_others)
+def _averages(evidence: Evidence) -> Groups:
+    groups = []
+    for d, paper in PAPER_LOOPS.items():
+        both = pd.concat([_wrapped_loops(evidence, solver, d) for solver in ("Wolfe", "QP")])
+        loops = both.groupby(both.index.names).mean()
+        sizes = [Sample.of(each) for _, each in loops.groupby("ell") if len(each) >= FEWEST]
+        found = average(sizes) if sizes else None
+        groups.append([Check(f"mean outer loops, d = {d}", found, 0.75 * paper, 1.25 * paper)])
+    return groups
 
 
 AVERAGES = Statement(
     1,
-    "Outer loops average 6, 25.6 and 150.8, and mostly lie between d and 10d.",
-    "the numbers of outer loops are the paper's",
-    "With Wolfe or QP inside, the mean is within 20% of the paper's, which does not say what sizes "
-    "it averaged. For each solver, over half of the sizes have a mean between d and 10d. The paper "
-    "says that of other experiments, which may be other sizes or other data.",
+    "Outer loops average 6, 25.6 and 150.8",
+    "With Wolfe or QP inside, the mean over the sizes from ℓ = 1000 is within 25% of the paper's, "
+    "at d = 3, 10 and 50.",
     _averages,
+    "{}, {} and {}",
+    "the outer loops average {}, {} and {}, against the paper's 6, 25.6 and 150.8",
 )
 
 
-def _by_solver(evidence: Evidence) -> Iterator[Interpretation]:
-    terms = {
-        d: ratio_terms(
-            evidence.loops([Case("mdm", d)], 1000), evidence.loops(_exact_solvers(d), 1000)
-        )
-        for d in DIMENSIONS
-    }
-    topic = "Highest with MDM"
-    each = [
-        judged_above_one(f"mdm over the others at d = {d}", mean_of(terms[d]), TIED_COUNTS)
-        for d in DIMENSIONS
-    ]
-    yield Interpretation(topic, "at each d", each)
-    samples = [Sample.of(values) for values in terms.values() if len(values) >= FEWEST]
-    overall = average(samples) if samples else None
-    on_average = judged_above_one("mdm over the others", overall, TIED_COUNTS)
-    yield Interpretation(topic, "on average over d", [on_average])
-    equal = []
-    for d in DIMENSIONS:
-        wolfe, qp = (evidence.loops([case], 1000) for case in _exact_solvers(d))
-        ratio = mean_of(ratio_terms(qp, wolfe))
-        equal.append(judged(f"qp over wolfe at d = {d}", "about 1", ratio, 0.9, 1.1))
-    yield Interpretation("Equal with Wolfe and QP", "", equal)
+def _over_wolfe(evidence: Evidence, solver: str, d: int) -> Estimate | None:
+    loops = (_wrapped_loops(evidence, name, d) for name in (solver, "Wolfe"))
+    return ratio_from(log_ratio_terms(*loops))
 
 
-def _stalls(evidence: Evidence) -> Iterator[str]:
-    cases = [Case(solver, d) for solver in reversed(SOLVERS) for d in DIMENSIONS] + TWO_HULLS
-    shares = []
-    for case in cases:
-        runs = evidence.runs(case, True, 1000, with_failures=True)
-        stalled = (runs["status"] == "stalled") | (runs["tightenings"] > 0)
-        if stalled.any():
-            words = percent(stalled.mean()) if stalled.mean() >= 0.01 else "under 1%"
-            shares.append(f"{words} with {case.name}")
-    if shares:
-        yield (
-            "From ℓ = 1000, the paper's loop stops short of η, or ours tightens ε, in this share "
-            f"of the runs: {', '.join(shares)}."
-        )
+def _qp_over_wolfe(evidence: Evidence) -> Groups:
+    subject = "outer loops with QP over those with Wolfe"
+    found = {d: _over_wolfe(evidence, "QP", d) for d in PAPER_LOOPS}
+    return [[Check(f"{subject}, d = {d}", ratio, 0.9, 1.1) for d, ratio in found.items()]]
+
+
+def _on_mdms_loops(evidence: Evidence) -> str:
+    found = {d: _over_wolfe(evidence, "MDM", d) for d in PAPER_LOOPS}
+    each = [f"{ratio.show()} at d = {d}" for d, ratio in found.items() if ratio]
+    return f"With MDM inside, the ratio to Wolfe is {', '.join(each)}." if each else ""
 
 
 BY_SOLVER = Statement(
     2,
-    "Outer loops are highest with MDM inside, and about equal with Wolfe and QP.",
-    "MDM needs the most outer loops",
-    "On the same instances from ℓ = 1000, MDM's ratio to the other two is above 1, where 2% is a "
-    "tie. At each d, the ratio of QP to Wolfe is within 10% of 1.",
-    _by_solver,
-    (_stalls,),
+    "Loops: QP as Wolfe, and most with MDM",
+    "From ℓ = 1000, the outer loops with QP inside are within 10% of those with Wolfe inside.",
+    _qp_over_wolfe,
+    "QP over Wolfe: {}",
+    "QP needs {} times Wolfe's outer loops",
+    covered="that QP and Wolfe agree",
+    not_covered="that MDM needs the most",
+    remark=_on_mdms_loops,
 )
 
 
-def loops_saved(evidence: Evidence, case: Case) -> Estimate | None:
-    """The share of Wolfe's outer loops that wrapping saves, from ℓ = 20000."""
-    wrapped, alone = (evidence.runs(case, side, 20_000)["outer_loops"] for side in (True, False))
-    return mean_of(1 - ratio_terms(wrapped, alone))
-
-
-def _against_wolfe(evidence: Evidence) -> Iterator[Interpretation]:
-    case = Case("wolfe", 50)
-    levels = [
-        _near("wrapped", evidence.runs(case, True, 20_000)["outer_loops"], PAPER_LEVEL_WRAPPED),
-        _near("alone", evidence.runs(case, False, 20_000)["outer_loops"], PAPER_LEVEL_ALONE),
-    ]
-    yield Interpretation("The levels", "", levels)
-    for name, variant in (
-        ("at the paper's tolerances", case),
-        (
-            "as due to its way of removing points, so at equal tolerances",
-            case.at_equal_tolerances(),
-        ),
-    ):
-        saved = loops_saved(evidence, variant)
-        part = judged("loops saved", "40%", saved, 0.3, 0.5, above=EXCEEDED, form=percent)
-        yield Interpretation("The saving", name, [part])
+def _loops_saved(case: Case, evidence: Evidence) -> Groups:
+    loops = (evidence.values("outer_loops", case, wrapped, 20_000) for wrapped in (True, False))
+    ratio = ratio_from(log_ratio_terms(*loops))
+    saved = ratio and Estimate(1 - ratio.value, 1 - ratio.high, 1 - ratio.low)
+    return [[Check("share of Wolfe's outer loops that wrapping saves", saved, 0.3, 0.5, percent)]]
 
 
 AGAINST_WOLFE = Statement(
     3,
-    "At d = 50 outer loops settle near 150, against 250 for Wolfe alone: 40% fewer.",
-    "the way of removing points saves 40% of Wolfe's loops",
-    "From ℓ = 20000 to 50000, the means are within 20% of the paper's, and the saving is 30% to "
-    "50%. The paper stops the wrapped run at a gap five times that of the run alone, and credits "
-    "the saving to its way of removing points.",
-    _against_wolfe,
+    "It needs 40% fewer loops than Wolfe alone",
+    "At d = 50 and from ℓ = 20000, wrapped Wolfe needs 30% to 50% fewer outer loops than alone. As "
+    "in the paper, it stops at a gap of 5e-4, and alone at 1e-4.",
+    partial(_loops_saved, Case("Wolfe", 50)),
+    "{} fewer, at the paper's tolerances",
+    "wrapping saves {} of Wolfe's outer loops, where the paper has 40%",
+)
+
+
+def _tightened(evidence: Evidence, case: Case) -> pd.Series:
+    """Return for each wrapped run whether the paper's loop would have stopped short of η."""
+    runs = evidence.attempts(case, True)
+    runs = runs[runs["status"].isin(["ok", "stalled"])]
+    return (runs["status"] == "stalled") | (runs["tightenings"] > 0)
+
+
+def _on_the_looser_stop(evidence: Evidence) -> str:
+    tightened = _tightened(evidence, WOLFE_AT_EQUAL_GAPS)
+    return (
+        "The author gives a reason for the looser stop: occasional failures at η = 1e-4. Here "
+        f"{tightened.sum()} of {len(tightened)} wrapped runs would have stopped short of that η."
+    )
+
+
+REMOVAL_RULE = Statement(
+    13,
+    "Its way of removing points saves that 40%",
+    "The check of claim 3, with both runs stopped at a gap of 1e-4.",
+    partial(_loops_saved, WOLFE_AT_EQUAL_GAPS),
+    "{} fewer, at equal tolerances",
+    "at equal tolerances wrapping saves {} of Wolfe's outer loops, where the paper has 40%",
+    remark=_on_the_looser_stop,
+)
+
+
+def _stalls(evidence: Evidence) -> Groups:
+    tightened = _tightened(evidence, Case("MDM", 10))
+    found = share(tightened.sum(), len(tightened)) if len(tightened) >= FEWEST else None
+    return [[Check("share of the runs that need a tighter ε", found, most=0.05, form=percent)]]
+
+
+ENOUGH_ETA = Statement(
+    14,
+    "Implied: at d ≤ 10 the loop reaches η",
+    "At d = 10, below 5% of the wrapped MDM runs need a tighter ε to reach η = 1e-4.",
+    _stalls,
+    "{} of MDM runs would stop short",
+    "at d = 10, the paper's loop would stop short of its tolerance in {} of the MDM runs",
+    remark=lambda evidence: (
+        "This contradicts no theorem, since those do not cover ε = η. The paper's stopping test "
+        "for MDM can be read in two ways, and we have not seen its code."
+    ),
 )

@@ -15,8 +15,8 @@ from polybench.geometry.problem import Points
 from polybench.pointfiles.files import PointSet
 from polybench.portable import printable, replacing
 from polybench.reports.figures.palette import BLUE, COLOURS, ORANGE, VERMILION
-from polybench.reports.figures.sheet import shorten
 from polybench.reports.figures.style import save, styled
+from polybench.reports.tables.layout import shorten
 
 MOST_LABELS = 25
 MOST_IN_LEGEND = 12

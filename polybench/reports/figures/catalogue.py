@@ -28,15 +28,15 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "payoff": Kind("Where wrapping pays", payoff.figures),
-    "methods": Kind("All methods", methods.figures),
     "time": Kind("Time, alone and wrapped", times.figures),
     "loops": Kind("Outer loops", loops.figures),
-    "speedup": Kind("Speed-up", speedup.figures),
+    "speedup": Kind("Speed-up, with its interval", speedup.figures),
+    "payoff": Kind("Where wrapping is faster, as a table", payoff.figures),
+    "methods": Kind("Time of all methods together", methods.figures),
     "settings": Kind("Speed-up by s and q", settings.figures),
-    "work": Kind("Work", work.figures),
+    "work": Kind("Passes over the points, and where the time goes", work.figures),
     "accuracy": Kind("Accuracy against time", accuracy.figures),
-    "profile": Kind("Performance profile", profile.figures),
+    "profile": Kind("How often each method is near the fastest", profile.figures),
     "memory": Kind("Peak memory", memory.figures, plotted=False),
 }
 

@@ -1,7 +1,7 @@
 """Panels of lines along one axis of the grid."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -20,8 +20,9 @@ from polybench.reports.figures.scales import (
     show_along,
     unlabelled,
 )
-from polybench.reports.figures.sheet import Sheet, shorten
+from polybench.reports.figures.sheet import Sheet
 from polybench.reports.figures.style import Look
+from polybench.reports.tables.layout import shorten
 
 AXIS_LABELS = {
     "ell": "ℓ, number of points",
@@ -35,7 +36,7 @@ LETTERS = {
     "timeout": "T",
     "memory": "M",
     "error": "E",
-    "inaccurate": "I",
+    "inaccurate": "W",
     "stalled": "S",
     "max_iter": "X",
 }
@@ -52,6 +53,7 @@ _OPTIONAL = {
 }
 # A band may stretch a scale by this factor. One from few trials must not flatten the lines.
 _MOST_STRETCH = 3
+_MOST_GAPS = 3
 _REFERENCE_LINE: Style = {"color": "0.4", "linewidth": 0.8, "linestyle": (0, (1, 2))}
 
 
@@ -79,7 +81,7 @@ class Chart:
 
     name: str
     title: str
-    reading: str
+    notes: str
     points: pd.DataFrame
     axis: str
     value_label: str
@@ -100,12 +102,13 @@ class Chart:
     def caption(self, look: Look) -> str:
         """It explains only the marks that this chart has."""
         points = self.points
-        parts = [self.reading]
+        parts = [self.notes]
         if (points["value"].notna() & (points["count"] < points["trials"])).any():
-            parts.append("A hollow marker rests on only as many trials as the number beside it.")
+            parts.append("A number beside a hollow marker counts its instances.")
         if points["floor"].notna().any():
             parts.append("A three-pointed star is a lower bound: the run alone timed out.")
-        drawn = "".join(points["letters"])
+        lost = _have_no_place(points)
+        drawn = "".join(points.loc[~lost, "letters"])
         if keys := [
             f"{letter}\N{NBSP}{name}" for name, letter in LETTERS.items() if letter in drawn
         ]:
@@ -113,8 +116,8 @@ class Chart:
         if points["limit"].notna().any():
             limits = " or ".join(map(show_seconds, points["limit"].dropna().unique()))
             parts.append(f"A T alone stands at the time limit of {limits}.")
-        if _have_no_place(points).any():
-            parts.append("A letter along the top has no value.")
+        if lost.any():
+            parts.append(_explain_gaps(points[lost]))
         if points["x"].isna().any():
             parts.append("A level line is a method that has no such setting.")
         if self.slopes and not look.linear:
@@ -122,16 +125,11 @@ class Chart:
         return " ".join(parts)
 
     def draw(self, look: Look) -> Figure:
-        look = self.adapted(look)
-        panels = self.points["panel"].nunique()
+        points = look.split(self.points)
+        panels = points["panel"].nunique()
         sheet = Sheet(look, self.title, self.caption(look), self.legend(look), panels)
-        self.draw_on(sheet, look)
+        self.draw_on(sheet, look, points)
         return sheet.figure
-
-    def adapted(self, look: Look) -> Look:
-        on_axis = self.points.dropna(subset=["x", "value"])
-        lengths = on_axis.groupby(["panel", "method"]).size()
-        return replace(look, dots=bool((lengths == 1).any()))
 
     def legend(self, look: Look) -> dict[str, Style]:
         methods = self.points["method"].unique()
@@ -140,20 +138,19 @@ class Chart:
         slopes = {name: f", slope {slope:.2f}" for name, slope in self.slopes.items()}
         return {name + slopes.get(name, ""): look.style(name) for name in methods}
 
-    def draw_on(self, sheet: Sheet, look: Look) -> None:
-        for place, (title, points) in enumerate(self.points.groupby("panel", sort=False)):
+    def draw_on(self, sheet: Sheet, look: Look, in_panels: pd.DataFrame) -> None:
+        for place, (title, points) in enumerate(in_panels.groupby("panel", sort=False)):
             axes = sheet.panel(place, title)
             axes.set_xlabel(AXIS_LABELS.get(self.axis, self.axis))
             if sheet.is_leftmost(place):
                 axes.set_ylabel(self.value_label)
             self._set_along(axes, points, look, sheet.panel_width / sheet.letter)
-            marks = self.marks.get(title, {})
+            marks = self.marks.get(points["whole_panel"].iloc[0], {})
             if self.level or look.linear:
                 self._set_linear_scale(axes, points, marks)
             else:
                 self._set_log_scale(axes, sheet.is_leftmost(place))
             self._draw_references(axes, points, marks)
-            rows_on_top = 0
             for name, line in points.sort_values("x").groupby("method", sort=False):
                 if line["x"].isna().all():
                     line = line.iloc[[0, 0]].assign(
@@ -161,14 +158,12 @@ class Chart:
                     )
                 style = look.style(name)
                 self._draw_line(axes, line, style, self.level or look.linear)
-                _annotate(axes, line, style["color"], rows_on_top)
-                rows_on_top += _have_no_place(line).any()
+                _annotate(axes, line, style["color"])
 
     def _explain_slopes(self, look: Look) -> str:
-        fitted = "each line's last three points, and any others within ten times of its last"
-        if self.axis in ("eps", "eta"):
-            fitted = "all tolerances"
-        text = f"Slopes are growth exponents, fitted over {fitted}"
+        text = "Slopes are growth exponents"
+        if self.axis not in ("eps", "eta"):
+            text += " over the last sizes"
         if look.paper:
             text += ": " + "; ".join(f"{name} {slope:.2f}" for name, slope in self.slopes.items())
         return f"{text}."
@@ -195,7 +190,7 @@ class Chart:
     ) -> None:
         _, high = _extent(points)
         top = 1.12 * max([high, float(self.ratio), *marks.values()])
-        axes.set_ylim(0, top * (1 + _room_on_top(points)))
+        axes.set_ylim(0, top)
         set_linear(axes.yaxis, self.show, whole=self.level and top > 3)
 
     def _set_log_scale(self, axes: Axes, is_labelled: bool) -> None:
@@ -207,8 +202,7 @@ class Chart:
         if self.ratio:
             low = min(low, 0.8)
             high = max(high, 1.25)
-        top = high * (high / low) ** _room_on_top(self.points)
-        axes.set(yscale="log", ylim=(low, top))
+        axes.set(yscale="log", ylim=(low, high))
         set_levels(axes.yaxis, round_levels(low, high), self.show if is_labelled else unlabelled)
 
     def _draw_references(
@@ -244,8 +238,8 @@ class Chart:
             axes.plot(x, line["floor"], linestyle="", marker="2", markersize=10, color=colour)
 
 
-def _annotate(axes: Axes, line: pd.DataFrame, colour: str, row_on_top: int) -> None:
-    """Counts and letters beside the markers, and letters alone where there is none."""
+def _annotate(axes: Axes, line: pd.DataFrame, colour: str) -> None:
+    """Write counts and letters beside the markers, and a T at the time limit."""
     shared: Style = {"textcoords": "offset points", "color": colour, "ha": "center"}
     for point in line.itertuples():
         count = point.count if point.count < point.trials else ""
@@ -258,10 +252,6 @@ def _annotate(axes: Axes, line: pd.DataFrame, colour: str, row_on_top: int) -> N
             place = point.x, point.limit
             on_line: Style = {"va": "center", "bbox": {"color": "white", "pad": 0.5}}
             axes.annotate(point.letters, place, (0, 0), weight="bold", **on_line, **shared)
-        elif point.letters:
-            below_top = 0, -8 - 9 * row_on_top
-            across = axes.get_xaxis_transform()
-            axes.annotate(point.letters, (point.x, 1), below_top, across, weight="bold", **shared)
 
 
 def _have_no_place(points: pd.DataFrame) -> pd.Series:
@@ -269,10 +259,19 @@ def _have_no_place(points: pd.DataFrame) -> pd.Series:
     return (points["letters"] != "") & points[["value", "floor", "limit"]].isna().all(axis=1)
 
 
-def _room_on_top(points: pd.DataFrame) -> float:
-    """The share to add to a scale, so that the letters along the top lie above all its ticks."""
-    rows = points[_have_no_place(points)].groupby("panel")["method"].nunique()
-    return 0.07 * max(rows, default=0)
+def _explain_gaps(lost: pd.DataFrame) -> str:
+    """Name the failures that left no value. Any mark in the panel could be taken for data."""
+    each = []
+    for method, points in lost.groupby("method", sort=False):
+        statuses = [
+            name for name, letter in LETTERS.items() if letter in "".join(points["letters"])
+        ]
+        sizes = points["x"].dropna()
+        ends = dict.fromkeys(map(show_along, [sizes.min(), sizes.max()] if len(sizes) else []))
+        where = f" at {' to '.join(ends)}" if ends else ""
+        each.append(f"{method}{where} ({', '.join(statuses)})")
+    more = f", and {len(each) - _MOST_GAPS} more" if len(each) > _MOST_GAPS else ""
+    return f"Failed runs left no value for {', '.join(each[:_MOST_GAPS])}{more}."
 
 
 def _extent(points: pd.DataFrame) -> tuple[float, float]:

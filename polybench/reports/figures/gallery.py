@@ -11,7 +11,7 @@ from polybench.analysis.labels import labelled, symbol
 from polybench.analysis.statistics import FEWEST
 from polybench.analysis.summary import summarise
 from polybench.reports.figures.palette import Palette
-from polybench.reports.tables.wording import cautions, tolerances
+from polybench.reports.tables.wording import caveats, instances
 
 MOST_PANELS = 12
 
@@ -79,11 +79,9 @@ def with_sound_intervals(cells: pd.DataFrame, value: str, count: str) -> pd.Data
     return cells.assign(**cells[bounds].where(cells[count] >= FEWEST, axis=0))
 
 
-def caption(cells: pd.DataFrame, reading: str) -> str:
-    """The conditions of these cells, how to read them, and what to beware of."""
-    cpu = cells["cpu"].iloc[0]
-    threads = cells["threads"].iloc[0]
-    parts = [f"{tolerances(cells)}. {cpu}, {threads} {'thread' if threads == 1 else 'threads'}."]
-    if cells["shared"].any():
-        parts.append("Some runs shared the machine with other workers.")
-    return " ".join([*parts, reading, *cautions(cells, with_marks=False)])
+def caption(cells: pd.DataFrame, notes: str, count: str = "ok", timed: bool = True) -> str:
+    """Put the number of instances into the `{}` of the notes, and add any caveat on the times."""
+    sentences = [notes.replace("{}", instances(cells[count]))]
+    if timed:
+        sentences += caveats(cells)
+    return " ".join(sentences)

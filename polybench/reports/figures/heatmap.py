@@ -12,17 +12,19 @@ from matplotlib.figure import Figure
 
 from polybench.analysis.statistics import FEWEST
 from polybench.reports.figures.scales import show_along
-from polybench.reports.figures.sheet import Sheet, shorten
+from polybench.reports.figures.sheet import LETTER_WIDTH, SIDE_ROOM, Sheet
 from polybench.reports.figures.style import Look
+from polybench.reports.tables.layout import shorten
+from polybench.reports.tables.wording import two_digits
 
-READING = (
-    "Time alone ÷ time wrapped on the same instances: blue where wrapping pays, and red where it "
-    "costs."
+NOTES = (
+    "Time alone ÷ time wrapped, over {}: blue where wrapping is faster, and red where it is slower."
 )
 _MARKS = {
     "(": "In brackets, the 95% interval includes 1, or there are too few trials for one.",
     ">": "> marks a lower bound, where the run alone timed out.",
     "×": "× marks a cell in which a wrapped run failed.",
+    "–": "– marks a size that was not solved alone.",
 }
 # The colours saturate at this factor, and past DARK they need white text.
 STRONGEST = 100
@@ -35,23 +37,22 @@ ROW_INCHES = 0.27
 
 @dataclass(frozen=True)
 class Heatmap:
-    """`cells` are wrapped rows of the summary, with a `panel`, a `row` and a numeric `column`.
-
-    Columns that few rows have are left out, unless it `keeps_rare` ones.
-    """
+    """`cells` are wrapped rows of the summary, with a `panel`, a `row` and a numeric `column`."""
 
     name: str
     title: str
-    reading: str
+    notes: str
     cells: pd.DataFrame
     column_label: str
     show_row: Callable[[Any], str] = str
-    keeps_rare: bool = False
 
     def caption(self, look: Look) -> str:
         drawn = self._drawn(self._sheet(look, ""))
         texts = "".join(_value_and_text(cell)[1] for cell in drawn.to_dict("records"))
-        return " ".join([self.reading, *(words for mark, words in _MARKS.items() if mark in texts)])
+        sentences = [self.notes, *(words for mark, words in _MARKS.items() if mark in texts)]
+        if left_out := sorted(set(self.cells.drop(drawn.index)["column"])):
+            sentences.append(f"There is no room for {', '.join(map(show_along, left_out))}.")
+        return " ".join(sentences)
 
     def draw(self, look: Look) -> Figure:
         sheet = self._sheet(look, self.caption(look))
@@ -72,27 +73,27 @@ class Heatmap:
 
     def _sheet(self, look: Look, notes: str) -> Sheet:
         height = ROW_INCHES * max(len(self._rows), 1.5)
-        return Sheet(look, self.title, notes, {}, self.cells["panel"].nunique(), height=height)
+        columns = self.cells.groupby("panel")["column"].nunique()
+        letters = CELL_LETTERS * (columns.max() + 0.5) + max(map(len, self._rows.values())) / 2
+        width = SIDE_ROOM + letters * LETTER_WIDTH * look.points
+        return Sheet(look, self.title, notes, {}, len(columns), height=height, least_width=width)
 
     def _drawn(self, sheet: Sheet) -> pd.DataFrame:
         """The cells in the columns that there is room for."""
         letters = sheet.panel_width / sheet.letter - max(map(len, self._rows.values())) / 2
         most = max(2, int(letters / CELL_LETTERS))
         panels = [
-            cells[cells["column"].isin(_spread_out(cells["column"], most, self.keeps_rare))]
+            cells[cells["column"].isin(_spread_out(cells["column"], most))]
             for _, cells in self.cells.groupby("panel", sort=False)
         ]
         return pd.concat(panels)
 
 
-def _spread_out(values: pd.Series, most: int, keeps_rare: bool) -> list[float]:
-    """Up to `most` of the values that fill the most rows, from the least to the greatest."""
-    counts = values.value_counts().sort_index()
-    chosen = counts.index[counts >= counts.max() / 2]
-    if len(counts) <= most and (keeps_rare or len(chosen) < 3):
-        chosen = counts.index
-    places = np.linspace(0, len(chosen) - 1, most).round().astype(int)
-    return chosen[np.unique(places)].tolist()
+def _spread_out(values: pd.Series, most: int) -> list[float]:
+    """Choose up to `most` of the values, evenly from the least to the greatest."""
+    distinct = np.unique(values)
+    places = np.linspace(0, len(distinct) - 1, most).round().astype(int)
+    return distinct[places].tolist()
 
 
 def _fill(axes: Axes, cells: pd.DataFrame, rows: list[Any]) -> None:
@@ -114,15 +115,7 @@ def _value_and_text(cell: dict[str, Any]) -> tuple[float, str]:
         return np.nan, "×" if cell["skipped"] < cell["trials"] else ""
     if not cell["pairs"]:
         floor = cell["speedup_floor"]
-        return floor, "" if np.isnan(floor) else f">{_two_digits(floor)}"
-    text = _two_digits(cell["speedup"])
+        return floor, "–" if np.isnan(floor) else f">{two_digits(floor)}"
+    text = two_digits(cell["speedup"])
     excludes_one = cell["speedup_low"] > 1 or cell["speedup_high"] < 1
     return cell["speedup"], text if excludes_one and cell["pairs"] >= FEWEST else f"({text})"
-
-
-def _two_digits(value: float) -> str:
-    if value >= 9.95:
-        return f"{value:.0f}"
-    if value >= 0.995:
-        return f"{value:.1f}"
-    return f"{value:.2f}"

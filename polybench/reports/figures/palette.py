@@ -1,6 +1,7 @@
-"""How each method is drawn: its solver gives the colour and the marker, and its use the dashes."""
+"""How each method is drawn: its solver gives the colour and shape, its use the dashes and fill."""
 
 import colorsys
+import math
 from collections.abc import Iterable, Iterator
 from itertools import count, cycle
 from typing import Any
@@ -41,6 +42,9 @@ _USES = (
 # Steps of this much of the colour wheel never return to a hue.
 _GOLDEN_TURN = (5**0.5 - 1) / 2
 _NEUTRAL = "0.35"
+# A printed panel holds up to so many solvers in one use, or so many uses of one solver.
+_MOST_IN_PRINT = 7
+_MOST_USES_IN_PRINT = 3
 
 
 class Palette:
@@ -61,19 +65,16 @@ class Palette:
                 next(free) if place is None else (COLOURS[place], MARKERS[place])
             )
 
-    def style(self, name: str, dots: bool = False) -> Style:
-        """Once the dashes are used up, further uses get shades of the solver's colour.
-
-        Single `dots` show no dashes, so there the marker's fill tells the use too.
-        """
+    def style(self, name: str) -> Style:
+        """Once the dashes are used up, further uses get shades of the solver's colour."""
         tool, use = self._parts[name]
         colour, marker = self._tool_looks[tool]
         shade, place = divmod(self._use_places[use], len(_USES))
-        return _in_use(_shaded(colour, shade), marker, place, dots)
+        return line_style(_shaded(colour, shade), marker, *_USES[place])
 
-    def legend(self, names: Iterable[str], most_whole: int, dots: bool) -> dict[str, Style]:
+    def legend(self, names: Iterable[str], most_whole: int) -> dict[str, Style]:
         """An entry for each method or, for over `most_whole`, one for each solver and each use."""
-        whole = {name: self.style(name, dots) for name in names}
+        whole = {name: self.style(name) for name in names}
         tools = dict.fromkeys(self._parts[name][0] for name in whole)
         uses = sorted({self._parts[name][1] for name in whole}, key=self._use_places.__getitem__)
         has_shades = any(self._use_places[use] >= len(_USES) for use in uses)
@@ -81,8 +82,26 @@ class Palette:
             return whole
         entries = {tool: line_style(*self._tool_looks[tool], dashes="") for tool in tools}
         for use in uses:
-            entries[use] = _in_use(_NEUTRAL, "o" if dots else "", self._use_places[use], dots)
+            entries[use] = line_style(_NEUTRAL, "o", *_USES[self._use_places[use]])
         return entries
+
+    def groups(self, names: list[str]) -> dict[str, str]:
+        """Name a group for each method, so that no group is too crowded for one printed panel."""
+        tools = {self._parts[name][0] for name in names}
+        is_plain = len(tools) == len(names) <= _MOST_IN_PRINT
+        if is_plain or (len(tools) == 1 and len(names) <= _MOST_USES_IN_PRINT):
+            return dict.fromkeys(names, "")
+        by_use: dict[str, list[str]] = {}
+        for name in names:
+            by_use.setdefault(self._parts[name][1] if len(tools) > 1 else "", []).append(name)
+        most = _MOST_IN_PRINT if len(tools) > 1 else _MOST_USES_IN_PRINT
+        groups = {}
+        for use, members in by_use.items():
+            count = math.ceil(len(members) / most)
+            for place, name in enumerate(members):
+                number = f"{1 + place * count // len(members)} of {count}" if count > 1 else ""
+                groups[name] = f"{use} {number}".strip()
+        return groups
 
 
 def line_style(colour: str, marker: str, dashes: Any = "-", fill: str = "full") -> Style:
@@ -92,15 +111,10 @@ def line_style(colour: str, marker: str, dashes: Any = "-", fill: str = "full") 
         "linestyle": dashes,
         "fillstyle": fill,
         "markerfacecoloralt": "white",
-        "markersize": 4.5,
+        "markersize": 5,
         "markeredgewidth": 0.8,
         "linewidth": 1.3,
     }
-
-
-def _in_use(colour: str, marker: str, place: int, dots: bool) -> Style:
-    dashes, fill = _USES[place]
-    return line_style(colour, marker, dashes, fill if dots else "full")
 
 
 def _endless_colours() -> Iterator[str]:

@@ -15,6 +15,7 @@ from matplotlib.transforms import blended_transform_factory
 from polybench.reports.figures.palette import Style
 from polybench.reports.figures.style import Look
 from polybench.reports.selection import COLUMN_WIDTHS
+from polybench.reports.tables.layout import shorten
 
 # Per point of a font's size: the width of an average letter, and the height of a line and of a row.
 LETTER_WIDTH = 0.0078
@@ -36,7 +37,10 @@ SAMPLE_WIDTH = 0.5
 
 
 class Sheet:
-    """`rows` stacks that many panels under each first one. `height` is a panel's."""
+    """`rows` stacks that many panels under each first one.
+
+    `height` and `least_width` are those of a panel.
+    """
 
     def __init__(
         self,
@@ -48,10 +52,11 @@ class Sheet:
         *,
         rows: int = 1,
         height: float | None = None,
+        least_width: float = LEAST_COLUMN_WIDTH,
     ) -> None:
         self.letter = LETTER_WIDTH * look.points
         self._rows = rows
-        self._width, self._columns = _width_and_columns(look, panels)
+        self._width, self._columns = _width_and_columns(look, panels, least_width)
         self.panel_width = self._width / self._columns - SIDE_ROOM
         panel_height = height or (PRINT_PANEL_HEIGHT if look.paper else SCREEN_PANEL_HEIGHT)
         bands = rows * math.ceil(panels / self._columns)
@@ -116,22 +121,13 @@ class Sheet:
         legend.set_in_layout(False)
 
 
-def _width_and_columns(look: Look, panels: int) -> tuple[float, int]:
+def _width_and_columns(look: Look, panels: int, least_width: float) -> tuple[float, int]:
     width = look.width
     if width is None and look.paper:
         width = COLUMN_WIDTHS["one-column" if panels == 1 else "two-column"]
-    most = MOST_COLUMNS
-    if width is not None:
-        most = min(MOST_COLUMNS, max(1, int(width / LEAST_COLUMN_WIDTH)))
+    room = width or MOST_COLUMNS * SCREEN_COLUMN_WIDTH
+    most = min(MOST_COLUMNS, max(1, int(room / least_width)))
     bands = math.ceil(panels / most)
     columns = math.ceil(panels / bands)  # So that the last band is as full as it can be.
-    return width or max(SCREEN_LEAST_WIDTH, SCREEN_COLUMN_WIDTH * columns), columns
-
-
-def shorten(text: str, most: int) -> str:
-    """The end of a name says most about it, and then its start."""
-    if len(text) <= most:
-        return text
-    start = most // 3
-    end = most - start - 1
-    return f"{text[:start]}…{text[-end:]}"
+    needed = min(room, max(SCREEN_COLUMN_WIDTH, least_width) * columns)
+    return width or max(SCREEN_LEAST_WIDTH, needed), columns

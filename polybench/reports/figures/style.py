@@ -4,12 +4,15 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
 
 from polybench.reports.figures.palette import Palette, Style
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _SETTINGS: Any = {
     "axes.spines.top": False,
@@ -35,18 +38,29 @@ class Look:
     paper: bool = False
     width: float | None = None
     linear: bool = False
-    dots: bool = False  # Some method has a single point, and so no line.
 
     @property
     def points(self) -> int:
         return 8 if self.paper else 9
 
     def style(self, method: str) -> Style:
-        return self.palette.style(method, self.dots)
+        return self.palette.style(method)
 
     def legend(self, methods: Iterable[str]) -> dict[str, Style]:
         most_whole = _WHOLE_IN_PRINT if self.paper else _WHOLE_ON_SCREEN
-        return self.palette.legend(methods, most_whole, self.dots)
+        return self.palette.legend(methods, most_whole)
+
+    def split(self, lines: "pd.DataFrame") -> "pd.DataFrame":
+        """Split each `panel` that is too crowded for print. `whole_panel` keeps the old title."""
+        titles = lines["panel"].astype(str)
+        lines = lines.assign(panel=titles, whole_panel=titles)
+        for title, methods in lines.groupby("whole_panel")["method"] if self.paper else ():
+            groups = self.palette.groups(list(methods.unique()))
+            names = {
+                name: ", ".join(filter(None, (title, group))) for name, group in groups.items()
+            }
+            lines.loc[titles == title, "panel"] = methods.map(names)
+        return lines
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""What the records say, in one screen."""
+"""What the records say, in a few sentences."""
 
 import math
 from collections import Counter
@@ -8,22 +8,24 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from polybench.analysis.claims.assess import Assessment
-from polybench.analysis.claims.evidence import Case
-from polybench.analysis.claims.loops import loops_saved
-from polybench.analysis.claims.verdicts import DEPENDS, DIFFERS, EXCEEDED, HOLDS, UNDECIDED
-from polybench.analysis.contests import Crossover, Payoff, Standing, winners
-from polybench.analysis.statistics import FEWEST, percent, three_digits
+from polybench.analysis.rankings import Crossover, Standing, winners
+from polybench.analysis.speedups import CLEAR_FACTOR, SpeedupSeries
+from polybench.analysis.statistics import FEWEST, three_digits
+from polybench.analysis.summary import failures, not_run
 from polybench.quantities import show_size, show_tolerance
+from polybench.records.causes import SHORTAGE, UNSUPPORTED
 from polybench.reports.tables import wording
 
 # A section with more lines than this is summed up by method.
 MOST_LINES = 8
-_OPENINGS = {
-    "We confirm that": (HOLDS, EXCEEDED),
-    "It depends on how the paper is read whether": (DEPENDS,),
-    "We could not decide whether": (UNDECIDED,),
-    "We did not find that": (DIFFERS,),
+# The words for the runs that are not ok, by their status or the cause of their skip.
+_OUTCOMES = {
+    "wrong": ["inaccurate"],
+    "ended in an error": ["error"],
+    "stopped short": ["stalled", "max_iter"],
+    "too slow to run or finish (see --budget)": ["timeout", "budget"],
+    "short of memory": ["memory", SHORTAGE],
+    "not supported": [UNSUPPORTED],
 }
 
 
@@ -33,84 +35,90 @@ class Section:
     lines: list[str]
 
 
-def threshold_words(payoff: Payoff) -> str:
-    """From what ℓ wrapping pays, with the interval of that ℓ."""
-    threshold = payoff.threshold
-    first, last = min(payoff.gains), max(payoff.gains)
-    sizes = f"ℓ = {first} to {last}" if first < last else f"ℓ = {last}"
+def effect_of_wrapping(series: SpeedupSeries, with_interval: bool = False) -> str:
+    """Say at which ℓ wrapping is faster, in words that follow "Wrapping"."""
+    known = series.known
+    if not known:
+        return "has no speed-up, since no instance was solved both ways"
+    everywhere = "at every size" if len(known) == len(series.cells) > 1 else _at(list(known))
+    threshold = series.threshold
     if threshold.high == 0:
-        if first < last:
-            return f"pays at all of {sizes}"
-        return f"pays at {sizes}"
+        if len(known) > 1 and min(known) == min(series.cells) and everywhere != "at every size":
+            return "is faster at every size that was compared"
+        return f"is faster {everywhere}"
     if threshold.high < math.inf:
-        low = show_size(threshold.low) if threshold.low else f"below {first}"
-        middle = show_size(threshold.value) if threshold.value else f"{first} or less"
-        return f"pays from ℓ ≈ {middle} [{low}, {show_size(threshold.high)}]"
-    if wins := [ell for ell, gain in payoff.gains.items() if gain.low > 1]:
-        return f"pays at ℓ = {', '.join(map(str, wins))}, but not surely at {last}"
-    if threshold.low == math.inf:
-        return f"does not pay at {sizes}"
-    return f"is not shown to pay at {sizes}"
+        start = show_size(threshold.value) if threshold.value else f"{min(known)} or less"
+        nearby = [cell for ell, cell in series.cells.items() if ell <= 2 * threshold.high]
+        if with_interval and threshold.low and all(cell["pairs"] >= FEWEST for cell in nearby):
+            start = threshold.show(show_size)
+        return f"is faster from ℓ ≈ {start}"
+    faster = [ell for ell, gain in known.items() if gain.low > 1]
+    slower = [ell for ell, gain in known.items() if gain.high < 1]
+    if len(slower) == len(known):
+        return f"is slower {everywhere}"
+    if faster:
+        return f"is faster at ℓ = {', '.join(map(str, faster))}, but not clearly at {max(known)}"
+    if slower:
+        return f"is slower {_at(slower)}, and nowhere clearly faster"
+    return f"makes no clear difference {everywhere}"
 
 
-def on_claims(assessments: Sequence[Assessment]) -> list[Section]:
-    sections = []
-    for assessment in assessments:
-        title = "The paper's claims" + (f" on {assessment.place}" if len(assessments) > 1 else "")
-        lines = [
-            f"{claim.verdict:<10}{claim.number:>2}. {claim.text}" for claim in assessment.judged
-        ]
-        if lines:
-            sections.append(Section(title, lines))
-    return sections
+def _at(sizes: Sequence[int]) -> str:
+    ends = dict.fromkeys(map(str, (min(sizes), max(sizes))))
+    return f"at ℓ = {' to '.join(ends)}"
 
 
-def in_plain_words(assessment: Assessment) -> list[str]:
-    """A few sentences on all the claims, for one who has not seen their list."""
-    sentences = []
-    for opening, verdicts in _OPENINGS.items():
-        gists = [claim.gist for claim in assessment.claims if claim.verdict in verdicts]
-        if gists:
-            sentences.append(f"{opening} {f'; {opening.split()[-1]} '.join(gists)}.")
-    wolfe = Case("wolfe", 50)
-    as_in_paper = loops_saved(assessment.evidence, wolfe)
-    at_equal = loops_saved(assessment.evidence, wolfe.at_equal_tolerances())
-    if as_in_paper and at_equal:
-        sentences.append(
-            f"Wrapping saves {percent(as_in_paper.value)} of the outer loops of Wolfe's method at "
-            "the paper's settings, which stop the wrapped run sooner. When both stop at the same "
-            f"accuracy, it saves {percent(at_equal.value)}."
-        )
-    return sentences
+def last_speedup(series: SpeedupSeries) -> str:
+    """Give the speed-up at the largest ℓ that has one, with its basis if that is weak."""
+    if not series.known:
+        return "–"
+    ell = max(series.known)
+    cell = series.cells[ell]
+    text = f"{wording.speedup(cell, with_count=False)} at ℓ = {ell}"
+    if not cell["pairs"]:
+        return f"{text} (alone, it timed out)"
+    if cell["pairs"] < FEWEST:
+        return f"{text} ({wording.counted(cell['pairs'], 'trial')})"
+    return text
 
 
-def on_payoffs(payoffs: Sequence[Payoff]) -> Section:
-    if len(payoffs) <= MOST_LINES:
-        has_one_place = len({(payoff.scene, payoff.d) for payoff in payoffs}) == 1
-        lines = [_payoff_line(payoff, has_one_place) for payoff in payoffs]
-        place = f" ({payoffs[0].scene}, d = {payoffs[0].d})" if has_one_place else ""
-        return Section(f"Where wrapping pays{place}", lines)
-    by_method: dict[str, list[Payoff]] = {}
-    for payoff in payoffs:
-        by_method.setdefault(payoff.method, []).append(payoff)
+def on_speedups(all_series: Sequence[SpeedupSeries], with_intervals: bool = False) -> Section:
+    title = "What wrapping gains"
+    if len(all_series) <= MOST_LINES:
+        has_one_place = len({(series.scene, series.d) for series in all_series}) == 1
+        lines = [_speedup_line(series, has_one_place, with_intervals) for series in all_series]
+        return Section(title, lines)
+    by_method: dict[str, list[SpeedupSeries]] = {}
+    for series in all_series:
+        by_method.setdefault(series.method, []).append(series)
     lines = []
-    for method, cases in sorted(by_method.items(), key=lambda item: -len(item[1])):
-        gains = [payoff.largest[1] for payoff in cases]
-        quantiles = np.quantile([gain.value for gain in gains], [0, 0.5, 1])
-        least, middle, most = map(three_digits, quantiles)
-        spread = (
-            f"{least} to {most}, median {middle}" if len(cases) > 1 else wording.ratio(gains[0])
-        )
+    for cases in sorted(by_method.values(), key=len, reverse=True):
+        gains = [series.known[max(series.known)] for series in cases if series.known]
         wins = sum(gain.low > 1 for gain in gains)
-        lines.append(f"{method} pays in {wins} of {len(cases)}; speed-up {spread}")
-    return Section("Where wrapping pays, at the largest ℓ of each case of data and d", _cut(lines))
+        line = f"{_subject(cases[0])} is clearly faster at the largest ℓ in {wins} of {len(cases)}"
+        if gains:
+            values = [gain.value for gain in gains]
+            ends = dict.fromkeys(map(three_digits, (np.min(values), np.max(values))))
+            line += f" cases: speed-up {' to '.join(ends)}"
+        lines.append(f"{line}.")
+    return Section(title, _cut(lines))
 
 
-def _payoff_line(payoff: Payoff, has_one_place: bool) -> str:
-    ell, gain = payoff.largest
-    place = "" if has_one_place else f" ({payoff.scene}, d = {payoff.d})"
-    at = f" at ℓ = {ell}" if len(payoff.gains) > 1 else ""
-    return f"{payoff.method}{place} {threshold_words(payoff)}; speed-up {wording.ratio(gain)}{at}"
+def _subject(series: SpeedupSeries) -> str:
+    cell = next(iter(series.cells.values()))
+    use = cell["variant"].removeprefix("wrapped").strip()
+    return f"Wrapping {cell['tool']}" + (f" ({use})" if use else "")
+
+
+def _speedup_line(series: SpeedupSeries, has_one_place: bool, with_interval: bool) -> str:
+    place = "" if has_one_place else f"{series.scene}, d = {series.d}: "
+    line = f"{place}{_subject(series)} {effect_of_wrapping(series, with_interval)}"
+    if not series.known:
+        return f"{line}."
+    line += f": speed-up {last_speedup(series)}."
+    if failed := series.failed_sizes:
+        line += f" Some runs failed {_at(failed)}."
+    return line
 
 
 def on_crossovers(crossovers: Sequence[Crossover]) -> Section:
@@ -123,7 +131,7 @@ def on_crossovers(crossovers: Sequence[Crossover]) -> Section:
 
 
 def on_winners(rankings: Mapping[tuple[str, int, int], list[Standing]]) -> Section:
-    """At the largest ℓ of each scene and d at which the leaders have enough trials."""
+    """Name the fastest in each scene and d, at the largest ℓ that has enough trials."""
     largest = {}
     for (scene, d, ell), standings in sorted(rankings.items()):
         if len(standings) > 1 and all(standing.trials >= FEWEST for standing in standings[:2]):
@@ -153,24 +161,43 @@ def _winner_words(standings: list[Standing]) -> str:
     return words
 
 
-def on_failures(failures: pd.DataFrame) -> Section:
-    totals = failures.groupby(["method", "status"], observed=True)["runs"].sum()
-    each = [f"{method}: {runs} {status}" for (method, status), runs in totals.items()]
-    return Section("Runs that are not ok", ["; ".join(_cut(each))] if each else [])
+def on_failures(runs: pd.DataFrame) -> Section:
+    """Give the first message of each way in which a method failed, and why some were not run."""
+    lines = [
+        f"{row.status}: {row.method} ({row.scene}, d = {row.d}), {row.runs}× from ℓ = {row.ell}: "
+        f"{row.message}"
+        for row in failures(runs).itertuples()
+    ]
+    if reasons := not_run(runs):
+        lines.insert(0, f"not run: {'; '.join(reasons)}")
+    return Section("Runs that are not ok", _cut(lines))
 
 
 def on_cautions(cells: pd.DataFrame) -> Section:
-    lines = []
-    if disturbed := cells["disturbed"].sum():
-        lines.append(wording.disturbance(disturbed))
-    if cells["coarse_clock"].any():
-        lines.append(wording.COARSE_CLOCK)
-    if len(cells) and cells["ok"].max() < FEWEST:
-        lines.append(f"Conclusions and intervals need at least {FEWEST} trials.")
+    lines = wording.caveats(cells)
+    if cells["pairs"].between(1, FEWEST - 1).any() and cells["pairs"].max() < FEWEST:
+        lines.append(
+            f"Intervals need {FEWEST} trials. With fewer, only a factor of {CLEAR_FACTOR} counts "
+            "as a clear difference."
+        )
     return Section("Take care", lines)
+
+
+def tally(runs: pd.DataFrame) -> str:
+    """Count every run in one sentence."""
+    outcomes = runs["status"].where(runs["measured"], runs["skip_cause"])
+    counts = [f"{runs['ok'].sum()} of {len(runs)} runs ok"]
+    if not outcomes.eq("inaccurate").any():
+        counts[0] += ", none wrong"
+    for words, causes in _OUTCOMES.items():
+        methods = runs.loc[outcomes.isin(causes), "method"]
+        if len(methods):
+            names = f": {', '.join(methods.unique())}" if methods.nunique() <= 2 else ""
+            counts.append(f"{len(methods)} {words}{names}")
+    return f"{'; '.join(counts)}."
 
 
 def _cut(lines: list[str]) -> list[str]:
     if len(lines) <= MOST_LINES:
         return lines
-    return [*lines[: MOST_LINES - 1], f"and {len(lines) - MOST_LINES + 1} more"]
+    return [*lines[: MOST_LINES - 1], f"And {len(lines) - MOST_LINES + 1} more."]

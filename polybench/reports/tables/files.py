@@ -1,12 +1,10 @@
-"""The summary and the claims as CSV and Markdown. Users' names stay plain text in each."""
+"""The summary as CSV and Markdown. Users' names stay plain text in each."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import pandas as pd
 
-from polybench.analysis.claims.assess import Assessment
-from polybench.analysis.claims.verdicts import Claim
 from polybench.analysis.parameters import are_numbers, parameter_columns, short_names
 from polybench.analysis.statistics import percent, three_digits
 from polybench.analysis.summary import SIZE
@@ -25,7 +23,7 @@ _KEYS = {
     "loops": "Loops are outer loops.",
     "passes": "Passes are products with all the points.",
     "solver / scans": "Solver / scans are their shares of a wrapped run's time.",
-    "mended": "Mended is the share of runs that needed a correction or a tighter ε.",
+    "corrected": "Corrected is the share of runs that needed a correction or a tighter ε.",
 }
 _FLAGS = {
     "disturbed": "disturbed",
@@ -38,6 +36,7 @@ _FLAGS = {
 _INNER = {
     *("slug", "tool", "variant", "cpu", "complete", "x", "x_text", "log_seconds", "log_variance"),
     *("one_instance", "source", "context", "context_slug", "unsupported", "timed_out_at"),
+    "method_id",
 }
 
 
@@ -71,7 +70,7 @@ def _summary_row(cell: wording.Cell) -> dict[str, str]:
         "loops": wording.one_decimal(cell["loops"]),
         "passes": wording.shown(cell["passes"], three_digits),
         "solver / scans": " / ".join(shares) if cell["solver_share"] >= 0 else "",
-        "mended": wording.mended(cell),
+        "corrected": wording.corrected(cell),
         "memory": wording.shown(cell["peak_bytes"], show_bytes),
         "notes": ", ".join(filter(None, [wording.trouble(cell), *notes])),
     }
@@ -82,43 +81,12 @@ def summary_table(cells: pd.DataFrame) -> pd.DataFrame:
     first = [*SIZE, "method", "solver", "mode", "eps", "eta", "trials", "ok"]
     parameters = [name for name in parameter_columns(cells) if cells[name].notna().any()]
     rest = [name for name in cells if name not in {*first, *_INNER, *parameter_columns(cells)}]
+    cells = cells.assign(method=cells["method_id"])
     table = cells[first + rest].astype({"scene": str}).reset_index(drop=True)
     for column, name in short_names(parameters, {*table.columns, "filter"}).items():
         values = cells[column].map(value_of, na_action="ignore")
         table[name] = values.to_numpy(float if are_numbers(cells[column]) else object)
     return table
-
-
-def claims_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
-    """With the column `machine` only if the records come from several."""
-    rows = [
-        {"claim": claim.number, **row, "machine": assessment.place}
-        for assessment in assessments
-        for claim in assessment.claims
-        for row in _claim_rows(claim)
-    ]
-    columns = ["claim", "part", "paper", "measured", "verdict", "machine", "decides", "reading"]
-    table = pd.DataFrame(rows, columns=columns)
-    if len(assessments) > 1:
-        return table
-    return table.drop(columns="machine")
-
-
-def _claim_rows(claim: Claim) -> Iterator[dict[str, object]]:
-    """The claim, with a sentence for each reading, and then each reading with its parts."""
-    whole = {"part": "", "paper": claim.text, "measured": " ".join(claim.sentences)}
-    yield whole | {"verdict": claim.verdict, "decides": True, "reading": ""}
-    for reading in claim.all_readings:
-        shared = {"reading": reading.title, "decides": True}
-        yield shared | {
-            "part": "all its parts",
-            "paper": "",
-            "measured": "",
-            "verdict": reading.verdict,
-        }
-        for part in reading.parts:
-            texts = {"part": part.subject, "paper": part.paper, "measured": part.measured}
-            yield shared | texts | {"verdict": part.verdict, "decides": part.decides}
 
 
 def as_csv(table: pd.DataFrame, selection: str = "") -> str:
@@ -134,22 +102,30 @@ def as_csv(table: pd.DataFrame, selection: str = "") -> str:
 
 
 def as_markdown(cells: pd.DataFrame, conclusions: Sequence[Section] = (), scope: str = "") -> str:
-    lines = [_plain(scope), ""] if scope else []
+    lines = [markdown_text(scope), ""] if scope else []
     for section in conclusions:
-        lines += [f"## {_plain(section.title)}", ""]
-        lines += [f"- {_plain(line)}" for line in section.lines] + [""]
+        lines += [f"## {markdown_text(section.title)}", ""]
+        lines += [f"- {markdown_text(line)}" for line in section.lines] + [""]
     scenes = dict(list(cells.groupby("scene", observed=True)))
     tables = {scene: summary_columns(part) for scene, part in scenes.items()}
-    lines += ["## Every method at every size", "", _plain(summary_key(list(tables.values()))), ""]
+    lines += [
+        "## Every method at every size",
+        "",
+        markdown_text(summary_key(list(tables.values()))),
+        "",
+    ]
     for scene, table in tables.items():
         notes = [f"{wording.tolerances(scenes[scene])}.", *wording.cautions(scenes[scene])]
-        lines += [f"### {_plain(scene)}", "", _plain(" ".join(notes)), ""]
-        for row in (table, ["---"] * len(table), *zip(*table.values(), strict=True)):
-            lines.append(f"| {' | '.join(map(_plain, row))} |")
-        lines.append("")
+        lines += [f"### {markdown_text(scene)}", "", markdown_text(" ".join(notes)), ""]
+        lines += [markdown_table(table), ""]
     return "\n".join(lines)
 
 
-def _plain(text: str) -> str:
+def markdown_table(table: Table) -> str:
+    rows = table, ["---"] * len(table), *zip(*table.values(), strict=True)
+    return "\n".join(f"| {' | '.join(map(markdown_text, row))} |" for row in rows)
+
+
+def markdown_text(text: str) -> str:
     """On one line, with nothing that Markdown would obey."""
     return re.sub(r"([\\`*_<>|$&~!]|\](?=[(\[]))", r"\\\1", " ".join(text.split()))

@@ -76,3 +76,12 @@ def table_text(table: Table, left: Container[str]) -> str:
 def _width(table: Table) -> int:
     widths = [max(map(len, [heading.strip(), *texts])) for heading, texts in table.items()]
     return sum(widths) + len(_GAP) * (len(widths) - 1)
+
+
+def shorten(text: str, most: int) -> str:
+    """Cut the middle out of a long name. Its end says most about it, and then its start."""
+    if len(text) <= most:
+        return text
+    start = most // 3
+    end = most - start - 1
+    return f"{text[:start]}…{text[-end:]}"

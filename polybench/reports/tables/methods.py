@@ -22,19 +22,21 @@ MOST_CASES = 16
 def methods_table(comparison: MethodTable) -> pd.DataFrame:
     """A method's own column holds its seconds, and those after it start with its name."""
     rows = [
-        {"scene": scene, "d": d, "ell": ell} | _fields(entries)
+        {"scene": scene, "d": d, "ell": ell} | _fields(entries, comparison.ids)
         for (scene, d, ell), entries in comparison.cases.items()
     ]
     if comparison.overall:
-        rows.append({"scene": OVERALL} | _fields(comparison.overall))
-    columns = ["scene", "d", "ell", *_fields(comparison.overall)]
-    table = pd.DataFrame(rows, columns=columns).assign(baseline=comparison.baseline)
+        rows.append({"scene": OVERALL} | _fields(comparison.overall, comparison.ids))
+    columns = ["scene", "d", "ell", *_fields(comparison.overall, comparison.ids)]
+    table = pd.DataFrame(rows, columns=columns)
+    table["baseline"] = comparison.ids.get(comparison.baseline, "")
     return table.astype({"d": "Int64", "ell": "Int64"})
 
 
-def _fields(entries: Mapping[str, MethodCell]) -> dict[str, object]:
+def _fields(entries: Mapping[str, MethodCell], ids: Mapping[str, str]) -> dict[str, object]:
     fields: dict[str, object] = {}
-    for method, entry in entries.items():
+    for name, entry in entries.items():
+        method = ids[name]
         fields[method] = entry.seconds
         fields[f"{method} ratio"] = entry.ratio.value
         fields[f"{method} low"] = entry.ratio.low
@@ -135,7 +137,7 @@ def _caption(
     if any(entries[method].is_best for entries in rows for method in entries.keys() & methods):
         parts.append("Bold marks the fastest method and its ties.")
     if is_last:
-        parts.append("The last row charges each failure at the time limit.")
+        parts.append("The last row leaves out the cases in which a run failed.")
         all_cases = comparison.overall[comparison.baseline].cases
         for method in methods:
             if (shared := comparison.overall[method].cases) < all_cases:

@@ -25,6 +25,9 @@ COARSE_CLOCK = (
     "A program's clock was too coarse for some solves, whose time is the wall time, transfer "
     "included."
 )
+LOOSER_STOP = "Wrapped runs stop at a looser tolerance than runs alone; see --tol."
+SLOW_LOOP = "Some wrapped runs spend over a quarter of their time in a loop that runs in Python."
+NOTABLE_SHARE = 0.25
 # An interval of a ratio whose ends are further apart than this says nothing.
 WIDEST_INTERVAL = 100
 
@@ -58,32 +61,62 @@ def disturbance(count: int) -> str:
     return f"The machine was busy: {times} disturbed by waiting for a core, and so too long."
 
 
-def cautions(cells: pd.DataFrame, with_marks: bool = True) -> list[str]:
-    """`with_marks`, each starts with the mark that the times in a table carry."""
-    found = []
-    if disturbed := cells["disturbed"].sum():
-        found.append(disturbance(disturbed))
-    if cells["coarse_clock"].any():
-        found.append(COARSE_CLOCK)
-    if cells["one_instance"].any():
-        found.append(ONE_INSTANCE)
-    if cells["self_reported"].any():
-        found.append(f"{REPORTED_MARK} {SELF_REPORTED}" if with_marks else SELF_REPORTED)
-    in_python = cells.loc[cells["loop_in_python"] & (cells["ok"] > 0), "method"].unique()
-    if len(in_python) and with_marks:
-        found.append(f"{PYTHON_MARK} {IN_PYTHON}")
-    elif len(in_python):
-        others = " and others" if len(in_python) > 3 else ""
-        found.append(f"The loop of {', '.join(in_python[:3])}{others} runs in Python.")
-    return found
+def cautions(cells: pd.DataFrame) -> list[str]:
+    """List all that bears on a full table, with the key to the marks on its times."""
+    found = {
+        disturbance(cells["disturbed"].sum()): cells["disturbed"],
+        COARSE_CLOCK: cells["coarse_clock"],
+        ONE_INSTANCE: cells["one_instance"],
+        f"{REPORTED_MARK} {SELF_REPORTED}": cells["self_reported"],
+        f"{PYTHON_MARK} {IN_PYTHON}": cells["loop_in_python"] & (cells["ok"] > 0),
+    }
+    return [text for text, applies in found.items() if applies.any()]
+
+
+def caveats(cells: pd.DataFrame) -> list[str]:
+    """List only what could change a conclusion from these times."""
+    is_alone = cells["mode"] == "alone"
+    loop_share = 1 - cells["solver_share"] - cells["scan_share"]
+    # A median does not move unless many of its times do.
+    is_disturbed = cells["disturbed"] > NOTABLE_SHARE * cells["ok"]
+    found = {
+        LOOSER_STOP: (cells["eta"] > cells["eps"]) & is_alone.any(),
+        disturbance(cells["disturbed"].sum()): is_disturbed,
+        "Some runs shared the machine with other workers.": cells["shared"],
+        COARSE_CLOCK: cells["coarse_clock"],
+        ONE_INSTANCE: cells["one_instance"],
+        SELF_REPORTED: cells["self_reported"],
+        SLOW_LOOP: cells["loop_in_python"] & (loop_share > NOTABLE_SHARE),
+    }
+    return [text for text, applies in found.items() if applies.any()]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def instances(counts: pd.Series) -> str:
+    """Say how many instances each figure rests on."""
+    fewest = counts[counts > 0].min()
+    most = counted(counts.max(), "instance")
+    return f"{fewest} to {most}" if fewest < counts.max() else most
+
+
+def two_digits(value: float) -> str:
+    if value >= 9.95:
+        return f"{value:.0f}"
+    if value >= 0.995:
+        return f"{value:.1f}"
+    return f"{value:#.2g}"
 
 
 def marks(cell: Cell) -> str:
     return REPORTED_MARK * bool(cell["self_reported"]) + PYTHON_MARK * bool(cell["loop_in_python"])
 
 
-def time(cell: Cell) -> str:
-    return shown(cell["seconds"], lambda seconds: show_seconds(seconds) + marks(cell))
+def time(cell: Cell, with_marks: bool = True) -> str:
+    suffix = marks(cell) if with_marks else ""
+    return shown(cell["seconds"], lambda seconds: show_seconds(seconds) + suffix)
 
 
 def shown(value: float, form: Callable[[float], str]) -> str:
@@ -99,7 +132,7 @@ def one_decimal(value: float) -> str:
     return shown(value, lambda x: f"{x:.1f}")
 
 
-def mended(cell: Cell) -> str:
+def corrected(cell: Cell) -> str:
     if cell["mended"]:
         return f"{cell['mended'] / cell['ok']:.0%}"
     return ""

@@ -1,7 +1,7 @@
 """The error that each method left against the time that it took, across its tolerances."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -27,12 +27,12 @@ class Accuracy:
 
     name: str
     title: str
-    reading: str
+    notes: str
     cells: pd.DataFrame
     error_label: str
 
     def caption(self, look: Look) -> str:
-        parts = [self.reading]
+        parts = [self.notes]
         if self.cells.duplicated(["panel", "method"]).any():
             parts.append("A line joins one method's tolerances.")
         if (self.cells["error"] < ROUNDING).any():
@@ -40,8 +40,7 @@ class Accuracy:
         return " ".join(parts)
 
     def draw(self, look: Look) -> Figure:
-        cells = self.cells.assign(error=self.cells["error"].clip(lower=ROUNDING))
-        look = replace(look, dots=True)
+        cells = look.split(self.cells.assign(error=self.cells["error"].clip(lower=ROUNDING)))
         legend = look.legend(cells["method"].unique())
         sheet = Sheet(look, self.title, self.caption(look), legend, cells["panel"].nunique())
         errors = cells["error"].min() / 4, cells["error"].max() * 4
@@ -68,15 +67,15 @@ def figures(gallery: Gallery) -> Iterator[Accuracy]:
             continue
         measure = "point_error" if cells["point_error"].notna().all() else "gap"
         label, words = _MEASURES[measure]
-        reading = (
-            f"Median time and median {words} of the ok trials, at the largest ℓ that the most "
+        notes = (
+            f"Median time and median {words} of {{}}, at the largest ℓ that the most "
             "methods solved."
         )
         cells = cells.assign(error=cells[measure], tol=cells["eta"].fillna(cells["eps"]))
         yield Accuracy(
             name=f"accuracy-{cells['slug'].iloc[0]}",
             title=f"{scene.title}: accuracy",
-            reading=caption(cells, reading),
+            notes=caption(cells, notes),
             cells=in_panels(cells, ["d", "ell"]),
             error_label=label,
         )

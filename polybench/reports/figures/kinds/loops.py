@@ -18,17 +18,17 @@ def figures(gallery: Gallery) -> Iterator[Chart]:
         counted = cells[is_wrapped | (cells["solver"].map(bare_name) == "wolfe")]
         if not counted["loops"][counted["x"].notna()].gt(0).any():
             continue
-        reading = "Mean of the ok trials; the band spans them all."
+        notes = "Mean of {}; the band spans them all."
         if is_wrapped.any():
-            reading += " Wrapped: changes of the subproblem."
+            notes += " Wrapped: changes of the subproblem."
         if (counted["mode"] == "alone").any():
-            reading += " Wolfe alone: points added."
+            notes += " Wolfe alone: points added."
         first = cells.iloc[0]
         as_in_paper = (axis, first["problem"], first["family"]) == ("ell", "nearest", "cube")
         yield Chart(
             name=f"loops-{stem}",
             title=f"{title}: outer loops",
-            reading=caption(counted, reading),
+            notes=caption(counted, notes, timed=False),
             points=points_of(in_panels(counted, fixed_by(axis)), "loops"),
             axis=axis,
             value_label="outer loops",

@@ -9,13 +9,13 @@ from polybench.reports.figures.gallery import Gallery, caption, in_panels
 
 
 def figures(gallery: Gallery) -> Iterator[Chart]:
-    reading = "Growth of resident memory, the most over the ok trials; rough below 1 MB."
+    notes = "Growth of resident memory, the most over {}; rough below 1 MB."
     for title, stem, axis, cells in gallery.scenes(gallery.axes[:1]):
         if cells["peak_bytes"].notna().any():
             yield Chart(
                 name=f"memory-{stem}",
                 title=f"{title}: peak memory",
-                reading=caption(cells, reading),
+                notes=caption(cells, notes, timed=False),
                 points=points_of(in_panels(cells, fixed_by(axis)), "peak_bytes"),
                 axis=axis,
                 value_label="memory",

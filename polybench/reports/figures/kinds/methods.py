@@ -13,12 +13,12 @@ def figures(gallery: Gallery) -> Iterator[Chart]:
         if cells["method"].nunique() < 2 or cells["seconds"].isna().all():
             continue
         cells = with_sound_intervals(cells, "typical", "ok")
-        reading = "Geometric mean of the ok trials"
-        reading += ", with its 95% interval." if cells["typical_low"].notna().any() else "."
+        notes = "Geometric mean of {}"
+        notes += ", with its 95% interval." if cells["typical_low"].notna().any() else "."
         yield Chart(
             name=f"methods-{stem}",
             title=f"{title}: all methods",
-            reading=caption(cells, reading),
+            notes=caption(cells, notes),
             points=points_of(in_panels(cells, fixed_by(axis)), "typical"),
             axis=axis,
             value_label="time",

@@ -38,32 +38,34 @@ def performance_ratios(runs: pd.DataFrame) -> pd.DataFrame:
 class Profile:
     name: str
     title: str
-    reading: str
+    notes: str
     ratios: pd.DataFrame
 
     def caption(self, look: Look) -> str:
         count = len(self.ratios)
-        text = f"{self.reading} Over the {count} instances on which every method has an outcome."
+        text = f"{self.notes} Over the {count} instances on which every method has an outcome."
         if np.isinf(self.ratios.to_numpy()).any():
             text += " A curve ends below 100% by failures, and by the skips that follow them."
         return text
 
     def draw(self, look: Look) -> Figure:
-        sheet = Sheet(look, self.title, self.caption(look), look.legend(self.ratios), 1)
-        axes = sheet.panel(0)
+        lines = look.split(pd.DataFrame({"panel": "", "method": self.ratios.columns}))
+        panels = lines.groupby("panel", sort=False)["method"]
+        sheet = Sheet(look, self.title, self.caption(look), look.legend(self.ratios), len(panels))
         values = self.ratios.to_numpy()
         most = 1.5 * values[np.isfinite(values)].max(initial=1.5)
         factors = np.geomspace(1, most, 400)
-        for place, name in enumerate(self.ratios):
-            solved = np.searchsorted(np.sort(self.ratios[name]), factors, side="right")
-            staggered = 7 * place % 50, 50  # So that the markers of like curves do not coincide.
-            axes.plot(factors, solved / len(values), markevery=staggered, **look.style(name))
-        axes.set(xscale="log", xlim=(1, most), ylim=(-0.02, 1.02))
-        axes.set(xlabel="time, as a multiple of the fastest", ylabel="instances solved")
-        set_levels(
-            axes.xaxis, round_levels(1, most, int(sheet.panel_width / LABEL_INCHES)), three_digits
-        )
-        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        levels = round_levels(1, most, int(sheet.panel_width / LABEL_INCHES))
+        for panel, (title, names) in enumerate(panels):
+            axes = sheet.panel(panel, title)
+            for place, name in enumerate(names):
+                solved = np.searchsorted(np.sort(self.ratios[name]), factors, side="right")
+                staggered = 7 * place % 50, 50  # So that like curves' markers do not coincide.
+                axes.plot(factors, solved / len(values), markevery=staggered, **look.style(name))
+            axes.set(xscale="log", xlim=(1, most), ylim=(-0.02, 1.02))
+            axes.set(xlabel="time, as a multiple of the fastest", ylabel="instances solved")
+            set_levels(axes.xaxis, levels, three_digits)
+            axes.yaxis.set_major_formatter(PercentFormatter(1))
         return sheet.figure
 
 
@@ -77,7 +79,7 @@ def figures(gallery: Gallery) -> Iterator[Profile]:
             if len(ratios) and len(ratios.columns) > 1:
                 cells = gallery.cells()
                 cells = cells[(cells["scene"] == scene) & cells["d"].isin(part["d"])]
-                reading = caption(
+                notes = caption(
                     cells, "The share that each method solved within a factor of the fastest."
                 )
-                yield Profile(f"profile-{stem}", f"{title}: performance profile", reading, ratios)
+                yield Profile(f"profile-{stem}", f"{title}: performance profile", notes, ratios)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from polybench.reports.figures.chart import AXIS_LABELS
 from polybench.reports.figures.gallery import MOST_PANELS, Gallery, caption
-from polybench.reports.figures.heatmap import READING, Heatmap
+from polybench.reports.figures.heatmap import NOTES, Heatmap
 
 
 def figures(gallery: Gallery) -> Iterator[Heatmap]:
@@ -22,9 +22,8 @@ def figures(gallery: Gallery) -> Iterator[Heatmap]:
                 yield Heatmap(
                     name=f"settings-{scene.stem}-d{d}",
                     title=f"{scene.title}, d = {d}, ℓ = {ell}: speed-up by s and q",
-                    reading=caption(part, READING),
+                    notes=caption(part, NOTES, "pairs"),
                     cells=part.assign(row=part["size"], column=part["exchange"]),
                     column_label=AXIS_LABELS["exchange"],
                     show_row="s = {:.0f}".format,
-                    keeps_rare=True,  # The paper's q = 1 often has one row only.
                 )

@@ -16,14 +16,14 @@ def figures(gallery: Gallery) -> Iterator[Chart]:
             if cells["x"].isna().all():
                 continue
             panels = cells["tool"].astype(str)
-            if (cells["mode"] == "alone").all():  # The solvers are then the contest.
+            if (cells["mode"] == "alone").all():  # The solvers are then compared with each other.
                 panels = "each solver alone"
             fixed = list(zip(keys, sizes, strict=True))
             fits = exponents(cells, scene.axis)
             yield Chart(
                 name=f"time-{scene.stem}" + "".join(f"-{key}{size}" for key, size in fixed),
                 title=scene.title + "".join(f", {symbol(key)} = {size}" for key, size in fixed),
-                reading=caption(cells, "Median of the ok trials; the band spans them all."),
+                notes=caption(cells, "Median of {}; the band spans them all."),
                 points=points_of(cells.assign(panel=panels), "seconds"),
                 axis=scene.axis,
                 value_label="time",

@@ -14,8 +14,9 @@ from polybench.analysis.summary import fixed_by
 from polybench.reports.figures.chart import Chart, points_of
 from polybench.reports.figures.gallery import Gallery, caption, in_panels
 from polybench.reports.figures.scales import show_along
-from polybench.reports.figures.sheet import Sheet, shorten
+from polybench.reports.figures.sheet import Sheet
 from polybench.reports.figures.style import Look
+from polybench.reports.tables.layout import shorten
 
 MOST_BARS = 6
 _GREYS = {"base solver": "0.25", "scans": "0.62", "the rest": "0.9"}
@@ -32,7 +33,7 @@ class Work(Chart):
     timed: pd.DataFrame = field(kw_only=True)
 
     def draw(self, look: Look) -> Figure:
-        look = self.adapted(look)
+        points = look.split(self.points)
         legend = self.legend(look)
         if len(self.timed):
             for name, grey in _GREYS.items():
@@ -41,12 +42,14 @@ class Work(Chart):
                     "linewidth": 6,
                     "solid_capstyle": "butt",
                 }
-        panels = self.points["panel"].unique()
+        panels = points.groupby("panel", sort=False)
         rows = 2 if len(self.timed) else 1
         sheet = Sheet(look, self.title, self.caption(look), legend, len(panels), rows=rows)
-        self.draw_on(sheet, look)
-        for place, title in enumerate(panels):
-            cells = self.timed[self.timed["panel"] == title]
+        self.draw_on(sheet, look, points)
+        for place, (_, lines) in enumerate(panels):
+            in_panel = self.timed["panel"].isin(lines["whole_panel"])
+            is_split = lines["panel"].ne(lines["whole_panel"]).any()
+            cells = self.timed[in_panel & (self.timed["method"].isin(lines["method"]) | ~is_split)]
             if len(cells):
                 letters = int(sheet.panel_width / sheet.letter)
                 self._draw_split(sheet.panel(place, row=1), cells, letters)
@@ -84,13 +87,13 @@ def figures(gallery: Gallery) -> Iterator[Work]:
         counting = cells[counts_passes]
         if counting["passes"][counting["x"].notna()].isna().all():
             continue
-        reading = "Mean products of a point with a vector, over the number of points."
+        notes = "A pass is a product of each point with a vector. Mean of {}."
         if not counts_passes.all():
-            reading += " A solver that does not count them has no line."
+            notes += " A solver that does not count them has no line."
         yield Work(
             name=f"work-{stem}",
             title=f"{title}: work",
-            reading=caption(cells, reading),
+            notes=caption(cells, notes),
             points=points_of(counting, "passes"),
             axis=axis,
             value_label="passes",

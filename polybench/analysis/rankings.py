@@ -1,4 +1,4 @@
-"""The questions of every summary: from what ℓ wrapping pays, and which method wins."""
+"""Which method is fastest at each size, and where the order of two methods changes."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,41 +8,12 @@ import pandas as pd
 
 from polybench.analysis.sequential import PairedLook
 from polybench.analysis.statistics import (
-    FEWEST,
     Estimate,
-    crossover,
     difference,
     mean,
     order_changes,
 )
 from polybench.analysis.summary import SIZE, complete_runs
-
-
-@dataclass(frozen=True)
-class Payoff:
-    """A wrapped method's speed-ups by ℓ, where it has enough pairs and never failed."""
-
-    scene: str
-    d: int
-    method: str
-    gains: dict[int, Estimate]
-
-    @property
-    def threshold(self) -> Estimate:
-        return crossover(list(self.gains), list(self.gains.values()))
-
-    @property
-    def largest(self) -> tuple[int, Estimate]:
-        return max(self.gains.items())
-
-
-def payoffs(cells: pd.DataFrame) -> list[Payoff]:
-    paired = cells[(cells["pairs"] >= FEWEST) & cells["complete"]]
-    gains: dict[tuple[str, int, str], dict[int, Estimate]] = {}
-    for cell in paired.sort_values(["scene", "d", "tool", "variant", "ell"]).itertuples():
-        by_size = gains.setdefault((cell.scene, cell.d, cell.method), {})
-        by_size[cell.ell] = Estimate(cell.speedup, cell.speedup_low, cell.speedup_high)
-    return [Payoff(*key, by_size) for key, by_size in gains.items()]
 
 
 @dataclass(frozen=True)
@@ -57,13 +28,12 @@ class Crossover:
 
 
 def crossovers_of_two(runs: pd.DataFrame) -> Iterator[Crossover]:
-    """Where just two methods meet, with the intervals of `versus`.
+    """Find the crossovers wherever just two methods meet, with the intervals of `versus`.
 
-    A solver that `run` measured alone and wrapped is left to `payoffs`.
+    One solver alone and wrapped is left to `speedup_series`.
     """
     for (scene, d), part in runs[runs["ok"]].groupby(["scene", "d"], observed=True):
-        from_versus = part["command"].fillna("").str.startswith("polybench versus").any()
-        if part["method"].nunique() != 2 or (part["speedup"].notna().any() and not from_versus):
+        if part["method"].nunique() != 2 or part["speedup"].notna().any():
             continue
         instances = [part[name] for name in ("ell", "seed", "trial")]
         times = np.log(part["seconds"]).groupby([*instances, part["method"]]).mean().unstack()
