@@ -33,11 +33,11 @@ smoke: .venv-test/installed
 oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
 	.venv-oldest/bin/python -m pip install --quiet --disable-pip-version-check uv
-	$(UV_INSTALL) --resolution lowest-direct -e '.[peers,cluster]'
+	$(UV_INSTALL) --resolution lowest-direct -e '.[peers,solvers,cluster]'
 	$(UV_INSTALL) -e '.[test]'
 	.venv-oldest/bin/pytest -q -n 2 --dist loadfile
 
-.venv-test/installed: EXTRAS = [test,peers,cluster]
+.venv-test/installed: EXTRAS = [test,peers,solvers,cluster]
 .venv/installed .venv-test/installed: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --no-compile --disable-pip-version-check -e '.$(EXTRAS)'

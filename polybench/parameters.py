@@ -17,8 +17,10 @@ _QUOTED = r"""(?:"[^"]*"|'[^']*')"""
 _ITEM = re.compile(rf"""\s*(?:([^\W\d]\w*)\s*=\s*)?({_QUOTED}|[^\s,=\[\]()"']+)\s*(?:,|$)""")
 _WORDS = {"true": True, "false": False, "none": None}
 
-# For each parameter of a built-in part: what a value must be, and a test for it.
+# For each parameter of a built-in solver, mode or family: what a value must be, and a test for it.
 Allowed = Mapping[str, tuple[str, Callable[[Any], bool]]]
+# The key that stands for all further parameters, where those are passed on.
+OTHERS = "…"
 COUNT = "a whole number from 1", lambda value: type(value) is int and 1 <= value < 2**31
 SIZE = "a number from 0 to 1e100", lambda value: type(value) in (int, float) and 0 <= value <= 1e100
 SWITCH = "true or false", lambda value: type(value) is bool
@@ -86,13 +88,13 @@ class Spec(NamedTuple):
         return {key: value_of(text) for key, text in self.written}
 
     def checked(self, allowed: Allowed) -> dict[str, Any]:
-        """The values, for a built-in part."""
+        """Return the values, or refuse one that is not allowed."""
         for key, value in self.values.items():
             if not allowed:
                 raise InputError(f"{self.name} has no parameters, so it cannot take {key}")
-            if key not in allowed:
+            if key not in allowed and OTHERS not in allowed:
                 raise InputError(f"{self.name}: {unknown('parameter', key, allowed)}")
-            wanted, is_valid = allowed[key]
+            wanted, is_valid = allowed.get(key) or allowed[OTHERS]
             if not is_valid(value):
                 raise InputError(f"{self.name}: {key} must be {wanted}, not {value!r}")
         return self.values
@@ -114,7 +116,7 @@ def value_of(text: str) -> Any:
 
 
 def bare_name(text: str) -> str:
-    """A built-in part's name, without its parameters."""
+    """Return a name without its parameters."""
     return text.partition("[")[0]
 
 

@@ -107,6 +107,24 @@ def put_in_place(finished: Path, path: Path) -> None:
     finished.replace(path)
 
 
+def is_watched() -> bool:
+    """Return whether a person reads stderr as it comes, at a terminal or in a notebook."""
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+def plain_path(path: Path, start: Path) -> str:
+    """Name a file for a program that starts in `start`. On Windows, C's fopen needs ASCII."""
+    name = str(path)
+    if sys.platform == "win32" and not name.isascii():
+        short = ctypes.create_unicode_buffer(2**15)
+        ctypes.windll.kernel32.GetShortPathNameW(name, short, len(short))
+        if short.value and short.value.isascii():
+            return short.value
+        with suppress(ValueError):  # A drive may have no short names, and may be another drive.
+            return os.path.relpath(path, start)
+    return name
+
+
 def usable_cores() -> int:
     """The cores that this process may run on, which may be fewer than the machine has."""
     if hasattr(os, "sched_getaffinity"):

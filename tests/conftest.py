@@ -44,9 +44,9 @@ def cli(tmp_path, monkeypatch, capsys):
 @pytest.fixture(autouse=True)
 def quick_bench(request, monkeypatch):
     """A proved answer costs a further process, and a hanging decoy ten seconds."""
-    monkeypatch.setattr("polybench.bench.workers.supervisor.REHEARSAL_SECONDS", 2.0)
+    monkeypatch.setattr("polybench.bench.workers.limits.REHEARSAL_SECONDS", 2.0)
     if not request.node.get_closest_marker("proves"):
-        monkeypatch.setattr("polybench.bench.workers.lane.is_worth_proving", lambda *_: False)
+        monkeypatch.setattr("polybench.bench.workers.executor.is_worth_proving", lambda *_: False)
 
 
 @pytest.fixture

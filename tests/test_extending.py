@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import polybench
-from polybench.bench.workers.steps import trace
-from polybench.bench.workers.stopwatch import Stopwatch
+from polybench.bench.timing.steps import trace
+from polybench.bench.timing.stopwatch import Stopwatch
 from polybench.errors import InputError
 from polybench.fused.proof import Proof
 from polybench.meta.scheme import Scheme

@@ -3,14 +3,21 @@
 import subprocess
 import sys
 import time
+import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
 import pytest
+from packaging.requirements import Requirement
 
 from polybench import portable
-from polybench.bench.workers import memory, supervisor
+from polybench.bench import environment
+from polybench.bench.runs import Program
+from polybench.bench.timing import memory
+from polybench.bench.timing.program import ProgramSolver
+from polybench.bench.workers import cleanup, limits
 from polybench.fused.fallbacks.interior_point import guess_support
 from polybench.fused.queries.batch import Cloud
 from polybench.fused.queries.facet_walk import build_walk
@@ -51,7 +58,7 @@ def test_a_slow_sample_of_memory_does_not_put_off_the_next(cli, records, monkeyp
         time.sleep(0.1)
         return 0, False
 
-    monkeypatch.setattr(supervisor, "sample", slow_sample)
+    monkeypatch.setattr(limits, "sample", slow_sample)
     Path("mine.py").write_text("import time\ndef solve(points, tol):\n    time.sleep(60)")
     cli(f"{SMALL} --solver mine.py:solve --time-limit 2s")
     assert records()["status"].tolist() == ["timeout"] and len(looks) >= 5
@@ -127,3 +134,66 @@ def test_false_flags_from_a_product_cost_no_fast_path(monkeypatch):
         np, "zeros", lambda *shape, **kind: zeros(*shape, **kind).view(FlaggingArray)
     )
     assert guess_support((points,), zeros(8), np.ones(8), np.arange(1)) is not None
+
+
+def test_a_process_whose_environment_cannot_be_read_does_not_end_a_run(monkeypatch, tmp_path):
+    def fail(process):
+        raise SystemError("returned NULL without setting an exception")
+
+    monkeypatch.setattr(psutil.Process, "environ", fail)
+    monkeypatch.setattr(cleanup, "kill_group", lambda pid: None)
+    cleanup.end_worker(0, str(tmp_path), [])
+    assert not tmp_path.exists()
+
+
+def test_an_error_of_the_system_while_sampling_memory_costs_only_that_sample(monkeypatch):
+    def fail(process):
+        raise OSError(87, "The parameter is incorrect")
+
+    monkeypatch.setattr(memory, "descendants", lambda pid, in_a_hurry: [pid])
+    monkeypatch.setattr(memory, "_share", lambda pid: None)
+    monkeypatch.setattr(psutil.Process, "memory_full_info", fail)
+    assert memory.sample(psutil.Process(), memory.Baseline(0, 0), 1.0)[0] > 0
+    monkeypatch.setattr(psutil.Process, "memory_info", fail)
+    assert memory.sample(psutil.Process(), memory.Baseline(0, 0), 1.0) == (0, False)
+
+
+@pytest.mark.parametrize(
+    ("groups", "limit"),
+    [
+        ("0::/slurm/job/step", "slurm/job/memory.max"),
+        ("5:memory:/slurm/job/step\n0::/other", "memory/slurm/job/memory.limit_in_bytes"),
+    ],
+)
+def test_a_jobs_memory_is_that_of_its_control_group(groups, limit, tmp_path, monkeypatch):
+    (tmp_path / "own").write_text(groups)
+    (tmp_path / limit).parent.mkdir(parents=True)
+    (tmp_path / limit).write_text("2000000")
+    monkeypatch.setattr(environment, "OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(environment, "CGROUPS", tmp_path)
+    assert environment.describe_machine.__wrapped__()["ram_bytes"] == 2_000_000
+
+
+def test_on_windows_a_program_gets_a_path_in_ascii(monkeypatch):
+    no_short_names = SimpleNamespace(kernel32=SimpleNamespace(GetShortPathNameW=lambda *_: 0))
+    monkeypatch.setattr(portable.ctypes, "windll", no_short_names, raising=False)
+    paths = Path("/users/Jörg/temp/points.bin"), Path("/users/Jörg/work")
+    assert portable.plain_path(*paths) == str(paths[0])
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert portable.plain_path(*paths) == "../temp/points.bin"
+
+
+def test_a_program_is_the_one_on_the_path_that_was_checked(tmp_path, monkeypatch):
+    started = []
+    monkeypatch.setattr(subprocess, "Popen", lambda words, **_: started.append(words))
+    monkeypatch.setattr("shutil.which", lambda name: f"/venv/{name}")
+    ProgramSolver(Program(("python", "serve.py"), str(tmp_path), {}), tmp_path).start()
+    assert started == [["/venv/python", "serve.py"]]
+
+
+def test_piqp_is_required_only_where_it_has_a_wheel():
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text("utf-8"))
+    (piqp,) = (text for text in project["project"]["dependencies"] if text.startswith("piqp"))
+    marker = Requirement(piqp).marker
+    assert marker.evaluate({"python_version": "3.14", "sys_platform": "linux"})
+    assert not marker.evaluate({"python_version": "3.15"})

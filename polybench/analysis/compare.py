@@ -25,10 +25,13 @@ class Comparison:
     changes: list[str]  # Of status.
     warnings: list[str]
     regressions: list[str]
+    missing: list[str]  # The methods and sizes that only the old folder has.
 
 
-def compare(old: pd.DataFrame, new: pd.DataFrame, limit: float | None) -> Comparison:
-    """`regressions` lists runs that were lost, and time or work that is surely past `limit`."""
+def compare(
+    old: pd.DataFrame, new: pd.DataFrame, limit: float | None, strict: bool = False
+) -> Comparison:
+    """Pair the runs. A regression is a lost run, or time or work significantly past `limit`."""
     old_runs = _latest(old)
     new_runs = _latest(new)
     pairs = new_runs.merge(old_runs, on=_PAIRED_BY, suffixes=("", "_old"))
@@ -40,21 +43,38 @@ def compare(old: pd.DataFrame, new: pd.DataFrame, limit: float | None) -> Compar
     if unlike.any():
         warnings.append(f"{unlike.sum()} runs are left out: their instances hold other points")
     pairs = pairs[~unlike]
+    missing = _missing(old_runs, pairs)
+    if pairs.empty and strict:
+        return Comparison(0, pairs, [], warnings, [], missing)
     if pairs.empty:
-        raise InputError("the two folders share no run of the same instance, method and settings")
+        raise InputError(
+            "the two folders share no run of the same instance, method and settings; the old one "
+            f"has {missing[0] if missing else 'no measurement'}"
+        )
 
     rows = ratios(pairs[pairs["ok"] & pairs["ok_old"]])
     bound = limit or NOTICEABLE
     changes, regressions = _status_changes(pairs, rows, bound)
     for row in rows.itertuples():
         name = f"{row.method} ({row.scene}, d = {row.d}, ℓ = {row.ell or 'all'})"
-        if row.surely_above > bound:
+        if row.lowest > bound:
             regressions.append(f"{name} is {three_digits(row.ratio)} times slower")
-        elif row.work_surely_above > bound and not row.surely_below < 1:
+        elif row.work_lowest > bound and not row.highest < 1:
             regressions.append(f"{name} does {three_digits(row.work)} times the work, no faster")
     if limit:
         warnings += _doubts(rows, limit)
-    return Comparison(len(pairs), rows, changes, warnings, regressions)
+    return Comparison(len(pairs), rows, changes, warnings, regressions, missing)
+
+
+def _missing(old: pd.DataFrame, pairs: pd.DataFrame) -> list[str]:
+    """Name each method that was measured at a size in the old folder, and has no pair there."""
+    size = [name for name in _PAIRED_BY if name not in ("seed", "trial")]
+    found = old[old["measured"]].merge(pairs[size].drop_duplicates(), how="left", indicator=True)
+    lost = found[found["_merge"] == "left_only"].groupby(SERIES, observed=True)["ell"].unique()
+    return [
+        f"{method} ({scene}, d = {d}) at ℓ = {', '.join(map(str, sorted(sizes)))}"
+        for (scene, d, method), sizes in lost.items()
+    ]
 
 
 def _latest(runs: pd.DataFrame) -> pd.DataFrame:
@@ -87,7 +107,7 @@ def _doubts(rows: pd.DataFrame, limit: float) -> list[str]:
     """The methods that are neither convicted nor cleared."""
     if rows.empty:
         return ["too little evidence: no run is ok in both folders, so no time was compared"]
-    convicted = rows.groupby(SERIES, observed=True)["surely_above"].transform("max") > limit
+    convicted = rows.groupby(SERIES, observed=True)["lowest"].transform("max") > limit
     return [
         f"too little evidence on {row.method} ({row.scene}, d = {row.d}): its {row.pairs} "
         f"pair{'s' * (row.pairs > 1)} cannot rule out {three_digits(row.possibly)} times slower; "

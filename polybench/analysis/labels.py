@@ -44,8 +44,8 @@ def symbol(axis: str) -> str:
 def labelled(runs: pd.DataFrame, axis: str = "ell") -> pd.DataFrame:
     """`axis` is one of the SYMBOLS, or a parameter.
 
-    Each part's name in the labels is in a column such as `solver_name`. For a parameter, `x_text`
-    holds what was typed.
+    Each plug-in's name in the labels is in a column such as `solver_name`. For a parameter,
+    `x_text` holds what was typed.
     """
     runs = runs.drop(columns=_SCENE_LABELS + _METHOD_LABELS, errors="ignore")
     runs = runs.assign(**{f"{part}_name": runs[part] for part in PARTS}, x_text=None)
@@ -185,12 +185,17 @@ def _scene_names(scene: Row, varies: Row, source: str, source_words: list[str]) 
 def _label_methods(runs: pd.DataFrame, axis: str) -> pd.DataFrame:
     keys = ["scene", "d", "solver_name", "solver_version", "mode_name", "meta_version", "eps"]
     keys += ["eta", "size", "exchange", "on_stall", "stopping", "rule_name", "rule_version"]
+    keys += ["calibrated"]
     # Of each column the last value that is not null, so a newer record names an older one's s.
     groups = runs.sort_values("started_at").groupby(keys, observed=True, dropna=False)
     methods = groups[["problem", "started_at", "size_typed", "exchange_typed"]].last().reset_index()
     methods = methods.astype(runs.dtypes[keys])
 
     tools = methods["solver_name"] + _ages(methods, ["scene", "solver_name"], "solver_version")
+    has_both = (
+        methods.groupby(["scene", tools], observed=True)["calibrated"].transform("nunique") > 1
+    )
+    tools = tools.mask(has_both & methods["calibrated"], tools + " calibrated")
     tolerances = methods.groupby(["scene", tools], observed=True)["eps"].transform("nunique")
     eps_words = " ε=" + methods["eps"].map(show_tolerance)
     methods["tool"] = tools + eps_words.where((tolerances > 1) & (axis != "eps"), "")

@@ -49,6 +49,7 @@ def prepare(table: pa.Table, warn: Warn = lambda message: None) -> pd.DataFrame:
     or is `over_budget`.
     """
     runs = table.to_pandas()
+    runs["calibrated"] = runs["calibrated"].eq(True)
     runs["measured"] = runs["status"] != "skipped"
     runs["ok"] = runs["status"] == "ok"
     runs["failed"] = runs["status"].isin(FAILURES) | runs["skip_cause"].isin(LIMITS)
@@ -85,7 +86,8 @@ def _with_speedups(runs: pd.DataFrame) -> pd.DataFrame:
 
     If the run alone timed out, its limit gives `speedup_floor` instead.
     """
-    keys = ["solver", "solver_version", "eps", "threads", "machine", *INSTANCE, "instance_hash"]
+    keys = ["solver", "solver_version", "eps", "calibrated", "threads", "machine", "instance_hash"]
+    keys += INSTANCE
     alone = runs[(runs["mode"] == "alone") & runs["instance_hash"].notna()]
     alone = alone[keys].assign(
         alone_seconds=alone["seconds"].where(alone["ok"]),

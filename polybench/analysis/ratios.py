@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from polybench.analysis.statistics import ALPHA, margin
+from polybench.analysis.statistics import ALPHA, half_width
 
 SERIES = ["scene", "d", "method"]
 # The ℓ of the row that pools a method's sizes.
@@ -37,7 +37,7 @@ def ratios(pairs: pd.DataFrame) -> pd.DataFrame:
     widened = errors.mul(stdtrit(freedom, 1 - ALPHA / 2 / comparisons), axis=0)
     lowest = np.exp(means - widened)
     highest = np.exp(means + widened)
-    plain_half = margin(groups["ratio"].std(), counts.where(counts > 1))
+    plain_half = half_width(groups["ratio"].std(), counts.where(counts > 1))
     one_sided = errors["ratio"] * stdtrit(freedom, 1 - ALPHA)
 
     rows = groups[["seconds_old", "seconds"]].median()
@@ -45,11 +45,11 @@ def ratios(pairs: pd.DataFrame) -> pd.DataFrame:
     rows["ratio"] = np.exp(means["ratio"])
     rows["low"] = np.exp(means["ratio"] - plain_half)
     rows["high"] = np.exp(means["ratio"] + plain_half)
-    rows["surely_above"] = lowest[_VIEWS].min(axis=1)
-    rows["surely_below"] = highest[_VIEWS].max(axis=1)
+    rows["lowest"] = lowest[_VIEWS].min(axis=1)
+    rows["highest"] = highest[_VIEWS].max(axis=1)
     rows["possibly"] = np.exp(means["ratio"] + one_sided)
     rows["work"] = np.exp(means["work"])
-    rows["work_surely_above"] = lowest["work"]
+    rows["work_lowest"] = lowest["work"]
     rows["loops_changed"] = groups["loops_changed"].sum()
     return rows.join(groups[["outer_loops_old", "outer_loops"]].mean()).reset_index()
 

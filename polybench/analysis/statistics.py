@@ -60,7 +60,7 @@ class Sample(NamedTuple):
         return cls(array.mean(), variance, len(array))
 
 
-def margin(deviation: Any, count: Any, alpha: float = ALPHA) -> Any:
+def half_width(deviation: Any, count: Any, alpha: float = ALPHA) -> Any:
     """Half the width of the interval of a mean; NaN for one value."""
     return stdtrit(count - 1.0, 1 - alpha / 2) * deviation / np.sqrt(count)
 
@@ -80,7 +80,7 @@ def skewness(values: np.ndarray) -> float:
 
 def mean(values: ArrayLike, alpha: float = ALPHA) -> Estimate:
     sample = Sample.of(values)
-    half = margin(np.sqrt(sample.variance), sample.size, alpha)
+    half = half_width(np.sqrt(sample.variance), sample.size, alpha)
     return Estimate(sample.mean, sample.mean - half, sample.mean + half)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from polybench.analysis.parameters import parameter_columns
 from polybench.analysis.sequential import ENOUGH_PAIRS
-from polybench.analysis.statistics import Sample, exponent, largest_sizes, margin, skew_shift
+from polybench.analysis.statistics import Sample, exponent, half_width, largest_sizes, skew_shift
 from polybench.meta.modes import loops_in_python
 from polybench.records.causes import FAILURES
 
@@ -19,7 +19,7 @@ DRIFT = 1.25
 _LABELS = [
     *("slug", "solver", "mode", "method", "eps", "eta", "skip_cause", "cpu", "threads", "size"),
     *("exchange", "rule", "stopping", "problem", "family", "source", "context", "context_slug"),
-    *("x_text", "method_id"),
+    *("x_text", "method_id", "calibrated"),
 ]
 _MEASURES = ["seconds", "outer_loops", "peak_memory_bytes", "gap", "point_error", "passes"]
 
@@ -79,9 +79,10 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _flags(runs: pd.DataFrame) -> dict[str, pd.Series]:
     """What a cell counts, beside its `ok` runs."""
+    is_corrected = (runs["corrections"] > 0) | (runs["tightenings"] > 0)
     drift = np.log(runs["probe_seconds"] / runs["alone_probe"]).abs()
     return {status: runs["status"] == status for status in (*FAILURES, "skipped")} | {
-        "mended": runs["ok"] & ((runs["corrections"] > 0) | (runs["tightenings"] > 0)),
+        "mended": runs["ok"] & (runs["mode"] != "alone") & is_corrected,
         "unstable": runs["ok"] & (runs["spread"] > UNSTABLE_SPREAD),
         "drifted": runs["speedup"].notna() & (drift > np.log(DRIFT)),
         "disturbed": runs["ok"] & runs["disturbed"].eq(True),
@@ -96,7 +97,7 @@ def _geometric_means(logarithms: pd.Series, name: str) -> pd.DataFrame:
     groups = logarithms.groupby(level=CELL, observed=True, dropna=False)
     found = groups.agg(["mean", "std", "count", "skew"]).reset_index(drop=True)
     count = found["count"].where(found["count"] > 1)
-    half = margin(found["std"], count)
+    half = half_width(found["std"], count)
     shift = skew_shift(found["skew"], found["std"], count).where(count >= ENOUGH_PAIRS, 0.0)
     with np.errstate(over="ignore"):
         return pd.DataFrame(

@@ -2,6 +2,7 @@
 
 import os
 import platform
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -16,6 +17,8 @@ from polybench.fingerprint import digest
 from polybench.startup import PACKAGE
 
 PACKAGES = ("numpy", "scipy", "numba", "piqp", "daqp", "quadprog")
+OWN_GROUPS = Path("/proc/self/cgroup")
+CGROUPS = Path("/sys/fs/cgroup")
 
 
 @cache
@@ -38,6 +41,12 @@ def describe_machine() -> Record:
             f"{name} {package_version(name)}" for name in PACKAGES if package_version(name)
         ),
     }
+
+
+def with_packages(listed: str, more: Mapping[str, str]) -> str:
+    """Add versions to the column `packages`."""
+    each = [*listed.split(", "), *(f"{name} {version}" for name, version in more.items())]
+    return ", ".join(dict.fromkeys(filter(None, each)))
 
 
 def host_id() -> str:
@@ -70,13 +79,19 @@ def _cpu_name() -> str:
 
 
 def _container_memory() -> int:
-    """The limit of this process's control group, where there is one."""
-    groups = [Path()]
+    """Return the lowest memory limit of this process's control groups, such as a SLURM job's."""
+    files = [CGROUPS / "memory.max", CGROUPS / "memory/memory.limit_in_bytes"]
+    with suppress(OSError, ValueError):
+        for line in OWN_GROUPS.read_text().splitlines():
+            _, controllers, name = line.split(":", 2)
+            group = Path(name.lstrip("/"))
+            for folder in (group, *group.parents):
+                if not controllers:
+                    files.append(CGROUPS / folder / "memory.max")
+                elif "memory" in controllers.split(","):  # The older layout.
+                    files.append(CGROUPS / "memory" / folder / "memory.limit_in_bytes")
     limits = [2**63 - 1]
-    with suppress(OSError):
-        group = Path(Path("/proc/self/cgroup").read_text().strip().rpartition(":/")[2])
-        groups = [group, *group.parents]
-    for name in [group / "memory.max" for group in groups] + [Path("memory/memory.limit_in_bytes")]:
+    for file in files:
         with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
+            limits.append(int(file.read_text()))
     return min(limits)

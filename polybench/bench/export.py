@@ -4,26 +4,28 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-from filelock import FileLock
 
 from polybench.bench.planning.dataset import Dataset, load_dataset
 from polybench.bench.planning.grid import Planner
-from polybench.bench.planning.options import Settings
-from polybench.bench.planning.parts import Catalogue
+from polybench.bench.planning.plugins import Catalogue
+from polybench.bench.planning.settings import Settings
+from polybench.bench.progress import Progress
 from polybench.bench.runs import Instance, Method, Record, Run, Terms
-from polybench.bench.workers.lane import LocalLane
+from polybench.bench.workers.executor import LocalExecutor
+from polybench.bench.workers.messages import Draw, Outcome
 from polybench.errors import CommandError, InputError
 from polybench.fingerprint import digest
 from polybench.geometry.problem import Floats, Hulls
 from polybench.pointfiles.limits import MAX_TEXT_BYTES
 from polybench.portable import as_plain_cell, replacing, write_whole
 from polybench.quantities import show_bytes
-from polybench.records.store import LOCK_SECONDS, require_writable
+from polybench.records.store import locked, require_writable
 
 COLUMNS = (
     "file",
@@ -87,17 +89,18 @@ FORMATS = {
 def drawn(
     grids: list[Settings],
     say: Callable[[str], None],
+    warn: Callable[[str], None],
     functions: Mapping[str, Callable[..., Any]] | None = None,
     form: str | None = None,
     only_trial: int | None = None,
-) -> tuple[int, Iterator[tuple[Run, Record]]]:
+) -> tuple[int, Iterator[tuple[Run, Outcome]]]:
     """The number of instances, and each as a worker draws it, with its `hulls` and its hash."""
     datasets = [load_dataset(grid, say) for grid in grids]
-    lane = LocalLane()
-    ram = lane.environment["ram_bytes"]
+    executor = LocalExecutor()
+    ram = executor.environment["ram_bytes"]
     runs: dict[Instance, Run] = {}
-    with Catalogue(functions) as parts:
-        planner = Planner(ram // 2, ram, parts)
+    with Catalogue(functions) as plugins:
+        planner = Planner(ram // 2, ram, plugins)
         for grid, dataset in zip(grids, datasets, strict=True):
             for run in _drawing_runs(planner, grid, dataset, only_trial):
                 if form is not None:
@@ -106,18 +109,19 @@ def drawn(
     if not runs:
         raise InputError(next(iter(planner.left_out)))
     for reason in planner.left_out:
-        say(f"warning: left out: {reason}")
+        warn(f"left out: {reason}")
     data = {dataset.data_hash: dataset.hulls for dataset in datasets if dataset}
 
-    def draw_each() -> Iterator[tuple[Run, Record]]:
+    def draw_each() -> Iterator[tuple[Run, Outcome]]:
         try:
             for run in runs.values():
-                reply = lane.run(run, data, "draw")
-                if "status" in reply:
-                    raise CommandError(f"cannot draw {run.instance.family}: {reply['message']}")
+                reply = executor.attempt(Draw(run), data)
+                if not reply.hulls:
+                    cause = reply.record["message"]
+                    raise CommandError(f"cannot draw {run.instance.family}: {cause}")
                 yield run, reply
         finally:
-            lane.close()
+            executor.close()
 
     return len(runs), draw_each()
 
@@ -149,42 +153,43 @@ def _require_fit(form: str, instance: Instance) -> None:
         )
 
 
-def export(grids: list[Settings], form: str, say: Callable[[str], None]) -> Path:
+def export(
+    grids: list[Settings], form: str, say: Callable[[str], None], warn: Callable[[str], None]
+) -> Path:
     """Write each instance, and list them in the file whose path is returned."""
-    from tqdm import tqdm
-
     from polybench.library.api import hull_distance, nearest_point
 
     folder = Path(grids[0]["out"]).expanduser()
     require_writable(folder, create=False)
-    count, instances = drawn(grids, say, form=form)
+    count, instances = drawn(grids, say, warn, form=form)
     index = folder / "instances.csv"
     _earlier_rows(index)  # Another file of that name is refused before any work.
     require_writable(folder, create=True)
-    rows = {}
-    try:
-        for run, reply in tqdm(instances, total=count, unit="instance", disable=None):
-            hulls = reply["hulls"]
+    rows: dict[str, Record] = {}
+    with ExitStack() as stack:
+        stack.callback(_add_to_index, index, rows)  # An interrupt leaves what was written listed.
+        progress = stack.enter_context(Progress("instances", say, grids[0]["quiet"]))
+        for done, (run, reply) in enumerate(instances, start=1):
+            hulls = reply.hulls
             name = f"{_stem(run)}.{form}"
             answer = nearest_point(*hulls) if len(hulls) == 1 else hull_distance(*hulls)
             if answer.status != "ok":
-                say(f"warning: the distance of {name} could not be proved, and is left blank")
+                warn(f"the distance of {name} could not be proved, and is left blank")
             with replacing(folder / name) as file:
                 FORMATS[form].write(file, hulls)
             rows[name] = run.instance._asdict() | {
                 "file": name,
                 "family": as_plain_cell(run.instance.family),
-                "instance_hash": reply["instance_hash"],
+                "instance_hash": reply.record["instance_hash"],
                 "distance": repr(answer.distance) if answer.status == "ok" else None,
             }
-    finally:  # An interrupt leaves what was written listed.
-        _add_to_index(index, rows)
+            progress.advance(count - done)
     say(f"wrote {count} instance{'s' * (count > 1)} in {folder}")
     return index
 
 
 def _add_to_index(index: Path, rows: dict[str, Record]) -> None:
-    with FileLock(index.with_name(".lock"), timeout=LOCK_SECONDS):  # Exports may share a folder.
+    with locked(index.parent):  # Exports may share a folder.
         text = io.StringIO()
         writer = csv.DictWriter(text, COLUMNS, extrasaction="ignore")
         writer.writeheader()

@@ -1,45 +1,35 @@
-"""A progress bar whose estimate leaves out what happens only once."""
+"""Progress on stderr: a bar on a terminal, and a whole line now and then in a log.
+
+It gives no time left, since one run may take a million times as long as the next.
+"""
 
 import sys
+import time
 from collections.abc import Callable
 from typing import Any, Self
 
 from tqdm import tqdm
 
-from polybench.bench.runs import Key, Record, Run
-from polybench.compiler.switches import COMPILING
+from polybench.portable import is_watched
+from polybench.quantities import show_seconds
 
-# Seconds between updates where the bar is redrawn, and in a log file, where each adds a line.
-LIVE = 0.2
-LOGGED = 30.0
-
-
-def update_interval() -> float:
-    if sys.stderr.isatty() or "ipykernel" in sys.modules:
-        return LIVE
-    return LOGGED
+LOG_SECONDS = 30.0
 
 
 class _Bar(tqdm):  # type: ignore[type-arg]
     monitor_interval = 0  # Its thread would outlive the call that made it.
-    once_seconds = 0.0
-
-    @property
-    def format_dict(self) -> Any:
-        """Rounds are alike, so the mean rate so far predicts better than the latest."""
-        fields = super().format_dict
-        recurring = fields["elapsed"] - self.once_seconds
-        if self.n and recurring > 0:
-            fields["rate"] = self.n / recurring
-        return fields
 
 
 class Progress:
-    def __init__(self, say: Callable[[str], None]) -> None:
+    """A context that counts `things`, such as runs."""
+
+    def __init__(self, things: str, say: Callable[[str], None], quiet: bool) -> None:
+        self._things = things
         self._say = say
-        self._left: set[Key] = set()
-        self._has_explained = False
+        self._has_bar = is_watched() and not quiet
         self._bar: Any = None
+        self._done = 0
+        self._began = self._logged = time.monotonic()
 
     def __enter__(self) -> Self:
         return self
@@ -48,26 +38,21 @@ class Progress:
         if self._bar is not None:
             self._bar.close()
 
-    def note_compiling(self) -> None:
-        if not self._has_explained:
-            self._has_explained = True
-            self._say(COMPILING)
-
-    def expect(self, runs: list[Run]) -> None:
-        self._left |= {run.key for run in runs}
-        if self._bar is None:
-            self._bar = _Bar(total=len(runs), unit="run", mininterval=update_interval(), miniters=1)
-        self._bar.total = self._bar.n + len(self._left)
-
-    def advance(self, run: Run, record: Record) -> None:
-        """Takes from the record its `once_seconds`: starting workers, and compiling."""
-        once = record.pop("once_seconds", 0.0)
-        if record["status"] == "timeout":  # The ledger skips the like of it from now on.
-            once += record["time_limit"] or 0.0
-        self._bar.once_seconds += once / record["jobs"]
-        if run.key in self._left:
-            self._left.remove(run.key)
-            instance = run.instance
-            place = f"round {instance.trial + 1}, d={instance.d} ℓ={instance.ell}"
+    def advance(self, left: int, place: str = "") -> None:
+        """Count one more as done, with so many `left`."""
+        self._done += 1
+        total = self._done + left
+        now = time.monotonic()
+        if self._has_bar:
+            if self._bar is None:
+                layout = "{n} of {total} " + self._things + " |{bar}| {elapsed}{postfix}"
+                self._bar = _Bar(
+                    total=total, bar_format=layout, miniters=1, leave=False, file=sys.stderr
+                )
+            self._bar.total = total
             self._bar.set_postfix_str(place, refresh=False)
             self._bar.update()
+        elif now - self._logged >= LOG_SECONDS:
+            self._logged = now
+            elapsed = show_seconds(now - self._began)
+            self._say(f"{self._done} of {total} {self._things} done after {elapsed}")

@@ -1,20 +1,25 @@
-"""Hand instances to the lanes, round by round, and write the records as they come."""
+"""Hand instances to the executors, round by round, and write the records as they come."""
 
 import math
 import secrets
+import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 from queue import Empty, SimpleQueue
 from typing import Protocol
 
+from polybench.bench.environment import with_packages
 from polybench.bench.planning.ledger import Agenda, Visit
 from polybench.bench.runs import Record, Run
-from polybench.bench.workers.lane import Lane, LaneLostError, LocalLane
-from polybench.errors import CommandError
+from polybench.bench.workers.executor import Executor, ExecutorLostError, LocalExecutor
+from polybench.bench.workers.messages import Outcome
+from polybench.errors import CommandError, InputError
 from polybench.geometry.problem import Hulls
+from polybench.portable import readable
 from polybench.records.schema import SCHEMA_VERSION
 from polybench.records.store import Store
 
@@ -23,13 +28,13 @@ MAX_LOSSES = 3
 
 
 class Site(Protocol):
-    """Where lanes come from: this machine, or a cluster."""
+    """Where executors come from: this machine, or a cluster."""
 
-    def new_lanes(self) -> list[Lane]:
-        """The lanes that have appeared since the last call."""
+    def new_executors(self) -> list[Executor]:
+        """The executors that have appeared since the last call."""
 
-    def wait_for_lanes(self) -> list[Lane]:
-        """At least one new lane, or an error."""
+    def wait_for_executors(self) -> list[Executor]:
+        """At least one new executor, or an error."""
 
     def close(self) -> None: ...
 
@@ -39,25 +44,36 @@ class LocalSite:
         self.jobs = jobs
         self.on_compiling = on_compiling
 
-    def new_lanes(self) -> list[Lane]:
+    def new_executors(self) -> list[Executor]:
         return []
 
-    def wait_for_lanes(self) -> list[Lane]:
-        return [LocalLane(self.on_compiling) for _ in range(self.jobs)]
+    def wait_for_executors(self) -> list[Executor]:
+        return [LocalExecutor(self.on_compiling) for _ in range(self.jobs)]
 
     def close(self) -> None:
-        """Local lanes hold all that there is to close."""
+        """Local executors hold all that there is to close."""
 
 
-def lanes_beside(lane: Lane, lanes: list[Lane]) -> int:
-    """How many of `lanes` share this one's cores and memory."""
-    return max(1, sum(other.host == lane.host for other in lanes))
+def executors_beside(executor: Executor, executors: list[Executor]) -> int:
+    """How many of `executors` share this one's cores and memory."""
+    return max(1, sum(other.host == executor.host for other in executors))
 
 
 class Runner:
-    """One thread drives each lane. Only the calling thread touches the store."""
+    """One thread drives each executor. Only the calling thread touches the store.
 
-    def __init__(self, agenda: Agenda, store: Store, site: Site, data: Mapping[str, Hulls]) -> None:
+    `is_recorded` says whether the store holds an answer to a run.
+    """
+
+    def __init__(
+        self,
+        agenda: Agenda,
+        store: Store,
+        site: Site,
+        data: Mapping[str, Hulls],
+        is_recorded: Callable[[Run], bool] = lambda run: False,
+    ) -> None:
+        self.is_recorded = is_recorded
         self.ledger = agenda.ledger
         self.store = store
         self.site = site
@@ -65,35 +81,40 @@ class Runner:
         self.waiting = deque(agenda.visits)
         self.unfinished = len(agenda.visits)
         self.losses: dict[int, int] = {}
-        self.lanes: list[Lane] = []
+        self.executors: list[Executor] = []
         self.changed = threading.Condition()
-        self.results: SimpleQueue[tuple[Run, Record] | BaseException | None] = SimpleQueue()
+        self.results: SimpleQueue[tuple[Run, Outcome] | BaseException | None] = SimpleQueue()
 
-    def run(self, lanes: list[Lane], on_record: Callable[[Run, Record], None]) -> None:
-        """`lanes` follows those that come and go. They stay open unless this fails."""
+    def run(self, executors: list[Executor], on_record: Callable[[Run, Outcome], None]) -> None:
+        """`executors` follows those that come and go. They stay open unless this fails."""
         flushed = time.monotonic()
-        self.lanes = lanes
+        self.executors = executors
         try:
-            self._start(list(lanes))
+            self._start(list(executors))
             while self.unfinished:
                 self._collect(on_record, FLUSH_SECONDS / 4)
                 if time.monotonic() - flushed >= FLUSH_SECONDS:
                     self.store.flush()
-                    self._join(self.site.new_lanes() if self.lanes else self.site.wait_for_lanes())
+                    self._join(
+                        self.site.new_executors()
+                        if self.executors
+                        else self.site.wait_for_executors()
+                    )
                     flushed = time.monotonic()
         except BaseException:
             with self.changed:
                 self.unfinished = 0
                 self.changed.notify_all()
-            for lane in list(self.lanes):
-                lane.close()
+            for executor in list(self.executors):
+                executor.close()
             raise
         finally:
-            while not self.results.empty():
+            is_refused = isinstance(sys.exception(), InputError)  # Then later records are suspect.
+            while not self.results.empty() and not is_refused:
                 self._collect(on_record, 0)
             self.store.flush()
 
-    def _collect(self, on_record: Callable[[Run, Record], None], seconds: float) -> None:
+    def _collect(self, on_record: Callable[[Run, Outcome], None], seconds: float) -> None:
         try:
             result = self.results.get(timeout=seconds)
         except Empty:
@@ -103,27 +124,41 @@ class Runner:
             raise result
         if result is not None:
             on_record(*result)
-            self.store.add(result[0].key, result[1])
+            self.store.add(result[0].key, result[1].record)
 
-    def _join(self, lanes: list[Lane]) -> None:
+    def _join(self, executors: list[Executor]) -> None:
         with self.changed:
-            self.lanes += lanes
-        self._start(lanes)
+            for machine in {executor.environment["machine"] for executor in executors}:
+                if machine not in self.store.machines:
+                    self.store.include(machine)
+                    self._drop_recorded_visits()
+            self.executors += executors
+        self._start(executors)
 
-    def _start(self, lanes: list[Lane]) -> None:
-        for lane in lanes:
-            self.store.machines.add(lane.environment["machine"])
-            threading.Thread(target=self._drive, args=(lane,), daemon=True).start()
+    def _drop_recorded_visits(self) -> None:
+        """A machine that joins late may have some of the waiting instances on record."""
+        for visit in list(self.waiting):
+            if all(map(self.is_recorded, visit.runs)):
+                self.waiting.remove(visit)
+                self.unfinished -= 1
+                for run in visit.missing:
+                    self.ledger.note(run, self.store.known[run.key])
+        self.changed.notify_all()
 
-    def _drive(self, lane: Lane) -> None:
+    def _start(self, executors: list[Executor]) -> None:
+        for executor in executors:
+            self.store.machines.add(executor.environment["machine"])
+            threading.Thread(target=self._drive, args=(executor,), daemon=True).start()
+
+    def _drive(self, executor: Executor) -> None:
         try:
-            while visit := self._next_visit(lane):
+            while visit := self._next_visit(executor):
                 try:
                     stamp = secrets.randbits(48)
                     for run in visit.missing:
-                        self._do(run, lane, stamp)
-                except LaneLostError:
-                    self._give_back(visit, lane)
+                        self._do(run, executor, stamp)
+                except ExecutorLostError:
+                    self._give_back(visit, executor)
                     return
                 with self.changed:
                     self.unfinished = max(0, self.unfinished - 1)
@@ -132,11 +167,11 @@ class Runner:
         except BaseException as error:
             self.results.put(error)
 
-    def _next_visit(self, lane: Lane) -> Visit | None:
-        machine = lane.environment["machine"]
+    def _next_visit(self, executor: Executor) -> Visit | None:
+        machine = executor.environment["machine"]
         with self.changed:
             while self.unfinished:
-                others = {other.environment["machine"] for other in self.lanes} - {machine}
+                others = {other.environment["machine"] for other in self.executors} - {machine}
                 for place, visit in enumerate(self.waiting):
                     if visit.machine not in others:
                         del self.waiting[place]
@@ -146,10 +181,10 @@ class Runner:
                 self.changed.wait()
         return None
 
-    def _give_back(self, visit: Visit, lane: Lane) -> None:
-        """Another lane does the instance again from its start, and its records replace these."""
+    def _give_back(self, visit: Visit, executor: Executor) -> None:
+        """Another executor does the whole instance again, and its records replace these."""
         with self.changed:
-            self.lanes.remove(lane)
+            self.executors.remove(executor)
             self.losses[id(visit)] = self.losses.get(id(visit), 0) + 1
             self.waiting.appendleft(visit)
             self.changed.notify_all()
@@ -160,17 +195,17 @@ class Runner:
                 f"ℓ = {instance.ell}; it may need more memory than they are allowed"
             )
 
-    def _do(self, run: Run, lane: Lane, stamp: int) -> None:
+    def _do(self, run: Run, executor: Executor, stamp: int) -> None:
         started = datetime.now(UTC)
         terms = run.terms
         with self.changed:
-            outcome = self.ledger.skip(run)
-            jobs = lanes_beside(lane, self.lanes)
-        outcome = outcome or lane.run(run, self.data)
+            skip = self.ledger.skip(run)
+            jobs = executors_beside(executor, self.executors)
+        outcome = Outcome(skip) if skip else executor.run(run, self.data)
         with self.changed:
-            outcome = self.ledger.vet(run, outcome)
-            self.ledger.note(run, outcome)
-        record = {
+            measured = self.ledger.vet(run, outcome.record)
+            self.ledger.note(run, measured)
+        record: Record = {
             "schema_version": SCHEMA_VERSION,
             "started_at": started,
             "visit": stamp,
@@ -180,5 +215,8 @@ class Runner:
             "memory_limit": terms.memory_limit,
         }
         record |= run.instance._asdict() | run.method._asdict()
-        record |= {**terms.origin, **lane.environment, **outcome}
-        self.results.put((run, record))
+        record |= {**terms.origin, **executor.environment, **measured}
+        record["packages"] = with_packages(record.get("packages", ""), terms.packages)
+        if record.get("message"):
+            record["message"] = readable(record["message"])
+        self.results.put((run, replace(outcome, record=record)))

@@ -37,7 +37,7 @@ class Instance(NamedTuple):
 
 
 class Method(NamedTuple):
-    """The fields from `meta_version` on are None for a solver alone, or if its mode lacks them."""
+    """The settings of a scheme are None for a solver alone, or if its mode lacks them."""
 
     solver: str
     solver_version: str | None
@@ -52,6 +52,7 @@ class Method(NamedTuple):
     stopping: str | None = None
     rule: str | None = None  # A user's, in place of the paper's.
     rule_version: str | None = None
+    calibrated: bool = False  # It changes only a run alone, and marks the runs that pair with it.
 
     @property
     def tol(self) -> float:
@@ -82,6 +83,8 @@ class UserCode:
     folders: tuple[str, ...]  # Where imports are looked for first.
     sources: dict[str, bytes] = field(default_factory=dict)  # By absolute path.
     packages: dict[str, str] = field(default_factory=dict)  # Where its top-level imports lead.
+    imports: tuple[str, ...] = ()  # The installed modules that it names.
+    distributions: dict[str, str] = field(default_factory=dict)  # Their versions, by name.
     version: str = ""
     doubt: str | None = None  # Why its version is one that no record has.
     pickled: bytes | None = None
@@ -111,7 +114,7 @@ class Program:
         return self.folder, *self.words
 
 
-class UsersPart(NamedTuple):
+class UsersPlugin(NamedTuple):
     """A user's solver, scheme, rule or family, as the records name it."""
 
     name: str
@@ -132,6 +135,8 @@ class Terms:
     rule: UserCode | None = None
     scheme: UserCode | None = None
     unsupported: str | None = None
+    packages: dict[str, str] = field(default_factory=dict)  # Versions of what the method imports.
+    least_trials: int = 0  # So many are run at each size, whatever the budget.
     side: int = 0  # In `versus`: 1 for B, which shares no worker with A's code.
 
     def widened(self, other: "Terms") -> "Terms":
@@ -146,8 +151,8 @@ class Terms:
     @property
     def timed_code(self) -> list[UserCode | Program]:
         """The user's code that runs inside the timer."""
-        parts = self.solver, self.scheme, self.rule
-        return [code for code in parts if isinstance(code, UserCode | Program)]
+        plugins = self.solver, self.scheme, self.rule
+        return [code for code in plugins if isinstance(code, UserCode | Program)]
 
 
 class Run(NamedTuple):
@@ -161,17 +166,17 @@ class Run(NamedTuple):
         return self.instance + self.method
 
     @property
-    def users_parts(self) -> list[UsersPart]:
+    def plugins(self) -> list[UsersPlugin]:
         instance, method, terms = self
-        parts = (
+        plugins = (
             (method.solver, method.solver_version, terms.solver),
             (method.mode, method.meta_version, terms.scheme),
             (method.rule, method.rule_version, terms.rule),
             (instance.family, instance.family_version, terms.family),
         )
         return [
-            UsersPart(str(name), version, code)
-            for name, version, code in parts
+            UsersPlugin(str(name), version, code)
+            for name, version, code in plugins
             if isinstance(code, UserCode | Program)
         ]
 

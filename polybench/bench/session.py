@@ -1,9 +1,10 @@
 """One command's measurements: check everything first, then do what is missing, batch by batch."""
 
 import math
-from collections import Counter, defaultdict
+from collections import ChainMap, Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -13,13 +14,16 @@ from polybench.bench.logs import Logs
 from polybench.bench.planning.dataset import load_dataset
 from polybench.bench.planning.grid import Planner, in_rounds
 from polybench.bench.planning.ledger import Agenda, make_agenda
-from polybench.bench.planning.options import Settings
-from polybench.bench.planning.parts import Catalogue
+from polybench.bench.planning.plugins import Catalogue
+from polybench.bench.planning.settings import Settings
 from polybench.bench.progress import Progress
-from polybench.bench.runner import LocalSite, Runner, Site, lanes_beside
+from polybench.bench.runner import LocalSite, Runner, Site, executors_beside
 from polybench.bench.runs import Key, Record, Run
 from polybench.bench.usercode.archive import Archive
 from polybench.bench.workers.cluster import ClusterSite
+from polybench.bench.workers.executor import LocalExecutor
+from polybench.bench.workers.messages import Outcome
+from polybench.compiler.switches import COMPILING
 from polybench.errors import InputError
 from polybench.records.store import Store, for_resuming, require_writable
 
@@ -37,16 +41,18 @@ class Session:
         functions: Mapping[str, Callable[..., Any]] | None = None,
     ) -> None:
         self.grids = grids
-        self.say = say
+        self.say: Say = (lambda message: None) if grids[0]["quiet"] else say
         self.warn = warn
         self.settings = grids[0]  # For the options that all grids share.
         self.dry = self.settings["dry-run"]
         self.out = Path(self.settings["out"]).expanduser()
         self.folder = self.out / "runs"
         self._functions = functions
-        self._logs = Logs(self.out, say)
+        self._logs = Logs(self.out, self.say)
         self._archive = Archive(self.out, warn)
         self._asked: dict[Key, None] = {}
+        self._left: set[Key] = set()
+        self._warned: set[tuple[str, str]] = set()
         self._done: dict[Key, Record] = {}  # What this command found, whatever the store keeps.
 
     def __enter__(self) -> Self:
@@ -56,26 +62,30 @@ class Session:
         datasets = [load_dataset(grid, self.say) for grid in self.grids]
         self.data = {dataset.data_hash: dataset.hulls for dataset in datasets if dataset}
         with ExitStack() as stack:
-            self._progress = stack.enter_context(Progress(self.say))
-            self._site: Site = LocalSite(self.settings["jobs"], self._progress.note_compiling)
+            self._progress = stack.enter_context(Progress("runs", self.say, self.settings["quiet"]))
+            note_compiling = cache(partial(self.say, COMPILING))  # It is said once.
+            self._site: Site = LocalSite(self.settings["jobs"], note_compiling)
             if "scheduler" in self.settings:
                 self._site = ClusterSite(self.settings["scheduler"], self.warn)
             stack.callback(self._site.close)
-            self._lanes = self._site.wait_for_lanes()
-            stack.callback(self._close_lanes)
-            self._jobs = max(lanes_beside(lane, self._lanes) for lane in self._lanes)
-            ram = min(lane.environment["ram_bytes"] for lane in self._lanes)
+            self._executors = self._site.wait_for_executors()
+            stack.callback(self._close_executors)
+            self._jobs = max(
+                executors_beside(executor, self._executors) for executor in self._executors
+            )
+            ram = min(executor.environment["ram_bytes"] for executor in self._executors)
             # Rounded, since the total that a machine reports may vary a little.
             memory = int(round(ram / 2 / self._jobs, -7))
-            with Catalogue(self._functions) as parts:
-                planner = Planner(memory, ram, parts)
+            with Catalogue(self._functions) as plugins:
+                planner = Planner(memory, ram, plugins)
                 self.cells = planner.expand(list(zip(self.grids, datasets, strict=True)))
+            self._plugins = plugins
             self.left_out = list(planner.left_out)
             for reason in self.left_out:
                 self.warn(f"left out: {reason}")
-            for doubt in parts.doubts():
+            for doubt in plugins.doubts():
                 self.say(doubt)
-            machines = {lane.environment["machine"] for lane in self._lanes}
+            machines = {executor.environment["machine"] for executor in self._executors}
             self._store = Store(self.folder, machines, self.warn)
             self._closing = stack.pop_all()
         return self
@@ -116,8 +126,15 @@ class Session:
                     f"{self._jobs} workers on one machine share its cores and memory bandwidth, "
                     "which disturbs timings; use one for figures that you publish"
                 )
-        self._progress.expect(agenda.missing)
-        Runner(agenda, self._store, self._site, self.data).run(self._lanes, self._receive)
+            if isinstance(first := self._executors[0], LocalExecutor):
+                first.compile(agenda.missing, self.settings["threads"])
+        self._left = {run.key for run in agenda.missing}
+
+        def is_recorded(run: Run) -> bool:
+            return not only_whole and not self._agenda([run], only_whole).visits
+
+        runner = Runner(agenda, self._store, self._site, self.data, is_recorded)
+        runner.run(self._executors, self._receive)
 
     def record_of(self, run: Run) -> Record:
         """The columns that resuming needs."""
@@ -130,19 +147,27 @@ class Session:
             keys = [key for key in keys if key in self._done]
         return self._store.table(keys)
 
-    def _close_lanes(self) -> None:
-        for lane in list(self._lanes):
-            lane.close()
+    def _close_executors(self) -> None:
+        for executor in list(self._executors):
+            executor.close()
 
-    def _receive(self, run: Run, record: Record) -> None:
-        self._logs.take(run, record)
-        self._progress.advance(run, record)
+    def _receive(self, run: Run, outcome: Outcome) -> None:
+        record = outcome.record
+        self._plugins.require_apart(run, outcome.loaded)
+        self._logs.take(run, outcome)
+        if outcome.warning and (run.method.solver, run.method.mode) not in self._warned:
+            self._warned.add((run.method.solver, run.method.mode))
+            self.warn(f"{run.method.solver} ({run.instance.shape}): {outcome.warning}")
+        if run.key in self._left:
+            self._left.remove(run.key)
+            place = f"round {run.instance.trial + 1}, {run.instance.shape}"
+            self._progress.advance(len(self._left), place)
         self._done[run.key] = for_resuming(record)
         if record["status"] != "skipped":
             self._archive.keep(run)
 
     def _agenda(self, runs: list[Run], only_whole: bool) -> Agenda:
-        known = self._done if self.settings["rerun"] else self._store.known | self._done
+        known = self._done if self.settings["rerun"] else ChainMap(self._done, self._store.known)
         # A cluster's workers come and go, so only a local run asks for a quieter machine.
         most_jobs = math.inf if "scheduler" in self.settings else self._jobs
         return make_agenda(runs, known, most_jobs, self._done, only_whole)

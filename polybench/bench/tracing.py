@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -11,11 +12,13 @@ import numpy as np
 from polybench.bench.logs import Logs
 from polybench.bench.planning.dataset import load_dataset
 from polybench.bench.planning.grid import Planner
-from polybench.bench.planning.options import Settings
-from polybench.bench.planning.parts import Catalogue
-from polybench.bench.progress import Progress
+from polybench.bench.planning.plugins import Catalogue
+from polybench.bench.planning.settings import Settings
 from polybench.bench.runs import Method, Record, Run
-from polybench.bench.workers.lane import LocalLane
+from polybench.bench.workers import messages
+from polybench.bench.workers.executor import LocalExecutor
+from polybench.bench.workers.messages import Outcome
+from polybench.compiler.switches import COMPILING
 from polybench.errors import InputError
 from polybench.portable import as_plain_cell
 from polybench.quantities import show_tolerance
@@ -29,11 +32,15 @@ _SETTINGS = {"eps": "ε", "eta": "η", "size": "s", "exchange": "q", "rule": "ru
 class Trace:
     name: str
     run: Run
-    outcome: Record
+    outcome: Outcome
 
     @property
     def steps(self) -> list[Record]:
-        return self.outcome.get("steps", [])
+        return self.outcome.steps
+
+    @property
+    def status(self) -> str:
+        return self.outcome.record["status"]
 
     @property
     def title(self) -> str:
@@ -42,13 +49,13 @@ class Trace:
         return f"{source}, {instance.shape}, seed {instance.seed}, trial {instance.trial}"
 
     def summary(self) -> str:
-        text = f"{self.name}: {self.outcome['status']}"
+        text = f"{self.name}: {self.status}"
         if self.steps:
             last = self.steps[-1]
             text += (
                 f" at loop {last['loop']}, distance {last['distance']:.10g}, gap {last['gap']:.2g}"
             )
-        if message := self.outcome.get("message"):
+        if message := self.outcome.record.get("message"):
             text += f"; {message}"
         return text
 
@@ -64,10 +71,10 @@ def trace_all(
     require_writable(folder, create=False)
     grids = [_with_defaults(grid, defaults) for grid in grids]
     datasets = [load_dataset(grid, say) for grid in grids]
-    lane = LocalLane(Progress(say).note_compiling)
-    ram = lane.environment["ram_bytes"]
-    with Catalogue() as parts:
-        planner = Planner(ram // 2, ram, parts)
+    executor = LocalExecutor(cache(partial(say, COMPILING)))
+    ram = executor.environment["ram_bytes"]
+    with Catalogue() as plugins:
+        planner = Planner(ram // 2, ram, plugins)
         cells = planner.expand(list(zip(grids, datasets, strict=True)))
     if (count := len({cell.first for cell in cells})) > 1:
         raise InputError(
@@ -84,15 +91,16 @@ def trace_all(
     traces = []
     try:
         for run in runs:
-            outcome: Record = {"status": "skipped", "message": run.terms.unsupported}
+            outcome = Outcome({"status": "skipped", "message": run.terms.unsupported})
             if not run.terms.unsupported:
-                outcome = lane.run(run, data, "trace")
+                outcome = executor.attempt(messages.Trace(run), data)
                 logs.take(run, outcome)
             traces.append(Trace(_name(run.method, list(methods)), run, outcome))
     finally:
-        lane.close()
-    if all(trace.outcome["status"] == "skipped" for trace in traces):
-        raise InputError(f"{traces[0].name}: {traces[0].outcome['message']}; try --mode meta")
+        executor.close()
+    if all(trace.status == "skipped" for trace in traces):
+        reason = traces[0].outcome.record["message"]
+        raise InputError(f"{traces[0].name}: {reason}; try --mode meta")
     return traces
 
 
@@ -106,7 +114,7 @@ def _with_defaults(grid: Settings, defaults: dict[str, str]) -> Settings:
 def _name(method: Method, methods: list[Method]) -> str:
     """With the settings in which it differs from other uses of its solver in its mode."""
     kin = [other for other in methods if (other.solver, other.mode) == (method.solver, method.mode)]
-    words = [method.solver, method.mode]
+    words = [method.solver, "wrapped" if method.mode == "meta" else method.mode]
     for name, symbol in _SETTINGS.items():
         value = getattr(method, name)
         if value and any(getattr(other, name) != value for other in kin):

@@ -1,6 +1,7 @@
 """The versions in a record. Each changes with the code that can change the record, and no other."""
 
 import os
+from collections.abc import Mapping
 from functools import cache
 
 from polybench.bench.environment import package_version
@@ -8,36 +9,40 @@ from polybench.fingerprint import code_fingerprint, digest, module_fingerprint
 from polybench.meta.modes import Mode
 from polybench.solvers.registry import SOLVERS
 
-# These workers' modules decide what is inside the timer, and how its readings become a time.
+# These modules decide what is inside the timer, and how its readings become a time.
 _TIMING = ("stopwatch", "measure", "methods")
-_USERS_TIMING = (*_TIMING, "stateful", "program", "program_clock")
+_USERS_TIMING = (*_TIMING, "users", "decoys", "program", "program_clock")
 # Set in the environment, these make Numba's kernels slower.
 _SLOWING = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_DEBUGINFO")
+# These decide how long the first use of a kernel takes, and nothing of a timed call.
+_FIRST_USE_ONLY = tuple(f"polybench.compiler.{name}" for name in ("cache", "dispatch", "switches"))
 # The public functions import these for other solvers' sake.
 _FOR_OTHER_SOLVERS = ("polybench.meta", "polybench.solvers.registry", "polybench.solvers.user")
 
 
 @cache
-def solver_version(name: str) -> str:
-    """Of a built-in solver: its source, and the packages that do its work."""
+def solver_version(name: str, backend: str = "") -> str:
+    """Hash the source of a built-in solver, and the versions of the packages that do its work."""
     entry = SOLVERS[name]
-    parts = [code_fingerprint(f"polybench.solvers.{entry.module}")]
+    parts = [code_fingerprint(f"polybench.solvers.{entry.module}", _FIRST_USE_ONLY)]
     if entry.is_library:
-        parts.append(code_fingerprint("polybench.library.api", leaving_out=_FOR_OTHER_SOLVERS))
-    parts += [package_version(entry.package), package_version("numpy")]
+        parts.append(
+            code_fingerprint("polybench.library.api", _FIRST_USE_ONLY + _FOR_OTHER_SOLVERS)
+        )
+    parts += map(package_version, [*entry.packages(backend), "numpy"])
     return _with_timing(parts, _TIMING)
 
 
-def users_version(code_version: str) -> str:
-    """Of a user's code that runs inside the timer."""
-    return _with_timing([code_version], _USERS_TIMING)
+def users_version(code_version: str, distributions: Mapping[str, str]) -> str:
+    """Hash a user's code that runs inside the timer, with the installed packages that it uses."""
+    return _with_timing([code_version, *map(str, distributions.items())], _USERS_TIMING)
 
 
 def mode_version(mode: Mode) -> str:
-    return code_fingerprint(mode.module)
+    return code_fingerprint(mode.module, _FIRST_USE_ONLY)
 
 
 def _with_timing(parts: list[str], modules: tuple[str, ...]) -> str:
-    timing = [module_fingerprint(f"polybench.bench.workers.{name}") for name in modules]
+    timing = [module_fingerprint(f"polybench.bench.timing.{name}") for name in modules]
     settings = [f"{name}={os.environ[name]}" for name in _SLOWING if os.environ.get(name)]
     return digest([*parts, *timing, *settings])

@@ -6,16 +6,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from polybench.analysis.duels import Duel
-from polybench.analysis.sequential import ENOUGH_PAIRS, FIRST_LOOK, PairedLook, next_look
+from polybench.analysis.paired import PairedResult
+from polybench.analysis.sequential import (
+    ENOUGH_PAIRS,
+    FIRST_LOOK,
+    MOST_PAIRS,
+    PairedLook,
+    next_look,
+)
 from polybench.bench.planning.names import split_method
-from polybench.bench.planning.options import NOT_FOR_VERSUS, Settings, parse
+from polybench.bench.planning.options import NOT_FOR_VERSUS, parse
+from polybench.bench.planning.settings import Settings
 from polybench.bench.runs import Cell, Instance, Method, Program, Record, Run, Terms, UserCode
 from polybench.bench.session import Session
 from polybench.bench.trials import budget_used, log_times, outcomes
 from polybench.errors import InputError
 from polybench.meta.modes import loops_in_python
-from polybench.quantities import show_tolerance
+from polybench.quantities import show_seconds, show_tolerance
 from polybench.records.causes import has_failed
 
 # A loop in Python that takes over this share of one side's time is worth a warning.
@@ -57,9 +64,12 @@ class Versus:
     limit: float | None
 
     def __post_init__(self) -> None:
-        self.cells = _paired_cells(self.session)
+        # A gate needs enough pairs to pass, so only a budget that the user set may cut them short.
+        self.has_users_budget = any("budget" in grid for grid in self.session.grids)
+        self.least_pairs = 0 if self.limit is None or self.has_users_budget else ENOUGH_PAIRS
+        self.cells = _paired_cells(self.session, self.least_pairs)
         self.trials = dict.fromkeys(range(len(self.cells)), FIRST_LOOK)
-        self.duels: dict[int, Duel] = {}
+        self.results: dict[int, PairedResult] = {}
         if all(map(_is_one_code, self.cells)):
             self.session.warn("A and B are the same code, so any difference is noise")
         for warning in dict.fromkeys(filter(None, map(_unequal_accuracy, self.cells))):
@@ -69,40 +79,54 @@ class Versus:
         for place, trials in self.trials.items():
             yield from self.cells[place].runs(trials)
 
-    def decide(self) -> list[Duel]:
+    def decide(self) -> list[PairedResult]:
         open_places = list(self.trials)
         while open_places:
             self.session.measure(self.runs(), only_whole=True)
             open_places = [place for place in open_places if self._look_again(place)]
         self._warn_of_the_loop()
-        return list(self.duels.values())
+        self._warn_of_the_budget()
+        return list(self.results.values())
 
     def _look_again(self, place: int) -> bool:
         """Judge a cell, and give it more trials if it needs them and may have them."""
         cell = self.cells[place]
-        pairs_before = self.duels[place].pairs if place in self.duels else 0
+        pairs_before = self.results[place].pairs if place in self.results else 0
         records = outcomes(self.session, cell, self.trials[place])
-        duel = self.duels[place] = judged(cell, records, self.margin)
-        if self._is_settled(duel) or any(duel.coarse) or duel.pairs == pairs_before:
+        result = self.results[place] = judged(cell, records, self.margin)
+        if self._is_settled(result) or any(result.coarse) or result.pairs == pairs_before:
             return False
-        trials = next_look(self.trials[place], budget_used(cell, records))
+        used = budget_used(cell, records) if self.trials[place] >= self.least_pairs else 0.0
+        trials = next_look(self.trials[place], used)
         self.trials[place] = trials or self.trials[place]
         return trials is not None
 
-    def _is_settled(self, duel: Duel) -> bool:
-        has_verdict = duel.look.verdict != "undecided"
+    def _is_settled(self, result: PairedResult) -> bool:
+        has_verdict = result.look.verdict != "undecided"
         if self.limit is None:
             return has_verdict
         # A gate can fail on fewer pairs than a verdict needs, and the two should agree.
-        may_stop = has_verdict or duel.losses[1] > 0 or duel.pairs >= ENOUGH_PAIRS
-        return may_stop and duel.fails(self.limit) is not None
+        may_stop = has_verdict or result.losses[1] > 0 or result.pairs >= ENOUGH_PAIRS
+        return may_stop and result.fails(self.limit) is not None
+
+    def _warn_of_the_budget(self) -> None:
+        for place, result in self.results.items():
+            cell = self.cells[place]
+            is_open = self.limit is not None and result.fails(self.limit) is None
+            is_cut_short = result.pairs < MOST_PAIRS and cell.methods[0][1].budget < np.inf
+            if is_open and is_cut_short and not any((*result.failures, *result.coarse)):
+                budget = show_seconds(cell.methods[0][1].budget)
+                self.session.warn(
+                    f"{cell}: the gate is still open after {result.pairs} pairs, where the "
+                    f"--budget of {budget} ends; a pass needs at least {ENOUGH_PAIRS}"
+                )
 
     def _warn_of_the_loop(self) -> None:
         """Where only one side's loop runs in Python, name the cell in which that costs most."""
         costs = []
-        for place, duel in self.duels.items():
-            if sum(duel.in_python) == 1:
-                side = duel.in_python.index(True)
+        for place, result in self.results.items():
+            if sum(result.in_python) == 1:
+                side = result.in_python.index(True)
                 records = outcomes(self.session, self.cells[place], self.trials[place])[side]
                 costs.append((_share_of_the_loop(records), "AB"[side], str(self.cells[place])))
         share, name, cell = max(costs, default=(0.0, "", ""))
@@ -113,7 +137,7 @@ class Versus:
             )
 
 
-def _paired_cells(session: Session) -> list[Cell]:
+def _paired_cells(session: Session, least_pairs: int) -> list[Cell]:
     cells = session.cells
     if session.left_out and 2 * len({cell.first for cell in cells}) > len(cells):
         raise InputError(session.left_out[0])
@@ -124,7 +148,8 @@ def _paired_cells(session: Session) -> list[Cell]:
         method, terms = _only_method("B", b)
         if method == first[0]:  # Its records need a name of their own.
             method = method._replace(solver=f"{method.solver} (again)")
-        second = method, replace(terms, side=1)
+        first = first[0], replace(first[1], least_trials=least_pairs)
+        second = method, replace(terms, side=1, least_trials=least_pairs)
         paired.setdefault(a.first, replace(a, methods=(first, second)))
     return list(paired.values())
 
@@ -146,7 +171,7 @@ def _is_one_code(cell: Cell) -> bool:
 
     def essence(part: str | UserCode | Program | None) -> object:
         if isinstance(part, UserCode):
-            return part.version, part.function
+            return part.version, part.function, part.distributions
         return part
 
     sides = []
@@ -170,14 +195,14 @@ def _unequal_accuracy(cell: Cell) -> str | None:
     )
 
 
-def judged(cell: Cell, records: list[list[Record]], margin: float) -> Duel:
+def judged(cell: Cell, records: list[list[Record]], margin: float) -> PairedResult:
     """A pair counts only if one visit measured both halves."""
     first, second = records
     a, b = log_times(first), log_times(second)
     together = [one["visit"] == other["visit"] for one, other in zip(first, second, strict=True)]
     both = ~np.isnan(b - a) & together
     seconds = [float(np.exp(side[both].mean())) if both.any() else np.nan for side in (a, b)]
-    return Duel(
+    return PairedResult(
         problem=cell.first.problem,
         family=cell.source,
         d=cell.first.d,

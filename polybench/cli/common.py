@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 import click
 
-from polybench.bench.planning.options import OPTIONS, Written
+from polybench.bench.planning.options import HELP_GROUPS, OPTIONS
+from polybench.bench.planning.settings import Settings
 from polybench.errors import CommandError, InputError
 from polybench.pointfiles.reading import READING_OPTIONS, negated
 from polybench.reports.selection import AXES, FILTERS, STYLES, VERSIONS
@@ -16,16 +17,55 @@ from polybench.reports.selection import AXES, FILTERS, STYLES, VERSIONS
 C = TypeVar("C", bound=Callable[..., Any])
 
 
-def say(message: str) -> None:
-    """A line for stderr, which leaves a progress bar whole."""
+class GroupedCommand(click.Command):
+    """A command whose help lists the options of a grid under headings."""
+
+    def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        headings = {f"--{name}": title for title, names in HELP_GROUPS.items() for name in names}
+        groups: dict[str, list[tuple[str, str]]] = {
+            title: [] for title in ("Options", *HELP_GROUPS)
+        }
+        for option in self.get_params(context):
+            if entry := option.get_help_record(context):
+                groups[headings.get(option.opts[0], "Options")].append(entry)
+        for title, entries in groups.items():
+            if entries:
+                with formatter.section(title):
+                    formatter.write_dl(entries)
+
+
+def to_stderr(message: str) -> None:
+    """Write a line, and leave a progress bar whole."""
     if "tqdm" in sys.modules:
         sys.modules["tqdm"].tqdm.write(message, file=sys.stderr)
     else:
         print(message, file=sys.stderr, flush=True)
 
 
+def say(message: str) -> None:
+    """Write a note, unless the command has --quiet."""
+    context = click.get_current_context(silent=True)
+    if context is None or not context.meta.get("quiet"):
+        to_stderr(message)
+
+
 def warn(message: str) -> None:
-    say(f"warning: {message}")
+    to_stderr(f"warning: {message}")
+
+
+def grids_of(config: str | None, options: dict[str, Any]) -> list[Settings]:
+    """Merge a config with the values of `grid_options`, and obey --quiet from here on."""
+    from polybench.bench.planning.config import load_grids
+
+    written = {}
+    for key, value in options.items():
+        if value not in (None, ()):
+            name = key.replace("_", "-")
+            texts = list(value) if isinstance(value, tuple) else [str(value)]
+            written[name] = texts if OPTIONS[name].axis else [",".join(texts)]
+    grids = load_grids(config, written)
+    click.get_current_context().meta["quiet"] = grids[0]["quiet"]
+    return grids
 
 
 @contextmanager
@@ -84,18 +124,6 @@ def grid_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
         help="A TOML file of these options, or one of ours such as smoke; those here win.",
     )
     return lambda command: config(run_options(names, **defaults)(command))
-
-
-def as_written(options: dict[str, Any]) -> Written:
-    """What `grid_options` gave, by the options' own names."""
-    written = {}
-    for key, value in options.items():
-        if value in (None, ()):
-            continue
-        name = key.replace("_", "-")
-        texts = list(value) if isinstance(value, tuple) else [str(value)]
-        written[name] = texts if OPTIONS[name].axis else [",".join(texts)]
-    return written
 
 
 def selection_options(command: C) -> C:

@@ -14,9 +14,10 @@ from polybench.cli.common import say, single, warn
 @single(
     "--fail-above",
     metavar="RATIO",
-    help="Exit 1 if a method's time or work is surely above this, or an ok run is lost.",
+    help="Exit 1 if a method's time or work is significantly above this, or an ok run is lost.",
 )
-def compare(old: Path, new: Path, fail_above: str | None) -> int:
+@click.option("--strict", is_flag=True, help="Exit 1 also if NEW lacks a method or size of OLD.")
+def compare(old: Path, new: Path, fail_above: str | None, strict: bool) -> int:
     """Say what became faster, slower or wrong between two folders of results."""
     limit = parse_limit(fail_above)
 
@@ -24,12 +25,14 @@ def compare(old: Path, new: Path, fail_above: str | None) -> int:
     from polybench.analysis.loading import load
     from polybench.reports.tables.comparison import comparison_text
 
-    result = comparing.compare(load(old, warn), load(new, warn), limit)
-    click.echo(comparison_text(result))
+    result = comparing.compare(load(old, warn), load(new, warn), limit, strict)
+    if result.pairs:
+        click.echo(comparison_text(result))
     for message in result.warnings:
         warn(message)
-    if fail_above is None:
-        return 0
-    for regression in result.regressions:
+    for missing in result.missing:
+        warn(f"missing from {new}: {missing}")
+    regressions = result.regressions if fail_above else []
+    for regression in regressions:
         say(f"regression: {regression}")
-    return int(bool(result.regressions))
+    return int(bool(regressions or (strict and result.missing)))

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from polybench.bench.planning.options import OPTIONS, Settings
-from polybench.cli.common import as_written, grid_options, run_options, say, warn
+from polybench.bench.planning.options import OPTIONS
+from polybench.bench.planning.settings import Settings
+from polybench.cli.common import GroupedCommand, grid_options, grids_of, run_options, say, warn
 from polybench.portable import shell_word
 from polybench.records.causes import FAULTS
 from polybench.reports.selection import Selection
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @grid_options(OPTIONS)
 def run(config: str | None, **options: Any) -> int:
     """Run a grid of benchmarks, record each run, and print a summary.
@@ -23,12 +24,10 @@ def run(config: str | None, **options: Any) -> int:
     A LIST is comma-separated or repeated, and A..B is the 1-2-3-5 ladder from A to B. A solver,
     mode, family or rule may have parameters, and each of those a list, as in 'mdm[max_iter=50,500]'
     or 'meta[size=5d,exchange=d]'. SOLVER@MODE runs a solver in that mode only, and NAME= in front
-    of your own part names it. An option on reading can be given for one file, as in
+    of your own function names it. An option on reading can be given for one file, as in
     --other-no-header or --points-columns. Running again does only what is missing.
     """
-    from polybench.bench.planning.config import load_grids
-
-    grids = load_grids(config, as_written(options))
+    grids = grids_of(config, options)
     runs, shortfalls = _measure(grids, lists_grid=True)
     if runs is None:
         return 0
@@ -47,17 +46,16 @@ def run(config: str | None, **options: Any) -> int:
 
 
 @click.command()
-@run_options(("out", "seed", "jobs", "scheduler", "dry-run", "rerun"))
+@run_options(("out", "seed", "jobs", "scheduler", "dry-run", "rerun", "quiet"))
 def reproduce(**options: Any) -> int:
     """Run all that the paper's claims need, and write the report and the paper's six figures.
 
     It takes about five minutes on one core. Running again does only what is missing.
     """
     from polybench.analysis.claims.assess import SAMPLE
-    from polybench.bench.planning.config import load_grids
     from polybench.cli.report import write_report
 
-    grids = load_grids(str(SAMPLE), as_written(options))
+    grids = grids_of(str(SAMPLE), options)
     runs, _ = _measure(grids, lists_grid=False)
     if runs is None:
         return 0

@@ -6,18 +6,29 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from polybench.bench.planning.options import OPTIONS
-from polybench.cli.common import as_written, grid_options, say, single, warn, writing
+from polybench.cli.common import GroupedCommand, grid_options, grids_of, say, single, warn, writing
 from polybench.portable import write_whole
 from polybench.records.causes import FAULTS
 
 if TYPE_CHECKING:
     from polybench.bench.tracing import Trace
 
-_ONLY_FOR_RUN = ("trials", "precision", "budget", "jobs", "scheduler", "dry-run", "rerun", "strict")
+_ONLY_FOR_RUN = (
+    "trials",
+    "precision",
+    "budget",
+    "jobs",
+    "scheduler",
+    "dry-run",
+    "rerun",
+    "strict",
+    "calibrate",
+    "quiet",
+)
 _DEFAULTS = {"d": "2", "ell": "100", "solver": "wolfe"}
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @grid_options((name for name in OPTIONS if name not in _ONLY_FOR_RUN), **_DEFAULTS)
 @single("--trial", type=click.IntRange(0), metavar="N", help="Which of run's instances.  [0]")
 @single("--x", type=click.Choice(["loop", "time"]), help="What to draw against.  [loop]")
@@ -27,9 +38,7 @@ def trace(config: str | None, trial: int | None, x: str | None, **options: Any) 
     The options are those of `run`, with one problem, family, d and ℓ. With --points, all the points
     are taken unless --ell is given.
     """
-    from polybench.bench.planning.config import load_grids
-
-    grids = load_grids(config, as_written(options))
+    grids = grids_of(config, options)
 
     from polybench.bench.tracing import trace_all
 
@@ -39,7 +48,7 @@ def trace(config: str | None, trial: int | None, x: str | None, **options: Any) 
         _write(with_steps, "seconds" if x == "time" else "loop", Path(grids[0]["out"]).expanduser())
     for found in traces:
         click.echo(found.summary())
-    return int(not with_steps or any(found.outcome["status"] in FAULTS for found in traces))
+    return int(not with_steps or any(found.status in FAULTS for found in traces))
 
 
 def _write(traces: list["Trace"], axis: str, folder: Path) -> None:
@@ -51,7 +60,7 @@ def _write(traces: list["Trace"], axis: str, folder: Path) -> None:
 
     walker = next((found for found in traces if found.run.method.mode != "alone"), traces[0])
     steps = {found.name: found.steps for found in traces}
-    walk = Walk("trace", walker.title, steps, walker.outcome.get("hulls", ()), walker.name, axis)
+    walk = Walk("trace", walker.title, steps, walker.outcome.hulls, walker.name, axis)
     methods = []
     for found in traces:
         solver = found.run.method.solver

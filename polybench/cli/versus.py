@@ -7,14 +7,17 @@ import click
 
 from polybench.bench.planning.options import NOT_FOR_VERSUS, OPTIONS, parse_limit, parse_margin
 from polybench.cli.common import (
-    as_written,
+    GroupedCommand,
     figure_options,
     grid_options,
+    grids_of,
     say,
     single,
+    to_stderr,
     warn,
     writing,
 )
+from polybench.portable import write_whole
 from polybench.records.causes import FAULTS
 from polybench.reports import selection
 
@@ -22,7 +25,7 @@ FAILED = 1
 UNDECIDED = 3
 
 
-@click.command()
+@click.command(cls=GroupedCommand)
 @click.argument("first", metavar="A")
 @click.argument("second", metavar="B")
 @grid_options(name for name in OPTIONS if name not in NOT_FOR_VERSUS)
@@ -51,53 +54,54 @@ def versus(
 
     A method is SOLVER or SOLVER@MODE, as in wolfe, 'mdm@meta[size=5d,exchange=d]' or
     mine.py:solve. Both solve the same instances back to back, until each cell has a verdict or
-    either has used its budget there. The records and versus.png go to --out.
+    either has used its budget there. The records, versus.md and versus.png go to --out.
     """
-    from polybench.bench.planning.config import load_grids
-
     within = parse_margin(margin)
     limit = parse_limit(fail_above)
     forms = selection.formats(formats, style == "paper")
     inches = selection.inches(width) if width else None
-    grids = load_grids(config, as_written(options))
+    grids = grids_of(config, options)
 
     from polybench.bench.session import Session
     from polybench.bench.versus import Versus, grids_for
 
     with Session(grids_for(first, second, grids, afresh=limit is not None), say, warn) as session:
-        contest = Versus(session, within, limit)
+        comparison = Versus(session, within, limit)
         if session.dry:
-            click.echo(session.describe(contest.runs(), only_whole=True))
+            click.echo(session.describe(comparison.runs(), only_whole=True))
             return 0
-        duels = contest.decide()
+        results = comparison.decide()
 
-    from polybench.reports.figures.duels import DuelChart
     from polybench.reports.figures.saving import write_figures
     from polybench.reports.figures.style import Look
-    from polybench.reports.tables.duels import (
+    from polybench.reports.figures.versus import VersusChart
+    from polybench.reports.tables.versus import (
         crossover_lines,
-        duel_cautions,
-        duels_text,
         failure_lines,
+        versus_cautions,
+        versus_markdown,
+        versus_text,
     )
 
     if as_json:
-        click.echo("\n".join(json.dumps(duel.as_row()) for duel in duels))
-        for line in (*crossover_lines(duels), *failure_lines(duels), *duel_cautions(duels)):
-            say(line)
+        click.echo("\n".join(json.dumps(result.as_row()) for result in results))
+        for line in (*crossover_lines(results), *failure_lines(results), *versus_cautions(results)):
+            to_stderr(line)
     else:
-        click.echo(duels_text((first, second), duels, limit))
-    chart = DuelChart("versus", f"B, {second}, against A, {first}", duels)
+        click.echo(versus_text((first, second), results, limit))
+    chart = VersusChart("versus", f"B, {second}, against A, {first}", results)
     with writing(session.out):
         paths = write_figures(
             [chart], Look(paper=style == "paper", width=inches), forms, session.out
         )
-        say(f"wrote {', '.join(map(str, paths))}")
+        table = session.out / "versus.md"
+        write_whole(table, versus_markdown((first, second), results, limit))
+        say(f"wrote {', '.join(map(str, [table, *paths]))}")
     if limit is None:
-        if any(duel.statuses.intersection(FAULTS) for duel in duels):
+        if any(result.statuses.intersection(FAULTS) for result in results):
             return FAILED
         return 0
-    outcomes = {duel.fails(limit) for duel in duels}
+    outcomes = {result.fails(limit) for result in results}
     if True in outcomes:
         return FAILED
     return UNDECIDED if None in outcomes else 0

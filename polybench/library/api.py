@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from polybench.library.inputs import as_points, as_query
 from polybench.library.labels import name_of
-from polybench.library.method import MetaOptions, Part, prover_for
+from polybench.library.method import MetaOptions, Plugin, prover_for
 from polybench.library.results import HullDistance, NearestPoint, distance_from, nearest_from
 
 
@@ -15,8 +15,8 @@ def nearest_point(
     points: ArrayLike,
     z: ArrayLike | None = None,
     *,
-    solver: Part = "fused",
-    mode: Part | None = None,
+    solver: Plugin = "fused",
+    mode: Plugin | None = None,
     tol: float | None = None,
     threads: int = 1,
     **meta: Unpack[MetaOptions],
@@ -55,8 +55,8 @@ def hull_distance(
     p: ArrayLike,
     q: ArrayLike,
     *,
-    solver: Part = "fused",
-    mode: Part | None = None,
+    solver: Plugin = "fused",
+    mode: Plugin | None = None,
     tol: float | None = None,
     threads: int = 1,
     **meta: Unpack[MetaOptions],

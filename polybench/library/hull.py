@@ -17,7 +17,7 @@ from polybench.geometry.problem import Indices, Points, read_only
 from polybench.library.inputs import as_points, require_finite
 from polybench.library.labels import Labels
 from polybench.library.many import NearestPoints
-from polybench.library.method import MetaOptions, Part, Prover, count_threads, prover_for
+from polybench.library.method import MetaOptions, Plugin, Prover, count_threads, prover_for
 from polybench.library.results import NearestPoint
 
 
@@ -161,8 +161,8 @@ def nearest_points(
     points: ArrayLike,
     queries: ArrayLike,
     *,
-    solver: Part = "fused",
-    mode: Part | None = None,
+    solver: Plugin = "fused",
+    mode: Plugin | None = None,
     tol: float | None = None,
     threads: int = 1,
     **meta: Unpack[MetaOptions],

@@ -31,8 +31,9 @@ from polybench.meta.settings import ON_STALL, STOPPING, OnStall, Stopping
 from polybench.meta.user import problems_of
 from polybench.parameters import Spec
 from polybench.portable import usable_cores
+from polybench.solvers.calibration import calibrate
 from polybench.solvers.fused import as_support
-from polybench.solvers.registry import SOLVERS, why_not
+from polybench.solvers.registry import SOLVERS, checked_parameters, why_not
 from polybench.solvers.user import UserSolver, on_copies
 
 # What other solvers are asked for when no tolerance is given, on points scaled to unit size.
@@ -43,7 +44,7 @@ LEAST_TOL = 1e-14
 ORDINARY = 32
 
 # A solver or a mode: a name, or the caller's own function.
-Part = str | Callable[..., Any]
+Plugin = str | Callable[..., Any]
 
 
 class MetaOptions(TypedDict, total=False):
@@ -126,7 +127,7 @@ EXACT = Prover()
 
 
 def prover_for(
-    problem: str, solver: Part, mode: Part | None, tol: float | None, options: MetaOptions
+    problem: str, solver: Plugin, mode: Plugin | None, tol: float | None, options: MetaOptions
 ) -> Prover:
     if solver == "fused" and mode in (None, "alone") and not options:
         if tol is None:
@@ -144,7 +145,7 @@ def prover_for(
 
 
 def _last_digits(clouds: Clouds, centre: Floats, start: Support, solution: Solution) -> Proof:
-    """They come from the exact solver."""
+    """Return the answer with its last digits, which `fused` computes."""
     try:
         proof = prove(clouds, centre, None, 1, start)
     except OutOfRangeError:
@@ -186,7 +187,7 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
-def _build(problem: str, solver: Part, mode: Part, meta: MetaOptions) -> Solver:
+def _build(problem: str, solver: Plugin, mode: Plugin, meta: MetaOptions) -> Solver:
     if strangers := meta.keys() - MetaOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(strangers)!r}")
     if callable(mode):
@@ -221,7 +222,7 @@ def _build(problem: str, solver: Part, mode: Part, meta: MetaOptions) -> Solver:
     return MODES[mode].wrap(base, **settings)
 
 
-def _base(problem: str, solver: Part, mode: str, needs_start: bool) -> Solver:
+def _base(problem: str, solver: Plugin, mode: str, needs_start: bool) -> Solver:
     if callable(solver):
         user = UserSolver(solver)
         if reason := why_not("solver", *user.abilities(), problem, mode, needs_start):
@@ -232,6 +233,10 @@ def _base(problem: str, solver: Part, mode: str, needs_start: bool) -> Solver:
         raise unknown("solver", solver, SOLVERS)
     if reason := why_not(spec.name, entry.problems, entry.warm, problem, mode, needs_start):
         raise InputError(reason)
-    if missing := entry.missing():
+    parameters = checked_parameters(spec)
+    if missing := entry.missing(parameters.get("backend", "")):
         raise InputError(f"{spec.name} {missing}")
-    return entry.load(**spec.checked(entry.parameters))
+    solve = entry.load(**parameters)
+    if entry.backend is not None and mode == "alone":
+        return lambda hulls, tol, start=None: calibrate(solve, hulls, tol)
+    return solve

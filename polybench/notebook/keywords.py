@@ -9,11 +9,12 @@ import numpy as np
 
 from polybench.bench.planning.config import load_grids
 from polybench.bench.planning.names import OBJECT
-from polybench.bench.planning.options import OPTIONS, Settings, Written
+from polybench.bench.planning.options import OPTIONS, Written
+from polybench.bench.planning.settings import Settings
 from polybench.bench.usercode.objects import name_of
 from polybench.errors import InputError, unknown
 
-_PARTS = ("solver", "mode", "family", "rule")
+_PLUGINS = ("solver", "mode", "family", "rule")
 
 
 class Keywords:
@@ -39,13 +40,13 @@ class Keywords:
             written[name] = texts if OPTIONS[name].axis else [",".join(texts)]
         return load_grids(config and os.fspath(config), written)
 
-    def part(self, value: Any, alias: str | None = None) -> str:
-        """A solver, mode, family or rule as text."""
+    def as_text(self, value: Any, alias: str | None = None) -> str:
+        """Write a solver, mode, family or rule as the command line would have it."""
         if isinstance(value, str):
             return f"{alias}={value}" if alias else value
         if not callable(value):
             raise InputError(f"{repr(value)[:60]} is neither a name nor a function")
-        return self.part(f"{OBJECT}:{self._token_of(value)}", alias)
+        return self.as_text(f"{OBJECT}:{self._token_of(value)}", alias)
 
     def _token_of(self, function: Callable[..., Any]) -> str:
         for token, known in self.functions.items():
@@ -62,14 +63,14 @@ class Keywords:
     def method(self, value: Any) -> str:
         """A solver, or a pair of a solver and its mode."""
         if isinstance(value, tuple) and len(value) == 2:
-            return "@".join(map(self.part, value))
-        return self.part(value)
+            return "@".join(map(self.as_text, value))
+        return self.as_text(value)
 
     def _texts(self, name: str, value: Any) -> list[str]:
-        if name in _PARTS and isinstance(value, Mapping):
-            return [self.part(part, str(alias)) for alias, part in value.items()]
-        if name in _PARTS:
-            return list(map(self.part, as_list(value)))
+        if name in _PLUGINS and isinstance(value, Mapping):
+            return [self.as_text(plugin, str(alias)) for alias, plugin in value.items()]
+        if name in _PLUGINS:
+            return list(map(self.as_text, as_list(value)))
         if name in ("points", "other") and not isinstance(value, str | os.PathLike):
             from polybench.library.inputs import as_points
 

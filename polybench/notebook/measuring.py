@@ -11,14 +11,9 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from polybench.analysis.duels import by_series, crossovers
+from polybench.analysis.paired import by_series, crossovers
 from polybench.bench.export import drawn
-from polybench.bench.planning.options import (
-    NOT_FOR_VERSUS,
-    OPTIONS,
-    parse_limit,
-    parse_margin,
-)
+from polybench.bench.planning.options import NOT_FOR_VERSUS, OPTIONS, parse_limit, parse_margin
 from polybench.bench.session import Session
 from polybench.bench.trials import first_runs, run_trials
 from polybench.bench.versus import Versus, grids_for
@@ -27,11 +22,11 @@ from polybench.geometry.problem import Floats
 from polybench.notebook.keywords import Keywords
 from polybench.quantities import count
 from polybench.records.causes import SHORTAGE, has_failed
-from polybench.reports.tables.duels import duel_cautions
+from polybench.reports.tables.versus import versus_cautions
 from polybench.reports.tables.wording import disturbance
 
-Part = str | Callable[..., Any]
-_DUEL_COLUMNS = ["family", "d", "ell", "pairs", "ratio", "low", "high", "verdict", "pairs_needed"]
+Plugin = str | Callable[..., Any]
+_VERSUS_COLUMNS = ["family", "d", "ell", "pairs", "ratio", "low", "high", "verdict", "pairs_needed"]
 
 
 def run(*, out: str | Path | None = None, **options: Any) -> pd.DataFrame:
@@ -77,8 +72,8 @@ def _require_no_failure(records: pd.DataFrame) -> None:
 
 
 def versus(
-    a: Part | tuple[Part, Part],
-    b: Part | tuple[Part, Part],
+    a: Plugin | tuple[Plugin, Plugin],
+    b: Plugin | tuple[Plugin, Plugin],
     *,
     margin: float | str | None = None,
     fail_above: float | None = None,
@@ -109,30 +104,30 @@ def versus(
         grids = keywords.grids(options | {"out": out}, allowed)
         grids = grids_for(keywords.method(a), keywords.method(b), grids, afresh=limit is not None)
         with Session(grids, _sayer(keywords), _warn, keywords.functions) as session:
-            contest = Versus(session, within, limit)
+            comparison = Versus(session, within, limit)
             with _keeping_results():
-                contest.decide()
-        duels = list(contest.duels.values())
-        table = pd.DataFrame([duel.as_row() for duel in duels])
-        table = table.reindex(columns=list(dict.fromkeys([*_DUEL_COLUMNS, *table])))
+                comparison.decide()
+        results = list(comparison.results.values())
+        table = pd.DataFrame([result.as_row() for result in results])
+        table = table.reindex(columns=list(dict.fromkeys([*_VERSUS_COLUMNS, *table])))
         if limit is not None:
-            table["fails"] = [duel.fails(limit) for duel in duels]
-        for duel in duels:
-            for name, failure in zip("ab", duel.failures, strict=True):
+            table["fails"] = [result.fails(limit) for result in results]
+        for result in results:
+            for name, failure in zip("ab", result.failures, strict=True):
                 if failure:
-                    _warn(f"{name} failed ({duel.series}, ℓ = {duel.ell}): {failure}")
-        for caution in duel_cautions(duels):
+                    _warn(f"{name} failed ({result.series}, ℓ = {result.ell}): {failure}")
+        for caution in versus_cautions(results):
             _warn(caution)
         table.attrs["crossovers"] = [
             {"series": series, "b_turns": "slower" if slower else "faster", **where._asdict()}
-            for series, in_series in by_series(duels).items()
+            for series, in_series in by_series(results).items()
             for slower, where in crossovers(in_series)
         ]
         return _with_log(table, keywords)
 
 
 def instance(
-    family: Part = "cube",
+    family: Plugin = "cube",
     d: int = 10,
     ell: int = 1000,
     m: int | None = None,
@@ -155,7 +150,7 @@ def instance(
     with _scratch() as keywords:
         grids = keywords.grids(given, OPTIONS)
         total, instances = drawn(
-            grids, _warn, keywords.functions, only_trial=count(str(trial), least=0)
+            grids, _warn, _warn, keywords.functions, only_trial=count(str(trial), least=0)
         )
         if total > 1:
             raise InputError("instance takes one value each of family, d, ell and m")
@@ -164,8 +159,8 @@ def instance(
         except CommandError as error:
             raise InputError(str(error)) from None
     if m is None:
-        return reply["hulls"][0]
-    return reply["hulls"]
+        return reply.hulls[0]
+    return reply.hulls[0], reply.hulls[1]
 
 
 @contextmanager

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from polybench.errors import InputError
 
-SCHEMA_VERSION = 4
+SCHEMA_VERSION = 5
 Record = dict[str, Any]
 INSTANCE = ("problem", "family", "family_version", "data_hash", "d", "ell", "m", "seed", "trial")
 METHOD = (
@@ -26,6 +26,7 @@ METHOD = (
     "stopping",
     "rule",
     "rule_version",
+    "calibrated",
 )
 # Two records from one machine are the same run if these columns agree.
 KEY = (*INSTANCE, *METHOD)
@@ -62,6 +63,7 @@ SCHEMA = pa.schema(
         (_REAL, "cpu_seconds point_error"),
         (pa.bool_(), "disturbed coarse_clock"),
         (_TEXT, "parameters phase"),
+        (pa.bool_(), "calibrated"),
     )
     for name in names.split()
 )

@@ -2,14 +2,15 @@
 
 import uuid
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-from filelock import FileLock, Timeout
+from filelock import FileLock, SoftFileLock, Timeout
 
 from polybench.errors import CommandError, InputError
 from polybench.portable import replacing
@@ -49,6 +50,19 @@ def require_writable(runs: Path, create: bool) -> None:
         raise InputError(f"--out: cannot write to {runs}: {error.strerror}") from None
 
 
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Hold the folder's lock. On a file system without locks, a file's existence stands for it."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(FileLock(folder / ".lock", timeout=LOCK_SECONDS))
+        except Timeout:
+            raise
+        except (OSError, NotImplementedError):
+            stack.enter_context(SoftFileLock(folder / ".busy", timeout=LOCK_SECONDS))
+        yield
+
+
 def for_resuming(record: Record) -> Record:
     return {name: record.get(name) for name in _FOR_RESUMING}
 
@@ -69,6 +83,12 @@ class Store:
         self._outdated: set[Path] = set()
         self._refresh()
 
+    def include(self, machine: str) -> None:
+        """Count the rows of a machine that has joined."""
+        self.machines.add(machine)
+        for path, table in self._tables.items():
+            self._index(path, table, outdated=False)
+
     def add(self, key: Key, record: Record) -> None:
         self._unsaved[key] = record
 
@@ -76,14 +96,16 @@ class Store:
         if not self._unsaved:
             return
         try:
-            with FileLock(self.runs / ".lock", timeout=LOCK_SECONDS):
+            with locked(self.runs):
                 for leftover in self.runs.glob(".*.partial"):
                     leftover.unlink()
                 self._refresh()  # Another run may share the folder.
                 self._upgrade()
                 self._save()
         except OSError as error:
-            cause = "another run holds its lock" if isinstance(error, Timeout) else error.strerror
+            cause = error.strerror
+            if isinstance(error, Timeout):
+                cause = f"another run holds {error.lock_file}, which you may delete if none is left"
             raise CommandError(
                 f"cannot write to {self.runs}: {cause or error}; the records so far are whole, "
                 "and the same command will go on from them"

@@ -19,6 +19,9 @@ from polybench.reports.tables.speedups import speedups_latex, speedups_table
 from polybench.reports.tables.summary_latex import summary_latex
 from polybench.reports.tables.terminal import sections_text, summary_text
 
+# A summary of more rows than this is printed only on request.
+SHORT_SUMMARY = 30
+
 
 @dataclass
 class Report:
@@ -76,8 +79,10 @@ class Report:
             blocks = [verdicts_text(self.reproduction), sections_text(self.sections)]
         else:
             blocks = [sections_text(self.sections + self.claim_sections)]
+        if full or 0 < len(self.cells) <= SHORT_SUMMARY:
+            blocks.append(summary_text(self.cells))
         if full:
-            blocks += [summary_text(self.cells), checks_text(self.assessments)]
+            blocks.append(checks_text(self.assessments))
         count = wrapped(f"{conclusions.tally(self.gallery.runs)} {self.scope}")
         separator = "\n" if self.reproduction and not full else "\n\n"
         return separator.join(filter(None, [*blocks, count]))

@@ -7,7 +7,9 @@ from importlib.util import find_spec
 from inspect import isfunction
 from typing import TYPE_CHECKING, Any
 
-from polybench.parameters import COUNT, SWITCH, Allowed, bare_name, one_of
+from polybench.errors import InputError
+from polybench.parameters import COUNT, OTHERS, SWITCH, Allowed, Spec, bare_name, one_of
+from polybench.solvers.packaged.backends import backend_named
 
 if TYPE_CHECKING:
     from polybench.geometry.problem import Solver
@@ -27,6 +29,7 @@ class Entry:
     `gram_copies` is the least number of dense ℓ×ℓ matrices that the solver holds at once.
     `eps` is its tolerance in a benchmark that sets none. The solver that `is_library` is the public
     functions' default: it has an outer loop of its own, and is timed through those functions.
+    One that goes through qpsolvers has a `backend`, which is empty if brackets must name it.
     """
 
     module: str
@@ -39,6 +42,7 @@ class Entry:
     eps: float = PAPER_EPS
     parameters: Allowed = field(default_factory=lambda: _LIMITED)
     is_library: bool = False
+    backend: str | None = None
 
     @property
     def compiled(self) -> bool:
@@ -47,20 +51,45 @@ class Entry:
 
     def load(self, **parameters: Any) -> "Solver":
         solve = import_module(f"polybench.solvers.{self.module}").solve
+        if self.backend:
+            parameters = {"backend": self.backend} | parameters
         if not parameters:
             return solve
         if isfunction(solve):
             return partial(solve, **parameters)
         return solve.with_values(**parameters)
 
-    def missing(self) -> str | None:
-        """What to install, if anything."""
-        if find_spec(self.package):
-            return None
-        advice = f"needs `pip install {self.package}`"
-        if self.extra is None:  # It is required wherever it has a wheel.
-            return advice
-        return f"{advice}, part of the optional extra '{self.extra}'"
+    def packages(self, backend: str = "") -> list[str]:
+        """List the packages that do its work. `backend` is the one in its brackets, if any."""
+        if backend := self.backend or backend:
+            return [self.package, backend_named(backend).package]
+        return [self.package]
+
+    def missing(self, backend: str = "") -> str | None:
+        """Say what to install, if anything."""
+        absent = [name for name in self.packages() if not find_spec(name)]
+        if absent and self.extra:
+            return f"needs `pip install {' '.join(absent)}`, part of the extra '{self.extra}'"
+        if absent:  # It is required wherever it has a wheel.
+            return f"needs `pip install {self.package}`"
+        if backend and backend not in (found := import_module(self.package).available_solvers):
+            package = backend_named(backend).package
+            return f"finds no {backend}, only {', '.join(found)}; try `pip install {package}`"
+        return None
+
+
+def _through_qpsolvers(backend: str, description: str) -> Entry:
+    parameters: dict[str, Any] = {OTHERS: ("any setting of the solver", lambda value: True)}
+    if not backend:
+        parameters = {"backend": ("a name", lambda value: type(value) is str)} | parameters
+    return Entry(
+        "packaged.qpsolvers",
+        description,
+        "qpsolvers",
+        extra="solvers",
+        parameters=parameters,
+        backend=backend,
+    )
 
 
 SOLVERS = {
@@ -115,9 +144,25 @@ SOLVERS = {
         extra="peers",
         parameters={},
     ),
+    "osqp": _through_qpsolvers("osqp", "OSQP's ADMM on the dual problem"),
+    "clarabel": _through_qpsolvers("clarabel", "Clarabel's interior-point method on the dual"),
+    "highs": _through_qpsolvers("highs", "HiGHS's active-set method on the dual problem"),
+    "scs": _through_qpsolvers("scs", "SCS's splitting method on the dual problem"),
+    "qpsolvers": _through_qpsolvers("", "any other solver that qpsolvers finds"),
 }
 (LIBRARY_SOLVER,) = (name for name, entry in SOLVERS.items() if entry.is_library)
 PAPER_SOLVERS = {"nearest": ("wolfe", "mdm", "qp"), "distance": ("wolfe", "alt-mdm", "qp")}
+
+
+def checked_parameters(spec: Spec) -> dict[str, Any]:
+    """Return the values in the brackets of a built-in solver, or refuse them."""
+    entry = SOLVERS[spec.name]
+    values = spec.checked(entry.parameters)
+    if entry.backend == "" and "backend" not in values:
+        raise InputError(f"{spec.name} needs a backend, as in '{spec.name}[backend=cvxopt]'")
+    if entry.backend and "backend" in values:
+        raise InputError(f"{spec.name} is its own backend; for another, name qpsolvers")
+    return values
 
 
 def why_not(

@@ -82,11 +82,28 @@ def test_the_bound_is_widened_for_the_number_of_methods(methods):
     freedom = 4 + ratios.PRIOR_PAIRS
     error = ratios.PRIOR_DEVIATION * np.sqrt(ratios.PRIOR_PAIRS / freedom / 5)
     bound = 2 / np.exp(error * stats.t.ppf(1 - 0.025 / methods, freedom))
-    assert compared(runs(1.0), runs(2.0)).ratios["surely_above"].tolist() == pytest.approx(
+    assert compared(runs(1.0), runs(2.0)).ratios["lowest"].tolist() == pytest.approx(
         [bound] * methods
     )
 
 
 def test_a_slowdown_while_the_machine_sped_up_still_counts():
     old, new = (prepare(table(own)) for own in (noisy(0), noisy(0, 2.0, probe_seconds=5e-5)))
-    assert (compare(old, new, None).ratios["surely_above"] > 1.4).all()
+    assert (compare(old, new, None).ratios["lowest"] > 1.4).all()
+
+
+@pytest.mark.parametrize("lost", [{"solver": "mine"}, {"ell": 77}])
+def test_a_method_or_size_that_is_missing_is_named_and_fails_when_strict(cli, lost):
+    write("old", [record(), record(**lost)])
+    write("new", [record(), record("mine2")])
+    outcome = cli("compare old new --fail-above 3")
+    assert outcome.status == 0
+    assert f"missing from new: {lost.get('solver', 'wolfe')} alone" in outcome.err
+    assert cli("compare old new --strict").status == 1
+    assert cli("compare old old --strict").status == 0
+
+
+def test_strict_fails_also_if_nothing_is_shared(cli):
+    write("old", [record("mine")])
+    write("new", [record("mine2")])
+    assert cli("compare old new --strict").status == 1

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 from support.made_up import record, table, typed, write
 
-from polybench.analysis.duels import Duel
 from polybench.analysis.loading import prepare
+from polybench.analysis.paired import PairedResult
 from polybench.analysis.rankings import rankings, winners
 from polybench.analysis.sequential import PairedLook
 from polybench.analysis.speedups import speedup_series
@@ -195,10 +195,10 @@ def test_unequal_accuracy_is_said_to_be_so(d, unequal):
         (0.5, (1, 0), "faster"),
     ],
 )
-def test_in_a_duel_failures_never_favour_the_method_that_has_them(ratio, losses, verdict):
+def test_in_versus_failures_never_favour_the_method_that_has_them(ratio, losses, verdict):
     look = PairedLook(np.log(np.full(40, ratio)), 0.05)
-    duel = Duel("nearest", "cube", 3, 9, None, look, (1, 1), losses)
-    assert duel.verdict == verdict and duel.fails(9) == bool(losses[1])
+    result = PairedResult("nearest", "cube", 3, 9, None, look, (1, 1), losses)
+    assert result.verdict == verdict and result.fails(9) == bool(losses[1])
 
 
 def test_the_order_changes_only_between_sizes_at_which_it_is_sure():
@@ -226,3 +226,20 @@ def test_a_shared_machine_and_a_repeated_instance_are_flagged_only_where_they_oc
 def test_the_folder_of_records_is_not_taken_for_the_folder_of_results(cli):
     write("results", [record()])
     assert "name the folder that holds runs" in cli("report results/runs").err
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"threads": 2},
+        {"machine": "two"},
+        {"eps": 1e-6},
+        {"solver_version": "w"},
+        {"calibrated": True},
+        {"seed": 1},
+        {"instance_hash": "other"},
+    ],
+)
+def test_a_speedup_pairs_no_runs_that_differ_in_anything_but_the_mode(change):
+    runs = prepare(table([record(seconds=2.0) | change, record(mode="meta")]))
+    assert runs["speedup"].isna().all()

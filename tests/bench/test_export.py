@@ -81,7 +81,10 @@ def test_an_export_keeps_the_rows_that_another_added_meanwhile(cli, monkeypatch)
     def after_another(index, rows):
         monkeypatch.setattr(export, "_add_to_index", write_index)
         export.export(
-            load_grids(None, {"seed": ["1"], "ell": ["9"], "out": ["instances"]}), "npz", print
+            load_grids(None, {"seed": ["1"], "ell": ["9"], "out": ["instances"]}),
+            "npz",
+            print,
+            print,
         )
         write_index(index, rows)
 

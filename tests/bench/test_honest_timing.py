@@ -12,7 +12,7 @@ import pytest
 from support.processes import MISBEHAVING
 
 import polybench
-from polybench.bench.workers.stateful import decoy_of
+from polybench.bench.timing.decoys import decoy_of
 
 pytestmark = pytest.mark.slow
 SMALL = "run --family gaussian --d 10 --ell 500"

@@ -1,5 +1,6 @@
 """Which runs are skipped, reused and redone, and in what order they come."""
 
+import math
 from dataclasses import replace
 from itertools import groupby, product
 
@@ -94,3 +95,32 @@ def test_a_limit_says_nothing_of_a_smaller_second_hull():
     ledger = Ledger()
     ledger.note(pair(100, 50), old("timeout"))
     assert ledger.skip(pair(200, 49)) is None and ledger.skip(pair(100, 51))
+
+
+def after_cubic_growth(power=3, **terms):
+    """What happens at ℓ = 10000 to a method that took 23 s at 5000."""
+    ledger = Ledger()
+    terms = {"time_limit": 60.0, "budget": 20.0} | terms
+    for ell in (2000, 3000, 5000):
+        ledger.note(run(ell=ell, trial=0, **terms), old(seconds=23 * (ell / 5000) ** power))
+    return ledger.skip(run(ell=10_000, trial=0, **terms))
+
+
+def test_a_certain_timeout_is_skipped_for_the_budget():
+    skip = after_cubic_growth()
+    assert skip["skip_cause"] == "budget"
+    assert "grows like ℓ^3.0" in skip["message"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"power": 2},
+        {"time_limit": 93.0},
+        {"budget": 24.0},
+        {"budget": math.inf},
+        {"least_trials": 1},
+    ],
+)
+def test_a_timeout_that_is_in_doubt_or_asked_for_is_run(change):
+    assert after_cubic_growth(**change) is None

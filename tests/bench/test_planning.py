@@ -9,8 +9,8 @@ import pytest
 from polybench.bench.planning.config import load_grids
 from polybench.bench.planning.dataset import load_dataset
 from polybench.bench.planning.grid import Planner
-from polybench.bench.planning.options import Settings
-from polybench.bench.planning.parts import Catalogue
+from polybench.bench.planning.plugins import Catalogue
+from polybench.bench.planning.settings import Settings
 from polybench.bench.trials import budget_used
 from polybench.errors import InputError
 

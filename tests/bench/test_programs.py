@@ -36,7 +36,7 @@ def test_the_c_example_in_every_mode_but_warm_and_after_a_rebuild(cli, records):
     status, out, _ = cli(f"{line} --mode alone,meta,warm,grow,clarkson")
     frame = records()
     done = frame[frame["mode"] != "warm"]
-    assert status == 0 and "†" in out and len(done) == 8
+    assert status == 0 and "reports itself" in out and len(done) == 8
     assert (done["status"] == "ok").all() and done["self_reported"].all()
     assert (done["seconds"] < done["wall_seconds"]).all()
     assert set(frame.loc[frame["mode"] == "warm", "skip_cause"]) == {"unsupported"}

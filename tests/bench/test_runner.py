@@ -1,15 +1,14 @@
 import hashlib
+import re
 import shutil
 import signal
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from support.processes import MISBEHAVING, is_gone, rows_saved, start, wait_until
 
 from polybench.bench import environment
-from polybench.bench.progress import Progress
 
 pytestmark = pytest.mark.slow
 
@@ -52,11 +51,12 @@ def test_another_machine_or_version_is_not_reused(cli, monkeypatch):
     cli(line)
     assert "nothing to do" in cli(line, "--dry-run").out
     with monkeypatch.context() as patch:
-        patch.setattr("polybench.bench.planning.parts.solver_version", lambda name: "next")
+        patch.setattr("polybench.bench.planning.plugins.solver_version", lambda *_: "next")
         assert "1 to do" in cli(line, "--dry-run").out
     monkeypatch.setenv("POLYBENCH_MACHINE", "elsewhere")
     monkeypatch.setattr(
-        "polybench.bench.workers.lane.describe_machine", environment.describe_machine.__wrapped__
+        "polybench.bench.workers.executor.describe_machine",
+        environment.describe_machine.__wrapped__,
     )
     assert "1 to do" in cli(line, "--dry-run").out
 
@@ -70,7 +70,7 @@ def test_each_misbehaviour_costs_only_its_own_rows(cli, records):
         "hogs": ("memory", "memory limit of 100 MB"),
         "exits": ("error", "exit(3)"),
         "vanishes": ("error", "status 4"),
-        "flaky": ("error", "RuntimeError: not mended yet (m.py, line"),
+        "flaky": ("error", "RuntimeError: not fixed yet (m.py, line"),
         "mutates": ("error", "changed its input"),
         "nan": ("error", "NaN"),
         "wrong_shape": ("error", "shape (2,)"),
@@ -116,7 +116,7 @@ def test_a_solver_that_cannot_be_imported_is_refused(cli, source, cause):
 
 def test_errors_are_retried_and_count_once(cli, records):
     assert cli(f"{SMALL} --solver m.py:flaky").status == 1
-    Path("mended").touch()
+    Path("fixed").touch()
     assert cli(f"{SMALL} --solver m.py:flaky").status == 0
     assert records()["status"].tolist() == ["ok"]
 
@@ -193,27 +193,29 @@ def test_benchmarks_on_a_file_of_points(cli, records):
     assert "only 60 points" in cli(f"{line} --ell 61").err
 
 
-def test_a_first_run_says_that_it_compiles_and_leaves_that_out_of_its_estimate(capsys):
-    said, runs = (
-        [],
-        [SimpleNamespace(key=k, instance=SimpleNamespace(d=1, ell=1, trial=0)) for k in "ab"],
-    )
-    with Progress(said.append) as progress:
-        progress.expect(runs)
-        progress.note_compiling(), progress.note_compiling()
-        progress._bar.start_t -= 1000
-        progress.advance(runs[0], {"status": "ok", "jobs": 1, "once_seconds": 999.0})
-    assert (
-        len(said) == 1 and "Compiling" in said[0] and "1/2 [16:40<00:01" in capsys.readouterr().err
-    )
+def test_a_log_gets_whole_lines_of_progress_and_quiet_gets_none(cli, monkeypatch):
+    monkeypatch.setattr("polybench.bench.progress.LOG_SECONDS", 0)
+    line = f"{SMALL} --solver nnls --ell 50,60 --rerun"
+    outcome = cli(line)
+    assert re.search(r"\n1 of \d runs done after [^\r]* m?s\n", outcome.err)
+    assert outcome.out.endswith("runs ok, none wrong.\n")
+    assert cli(line, "--quiet").err == ""
+
+
+@pytest.mark.proves
+def test_solvers_of_others_wait_for_no_compiler(cli, records, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(Path("empty").absolute()))
+    assert "Compiling" not in cli(f"{SMALL} --solver m.py:good,nnls,qp").err
+    assert records()["point_error"].max() < 1e-2
+    assert not list(Path().glob("empty/**/*.nbc"))
 
 
 def test_output_and_tracebacks_go_to_a_log_that_the_message_names(cli, records):
     err = cli(f"{SMALL} --solver ./m.py:flaky,m.py:flaky,m.py:prints").err
-    assert "The output of m.py:prints goes to" in err and "2/2" in err
+    assert "The output of m.py:prints goes to" in err
     flaky, _ = records().to_dict("records")
     log = Path("results", flaky["message"].rpartition("see ")[2]).read_text()
-    assert "Traceback" in log and 'raise RuntimeError("not mended yet")' in log
+    assert "Traceback" in log and 'raise RuntimeError("not fixed yet")' in log
     (chatter,) = Path("results/logs").glob("*prints*")
     assert "xxx" in chatter.read_text(errors="replace") and chatter.stat().st_size < 100_000
 

@@ -4,17 +4,16 @@ import functools
 import pickle
 import sys
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from polybench.bench.usercode.checkouts import require_apart
 from polybench.bench.usercode.files import locate
 from polybench.bench.usercode.importing import Importer
 from polybench.bench.usercode.objects import capture
 from polybench.bench.usercode.programs import locate_program, program_version
-from polybench.bench.workers.worker import Worker
 from polybench.errors import InputError
 
 
@@ -35,7 +34,7 @@ def clean_imports(cli, monkeypatch):
 
 def surveyed(text):
     """As the worker that inspects it finds it."""
-    code = Worker(lambda *_: None, Path.cwd()).inspect("solver", locate("solver", text))["code"]
+    _, code = Importer(Path.cwd()).survey(locate("solver", text))
     Importer._active.deactivate()
     return code
 
@@ -131,15 +130,35 @@ def test_a_script_finds_the_package_of_its_own_checkout():
     assert loaded(surveyed("base/bench/entry.py:solve"))(0, 0) == 1
 
 
-def test_checkouts_that_would_share_a_package_are_refused():
-    for root in ("base", "head"):
-        checkout(f"{root}/python", 1, "from .core import K")
-        write({f"{root}/entry.py": "from kit.api import solve"})
-    sys.path.insert(0, str(Path("head/python").absolute()))
-    base, head = surveyed("base/entry.py:solve"), surveyed("head/entry.py:solve")
-    for pair in ((base, head), (head, base)):
-        with pytest.raises(InputError, match=r"imports kit from .*head.*holds .*base"):
-            require_apart(*pair)
+@pytest.mark.parametrize("line", ["from acme.common import K", "from .common import K"])
+def test_a_namespace_package_keeps_its_installed_portions(line):
+    write(
+        {
+            "src/acme/api.py": f"{line}\nf = lambda p, tol: K",
+            "site-packages/acme/common.py": "K = 3",
+        }
+    )
+    sys.path.append(str(Path("site-packages").absolute()))
+    assert loaded(surveyed("src/acme/api.py:f"))(0, 0) == 3
+    for name in ("acme", "acme.api", "acme.common"):
+        sys.modules.pop(name, None)
+
+
+def test_code_from_a_windows_client_is_laid_out_on_this_system():
+    write(KIT)
+    code = surveyed("kit/main.py:solve")
+
+    def on_windows(path):
+        return "C:\\work\\" + "\\".join(Path(path).relative_to(Path.cwd()).parts)
+
+    sent = replace(
+        code,
+        home=on_windows(code.home),
+        entry=on_windows(code.entry),
+        folders=tuple(map(on_windows, code.folders)),
+        sources={on_windows(path): text for path, text in code.sources.items()},
+    )
+    assert loaded(sent)(0, 0) == 1
 
 
 def test_a_checkouts_module_that_the_worker_already_holds_is_refused():

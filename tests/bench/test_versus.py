@@ -152,5 +152,5 @@ def test_a_cells_times_are_over_the_pairs_that_both_solved_together():
     cell = Cell(Instance("nearest", "cube", None, None, 2, 5, None, 0, 0), (method,) * 2, None, 0)
     first, second = side(1, 4, 9, 9), side(2, 8, None, 1)
     second[3]["visit"] = 7
-    duel = judged(cell, [first, second], 0.05)
-    assert (duel.pairs, duel.losses, duel.seconds) == (2, (0, 1), pytest.approx((2, 4)))
+    result = judged(cell, [first, second], 0.05)
+    assert (result.pairs, result.losses, result.seconds) == (2, (0, 1), pytest.approx((2, 4)))

@@ -72,3 +72,11 @@ def test_a_patch_is_a_square_of_neighbouring_pixels(monkeypatch):
     points = samples.patches("any", np.random.default_rng(0), 300, 11, 1.0)
     squares = (image[i : i + 2, j : j + 2].ravel()[1:11] for i in range(4) for j in range(6))
     assert set(map(tuple, points[:, 1:])) == set(map(tuple, squares))
+
+
+def test_a_subsample_follows_its_seed_and_its_trial_and_nothing_else():
+    hulls = (np.arange(500.0)[:, None],)
+    choices = (0, 0), (1, 0), (0, 1), (0, 0)
+    draws = [subsample(hulls, (40,), *choice)[0].tobytes() for choice in choices]
+    assert draws[0] == draws[3]
+    assert len(set(draws)) == 3

@@ -23,7 +23,7 @@ def test_values_of_any_shape_become_options(tmp_path):
 
 def test_functions_of_one_name_stay_apart(tmp_path):
     keywords, functions = Keywords(tmp_path), [lambda: 0, lambda: 1, lambda: 2]
-    texts = [keywords.part(own) for own in (*functions, functions[0])]
+    texts = [keywords.as_text(own) for own in (*functions, functions[0])]
     assert texts[0] == texts[3] and list(keywords.functions.values()) == functions
     assert keywords.method((functions[1], "meta")) == f"{texts[1]}@meta"
 

@@ -13,12 +13,12 @@ from polybench.errors import CommandError
 from polybench.records import schema, store
 from polybench.records.schema import KEY, SCHEMA, read_file
 
-# Files that the releases of schemas 1, 2 and 3 wrote.
+# Files that the releases of schemas 1 to 4 wrote.
 DATA = Path(__file__).parents[1] / "data"
 RUN = "run --problem nearest,distance --d 3 --ell 100 --trials 1 --mode alone --solver nnls"
 
 
-@pytest.fixture(params=[1, 2, 3])
+@pytest.fixture(params=[1, 2, 3, 4])
 def old_files(request):
     return sorted(DATA.glob(f"schema-{request.param}*.parquet"))
 
@@ -32,7 +32,7 @@ def stored(cli, old_files):
 
 
 def old_rows_of(stored):
-    frame = pd.read_parquet("results/runs").query("schema_version < 4")
+    frame = pd.read_parquet("results/runs").query("schema_version < 5")
     return frame[stored.columns].reset_index(drop=True).astype(stored.dtypes)
 
 
@@ -99,7 +99,7 @@ def test_one_call_of_pandas_reads_old_and_new_records(cli, stored):
     frame = pd.read_parquet("results/runs")
     assert list(frame) == SCHEMA.names and len(frame) == len(stored) + 2
     pd.testing.assert_frame_equal(old_rows_of(stored), stored)
-    new = frame.query("schema_version == 4 and problem == 'nearest'")
+    new = frame.query("schema_version == 5 and problem == 'nearest'")
     assert new["instance_hash"].item() in set(stored["instance_hash"])
 
 
@@ -122,7 +122,7 @@ def test_an_upgrade_that_is_cut_short_loses_nothing(stored, monkeypatch):
 
 @pytest.mark.parametrize("command", ["plot results", "report results", "run --dry-run"])
 def test_a_newer_schema_asks_for_an_upgrade(cli, command):
-    write("results", [record(schema_version=5)])
+    write("results", [record(schema_version=6)])
     status, _, err = cli(command)
     assert status == 2 and "upgrade" in err
 
@@ -148,3 +148,14 @@ def test_a_flipped_bit_in_a_value_is_noticed(tmp_path):
     )
     with pytest.raises(schema.DamagedFileError):
         read_file(path)
+
+
+@pytest.mark.parametrize("error", [OSError(errno.ENOLCK, "No locks"), NotImplementedError()])
+def test_records_are_saved_on_a_file_system_without_locks(error, tmp_path, monkeypatch):
+    def refuse(lock):
+        raise error
+
+    monkeypatch.setattr(store.FileLock, "_acquire", refuse)
+    save(tmp_path, record())
+    save(tmp_path, record(trial=1))
+    assert len(pd.read_parquet(tmp_path)) == 2

@@ -8,12 +8,12 @@ from support.drawing import drawings, panels
 from support.made_up import record
 
 from polybench.analysis import sequential
-from polybench.analysis.duels import Duel
-from polybench.reports.figures.duels import DuelChart
+from polybench.analysis.paired import PairedResult
 from polybench.reports.figures.palette import Palette
 from polybench.reports.figures.scales import mark_values, round_levels, show_along
 from polybench.reports.figures.sheet import Sheet, shorten
 from polybench.reports.figures.style import Look, styled
+from polybench.reports.figures.versus import VersusChart
 from polybench.reports.figures.walk import Walk
 
 pytestmark = pytest.mark.slow
@@ -218,8 +218,10 @@ def test_the_figure_of_versus():
     looks = {
         ell: sequential.PairedLook(np.log(np.resize(own, 10)), 0.05) for ell, own in ratios.items()
     }
-    duels = [Duel("nearest", "cube", 3, ell, None, own, (1, 1)) for ell, own in looks.items()]
-    (axes,) = panels(DuelChart("", "", duels).draw(Look()))
+    results = [
+        PairedResult("nearest", "cube", 3, ell, None, own, (1, 1)) for ell, own in looks.items()
+    ]
+    (axes,) = panels(VersusChart("", "", results).draw(Look()))
     _, line, hollow = axes.lines
     assert line.get_ydata() == pytest.approx([4, 1, 0.25]) and list(hollow.get_xdata()) == [100]
     assert axes.get_ylim() == pytest.approx((0.25 / 1.1, 4 * 1.1))

@@ -67,7 +67,7 @@ def test_a_single_trial_and_a_lower_bound_count_and_are_named():
 
 def test_two_trials_decide_only_a_large_difference_and_give_no_interval():
     assert "no clear difference" in finding(pairs({10: 1.5}, trials=2))
-    assert "is faster at ℓ = 10: speed-up 3 at ℓ = 10 (2 trials)" in finding(pairs({10: 3}, 2))
+    assert "is faster at ℓ = 10: speed-up 3 (2 trials)" in finding(pairs({10: 3}, 2))
 
 
 @pytest.mark.parametrize("failing", [-1, -2])

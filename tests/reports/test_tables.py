@@ -9,18 +9,18 @@ import numpy as np
 import pytest
 from support.made_up import record, table, write
 
-from polybench.analysis.duels import Duel
 from polybench.analysis.loading import prepare
+from polybench.analysis.paired import PairedResult
 from polybench.analysis.rankings import rankings
 from polybench.analysis.sequential import PairedLook
 from polybench.analysis.summary import summarise
 from polybench.reports.figures.gallery import Gallery
 from polybench.reports.tables import conclusions, latex, wording
-from polybench.reports.tables.duels import duels_text
 from polybench.reports.tables.files import summary_columns
 from polybench.reports.tables.layout import aligned
 from polybench.reports.tables.summary_latex import summary_latex
 from polybench.reports.tables.terminal import summary_text
+from polybench.reports.tables.versus import versus_text
 
 SPLIT = {"solver_seconds": 0.5, "scan_seconds": 1.0, "passes": 7.0, "peak_memory_bytes": 2e6}
 ROWS = [
@@ -137,13 +137,17 @@ def test_many_cases_are_summed_up_by_their_winners():
 
 
 def test_the_outcome_of_versus():
-    def duel(ell, ratios, losses=(0, 0), failed=(None, None)):
+    def result(ell, ratios, losses=(0, 0), failed=(None, None)):
         look = PairedLook(np.log(np.resize(ratios, 40)), 0.05)
         marked = {"self_reported": (False, True)}
-        return Duel("nearest", "cube", 3, ell, None, look, (1, 2), losses, failed, **marked)
+        return PairedResult("nearest", "cube", 3, ell, None, look, (1, 2), losses, failed, **marked)
 
-    duels = [duel(10, [2]), duel(100, [0.5, 2]), duel(1000, [0.5], (0, 4), (None, "error: no"))]
-    lines = squeezed(duels_text(("one", "two"), [*duels, duel(2000, [0.9, 1.1])], 1.2))
+    results = [
+        result(10, [2]),
+        result(100, [0.5, 2]),
+        result(1000, [0.5], (0, 4), (None, "error: no")),
+    ]
+    lines = squeezed(versus_text(("one", "two"), [*results, result(2000, [0.9, 1.1])], 1.2))
     assert lines[:2] == ["A: one", "B: two"] and lines[3].endswith("limit 1.2")
     assert lines[4] == "cube, d = 3 10 40 1 s 2 s† 2 [2, 2] fails"
     assert "open: needs about" in lines[5] and lines[6].endswith("] fails")
@@ -152,7 +156,7 @@ def test_the_outcome_of_versus():
         "B failed (cube, d = 3, ℓ = 1000), on 4 instances where the other did not: error: no"
         in lines
     )
-    lines = squeezed(duels_text(("one", "two"), duels, None))
+    lines = squeezed(versus_text(("one", "two"), results, None))
     assert lines[4].endswith("slower") and "undecided: needs about" in lines[5]
     assert lines[6].endswith("undecided") and "within 5% of A" in " ".join(lines)
 

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -6,6 +8,7 @@ from support.oracles import ANY_SIZE, gap
 from polybench.instances.families import generate
 from polybench.meta.modes import MODES
 from polybench.solvers import mdm
+from polybench.solvers.calibration import calibrate
 from polybench.solvers.registry import SOLVERS
 
 METHODS = [
@@ -13,7 +16,7 @@ METHODS = [
     for name, entry in SOLVERS.items()
     for problem in entry.problems
     for mode in MODES
-    if entry.warm or mode != "warm"
+    if (entry.warm or mode != "warm") and entry.backend != ""
 ]
 
 
@@ -26,6 +29,8 @@ def distance(hulls, weights):
 def test_every_solver_conforms_in_every_mode(name, problem, mode):
     base, tol = SOLVERS[name].load(), 2e-3 if name == "gilbert" else 1e-7  # Its gap is 1 / steps.
     solver = MODES[mode].wrap(base)
+    if SOLVERS[name].backend and mode == "alone":
+        solver = partial(calibrate, base)
     for family in ANY_SIZE:
         for d, ell in ((1, 5), (3, 1), (5, 3), (2, 40), (6, 80)):
             hulls = generate(family, d, (ell, ell + 7)[: 1 + (problem == "distance")], 1, 0)
@@ -59,7 +64,9 @@ def test_the_textbook_mdm_finds_the_same_point_with_a_scan_for_each_step():
     assert textbook.weights[0] == pytest.approx(cached.weights[0], abs=1e-5)
 
 
-@pytest.mark.parametrize("name", sorted(SOLVERS.keys() - {"fused", "quadprog"}))
+@pytest.mark.parametrize(
+    "name", sorted(SOLVERS.keys() - {"fused", "quadprog", "highs", "qpsolvers"})
+)
 def test_a_solver_that_reaches_its_own_limit_says_so(name):
     hulls = generate("cube", 20, (300,), 0, 0)
     assert SOLVERS[name].load(max_iter=2)(hulls, 1e-9).status == "max_iter"
@@ -71,3 +78,15 @@ def test_a_tolerance_is_in_the_points_own_units(name, scale):
     hulls, tol = (generate("cube", 10, (2000,), 0, 0)[0] * scale,), 1e-6 * scale**2
     solution = SOLVERS[name].load()(hulls, tol)
     assert gap(hulls, solution.weights) <= tol and solution.message is None
+
+
+def test_highs_gets_its_options_or_refuses_them():
+    hulls = generate("cube", 20, (300,), 0, 0)
+    assert SOLVERS["highs"].load(max_iter=2)(hulls, 1e-9).status == "stalled"
+    with pytest.raises(ValueError, match="no option typo"):
+        SOLVERS["highs"].load(typo=2)(hulls, 1e-9)
+
+
+def test_highs_reaches_the_gap_where_its_own_multipliers_do_not():
+    hulls = generate("cube", 10, (3000,), 0, 0)
+    assert gap(hulls, SOLVERS["highs"].load()(hulls, 1e-7).weights) <= 1e-7

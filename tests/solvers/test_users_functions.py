@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from polybench.bench.workers.stateful import Subproblems
+from polybench.bench.timing.decoys import Decoys
+from polybench.bench.timing.users import Subproblems
 from polybench.errors import InputError
 from polybench.geometry.problem import Solution
 from polybench.instances import user as family
@@ -68,7 +69,7 @@ def test_changing_either_hull_harms_nothing_and_is_an_error_in_a_benchmark():
 
     on_copies(spoils)((P, Q), 1)
     with pytest.raises(InputError, match="changed its input"):
-        Subproblems(spoils)((P, Q), 1)
+        Subproblems(spoils, Decoys(bytearray(1)))((P, Q), 1)
     assert Q.all()
 
 

@@ -14,7 +14,7 @@ def record(solver="wolfe", mode="alone", d=10, ell=1000, trial=0, seconds=1.0, *
     wrapped = {"eta": 5e-4 if d == 50 else 1e-4, "size": d + 1, "exchange": 1, "meta_version": "m"}
     wrapped |= {"on_stall": "tighten", "stopping": "absolute"}
     return {
-        "schema_version": 4,
+        "schema_version": 5,
         "problem": "nearest",
         "family": "cube",
         "d": d,
@@ -33,6 +33,7 @@ def record(solver="wolfe", mode="alone", d=10, ell=1000, trial=0, seconds=1.0, *
         "outer_loops": 25,
         "gap": 1e-5,
         "time_limit": 60.0,
+        "calibrated": False,
         "threads": 1,
         "jobs": 1,
         "machine": "one",

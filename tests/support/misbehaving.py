@@ -60,8 +60,8 @@ def _stick_on_machine_a(points):
 
 
 def _flake(points):
-    if not Path("mended").exists():
-        raise RuntimeError("not mended yet")
+    if not Path("fixed").exists():
+        raise RuntimeError("not fixed yet")
 
 
 def _hold_memory_in_a_child(points):

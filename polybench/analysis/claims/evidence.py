@@ -50,6 +50,7 @@ def at_papers_settings(runs: pd.DataFrame) -> pd.DataFrame:
     )
     is_papers_method = has_default_eps & (in_papers_loop | (runs["mode"] == "alone"))
     runs = runs[is_papers_instance & has_equal_hulls & is_papers_method & runs["measured"]]
+    runs = runs[~runs["calibrated"]]
     return latest_only(runs, ["d", "mode", "eta", "on_stall"])
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from polybench.bench.planning.names import split_alias, split_method
-from polybench.bench.planning.options import OPTIONS, Settings, Written, check, layered
+from polybench.bench.planning.options import OPTIONS, Written, check
+from polybench.bench.planning.settings import Settings, layered
 from polybench.errors import InputError, unknown
 from polybench.parameters import PROGRAM, Spec, split_list
 from polybench.pointfiles.decoding import to_utf8

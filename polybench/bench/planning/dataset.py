@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from polybench.bench.planning.options import Settings
+from polybench.bench.planning.settings import Settings
 from polybench.bench.runs import Instance, Record
 from polybench.errors import InputError
 from polybench.fingerprint import digest

@@ -9,8 +9,8 @@ from itertools import groupby, product
 
 from polybench.bench.planning.dataset import Dataset
 from polybench.bench.planning.names import split_method
-from polybench.bench.planning.options import Settings
-from polybench.bench.planning.parts import Catalogue, Part
+from polybench.bench.planning.plugins import Catalogue, Plugin
+from polybench.bench.planning.settings import Settings
 from polybench.bench.runs import Cell, Instance, Key, Method, Run, Terms
 from polybench.errors import InputError
 from polybench.instances.families import MAX_DIMENSION, why_not_drawn
@@ -23,7 +23,7 @@ from polybench.solvers.registry import LIBRARY_SOLVER, PAPER_SOLVERS, why_not
 
 MAX_RUNS = 2_000_000
 
-# What was typed for each part's parameters, by the kind of the part.
+# What was typed for each plug-in's parameters, by its kind.
 Typed = dict[str, Mapping[str, str]]
 
 
@@ -36,7 +36,7 @@ class Planner:
 
     memory: int
     ram: int
-    parts: Catalogue
+    plugins: Catalogue
     left_out: dict[str, None] = field(default_factory=dict)
 
     def expand(self, grids: list[tuple[Settings, Dataset | None]]) -> list[Cell]:
@@ -48,6 +48,7 @@ class Planner:
                 time_limit=settings["time-limit"],
                 budget=settings["budget"],
                 memory_limit=settings["memory-limit"] or self.memory,
+                least_trials=int(bool(settings["strict"])),
                 origin={name: readable(text) for name, text in origin.items()},
             )
             for first, family in self.instances(settings, dataset):
@@ -60,17 +61,17 @@ class Planner:
 
     def instances(
         self, settings: Settings, dataset: Dataset | None
-    ) -> Iterator[tuple[Instance, Part]]:
+    ) -> Iterator[tuple[Instance, Plugin]]:
         """The first trial of each size, with its family."""
         if dataset is not None:
-            yield from ((first, Part(first.family)) for first in dataset.cells(settings))
+            yield from ((first, Plugin(first.family)) for first in dataset.cells(settings))
             return
         axes = [settings[name] for name in ("problem", "family", "d", "ell")]
         given_ms = settings["m"]
         seed = settings["seed"]
         _require_few(math.prod(map(len, axes)) * len(given_ms or [0]) * (settings["trials"] or 1))
         for problem, name, d, ell in product(*axes):
-            family = self.parts.get("family", name)
+            family = self.plugins.get("family", name)
             ms = (given_ms or [ell]) if problem == "distance" else [None]
             for m in ms:
                 first = Instance(problem, family.name, family.version, None, d, ell, m, seed, 0)
@@ -92,11 +93,11 @@ class Planner:
             )
 
     def _methods(
-        self, settings: Settings, first: Instance, family: Part, shared: Terms
+        self, settings: Settings, first: Instance, family: Plugin, shared: Terms
     ) -> Iterator[tuple[Method, Terms]]:
         for solver_text, mode_text in _solvers_and_modes(settings, first.problem):
-            solver = self.parts.get("solver", solver_text)
-            scheme = self.parts.get("mode", mode_text)
+            solver = self.plugins.get("solver", solver_text)
+            scheme = self.plugins.get("mode", mode_text)
             mode = USERS_SCHEME if scheme.code else MODES[bare_name(scheme.name)]
             unfit = why_not(
                 solver.name,
@@ -108,15 +109,16 @@ class Planner:
             )
             if unfit and "solver" not in settings:
                 continue
-            for part, verb in ((scheme, "is a scheme"), (family, "draws instances")):
-                if first.problem not in part.problems:
-                    unfit = f"{part.name} {verb} only for --problem {part.problems[0]}"
+            for plugin, verb in ((scheme, "is a scheme"), (family, "draws instances")):
+                if first.problem not in plugin.problems:
+                    unfit = f"{plugin.name} {verb} only for --problem {plugin.problems[0]}"
             terms = replace(
                 shared,
                 solver=solver.code or solver.name,
                 family=family.function,
                 scheme=scheme.function,
                 unsupported=unfit or solver.missing,
+                packages=solver.packages | scheme.packages,
             )
             typed: Typed = {
                 "solver": solver.parameters,
@@ -133,6 +135,7 @@ class Planner:
                     eps,
                     scheme.version,
                     eta,
+                    calibrated=solver.calibrated or bool(settings["calibrate"]),
                 )
                 yield from self._variants(in_mode, mode, first.d, method, terms, typed)
 
@@ -142,7 +145,7 @@ class Planner:
         """The method with each combination of the settings that its mode takes."""
         given = {name: settings[name.replace("_", "-")] for name in mode.settings}
         method = method._replace(on_stall=given.get("on_stall"), stopping=given.get("stopping"))
-        rules = [self.parts.get("rule", name) for name in given.get("rule", ["steepest"])]
+        rules = [self.plugins.get("rule", name) for name in given.get("rule", ["steepest"])]
         for size, exchange in product(given.get("size") or [None], given.get("exchange") or [None]):
             try:
                 s, q = mode.counts(size, exchange, d)
@@ -155,7 +158,15 @@ class Planner:
                 variant = method._replace(size=s, exchange=q, rule=name, rule_version=rule.version)
                 all_typed = typed | {"mode": {**typed["mode"], **counts}, "rule": rule.parameters}
                 origin = terms.origin | _parameters_column(all_typed)
-                yield variant, replace(terms, rule=rule.function, origin=origin)
+                yield (
+                    variant,
+                    replace(
+                        terms,
+                        rule=rule.function,
+                        origin=origin,
+                        packages=terms.packages | rule.packages,
+                    ),
+                )
 
     def _require_sense(self, cells: list[Cell], grids: list[Settings]) -> None:
         """Refuse a request in which nothing can run, or an option would have no effect."""
@@ -189,7 +200,7 @@ def _solvers_and_modes(settings: Settings, problem: str) -> Iterator[tuple[str, 
 
 
 def _tolerances(
-    settings: Settings, solver: Part, mode: Mode, first: Instance
+    settings: Settings, solver: Plugin, mode: Mode, first: Instance
 ) -> list[tuple[float, float | None]]:
     """Each ε and η, with the defaults filled in."""
     usual_eta = papers_eta(first.problem, first.d)
@@ -200,7 +211,7 @@ def _tolerances(
     return list(dict.fromkeys(pairs))
 
 
-def _own_parameters(scheme: Part, mode: Mode) -> Mapping[str, str]:
+def _own_parameters(scheme: Plugin, mode: Mode) -> Mapping[str, str]:
     """A built-in mode's brackets may hold options too, which have columns of their own."""
     if scheme.code:
         return scheme.parameters

@@ -1,6 +1,8 @@
 """Which runs need no doing: those on record, and those that an earlier result rules out."""
 
 import math
+import operator
+import statistics
 from collections import defaultdict
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
@@ -11,8 +13,15 @@ from polybench.bench.runs import Instance, Key, Record, Run
 from polybench.quantities import show_seconds
 from polybench.records.causes import BUDGET, LIMITS, UNSUPPORTED
 
+# A run is skipped if the last sizes foretell so many times its time limit.
+CERTAIN_TIMEOUT = 2
+# A time that grows faster than this power of ℓ is more likely a jump than a trend.
+STEEPEST_GROWTH = 4
+# A method's seconds by trial, for each size. A size is given by its first instance.
+Sizes = dict[Instance, dict[int, float]]
 
-class Wall(NamedTuple):
+
+class PassedLimit(NamedTuple):
     """A run that passed a limit. It tells nothing of runs that are allowed more."""
 
     instance: Instance
@@ -39,8 +48,9 @@ class Ledger:
     """The results so far. Only smaller sizes and earlier trials bear on a run."""
 
     def __init__(self) -> None:
-        self._walls: dict[Key, list[Wall]] = defaultdict(list)
-        self._spent: dict[Key, dict[int, float]] = defaultdict(dict)
+        self._passed: dict[Key, list[PassedLimit]] = defaultdict(list)
+        # Seconds, by series, by size and by trial.
+        self._spent: dict[Key, Sizes] = defaultdict(lambda: defaultdict(dict))
         self._drawn: dict[Instance, str] = {}
 
     def note(self, run: Run, record: Record) -> None:
@@ -48,10 +58,10 @@ class Ledger:
         status = record["status"]
         if status in LIMITS:
             by_family = record.get("phase") == "drawing"
-            wall = Wall(run.instance, status, _limit(run, status), by_family)
-            self._walls[_source(run) if by_family else _series(run)].append(wall)
+            passed = PassedLimit(run.instance, status, _limit(run, status), by_family)
+            self._passed[_source(run) if by_family else _series(run)].append(passed)
         elif record.get("seconds"):
-            self._spent[_size(run)][run.instance.trial] = record["seconds"]
+            self._spent[_series(run)][_size(run)][run.instance.trial] = record["seconds"]
 
     def vet(self, run: Run, record: Record) -> Record:
         """The record, or an error if a user's family gave this method other points."""
@@ -66,17 +76,53 @@ class Ledger:
         if run.terms.unsupported:
             return _skipped(UNSUPPORTED, run.terms.unsupported)
         for key in (_source(run), _series(run)):
-            for wall in self._walls.get(key, ()):
-                if wall.stops(run):
-                    return _skipped(wall.status, str(wall))
-        spent = self._spent.get(_size(run), {})
+            for passed in self._passed.get(key, ()):
+                if passed.stops(run):
+                    return _skipped(passed.status, str(passed))
         budget = run.terms.budget
+        if run.instance.trial < run.terms.least_trials or budget == math.inf:
+            return None
+        sizes = self._spent[_series(run)]
+        spent = sizes.get(_size(run))
+        if not spent:
+            return _foreseen_timeout(run, sizes)
         if sum(spent.values()) < budget:  # Quicker than the exact test below.
             return None
         if sum(seconds for trial, seconds in spent.items() if trial < run.instance.trial) < budget:
             return None
         message = f"earlier trials used the budget of {show_seconds(budget)} at this size"
         return _skipped(BUDGET, message)
+
+
+def _foreseen_timeout(run: Run, sizes: Sizes) -> Record | None:
+    """Skip a new size if the last one used the budget, and the growth makes a timeout certain."""
+    asked = run.instance
+    smaller = [
+        size
+        for size in sizes
+        if size.seed == asked.seed and all(map(operator.le, size.sizes, asked.sizes))
+    ]
+    last_sizes = sorted(smaller, key=lambda size: sum(size.sizes))[-3:]
+    points = [sum(size.sizes) for size in last_sizes]
+    if len(set(points)) < max(len(points), 2):
+        return None
+    if sum(sizes[last_sizes[-1]].values()) < run.terms.budget:
+        return None
+    times = [statistics.median(sizes[size].values()) for size in last_sizes]
+    # The lowest growth towards the last size, so that one fast instance does not steepen it.
+    power = min(
+        math.log(times[-1] / seconds) / math.log(points[-1] / count)
+        for count, seconds in zip(points[:-1], times, strict=False)
+    )
+    power = min(power, STEEPEST_GROWTH)
+    forecast = math.log(times[-1]) + power * math.log(sum(asked.sizes) / points[-1])
+    if forecast < math.log(CERTAIN_TIMEOUT * run.terms.time_limit):
+        return None
+    return _skipped(
+        BUDGET,
+        f"it used the budget at ℓ = {last_sizes[-1].ell} and grows like ℓ^{power:.1f}, so it "
+        f"would take over {CERTAIN_TIMEOUT} times the time limit; --budget none runs it",
+    )
 
 
 def _limit(run: Run, status: str) -> float:
@@ -96,8 +142,8 @@ def _series(run: Run) -> Key:
     return *_source(run), run.method
 
 
-def _size(run: Run) -> Key:
-    return run.instance._replace(trial=0), run.method
+def _size(run: Run) -> Instance:
+    return run.instance._replace(trial=0)
 
 
 def _skipped(cause: str, message: str) -> Record:

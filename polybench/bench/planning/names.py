@@ -2,8 +2,12 @@
 
 import os
 import re
+from collections.abc import Callable, Iterable, Mapping
 
-from polybench.parameters import PROGRAM
+from polybench.errors import InputError, unknown
+from polybench.meta.modes import MODES
+from polybench.parameters import PROGRAM, Allowed, Spec
+from polybench.solvers.registry import SOLVERS, checked_parameters
 
 # Stands for the module of a function that was given as an object.
 OBJECT = "<function>"
@@ -14,7 +18,7 @@ _MODE = re.compile(rf"(?:[\w-]+|[^'\"]+:\w+){_BRACKETS}", re.DOTALL)
 
 
 def split_alias(text: str) -> tuple[str | None, str]:
-    """The NAME in front of a part, if it has one, and the part."""
+    """Return the NAME in front of a plug-in, if it has one, and the rest."""
     found = _ALIAS.fullmatch(text)
     if found is None or _file_at_start(text):  # A file's own name may hold an equals sign.
         return None, text
@@ -37,3 +41,61 @@ def _file_at_start(text: str) -> str:
     """The file that stands before a function's name, if it exists."""
     name = text.partition("[")[0].rpartition(":")[0]
     return name if os.path.isfile(name) else ""  # noqa: PTH113  Path's raises on a long name.
+
+
+def choice(kind: str, known: Iterable[str]) -> Callable[[str], str]:
+    def parse(text: str) -> str:
+        if text.lower() not in known:
+            raise unknown(kind, text, known)
+        return text.lower()
+
+    return parse
+
+
+def built_in(kind: str) -> Mapping[str, Allowed]:
+    """Return the built-in solvers, modes, families or rules, with their parameters."""
+    if kind == "solver":
+        return {name: entry.parameters for name, entry in SOLVERS.items()}
+    if kind == "mode":
+        return {name: mode.parameters for name, mode in MODES.items()}
+    if kind == "family":
+        from polybench.instances.families import FAMILIES  # NumPy is too slow to import for --help.
+
+        return {name: family.parameters for name, family in FAMILIES.items()}
+    return {"steepest": {}}
+
+
+def expanded(kind: str, text: str) -> list[str]:
+    """Check a name, and repeat it for each combination of its parameters."""
+    alias, text = split_alias(text)
+    if alias is not None and alias.lower() in built_in(kind):
+        raise InputError(f"{alias} is a built-in {kind}; give yours another name")
+    specs = [_checked(kind, spec, alias) for spec in Spec.parse(text).each()]
+    return [f"{alias}={spec}" if alias else str(spec) for spec in specs]
+
+
+def _checked(kind: str, spec: Spec, alias: str | None) -> Spec:
+    if spec.name.startswith(PROGRAM) and kind != "solver":
+        raise InputError(f"only a solver can be a program, not a {kind}")
+    if ":" in spec.name:  # A user's. Its parameters are checked when it is imported.
+        return spec
+    if spec.name.endswith(".py"):
+        example = {"solver": "solve", "mode": "scheme"}.get(kind, kind)
+        raise InputError(f"name the function too, as in {spec.name}:{example}")
+    known = built_in(kind)
+    spec = spec._replace(name=choice(kind, known)(spec.name))
+    if alias is not None:
+        raise InputError(f"NAME= is for your own {kind}, and {spec.name} has its name")
+    if kind == "mode":
+        without_options(spec).checked(known[spec.name])
+    elif kind == "solver":
+        checked_parameters(spec)
+    else:
+        spec.checked(known[spec.name])
+    return spec
+
+
+def without_options(mode: Spec) -> Spec:
+    """A built-in mode with its own parameters only."""
+    parameters = MODES[mode.name].parameters
+    return mode._replace(written=tuple(item for item in mode.written if item[0] in parameters))

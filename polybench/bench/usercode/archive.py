@@ -25,7 +25,7 @@ class Archive:
         self._kept: set[Path] = set()
 
     def keep(self, run: Run) -> None:
-        for name, version, code in run.users_parts:
+        for name, version, code in run.plugins:
             stem = re.sub(r"\W+", "-", name.partition("[")[0], flags=re.ASCII)[-40:].strip("-")
             target = self.folder / f"{stem}-{str(version).partition('-')[0]}"
             if target in self._kept:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from types import CodeType, ModuleType
 from typing import Any, ClassVar
 
@@ -73,7 +73,7 @@ class Importer:
         self._search_first(code)
         if code.pickled is not None:
             return pickle.loads(code.pickled)
-        for name, place in code.packages.items():  # Another part may be of another checkout.
+        for name, place in code.packages.items():  # Another plug-in may be of another checkout.
             if not is_installed(Path(place)):
                 _require_loaded_from(name, Path(place))
         function = getattr(self._import(code), code.function.name, None)
@@ -81,8 +81,8 @@ class Importer:
             raise InputError(f"it has no function named {code.function.name}")
         return _with_parameters(function, code.function)
 
-    def survey(self, code: UserCode) -> tuple[Function, Sources]:
-        """Like `load`, and find the files that the function depends on.
+    def survey(self, code: UserCode) -> tuple[Function, UserCode]:
+        """Like `load`, and add to the code the files that it depends on, and its version.
 
         It slows all later imports, so it is for a process that times nothing.
         """
@@ -103,7 +103,16 @@ class Importer:
         if code.entry is None:
             sources.add_module(code.module)
         self._require_no_namesake(code, sources.packages)
-        return function, sources
+        folders = list(dict.fromkeys([*map(Path, code.folders), *sources.folders()]))
+        return function, replace(
+            code,
+            folders=tuple(map(str, folders)),
+            sources={str(path): content for path, content in sources.files.items()},
+            packages={name: str(place) for name, place in sources.packages.items()},
+            imports=tuple(sources.installed),
+            version=sources.version(folders),
+            doubt=sources.doubt,
+        )
 
     def find_spec(
         self, name: str, path: Sequence[str] | None = None, target: Any = None
@@ -124,7 +133,7 @@ class Importer:
         spec = PathFinder.find_spec(name, sys.path[: max(ends, default=0)])
         if spec is None or spec.origin is not None:
             return spec
-        # A folder without __init__.py would lose to, or merge with, its twin on the path.
+        # A folder without __init__.py would lose to its twin on the path.
         folder = Path(next(iter(spec.submodule_search_locations or ())))
         rival = PathFinder.find_spec(name)
         places = [Path(place) for place in (rival and rival.submodule_search_locations) or ()]
@@ -194,7 +203,9 @@ class Importer:
         mirror = self._mirror = self._mirror or Path(tempfile.mkdtemp(dir=self._scratch))
 
         def mirrored(path: str) -> str:
-            return str(mirror.joinpath(*Path(path).parts[1:]))
+            # The client may be on another system than this worker.
+            theirs = PurePosixPath(path) if path.startswith("/") else PureWindowsPath(path)
+            return str(mirror.joinpath(*theirs.parts[1:]))
 
         for path, content in code.sources.items():
             copy = Path(mirrored(path))
@@ -232,8 +243,11 @@ def _require_loaded_from(name: str, wanted: Path | None) -> None:
 
 
 def _namespace(name: str, folder: Path) -> ModuleSpec:
+    """Make a namespace package in which `folder` comes before its other portions."""
     spec = ModuleSpec(name, None, is_package=True)
-    spec.submodule_search_locations = [str(folder)]
+    installed = PathFinder.find_spec(name)
+    portions = (installed and not installed.origin and installed.submodule_search_locations) or ()
+    spec.submodule_search_locations = list(dict.fromkeys([str(folder), *portions]))
     return spec
 
 

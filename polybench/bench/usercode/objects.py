@@ -40,6 +40,7 @@ def capture(kind: str, function: Callable[..., Any]) -> UserCode:
         entry=None,
         folders=tuple(dict.fromkeys(map(str, folders))),
         sources={str(path): content for path, content in sources.files.items()},
+        imports=tuple(sources.installed),
         version=version,
         doubt=sources.doubt,
         pickled=_pickled(kind, function, contents.modules.values()),

@@ -52,6 +52,7 @@ class Sources:
         self.watched = watched
         self.files: dict[Path, bytes] = {}
         self.packages: dict[str, Path] = {}  # Where each top-level import leads.
+        self.installed: set[str] = set()  # The imports that lead to installed packages.
         self.doubt: str | None = None  # Why there may be further files.
 
     def is_users(self, path: Path) -> bool:
@@ -106,6 +107,9 @@ class Sources:
             spec = spec or importlib.util.find_spec(top)
         if spec is None:
             return
+        places = [*(spec.submodule_search_locations or ()), spec.origin or ""]
+        if top not in sys.stdlib_module_names and any(map(is_installed, map(Path, places))):
+            self.installed.add(module)
         for folder in map(Path, spec.submodule_search_locations or ()):
             self.packages.setdefault(top, folder.absolute())
             yield from _files_below(folder.absolute(), rest)

@@ -1,1 +1,1 @@
-"""How a run is done: a lane supervises worker processes, here or on a cluster."""
+"""Where runs are done: an executor supervises worker processes, here or on a cluster."""

@@ -29,7 +29,7 @@ def end_worker(pid: int, scratch: str, family: list[psutil.Process]) -> None:
 def _marked(scratch: str) -> list[psutil.Process]:
     marked = []
     for process in psutil.process_iter():
-        with suppress(psutil.Error, OSError):
+        with suppress(psutil.Error, OSError, SystemError):  # psutil 7.2 raises the last on macOS.
             if process.environ().get(MARK) == scratch:
                 marked.append(process)
     return marked

@@ -1,6 +1,7 @@
-"""Lanes on the workers of a Dask cluster. Each Dask worker drives a local lane of its own."""
+"""Executors on the workers of a Dask cluster. Each Dask worker drives a local one."""
 
 import logging
+import platform
 import threading
 import time
 import uuid
@@ -10,9 +11,10 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from polybench.bench.environment import software_id
+from polybench.bench.environment import describe_machine, host_id, software_id
 from polybench.bench.runs import Record, Run
-from polybench.bench.workers.lane import Lane, LaneLostError, LocalLane
+from polybench.bench.workers.executor import Executor, ExecutorLostError, LocalExecutor
+from polybench.bench.workers.messages import Outcome
 from polybench.errors import CommandError, InputError
 from polybench.geometry.problem import Hulls
 
@@ -52,44 +54,56 @@ class ClusterSite:
             f"lost the scheduler at {self.address}; the same command will go on from the records"
         )
 
-    def new_lanes(self) -> list[Lane]:
-        lanes: list[Lane] = []
+    def new_executors(self) -> list[Executor]:
+        executors: list[Executor] = []
         for worker in sorted(self.workers() - self.seen):
             self.seen.add(worker)
             with suppress(OSError, KeyError):  # It left again.
-                lanes.append(ClusterLane(self, worker, *self._introduce(worker)))
-        return lanes
+                self._require_software(worker)
+                executors.append(ClusterExecutor(self, worker, *self._introduce(worker)))
+        return executors
 
-    def wait_for_lanes(self) -> list[Lane]:
-        if lanes := self.new_lanes():
-            return lanes
+    def wait_for_executors(self) -> list[Executor]:
+        if executors := self.new_executors():
+            return executors
         self.warn(f"{self.address} has no workers; waiting up to {WAIT_SECONDS} s for one")
         deadline = time.monotonic() + WAIT_SECONDS
         while time.monotonic() < deadline:
             time.sleep(0.5)
-            if lanes := self.new_lanes():
-                return lanes
+            if executors := self.new_executors():
+                return executors
         raise CommandError(f"{self.address} has no workers; start some, and run this again")
 
     def close(self) -> None:
         with suppress(OSError, CancelledError):
             self.client.close(timeout=5)
 
-    def _introduce(self, worker: str) -> tuple[Record, str]:
-        # A nested function travels by value, so it runs even where polybench is missing.
-        def introduce() -> tuple[Any, ...]:
-            try:
-                from polybench.bench import environment as theirs
-
-                return theirs.software_id(), theirs.describe_machine(), theirs.host_id()
-            except (ImportError, AttributeError):
-                return "no polybench that it can use", None, None
-
+    def _require_software(self, worker: str) -> None:
+        """Compare versions before code is sent. Bytecode of another Python crashes a worker."""
+        versions = self.client.get_versions()
+        ours = platform.python_version_tuple()[:2]
+        places = {f"the scheduler {self.address}": versions["scheduler"]}
+        places[f"the worker {worker}"] = versions["workers"][worker]
+        for place, found in places.items():
+            theirs = tuple(found["host"]["python"].split(".")[:2])
+            if theirs != ours:
+                raise InputError(
+                    f"{place} has Python {'.'.join(theirs)}, but this machine has "
+                    f"{'.'.join(ours)}; install the same versions on both"
+                )
         try:
-            software, environment, host = self.client.run(introduce, workers=[worker])[worker]
+            self.client.run_on_scheduler(host_id)
+        except ImportError:  # It unpickles each task on the way to a worker.
+            raise InputError(
+                f"the scheduler {self.address} needs polybench too; install it there"
+            ) from None
+
+    def _introduce(self, worker: str) -> tuple[Record, str]:
+        try:
+            software, environment, host = self.client.run(_describe, workers=[worker])[worker]
         except (OSError, KeyError):
             raise
-        except Exception as error:  # Another version of Python may not even load the function.
+        except Exception as error:  # It may have no polybench, or one that lacks the function.
             software = f"other software ({error!r})"
             environment = {}
             host = ""
@@ -101,7 +115,7 @@ class ClusterSite:
         return environment, host
 
 
-class ClusterLane:
+class ClusterExecutor:
     def __init__(self, site: ClusterSite, worker: str, environment: Record, host: str) -> None:
         self.site = site
         self.worker = worker
@@ -111,7 +125,7 @@ class ClusterLane:
         self.closed = False
         self.sent: dict[str, Any] = {}
 
-    def run(self, run: Run, data: Mapping[str, Hulls]) -> Record:
+    def run(self, run: Run, data: Mapping[str, Hulls]) -> Outcome:
         from distributed import KilledWorker
 
         client = self.site.client
@@ -133,13 +147,13 @@ class ClusterLane:
                 if self.closed or self.worker not in self.site.workers():
                     future.cancel()
                     break
-        except (KilledWorker, CancelledError, OSError, LaneLostError):
+        except (KilledWorker, CancelledError, OSError, ExecutorLostError):
             pass
         if not self.closed:
             self.site.workers()
             self.site.warn(f"lost the worker {self.worker}; another will redo its instance")
-            self.site.seen.discard(self.worker)  # If it is still there, it gets a new lane.
-        raise LaneLostError
+            self.site.seen.discard(self.worker)  # If it is still there, it gets a new executor.
+        raise ExecutorLostError
 
     def close(self) -> None:
         self.closed = True
@@ -148,8 +162,16 @@ class ClusterLane:
 
 
 # The rest runs on the Dask workers.
-_lanes: dict[str, LocalLane] = {}
+_executors: dict[str, LocalExecutor] = {}
 _timers: dict[str, threading.Timer] = {}
+
+
+def _describe(dask_worker: Any) -> tuple[str, Record, str]:
+    """Return the software, the environment and the host. A job's memory is its Dask worker's."""
+    environment = dict(describe_machine())
+    if limit := dask_worker.memory_manager.memory_limit:
+        environment["ram_bytes"] = min(environment["ram_bytes"], limit)
+    return software_id(), environment, host_id()
 
 
 class _Errand:
@@ -157,13 +179,13 @@ class _Errand:
         self.name = name
         self.run = run
 
-    def __call__(self, data: Mapping[str, Hulls] | None) -> Record:
+    def __call__(self, data: Mapping[str, Hulls] | None) -> Outcome:
         if timer := _timers.pop(self.name, None):
             timer.cancel()
-        if self.name not in _lanes:
-            _lanes[self.name] = LocalLane()
+        if self.name not in _executors:
+            _executors[self.name] = LocalExecutor()
         try:
-            return _lanes[self.name].run(self.run, data or {})
+            return _executors[self.name].run(self.run, data or {})
         finally:
             timer = _timers[self.name] = threading.Timer(IDLE_SECONDS, _dismiss, [self.name])
             timer.daemon = True
@@ -173,5 +195,5 @@ class _Errand:
 def _dismiss(name: str) -> None:
     if timer := _timers.pop(name, None):
         timer.cancel()
-    if lane := _lanes.pop(name, None):
-        lane.close()
+    if executor := _executors.pop(name, None):
+        executor.close()

@@ -23,7 +23,7 @@ from polybench.fused.queries.batch import Answers
 from polybench.geometry.problem import Indices
 from polybench.library.api import hull_distance, nearest_point
 from polybench.library.hull import answer_blocks, borrow
-from polybench.library.method import Part, count_threads, prover_for
+from polybench.library.method import Plugin, count_threads, prover_for
 from polybench.parameters import Spec
 from polybench.pointfiles.files import PointSet, parse_query, read_files
 from polybench.pointfiles.reading import Reading
@@ -61,7 +61,7 @@ class Request:
         with users_solver(str(spec)) as function:
             return self._answer_with(function, files)
 
-    def _answer_with(self, solver: Part, files: list[str]) -> int:
+    def _answer_with(self, solver: Plugin, files: list[str]) -> int:
         problem = "nearest" if self.other is None and self.by is None else "distance"
         self._prover = prover_for(problem, solver, self.mode, self.tol, {})
         self._options: Any = {

@@ -4,7 +4,7 @@ import pandas as pd
 
 from polybench.analysis.claims.evidence import Case, Evidence
 from polybench.analysis.claims.loops import PAPER_LEVEL_ALONE, PAPER_LEVEL_WRAPPED
-from polybench.analysis.statistics import FEWEST, margin, three_digits
+from polybench.analysis.statistics import FEWEST, half_width, three_digits
 from polybench.quantities import show_seconds
 from polybench.reports.figures.chart import Chart
 from polybench.reports.figures.palette import Palette
@@ -36,7 +36,7 @@ def _means(evidence: Evidence, cases: list[Case], column: str) -> pd.DataFrame:
         for use, wrapped in (("alone", False), ("wrapped", True)):
             by_size = evidence.values(column, case, wrapped).groupby("ell")
             line = by_size.agg(value="mean", instances="size").rename_axis("x")
-            half = margin(by_size.std(), line["instances"].where(line["instances"] >= FEWEST))
+            half = half_width(by_size.std(), line["instances"].where(line["instances"] >= FEWEST))
             # A band must not reach zero on a logarithmic scale.
             line["low"] = (line["value"] - half).clip(lower=by_size.min())
             line["high"] = line["value"] + half

@@ -30,9 +30,9 @@ def comparison_text(found: Comparison) -> str:
 def _row(row: Any) -> dict[str, str]:
     is_pooled = row.ell == ALL_SIZES
     verdict = ""
-    if row.surely_above > NOTICEABLE:
+    if row.lowest > NOTICEABLE:
         verdict = "slower"
-    elif row.surely_below < 1 / NOTICEABLE:
+    elif row.highest < 1 / NOTICEABLE:
         verdict = "faster"
     loops = ""
     if row.loops_changed:

@@ -68,13 +68,15 @@ def _at(sizes: Sequence[int]) -> str:
     return f"at ℓ = {' to '.join(ends)}"
 
 
-def last_speedup(series: SpeedupSeries) -> str:
+def last_speedup(series: SpeedupSeries, with_size: bool = True) -> str:
     """Give the speed-up at the largest ℓ that has one, with its basis if that is weak."""
     if not series.known:
         return "–"
     ell = max(series.known)
     cell = series.cells[ell]
-    text = f"{wording.speedup(cell, with_count=False)} at ℓ = {ell}"
+    text = wording.speedup(cell, with_count=False)
+    if with_size:
+        text += f" at ℓ = {ell}"
     if not cell["pairs"]:
         return f"{text} (alone, it timed out)"
     if cell["pairs"] < FEWEST:
@@ -115,7 +117,7 @@ def _speedup_line(series: SpeedupSeries, has_one_place: bool, with_interval: boo
     line = f"{place}{_subject(series)} {effect_of_wrapping(series, with_interval)}"
     if not series.known:
         return f"{line}."
-    line += f": speed-up {last_speedup(series)}."
+    line += f": speed-up {last_speedup(series, with_size=len(series.known) > 1)}."
     if failed := series.failed_sizes:
         line += f" Some runs failed {_at(failed)}."
     return line

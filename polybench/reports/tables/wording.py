@@ -53,6 +53,10 @@ def tolerances(cells: pd.DataFrame) -> str:
         text += f"; η = {', and '.join(etas)}"
     if (wrapped["eta"] != wrapped["eps"]).any():
         text += " (η differs from ε: runs alone and wrapped stop at unequal accuracy)"
+    if cells["calibrated"].any():
+        text += "; runs alone are calibrated to reach a gap of ε"
+        if not cells["calibrated"].all():
+            text += f" for {', '.join(cells.loc[cells['calibrated'], 'tool'].unique())}"
     return text
 
 

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from support.processes import MISBEHAVING, rows_saved, start, wait_until
 
 import polybench
 from polybench.bench.workers import cluster
+from polybench.errors import InputError
 
 pytestmark = pytest.mark.slow
 
@@ -100,3 +102,31 @@ def test_an_unreachable_scheduler(cli, monkeypatch):
         unused.bind(("127.0.0.1", 0))
         status, _, err = cli(f"run --scheduler tcp://127.0.0.1:{unused.getsockname()[1]}")
     assert status == 2 and "cannot reach" in err and len(err.splitlines()) == 1
+
+
+def fail_to_import(function):
+    raise ModuleNotFoundError("polybench")
+
+
+@pytest.mark.parametrize(
+    ("python", "words"), [("3.9.1", "has Python 3.9"), (sys.version, "needs polybench too")]
+)
+def test_other_software_is_refused_before_any_code_reaches_a_worker(python, words):
+    versions = {"scheduler": {"host": {"python": sys.version}}}
+    versions["workers"] = {"w": {"host": {"python": python}}}
+    site = object.__new__(cluster.ClusterSite)
+    site.address, site.seen = "tcp://scheduler", set()
+    site.client = SimpleNamespace(
+        status="running",
+        nthreads=lambda: {"w": 1},
+        get_versions=lambda: versions,
+        run_on_scheduler=fail_to_import,
+        run=pytest.fail,
+    )
+    with pytest.raises(InputError, match=words):
+        site.new_executors()
+
+
+def test_a_dask_workers_memory_limit_stands_for_the_machines():
+    worker = SimpleNamespace(memory_manager=SimpleNamespace(memory_limit=2 * 10**6))
+    assert cluster._describe(worker)[1]["ram_bytes"] == 2 * 10**6

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from polybench.bench.runs import Method
-from polybench.bench.workers import steps
-from polybench.bench.workers.measure import MAX_REPEATS, RETAKES, measure, repeat, time_columns
-from polybench.bench.workers.stopwatch import Stopwatch, Timing, Usage
+from polybench.bench.timing import steps
+from polybench.bench.timing.measure import MAX_REPEATS, RETAKES, measure, repeat, time_columns
+from polybench.bench.timing.stopwatch import Stopwatch, Timing, Usage
 from polybench.geometry.problem import Solution
 from polybench.meta.scheme import Step
 from polybench.solvers.user import UserSolver
@@ -124,7 +124,7 @@ def test_the_split_of_a_wrapped_time_is_scaled_to_the_unclocked_time(seconds, ca
 
 def test_a_solve_that_had_to_compile_is_timed_again(monkeypatch):
     clock, costs = Clock(), iter([30.0, 2.0])
-    monkeypatch.setattr("polybench.bench.workers.measure.compiled_so_far", compiled := [])
+    monkeypatch.setattr("polybench.bench.timing.measure.compiled_so_far", compiled := [])
 
     def solver(hulls, tol):
         clock.spend(cost := next(costs))

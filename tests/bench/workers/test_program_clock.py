@@ -2,7 +2,7 @@
 
 import pytest
 
-from polybench.bench.workers.program_clock import ProgramClock
+from polybench.bench.timing.program_clock import ProgramClock
 from polybench.solvers.user import BadSolverError
 
 

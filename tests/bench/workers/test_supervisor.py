@@ -31,7 +31,7 @@ def test_a_shortage_on_the_machine_is_not_the_methods_and_is_tried_again(cli, re
     short = SimpleNamespace(total=psutil.virtual_memory().total, available=0)
     with monkeypatch.context() as patch:
         patch.setattr(psutil, "virtual_memory", lambda: short)
-        patch.setattr("polybench.bench.workers.lane.SHORTAGE_PAUSES", (0,))
+        patch.setattr("polybench.bench.workers.executor.SHORTAGE_PAUSES", (0,))
         cli(f"{SMALL} --solver m.py:slow")
     assert records()[["status", "skip_cause"]].to_numpy().tolist() == [["skipped", "shortage"]]
     cli(f"{SMALL} --solver m.py:slow")

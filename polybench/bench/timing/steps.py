@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from polybench.bench.runs import Method, Record
-from polybench.bench.workers.measure import repeat, time_columns
-from polybench.bench.workers.stopwatch import Stopwatch
+from polybench.bench.timing.measure import repeat, time_columns
+from polybench.bench.timing.stopwatch import Stopwatch
 from polybench.compiler.host import this_thread
 from polybench.geometry.certificate import certify
 from polybench.geometry.problem import (

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from polybench.bench.runs import Record
-from polybench.bench.workers.memory import MemoryMeter
-from polybench.bench.workers.stopwatch import Stopwatch, Timing
+from polybench.bench.timing.memory import MemoryMeter
+from polybench.bench.timing.stopwatch import Stopwatch, Timing
 from polybench.compiler.switches import compiled_so_far
 from polybench.geometry.problem import Hulls, Solution
 

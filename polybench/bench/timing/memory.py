@@ -24,6 +24,10 @@ class Baseline(NamedTuple):
     anonymous: int
     children: int = 0
 
+    @property
+    def held(self) -> int:
+        return self.anonymous + self.children
+
     def raised_by(self, room: int) -> "Baseline":
         return self._replace(resident=self.resident + room, anonymous=self.anonymous + room)
 
@@ -54,7 +58,7 @@ class MemoryMeter:
 
 def sample(worker: psutil.Process, baseline: Baseline, elapsed: float) -> tuple[int, bool]:
     """From outside: the growth so far, and whether the worker has children."""
-    with suppress(psutil.Error):
+    with suppress(psutil.Error, OSError):
         children = descendants(worker.pid, in_a_hurry=elapsed < SLOW_LISTING_AFTER)
         if not children:
             return worker.memory_info().rss - baseline.resident, False
@@ -82,9 +86,11 @@ def descendants(pid: int, in_a_hurry: bool) -> list[int]:
 def _held_by(pid: int) -> int:
     if (share := _share(pid)) is not None:
         return share
-    with suppress(psutil.Error):
-        return psutil.Process(pid).memory_full_info().uss
-    with suppress(psutil.Error):  # macOS tells that only to root. This counts shared pages too.
+    with suppress(psutil.Error, OSError):
+        process = psutil.Process(pid)
+        # psutil 8 gives the method another name.
+        return (getattr(process, "memory_footprint", None) or process.memory_full_info)().uss
+    with suppress(psutil.Error, OSError):  # macOS tells that only to root. This has shared pages.
         return psutil.Process(pid).memory_info().rss
     return 0
 

@@ -7,15 +7,16 @@ other points of the same shape, and then the instance once. That one call is its
 import os
 import random
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from polybench.bench.runs import Record
-from polybench.bench.workers.measure import (
+from polybench.bench.timing.decoys import Decoys
+from polybench.bench.timing.measure import (
     SHORT,
     Enter,
     code_loaded,
@@ -25,41 +26,24 @@ from polybench.bench.workers.measure import (
     time_columns,
     time_split,
 )
-from polybench.bench.workers.memory import MemoryMeter, descendants
-from polybench.bench.workers.program import ProgramSolver
-from polybench.bench.workers.stopwatch import Stopwatch, Timing, Usage
+from polybench.bench.timing.memory import MemoryMeter, descendants
+from polybench.bench.timing.program import ProgramSolver
+from polybench.bench.timing.stopwatch import Stopwatch, Timing, Usage
 from polybench.geometry.problem import Hulls, Solution, Solver, Weights
 from polybench.portable import cpu_seconds_of, cpu_seconds_used, queued_seconds_of
+from polybench.quantities import show_bytes
 from polybench.solvers.user import require_unchanged
 
 # Code that solves points again in under this share of its first time is taken to remember them.
 REMEMBERING = 0.75
-# The share of another row in each row of a decoy. A half would make the rows of a pair equal.
-MIXED_IN = 0.4
+# Memory that the code keeps from its warm-up counts as its own, unless it is below this.
+LEAST_KEPT_BYTES = 10**6
+# Where that cannot be told from newly loaded code, this much is named in the message.
+NOTABLE_BYTES = 2 * 10**7
 
 
 class RemembersError(Exception):
     """The code has seen these points, and only a new process can time it on them."""
-
-
-def decoy_of(hulls: Hulls) -> Hulls:
-    """A problem of the same kind with another answer: mixtures of random rows, mirrored.
-
-    Shuffling alone would give away the values of the weights. The first axis is not mirrored,
-    since the families put the origin's side there and solvers may expect it.
-    """
-    signs = np.full(hulls[0].shape[1], -1.0)
-    signs[0] = 1.0
-    rng = np.random.default_rng(0)
-    decoys = []
-    for hull in hulls:
-        decoy = rng.permutation(hull)
-        neighbours = np.roll(decoy, 1, axis=0)
-        neighbours *= MIXED_IN * signs
-        decoy *= (1 - MIXED_IN) * signs
-        decoy += neighbours
-        decoys.append(decoy)
-    return tuple(decoys)
 
 
 @dataclass
@@ -70,6 +54,7 @@ class Subproblems:
     """
 
     solver: Solver
+    decoys: Decoys
     seconds: float = 0.0
     left_out: float = 0.0
     _shapes: set[tuple[object, ...]] = field(default_factory=set)
@@ -79,8 +64,8 @@ class Subproblems:
         shape = start is None, *(hull.shape for hull in hulls)
         if shape not in self._shapes:
             self._shapes.add(shape)
-            with _generators_kept(), suppress(Exception):
-                self.solver(decoy_of(hulls), tol, start and _copies(start))
+            with _generators_kept():
+                self.decoys.rehearse(lambda x: self.solver(x, tol, start and _copies(start)), hulls)
         given = _copies(hulls)
         called = time.perf_counter()
         solution = self.solver(given, tol, start)
@@ -93,13 +78,36 @@ class Subproblems:
         return solution
 
 
+class Kept(NamedTuple):
+    """The memory that a warm-up left in use. If that also loaded code, the two cannot be parted."""
+
+    size: int = 0
+    includes_code: bool = False
+
+    @property
+    def counted(self) -> int:
+        return 0 if self.includes_code or self.size < LEAST_KEPT_BYTES else self.size
+
+    @property
+    def doubt(self) -> str:
+        if not self.includes_code or self.size < NOTABLE_BYTES:
+            return ""
+        return (
+            f"the peak memory leaves out {show_bytes(self.size)} of code and data, which were "
+            "kept from the warm-up on a decoy"
+        )
+
+
 class UsersMethod:
     """A method with a user's code in it. `base` is the user's solver, if it has one.
 
-    `exposed_to` names the part that gets the instance itself, and so could change it.
+    `exposed_to` names the plug-in that gets the instance itself, and so could change it.
     """
 
-    def __init__(self, solver: Any, base: Solver | None, exposed_to: str | None) -> None:
+    def __init__(
+        self, solver: Any, base: Solver | None, exposed_to: str | None, decoys: Decoys
+    ) -> None:
+        self.decoys = decoys
         self.solver = replace(solver, clocked=True) if hasattr(solver, "clocked") else solver
         self._exposed_to = exposed_to
         self._subproblems = base if isinstance(base, Subproblems) else None
@@ -107,6 +115,7 @@ class UsersMethod:
         self._program = inner if isinstance(inner, ProgramSolver) else None
         self._children: list[int] = []
         self._last_walls: dict[tuple[object, ...], float] = {}  # By the instance's shape.
+        self._kept: dict[tuple[object, ...], Kept] = {}  # Likewise.
         self._first_times: dict[str, float] = {}  # By the instance's hash.
 
     @property
@@ -120,24 +129,34 @@ class UsersMethod:
 
     def warm_up(self, hulls: Hulls, tol: float, enter: Enter) -> None:
         """Let the code start, import and compile, if this shape is new to it."""
-        if _shape(hulls) not in self._last_walls:
-            decoy = decoy_of(hulls)
-            enter("warming", MemoryMeter(has_children=True).baseline)
-            self._last_walls[_shape(hulls)] = self._solve_decoy(decoy, tol)
-            enter("preparing", None)
+        self.decoys.refusal = ""
+        if _shape(hulls) in self._last_walls or not self.decoys.enabled:
+            return
+        loaded = code_loaded()
+        starts_program = self._program is not None and self._program.process is None
+        before = MemoryMeter(has_children=True).baseline
+        enter("warming", before.raised_by(2 * sum(hull.nbytes for hull in hulls)))
+        began = time.perf_counter()
+        self.decoys.rehearse(self._seeded(tol), hulls)
+        self._last_walls[_shape(hulls)] = time.perf_counter() - began
+        enter("preparing", None)
+        kept = MemoryMeter(has_children=True).baseline.held - before.held
+        self._kept[_shape(hulls)] = Kept(kept, starts_program or code_loaded() != loaded)
+
+    def kept_for(self, hulls: Hulls) -> Kept:
+        return self._kept.get(_shape(hulls), Kept())
 
     def reset(self, hulls: Hulls, tol: float, seed: int) -> None:
-        """Before a call on `hulls` that someone else makes."""
-        self._solve_decoy(decoy_of(hulls), tol)
+        """Prepare for a call on `hulls` that someone else makes."""
+        self.decoys.rehearse(self._seeded(tol), hulls)
         seed_generators(seed)
 
-    def _solve_decoy(self, decoy: Hulls, tol: float) -> float:
-        """Give the seconds that it took. Only the instance may decide a run's status."""
-        began = time.perf_counter()
-        seed_generators(0)
-        with suppress(Exception, SystemExit):
-            self.solver(decoy, tol)
-        return time.perf_counter() - began
+    def _seeded(self, tol: float) -> Callable[[Hulls], object]:
+        def solve(decoy: Hulls) -> object:
+            seed_generators(0)
+            return self.solver(decoy, tol)
+
+        return solve
 
     def measure(
         self, hulls: Hulls, tol: float, instance_hash: str, seed: int, is_spent: bool, enter: Enter
@@ -149,7 +168,9 @@ class UsersMethod:
         probe = probe_seconds()
         loaded = code_loaded()
         first, peak = self._solve(hulls, tol, seed, is_spent, enter)
-        if code_loaded() != loaded:  # It took a path that the decoy did not.
+        if (
+            code_loaded() != loaded and self.decoys.enabled
+        ):  # It took a path that the decoy did not.
             first, peak = self._solve(hulls, tol, seed, True, enter)
         undisturbed = first.seconds - first.lost
         if undisturbed < REMEMBERING * self._first_times.setdefault(instance_hash, undisturbed):
@@ -157,7 +178,7 @@ class UsersMethod:
         is_coarse = self._program is not None and self._program.clock.is_too_coarse(first.seconds)
 
         timings = [first]
-        while timings[-1].is_disturbed and may_retake(timings):
+        while timings[-1].is_disturbed and may_retake(timings) and self.decoys.enabled:
             timings.append(self._solve(hulls, tol, seed, True, enter)[0])
         best = min(timings, key=lambda timing: (timing.is_disturbed, timing.seconds))
         # A retake may win back the time that the first call lost, but nothing that it spent.
@@ -177,15 +198,16 @@ class UsersMethod:
         """One timed call, and the peak memory."""
         given = _copies(hulls) if self._exposed_to else hulls
         is_short = self._last_walls.get(_shape(hulls), SHORT) < SHORT
-        decoy = decoy_of(hulls) if is_short or is_spent else ()
+        decoy = self.decoys.make(hulls) if self.decoys.enabled and (is_short or is_spent) else ()
         meter = MemoryMeter(has_children=True)
         self._children = descendants(os.getpid(), in_a_hurry=True)
-        if decoy and not is_short:
-            enter("warming", meter.baseline)
-            self._solve_decoy(decoy, tol)
         enter("solving", meter.baseline)
-        if is_short:  # Nothing may come between the two, or the timed call would start cold.
-            self._solve_decoy(decoy, tol)
+        if decoy:  # Nothing may come between it and a short timed call, or that would start cold.
+            began = time.perf_counter()
+            self.decoys.solve(self._seeded(tol), decoy)
+            if time.perf_counter() - began > SHORT:  # Its memory must not pass for the instance's.
+                meter = MemoryMeter(has_children=True)
+                enter("solving", meter.baseline)
         timing = self._time(given, tol, seed)
         peak = meter.peak()
         enter("checking", None)

@@ -6,6 +6,7 @@ and replies with the line `answer SECONDS W1 W2 …`. What else it prints goes t
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import time
@@ -16,10 +17,10 @@ from typing import IO, cast
 import numpy as np
 
 from polybench.bench.runs import Program
+from polybench.bench.timing.program_clock import ProgramClock
 from polybench.bench.usercode.programs import file_hash
-from polybench.bench.workers.program_clock import ProgramClock
 from polybench.geometry.problem import Floats, Hulls, Solution, Weights
-from polybench.portable import describe_exit
+from polybench.portable import describe_exit, plain_path
 from polybench.quantities import show_bytes
 from polybench.solvers.user import BadSolverError
 
@@ -36,6 +37,10 @@ class ProgramSolver:
     def __init__(self, program: Program, scratch: Path) -> None:
         self.program = program
         self.file = scratch / "points.bin"
+        # A cluster's worker may lack the folder.
+        self._folder = Path(program.folder) if Path(program.folder).is_dir() else Path.cwd()
+        self.file.touch()
+        self._path = plain_path(self.file, self._folder)
         self.process: subprocess.Popen[bytes] | None = None
         self.clock = ProgramClock()
         self.reported = 0.0
@@ -46,7 +51,7 @@ class ProgramSolver:
         with self.file.open("wb") as file:
             for hull in hulls:
                 file.write(np.ascontiguousarray(hull, "<f8").data)
-        request = os.fsencode(f"solve {ell} {count - ell} {d} {tol!r} {self.file}\n")
+        request = os.fsencode(f"solve {ell} {count - ell} {d} {tol!r} {self._path}\n")
         try:
             asked = time.perf_counter()
             words = self._ask(request, count)
@@ -61,15 +66,16 @@ class ProgramSolver:
     def start(self) -> subprocess.Popen[bytes]:
         if self.process is not None:
             return self.process
-        folder = Path(self.program.folder)
-        if not folder.is_dir():  # A cluster's worker may lack it.
-            folder = Path.cwd()
+        folder = self._folder
         for name, known in self.program.files.items():
             if name and file_hash(str(folder / name)) != known:
                 raise BadSolverError(f"{name} is missing here, or has changed since the start")
+        command, *arguments = self.program.words
+        if Path(command).name == command:  # Windows would look beside our own Python first.
+            command = shutil.which(command) or command
         try:
             self.process = subprocess.Popen(
-                self.program.words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=folder
+                [command, *arguments], stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=folder
             )
         except OSError as error:
             raise BadSolverError(f"the program cannot start: {error.strerror}") from None

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from polybench.bench.runs import Method
 from polybench.geometry.problem import Hulls, Solution, Solver, Weights
@@ -12,6 +12,8 @@ from polybench.parameters import Spec
 from polybench.solvers.registry import SOLVERS
 
 Function = Callable[..., Any]
+# A loop calls this through Python, as it does a user's solver, and so needs the same kernels.
+STAND_IN = "nnls"
 # The points on which our code is compiled. The library needs enough for a sample and a sweep.
 REHEARSAL_POINTS = 60
 LIBRARY_REHEARSAL_POINTS = 5000
@@ -24,31 +26,32 @@ def build(
 
     `base` is a built-in solver's name with its parameters, or a user's solver.
     """
-    if not isinstance(base, str):
-        if method.mode != "alone" and scheme is None:
-            _rehearse(_plainly(SOLVERS["wolfe"].load()), method, rule, sides)
-        return _wrap(base, method, rule, scheme)
-    spec = Spec.parse(base)
+    spec = Spec.parse(base) if isinstance(base, str) else None
+    # A user's scheme is not called here, but its base solver must be ready.
+    mode = "alone" if scheme else method.mode
+    if spec or mode != "alone":
+        ours = method._replace(solver=str(spec or STAND_IN), mode=mode)
+        rehearse(ours, rule is not None, sides)
+    if spec is None:
+        return _wrap(cast(Solver, base), method, rule, scheme)
+    if SOLVERS[spec.name].is_library and method.mode == "alone":
+        return _library(method.threads)
+    return _wrap(SOLVERS[spec.name].load(**spec.values), method, rule, scheme)
+
+
+def rehearse(method: Method, has_rule: bool, sides: int) -> None:
+    """Solve a small instance with a built-in solver, so that its code is imported and compiled."""
+    spec = Spec.parse(method.solver)
     entry = SOLVERS[spec.name]
     if entry.is_library and method.mode == "alone":
-        solver = _library(method.threads)
+        solver: Any = _library(method.threads)
         solver(generate("cube", 3, (LIBRARY_REHEARSAL_POINTS,) * sides, 0, 0), 1e-4)
-        return solver
-    # A user's scheme is not called here, but its base solver must be ready.
-    _rehearse(entry.load(), method._replace(mode="alone") if scheme else method, rule, sides)
-    return _wrap(entry.load(**spec.values), method, rule, scheme)
-
-
-def _rehearse(base: Solver, method: Method, rule: Function | None, sides: int) -> None:
-    solver: Any = _wrap(base, method._replace(eps=1e-4, size=None, exchange=None), None, None)
-    if rule is not None:  # The loop is then interpreted, and each step is compiled by itself.
+        return
+    base = entry.load(**spec.values) if entry.backend is not None else entry.load()
+    solver = _wrap(base, method._replace(eps=1e-4, size=None, exchange=None), None, None)
+    if has_rule:  # The loop is then interpreted, and each step is compiled by itself.
         solver = replace(solver, watcher=lambda step: None)
     solver(generate("cube", 3, (REHEARSAL_POINTS,) * sides, 0, 0), 1e-4)
-
-
-def _plainly(solver: Solver) -> Solver:
-    """A solver that the loop must call through Python, as it does a user's."""
-    return lambda hulls, tol, start=None: solver(hulls, tol, start)
 
 
 def _wrap(base: Solver, method: Method, rule: Function | None, scheme: Function | None) -> Solver:
@@ -60,7 +63,7 @@ def _wrap(base: Solver, method: Method, rule: Function | None, scheme: Function 
 
 
 def _library(threads: int) -> Solver:
-    """The public functions, so that the default solver's times include their input checks."""
+    """Solve by the public functions, so that the times of `fused` include their input checks."""
     from polybench.library.api import hull_distance, nearest_point
 
     def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:

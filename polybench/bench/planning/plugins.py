@@ -1,18 +1,20 @@
 """The solvers, modes, families and rules that a grid names, and what each can do."""
 
 import os
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
-from polybench.bench.planning.names import OBJECT, split_alias
-from polybench.bench.planning.options import built_in, without_options
-from polybench.bench.runs import Program, Record, UserCode
-from polybench.bench.usercode.checkouts import require_apart
+from polybench.bench.environment import package_version
+from polybench.bench.planning.names import OBJECT, built_in, split_alias, without_options
+from polybench.bench.runs import Program, Run, UserCode
+from polybench.bench.usercode.checkouts import Side, sides_of
 from polybench.bench.usercode.files import locate
 from polybench.bench.usercode.programs import locate_program, program_version
 from polybench.bench.versions import mode_version, solver_version, users_version
+from polybench.bench.workers.messages import Failure, Inspect, Inspection, Loaded
 from polybench.bench.workers.supervisor import Supervisor
 from polybench.errors import InputError
 from polybench.fingerprint import digest
@@ -30,8 +32,8 @@ _SIGNATURES = {
 
 
 @dataclass(frozen=True)
-class Part:
-    """`name` is what the records call it. Only a user's part has `code`.
+class Plugin:
+    """`name` is what the records call it. Only a user's plug-in has `code`.
 
     `parameters` are those in its brackets, as they were typed.
     """
@@ -44,6 +46,8 @@ class Part:
     missing: str | None = None
     code: UserCode | Program | None = None
     parameters: Mapping[str, str] = field(default_factory=dict)
+    packages: dict[str, str] = field(default_factory=dict)
+    calibrated: bool = False
 
     @property
     def function(self) -> UserCode | None:
@@ -53,14 +57,16 @@ class Part:
 
 
 class Catalogue:
-    """A context that looks each part up once. Parameters in another order name the same part.
+    """A context that looks each plug-in up once. Parameters in another order name the same plug-in.
 
     `functions` are those that were given as objects, by the names that stand for them.
     """
 
     def __init__(self, functions: Mapping[str, Callable[..., Any]] | None = None) -> None:
         self.functions = functions or {}
-        self._parts: dict[tuple[object, ...], Part] = {}
+        self._plugins: dict[tuple[object, ...], Plugin] = {}
+        self._inspections: dict[str | None, Inspection] = {}  # By the file of the function.
+        self._sides: dict[str | None, list[Side]] = defaultdict(list)  # Likewise.
         # The function that was inspected last, and the worker that has imported it.
         self._inspected: tuple[UserCode, Supervisor] | None = None
 
@@ -70,31 +76,39 @@ class Catalogue:
     def __exit__(self, *exception: object) -> None:
         self._dismiss_worker()
 
-    def get(self, kind: str, text: str) -> Part:
+    def get(self, kind: str, text: str) -> Plugin:
         alias, text = split_alias(text)
         spec = _with_plain_path(Spec.parse(text))
         key = kind, alias, spec.name, repr(sorted(spec.values.items()))
-        if key not in self._parts:
-            part = self._users(kind, spec) if ":" in spec.name else _built_in(kind, spec)
+        if key not in self._plugins:
+            plugin = self._users(kind, spec) if ":" in spec.name else _built_in(kind, spec)
             if alias is not None:
-                part = _renamed(part, alias)
-            self._parts[key] = replace(part, parameters=dict(spec.written))
-        return self._parts[key]
+                plugin = _renamed(plugin, alias)
+            self._plugins[key] = replace(plugin, parameters=dict(spec.written))
+        return self._plugins[key]
+
+    def require_apart(self, run: Run, loaded: Loaded) -> None:
+        """Refuse a run whose worker holds the wrong checkout's code after its calls."""
+        functions = [plugin.code for plugin in run.plugins if isinstance(plugin.code, UserCode)]
+        for code in functions:
+            others = {path for other in functions if other is not code for path in other.sources}
+            for side in self._sides[code.entry]:
+                side.require_apart(loaded, others)
 
     def doubts(self) -> list[str]:
         """A line for each function whose records cannot be reused."""
         lines = [
-            f"{part.name} is measured again each time, since {part.function.doubt}"
-            for part in self._parts.values()
-            if part.function and part.function.doubt
+            f"{plugin.name} is measured again each time, since {plugin.function.doubt}"
+            for plugin in self._plugins.values()
+            if plugin.function and plugin.function.doubt
         ]
         return list(dict.fromkeys(lines))
 
-    def _users(self, kind: str, spec: Spec) -> Part:
+    def _users(self, kind: str, spec: Spec) -> Plugin:
         name = readable(str(spec))
         if spec.name.startswith(PROGRAM):
             program = locate_program(spec.name.removeprefix(PROGRAM))
-            return Part(name, users_version(program_version(program)), code=program)
+            return Plugin(name, users_version(program_version(program), {}), code=program)
         module, _, token = spec.name.rpartition(":")
         if module == OBJECT and token in self.functions:
             from polybench.bench.usercode.objects import capture
@@ -105,18 +119,26 @@ class Catalogue:
         else:
             code = locate(kind, str(spec))
         found = self._inspect(kind, name, code)
-        code = found["code"]
-        for other in self._parts.values():
-            if other.function:
-                require_apart(code, other.function)
+        code = found.code
+        if code.entry not in self._inspections:
+            self._pair_checkouts(found)
         version = code.version
         if kind == "mode":
             version = digest([version, mode_version(USERS_SCHEME)])
         if kind != "family":
-            version = users_version(version)
-        return Part(name, version, found["problems"], found["warm"], code=code)
+            version = users_version(version, code.distributions)
+        return Plugin(
+            name, version, found.problems, found.warm, code=code, packages=code.distributions
+        )
 
-    def _inspect(self, kind: str, name: str, code: UserCode) -> Record:
+    def _pair_checkouts(self, new: Inspection) -> None:
+        for old in self._inspections.values():
+            for side, found in zip(sides_of(new.code, old.code) or (), (new, old), strict=False):
+                side.require_apart(found.loaded)
+                self._sides[found.code.entry].append(side)
+        self._inspections[new.code.entry] = new
+
+    def _inspect(self, kind: str, name: str, code: UserCode) -> Inspection:
         """The function is imported in a worker, where it can do no harm to the run."""
         if self._inspected and self._inspected[0].identity == code.identity:
             surveyed, worker = self._inspected
@@ -125,15 +147,15 @@ class Catalogue:
             self._dismiss_worker()
             worker = Supervisor(1)
         self._inspected = code, worker
-        reply = worker.ask("inspect", kind, code)
-        if "status" in reply:
-            raise InputError(f"--{kind}: cannot import {name}: {reply['message']}")
-        if not reply["problems"]:
+        reply = worker.ask(Inspect(kind, code)).value
+        if isinstance(reply, Failure):
+            raise InputError(f"--{kind}: cannot import {name}: {reply.message}")
+        if not reply.problems:
             raise InputError(
                 f"--{kind}: {name} must take {_SIGNATURES[kind]}; any further parameter needs a "
                 "default, or a value in brackets"
             )
-        self._inspected = reply["code"], worker
+        self._inspected = reply.code, worker
         return reply
 
     def _dismiss_worker(self) -> None:
@@ -142,14 +164,14 @@ class Catalogue:
             self._inspected = None
 
 
-def _renamed(part: Part, alias: str) -> Part:
+def _renamed(plugin: Plugin, alias: str) -> Plugin:
     """Such a name tells neither the function nor its parameters, so the version must."""
-    assert part.version is not None
-    function = part.function.function if part.function else Spec("")
-    version = digest([part.version, function.name])
+    assert plugin.version is not None
+    function = plugin.function.function if plugin.function else Spec("")
+    version = digest([plugin.version, function.name])
     if function.written:
         version += "-" + digest([repr(sorted(function.values.items()))])[:6]
-    return replace(part, name=readable(alias), version=version)
+    return replace(plugin, name=readable(alias), version=version)
 
 
 def _with_plain_path(spec: Spec) -> Spec:
@@ -167,13 +189,23 @@ def _with_plain_path(spec: Spec) -> Spec:
     return spec._replace(name=f"{plain.as_posix()}:{function}")
 
 
-def _built_in(kind: str, spec: Spec) -> Part:
+def _built_in(kind: str, spec: Spec) -> Plugin:
     if kind == "mode":
         mode = MODES[spec.name]
-        return Part(str(without_options(spec)), mode_version(mode) if mode.scheme else None)
+        return Plugin(str(without_options(spec)), mode_version(mode) if mode.scheme else None)
     if kind != "solver":
-        return Part(str(spec))
+        return Plugin(str(spec))
     entry = SOLVERS[spec.name]
-    missing = entry.missing() and f"{spec.name} {entry.missing()}"
-    version = solver_version(spec.name)
-    return Part(str(spec), version, entry.problems, entry.warm, entry.eps, missing)
+    backend = spec.values.get("backend", "")
+    missing = entry.missing(backend)
+    versions = {name: package_version(name) for name in entry.packages(backend)}
+    return Plugin(
+        name=str(spec),
+        version=solver_version(spec.name, backend),
+        problems=entry.problems,
+        warm=entry.warm,
+        eps=entry.eps,
+        missing=missing and f"{spec.name} {missing}",
+        packages={name: version for name, version in versions.items() if version},
+        calibrated=entry.backend is not None,
+    )

@@ -95,7 +95,7 @@ def test_a_users_family_and_rule_match_the_built_in_loop_and_go_stale(cli, recor
 def test_a_misbehaving_part_costs_only_its_own_rows(
     cli, records, monkeypatch, option, sound, expected
 ):
-    monkeypatch.setattr("polybench.bench.workers.supervisor.REHEARSAL_SECONDS", 3)
+    monkeypatch.setattr("polybench.bench.workers.limits.REHEARSAL_SECONDS", 3)
     names = ",".join([*(f"m.py:{name}" for name in expected), sound])
     assert cli(f"{SMALL} --solver nnls --mode meta --time-limit 2 --{option} {names}").status == 1
     frame = records().fillna({"rule": "steepest"}).set_index(option)

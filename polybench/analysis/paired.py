@@ -11,7 +11,7 @@ from polybench.analysis.statistics import Estimate, order_changes
 
 
 @dataclass(frozen=True)
-class Duel:
+class PairedResult:
     """Each tuple holds A's value and then B's."""
 
     problem: str
@@ -87,13 +87,15 @@ class Duel:
         return row
 
 
-def by_series(duels: list[Duel]) -> dict[str, list[Duel]]:
-    series: dict[str, list[Duel]] = {}
-    for duel in sorted(duels, key=lambda duel: (duel.m is not None, duel.family, duel.d, duel.ell)):
-        series.setdefault(duel.series, []).append(duel)
+def by_series(results: list[PairedResult]) -> dict[str, list[PairedResult]]:
+    series: dict[str, list[PairedResult]] = {}
+    for result in sorted(
+        results, key=lambda result: (result.m is not None, result.family, result.d, result.ell)
+    ):
+        series.setdefault(result.series, []).append(result)
     return series
 
 
-def crossovers(duels: list[Duel]) -> Iterator[tuple[bool, Estimate]]:
+def crossovers(results: list[PairedResult]) -> Iterator[tuple[bool, Estimate]]:
     """In one series: whether B turns slower, and the ℓ at which it does so or turns faster."""
-    return order_changes({duel.ell: duel.ratio for duel in duels if duel.ratio.value > 0})
+    return order_changes({result.ell: result.ratio for result in results if result.ratio.value > 0})

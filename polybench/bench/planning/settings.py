@@ -1,0 +1,73 @@
+"""The options of one grid, with their defaults behind them."""
+
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from polybench.bench.planning.options import (
+    NOT_FOR_VERSUS,
+    OPTIONS,
+    Written,
+    options_in_brackets,
+    parse,
+)
+from polybench.parameters import Spec
+from polybench.pointfiles.reading import negated
+
+
+def layered(*layers: Written) -> Written:
+    """Later layers win, and their `tol` wins over an earlier `eps` and `eta` too."""
+    merged: Written = {}
+    for layer in layers:
+        replaced = ("eps", "eta") if "tol" in layer else ()
+        merged = {name: texts for name, texts in merged.items() if name not in replaced} | layer
+    return merged
+
+
+@dataclass(frozen=True)
+class Settings:
+    """One grid's options, with the defaults behind them. `versus` holds that command's A and B."""
+
+    written: Mapping[str, list[str]]
+    versus: tuple[str, ...] = ()
+
+    def within(self, mode: str) -> "Settings":
+        """With what a built-in mode sets in its brackets, which wins."""
+        in_brackets = options_in_brackets(Spec.parse(mode))
+        return Settings(layered(dict(self.written), in_brackets))
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.written
+
+    def __getitem__(self, name: str) -> Any:
+        if name in self.written:
+            return parse(name, self.written[name])
+        default = OPTIONS[name].default
+        if default is None:
+            return None
+        return parse(name, [default])
+
+    def tolerances(self) -> list[tuple[float | None, float | None]]:
+        """Each (ε, η), with None for a default. `tol` moves the two together."""
+        pairs = (
+            (eps, eta)
+            for tol in self["tol"] or [None]
+            for eps in self["eps"] or [tol]
+            for eta in self["eta"] or [tol]
+        )
+        return list(dict.fromkeys(pairs))
+
+    def command(self) -> str:
+        """A command line that runs this grid, with no need of a config file."""
+        words = ["polybench", "versus", *self.versus] if self.versus else ["polybench", "run"]
+        for name, option in OPTIONS.items():
+            is_repeatable = option.grid or name == "jobs"
+            if name not in self or not is_repeatable or (self.versus and name in NOT_FOR_VERSUS):
+                continue
+            texts = self.written[name]
+            if not option.metavar:
+                words.append(f"--{name}" if self[name] else f"--{negated(name)}")
+            else:
+                words += [f"--{name}", ",".join(texts) if option.axis else texts[-1]]
+        return shlex.join(words)

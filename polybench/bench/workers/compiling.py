@@ -1,0 +1,66 @@
+"""Fill the cache of compiled kernels on all cores, before any timing starts."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+from polybench.bench.runs import Run
+from polybench.bench.timing.methods import STAND_IN
+from polybench.bench.workers.messages import Compile
+from polybench.bench.workers.supervisor import Supervisor
+from polybench.parameters import bare_name
+from polybench.portable import usable_cores
+from polybench.solvers.registry import LIBRARY_SOLVER, SOLVERS
+
+# Each takes some hundreds of megabytes.
+MOST_HELPERS = 7
+
+
+def compile_jobs(runs: Iterable[Run]) -> list[list[Compile]]:
+    """Group what the runs need, so that two jobs share few kernels. The longest come first."""
+    jobs: dict[object, dict[object, Compile]] = {}
+    for instance, method, terms in runs:
+        name = bare_name(terms.solver) if isinstance(terms.solver, str) else ""
+        is_ours = name in SOLVERS and SOLVERS[name].package == "numba"
+        mode = "alone" if terms.scheme else method.mode
+        if terms.unsupported or (mode == "alone" and not is_ours):
+            continue
+        solver = name if is_ours else STAND_IN
+        sides = len(instance.sizes)
+        has_rule = terms.rule is not None
+        job = jobs.setdefault((solver, sides) if solver == LIBRARY_SOLVER else solver, {})
+        request = Compile(method._replace(solver=solver, mode=mode), has_rule, sides)
+        job.setdefault((mode, has_rule, sides), request)
+    requests = [list(job.values()) for job in jobs.values()]
+    return sorted(requests, key=lambda job: job[0].method.solver != LIBRARY_SOLVER)
+
+
+def compile_all(jobs: list[list[Compile]], worker: Supervisor, notify: Callable[[], None]) -> None:
+    """Do the jobs in `worker`. Helpers start only if a kernel is missing from the cache.
+
+    A failure is not reported here, since the runs themselves will meet it.
+    """
+    pending = deque(jobs)
+    helpers: list[Supervisor] = []
+
+    def work_in(process: Supervisor) -> None:
+        with suppress(IndexError):  # No job is left.
+            while process.alive:
+                for request in pending.popleft():
+                    process.ask(request, on_compiling=add_helpers if process is worker else None)
+
+    def add_helpers() -> None:
+        notify()
+        while len(helpers) < min(usable_cores() - 1, len(pending), MOST_HELPERS):
+            helpers.append(Supervisor(1))
+            pool.submit(work_in, helpers[-1])
+
+    pool = ThreadPoolExecutor(MOST_HELPERS)
+    try:
+        work_in(worker)
+        pool.shutdown()
+    finally:
+        pending.clear()
+        for helper in helpers:
+            helper.close()

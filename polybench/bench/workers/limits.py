@@ -1,0 +1,110 @@
+"""The time and memory that a worker may use in each phase of one request."""
+
+import math
+import time
+from typing import Any
+
+import psutil
+
+from polybench.bench.timing.measure import RETAKE_SECONDS
+from polybench.bench.timing.memory import sample
+from polybench.bench.workers.messages import Failure, Outcome, Phase
+from polybench.quantities import show_bytes
+from polybench.records.causes import SHORTAGE
+
+# The pause between samples of memory. Sampling children takes milliseconds, so the pause grows
+# until that is SAMPLING_SHARE of the time, but not so far that a solve could hide in it.
+POLL_SECONDS = 0.02
+LONGEST_PAUSE = 0.2
+SAMPLING_SHARE = 0.05
+IMPORT_SECONDS = 120.0
+# Drawing and warming up may take this long, or the time limit if that is more.
+REHEARSAL_SECONDS = 10.0
+# A solve is stopped, whatever its limit, when the machine has less memory left than this.
+RESERVE_BYTES = 2**28
+
+
+class Limits:
+    """Time on a decoy counts as `warming`, also in the middle of another phase."""
+
+    def __init__(self, worker: psutil.Process, seconds: float, memory: float) -> None:
+        self._worker = worker
+        self._memory = memory
+        self._allowed = {
+            "importing": IMPORT_SECONDS,
+            "drawing": max(seconds, REHEARSAL_SECONDS),
+            "warming": max(seconds, REHEARSAL_SECONDS),
+            "calibrating": seconds,
+            "solving": seconds,
+            "repeating": 2 * seconds + RETAKE_SECONDS + 1,
+            "tracing": 5 * seconds + IMPORT_SECONDS,
+        }
+        self._pause = POLL_SECONDS
+        self._peak = 0
+        self._peak_with_children = 0
+        self.begin(Phase("preparing", None))
+
+    def begin(self, phase: Phase) -> None:
+        self._announced = phase
+        self.phase = phase.name
+        self._spent = {"warming": 0.0, phase.name: 0.0}
+        self._counted_until = time.monotonic()
+
+    def count_time(self, is_in_decoy: bool) -> None:
+        self.phase = "warming" if is_in_decoy else self._announced.name
+        now = time.monotonic()
+        self._spent[self.phase] += now - self._counted_until
+        self._counted_until = now
+
+    def next_look(self) -> float:
+        """Return the seconds until the worker must be looked at again."""
+        left = self._allowed.get(self.phase, math.inf) - self._spent[self.phase]
+        return max(0.0, min(self._pause, left))
+
+    @property
+    def is_overdue(self) -> bool:
+        return self._spent[self.phase] >= self._allowed.get(self.phase, math.inf)
+
+    @property
+    def stated_seconds(self) -> float:
+        """The limit that a timeout names."""
+        return self._allowed["solving" if self.phase == "repeating" else self.phase]
+
+    def sample_memory(self) -> Failure | None:
+        if self._announced.baseline is None:
+            return None
+        began = time.monotonic()
+        elapsed = self._spent[self.phase]
+        used, has_children = sample(self._worker, self._announced.baseline, elapsed)
+        pause = (time.monotonic() - began) / SAMPLING_SHARE
+        self._pause = min(max(pause, POLL_SECONDS), LONGEST_PAUSE)
+        if used > self._memory or psutil.virtual_memory().available < RESERVE_BYTES:
+            return self._out_of_memory(used)
+        if self.phase in ("solving", "repeating"):
+            self._peak = max(self._peak, used)
+            if has_children:
+                self._peak_with_children = max(self._peak_with_children, used)
+        return None
+
+    def with_peak_memory(self, value: Any) -> Any:
+        """A measurement stands only if its peak, by the worker or by samples, kept the limit."""
+        if not isinstance(value, Outcome) or "seconds" not in value.record:
+            return value
+        peak = value.record.get("peak_memory_bytes", self._peak)
+        used = max(peak, self._peak_with_children) + value.kept_bytes
+        if used > self._memory:
+            return self._out_of_memory(used)
+        value.record["peak_memory_bytes"] = used or None
+        return value
+
+    def _out_of_memory(self, used: int) -> Failure:
+        """A shortage on the machine is the method's fault only if it took most of the memory."""
+        message = f"used {show_bytes(used)}, "
+        if used > self._memory:
+            return Failure(
+                "memory", f"{message}past the memory limit of {show_bytes(self._memory)}"
+            )
+        if used > psutil.virtual_memory().total / 2:
+            return Failure("memory", f"{message}and left the machine no memory")
+        message = "other programs left the machine short of memory; run the command again"
+        return Failure("skipped", message, skip_cause=SHORTAGE)
