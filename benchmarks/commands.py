@@ -17,7 +17,7 @@ from timing import main, points, ratio, seconds
 
 from polybench import nearest_point
 from polybench.pointfiles.files import read_files
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.records.schema import SCHEMA
 from polybench.records.store import FILE_ROWS
 
@@ -57,7 +57,7 @@ def start_up() -> None:
 
 
 def read_and_solve() -> None:
-    nearest_point(read_files(["points.csv"], [Reading()], lambda note: None)[0].points)
+    nearest_point(read_files(["points.csv"], [FileOptions()], lambda note: None)[0].points)
 
 
 def reading() -> None:
@@ -90,6 +90,21 @@ def runner() -> None:
     print(f"a run, beyond its solves (generating and checking included): {1000 * added:.1f} ms")
 
 
+def cold_starts() -> None:
+    """With an empty cache. POLYBENCH_BASELINE names a Python that holds another version."""
+    whole = command("run --d 50 --ell 1000..50000 --out main", NUMBA_CACHE_DIR="for-main")
+    runs = pd.read_parquet("main/runs").query("status == 'ok'")
+    solves = (runs["seconds"] * runs["repeats"]).sum()
+    print(f"the main job: {whole:.0f} s, which is {whole / solves:.2f} times its finished solves")
+    smoke = command("run --config smoke --out smoke", NUMBA_CACHE_DIR="for-smoke")
+    print(f"the smoke run: {smoke:.0f} s")
+    if baseline := os.environ.get("POLYBENCH_BASELINE"):
+        words = [baseline, "-m", "polybench", "run", "--config", "smoke", "--out", "baseline"]
+        environment = os.environ | {"NUMBA_CACHE_DIR": "for-baseline"}
+        job = partial(subprocess.run, words, env=environment, check=True, capture_output=True)
+        print(f"  over the baseline's: {smoke / seconds(job):.2f}")
+
+
 def many_records() -> None:
     """One real trial of a wide grid, copied into enough trials to pass 100000 records."""
     grid = "run --problem nearest,distance --family cube,gaussian,sphere --d 2,3,5"
@@ -109,4 +124,4 @@ def many_records() -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-        main(start_up, reading, batches, runner, many_records)
+        main(start_up, reading, batches, runner, cold_starts, many_records)

@@ -10,7 +10,7 @@ from polybench.analysis.loading import load
 from polybench.analysis.statistics import Estimate, Sample, average, geometric_mean
 from polybench.reports.tables.layout import aligned
 
-CHOOSING, REPORTING = 0, 3  # The seeds.
+CHOOSING, REPORTING = 0, 11  # The seeds.
 CASE = ["problem", "solver", "family", "d", "ell"]
 LARGE = 20_000
 

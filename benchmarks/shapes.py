@@ -14,11 +14,12 @@ import numpy as np
 import quadprog
 from scipy.optimize import nnls
 from scipy.spatial import ConvexHull, Delaunay
+from scipy.special import softmax
 from timing import best_seconds, main, peak_bytes, points, ratio, seconds
 
 from polybench import Hull, hull_distance, nearest_point
 from polybench.fused import driver
-from polybench.instances.families import generate
+from polybench.instances.families import generate, unit_vectors
 
 
 def with_ones(hull):
@@ -200,6 +201,81 @@ def few_long_points():
         print(f"  d = {d}, ℓ = {ell}: {cost:.1f}; {extra:.0f} MB for {single.nbytes / 1e6:.0f} MB")
 
 
+def by_short_lists(hull, queries, entering=48):
+    """NNLS on a short list for each query, which one product with all the points renews."""
+    target = np.eye(1, hull.shape[1] + 1, hull.shape[1])[0]
+    scores = -queries @ hull.T
+    supports = [np.empty(0, int)] * len(queries)
+    nearest = np.empty(queries.shape)
+    unsolved = np.arange(len(queries))
+    while len(unsolved):
+        for k, row_scores in zip(unsolved, scores, strict=True):
+            rows = np.union1d(supports[k], np.argpartition(row_scores, entering)[:entering])
+            listed = hull[rows]
+            lifted = np.ones((len(target), len(rows)))
+            np.subtract(listed.T, queries[k][:, None], out=lifted[:-1])
+            weights = nnls(lifted, target)[0]
+            supports[k] = rows[weights > 0]
+            nearest[k] = weights @ listed / weights.sum()
+        normals = nearest[unsolved] - queries[unsolved]
+        scores = normals @ hull.T
+        goes_on = scores.min(axis=1) < np.vecdot(normals, nearest[unsolved]) - 1e-13
+        unsolved, scores = unsolved[goes_on], scores[goes_on]
+    return np.linalg.norm(nearest - queries, axis=1)
+
+
+def embeddings():
+    def one_by_one(solve, hull, queries):
+        return [solve(hull, query) for query in queries[:10]]
+
+    print(
+        "embeddings: NNLS on short lists over ours, for one query and fifty; then ours in float32"
+    )
+    for d, ell in ((384, 2000), (384, 20_000), (768, 5000), (1536, 10_000)):
+        vectors = unit_vectors(np.random.default_rng(3), ell + 50, d)
+        queries, hull = vectors[:50], vectors[50:]
+        assert np.allclose(Hull(hull).nearest(queries).distance, by_short_lists(hull, queries))
+        singly = partial(one_by_one, lambda hull, z: by_short_lists(hull, z[None]), hull, queries)
+        together = partial(by_short_lists, hull, queries)
+        gains = []
+        for ours in (hull, hull.astype(np.float32)):
+            gains.append(ratio(singly, partial(one_by_one, nearest_point, ours, queries), 5))
+            gains.append(
+                ratio(together, partial(lambda x, z: Hull(x).nearest(z), ours, queries), 5)
+            )
+        print(f"  d = {d}, ℓ = {ell}: " + ", ".join(f"{gain:.1f}" for gain in gains))
+
+
+def means():
+    print("the mean of the points as the query, over a query beside it")
+    rng = np.random.default_rng(3)
+    vectors = unit_vectors(rng, 600, 1536)
+    hulls = {
+        "600 unit vectors, d = 1536": vectors,
+        "the same in lognormal units": vectors * rng.lognormal(0, 4, 1536),
+        "2000 rows of softmax, d = 400": softmax(10 * rng.normal(size=(2000, 400)), axis=1),
+    }
+    for name, hull in hulls.items():
+        mean = hull.mean(axis=0)
+        at, beside = (partial(nearest_point, hull, z) for z in (mean, mean * 1.001))
+        print(f"  {name}: {ratio(at, beside, 3):.1f} ({seconds(at):.2f} s)")
+
+
+def coplanar_points():
+    print("Hull.vertices over ConvexHull, where most points are nearly coplanar")
+    for count in (120, 236):
+        along = np.linspace(0, 1, count)[:, None]
+        steps = np.exp(-(((along - [0.2, 0.42, 0.5]) / [0.06, 0.11, 0.12]) ** 2))
+        path = np.cumsum(np.vstack((np.zeros(3), steps / steps[:, 1].sum())), axis=0)
+        starts, ends = np.triu_indices(len(path), 1)
+        chords = path[ends] - path[starts]
+        hull = np.vstack((chords, path[-1] - chords))
+        ours = partial(lambda hull: Hull(hull).vertices, hull)
+        print(
+            f"  a zonotope of {len(hull)} points: {ratio(ours, partial(ConvexHull, hull), 3):.0f}"
+        )
+
+
 def high_dimensions():
     print(
         "cubes at ℓ = 20000: seconds as chosen, with the guess always, and never; products x.T @ x"
@@ -210,7 +286,7 @@ def high_dimensions():
         solve = partial(nearest_point if sides == 1 else hull_distance, *hulls)
         times = [seconds(solve)]
         for pays in (True, False):
-            with patch.multiple(driver, HIGH_DIMENSION=0, guess_pays=lambda _, pays=pays: pays):
+            with patch.object(driver, "guess_saves_time", lambda _, pays=pays: pays):
                 times.append(seconds(solve))
         products = times[0] / seconds(partial(np.matmul, hulls[0].T, hulls[0]))
         shown = ", ".join(f"{took:.2f}" for took in times)
@@ -228,5 +304,8 @@ if __name__ == "__main__":
         unlike_units,
         one_query_through_a_hull,
         few_long_points,
+        embeddings,
+        means,
+        coplanar_points,
         high_dimensions,
     )

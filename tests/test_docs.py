@@ -15,7 +15,8 @@ import pytest
 from polybench.analysis.claims.assess import assess
 from polybench.analysis.loading import load
 from polybench.records.schema import SCHEMA
-from polybench.reports.tables.files import as_csv, claims_table
+from polybench.reports.tables.claims import claims_table
+from polybench.reports.tables.files import as_csv
 
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "results/reference/paper"

@@ -50,7 +50,7 @@ class PairedResult:
         return verdict
 
     def pairs_needed(self, limit: float | None = None) -> int | None:
-        """None if more pairs would not help."""
+        """Estimate the pairs that would decide, or return None if more would not help."""
         if any(self.failures) or any(self.coarse):
             return None
         return self.look.pairs_needed(limit)
@@ -97,5 +97,5 @@ def by_series(results: list[PairedResult]) -> dict[str, list[PairedResult]]:
 
 
 def crossovers(results: list[PairedResult]) -> Iterator[tuple[bool, Estimate]]:
-    """In one series: whether B turns slower, and the ℓ at which it does so or turns faster."""
+    """List where B turns slower or faster along one series: the direction, and the ℓ."""
     return order_changes({result.ell: result.ratio for result in results if result.ratio.value > 0})

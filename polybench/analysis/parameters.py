@@ -43,7 +43,7 @@ def parameter_columns(runs: pd.DataFrame) -> list[str]:
 
 
 def columns_for(axis: str, runs: pd.DataFrame) -> list[str]:
-    """Those that an axis such as `step` or `solver.step` stands for."""
+    """List the columns that an axis such as `step` or `solver.step` stands for."""
     columns = parameter_columns(runs)
     return [name for name in columns if axis in (name, name.partition(".")[2])]
 

@@ -59,7 +59,7 @@ class Standing:
 
 
 def rankings(runs: pd.DataFrame) -> dict[tuple[str, int, int], list[Standing]]:
-    """For each scene, d and ℓ: all methods that never failed there, fastest first."""
+    """Rank the methods that never failed at each scene, d and ℓ, fastest first."""
     runs = complete_runs(runs)
     instances = runs.groupby(["seed", "trial"]).ngroup().to_numpy()
     names = runs["method"].to_numpy()
@@ -104,7 +104,7 @@ def by_method_and_instance(
 def _ranked(times: np.ndarray) -> Iterator[tuple[int, int, Estimate]]:
     """The place of each row of log times, with its rank and its ratio to the fastest.
 
-    A row starts a new rank if it is surely slower than the first of the rank before.
+    A row starts a new rank if it is significantly slower than the first of the rank before.
     """
     quickest = times[np.nanmean(times, axis=1).argmin()]
     order = np.argsort([log_ratio(row, quickest).value for row in times], kind="stable")

@@ -80,7 +80,7 @@ def _with_pooled_sizes(pairs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _standard_errors(groups: Any, counts: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
-    """Of each mean, with their degrees of freedom. A method's sizes share one scatter."""
+    """Return each mean's standard error and degrees of freedom, pooled over a method's sizes."""
 
     def summed_over_sizes(values: Any) -> Any:
         return values.groupby([*SERIES, "whole"], observed=True).transform("sum")

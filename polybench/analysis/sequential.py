@@ -72,7 +72,7 @@ class PairedLook:
         return None
 
     def pairs_needed(self, limit: float | None = None) -> int:
-        """For a verdict, or to decide on `limit`, if the ratio and the scatter stay as they are."""
+        """Estimate the pairs needed to decide, if the ratio and the scatter stay as they are."""
         if len(self.logarithms) < FEWEST:
             return ENOUGH_PAIRS
         middle = self.logarithms.mean()

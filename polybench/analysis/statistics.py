@@ -42,7 +42,7 @@ class Estimate(NamedTuple):
             return Estimate(*np.exp(self).tolist())
 
     def inverse(self) -> "Estimate":
-        """Of a positive ratio."""
+        """Return the reciprocal of a positive ratio."""
         return Estimate(1 / self.value, 1 / self.high, 1 / self.low)
 
 
@@ -131,7 +131,7 @@ def average(samples: Sequence[Sample]) -> Estimate:
 
 
 def difference(first: ArrayLike, second: ArrayLike) -> Estimate:
-    """Of two independent means."""
+    """Estimate the difference of two independent means."""
     return contrast([Sample.of(first), Sample.of(second)], [1, -1])
 
 
@@ -159,7 +159,7 @@ def exponent(sizes: ArrayLike, logarithms: Sequence[Sample]) -> Estimate:
 
 
 def largest_sizes(sizes: Sequence[float], span: float = 10) -> list[float]:
-    """Those within a factor `span` of the largest, and at least three. None if there are fewer."""
+    """Return the sizes within a factor `span` of the largest: at least three, or else none."""
     ordered = sorted(sizes)
     if len(ordered) < 3:
         return []
@@ -180,7 +180,7 @@ def crossover(sizes: Sequence[float], ratios: Sequence[Estimate]) -> Estimate:
 
 
 def order_changes(ratios: dict[int, Estimate]) -> Iterator[tuple[bool, Estimate]]:
-    """Each ℓ between two sizes at which a ratio is surely on opposite sides of 1.
+    """Each ℓ between two sizes at which a ratio is clearly on opposite sides of 1.
 
     With it comes whether the ratio rises there.
     """

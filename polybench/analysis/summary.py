@@ -93,7 +93,7 @@ def _flags(runs: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def _geometric_means(logarithms: pd.Series, name: str) -> pd.DataFrame:
-    """By cell, with intervals. Only a large sample shows enough of its skew to allow for it."""
+    """Return each cell's geometric mean and interval. Only a large sample allows for skew."""
     groups = logarithms.groupby(level=CELL, observed=True, dropna=False)
     found = groups.agg(["mean", "std", "count", "skew"]).reset_index(drop=True)
     count = found["count"].where(found["count"] > 1)

@@ -14,7 +14,7 @@ Method = Mapping[str, Any]
 
 
 def variants(methods: pd.DataFrame, axis: str) -> list[str]:
-    """For each row: one solver's settings in one scene, at one d."""
+    """Return a row for each setting of a solver in one scene, at one d."""
     # Whichever solver or version they were typed for, equal counts get equal words.
     alike = methods.sort_values("started_at").groupby(
         ["d", "mode_name", "size", "exchange"], dropna=False

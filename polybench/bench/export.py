@@ -60,7 +60,7 @@ def _write_mat(file: IO[bytes], hulls: Hulls) -> None:
 
 
 def _write_csv(file: IO[bytes], hulls: Hulls) -> None:
-    """With two hulls, a first column says which a row belongs to."""
+    """Write an instance as CSV. With two hulls, the first column names each row's hull."""
     two = len(hulls) == 2
     names = [f"x{number}" for number in range(1, hulls[0].shape[1] + 1)]
     file.write(f"{'hull,' if two else ''}{','.join(names)}\n".encode())
@@ -198,7 +198,7 @@ def _add_to_index(index: Path, rows: dict[str, Record]) -> None:
 
 
 def _earlier_rows(index: Path) -> dict[str, Record]:
-    """Those of an earlier export into this folder whose files are still there."""
+    """List the rows of an earlier export into this folder whose files are still there."""
     if not index.exists():
         return {}
     reader = csv.DictReader(index.read_text("utf-8-sig", "replace").splitlines())

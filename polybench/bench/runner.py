@@ -28,13 +28,13 @@ MAX_LOSSES = 3
 
 
 class Site(Protocol):
-    """Where executors come from: this machine, or a cluster."""
+    """A source of executors: this machine, or a cluster."""
 
     def new_executors(self) -> list[Executor]:
         """The executors that have appeared since the last call."""
 
     def wait_for_executors(self) -> list[Executor]:
-        """At least one new executor, or an error."""
+        """Return at least one new executor, or raise."""
 
     def close(self) -> None: ...
 

@@ -31,7 +31,7 @@ class Instance(NamedTuple):
 
     @property
     def shape(self) -> str:
-        """Its dimension and sizes, in words."""
+        """Describe the instance's dimension and sizes in words."""
         second = f", m = {self.m}" if self.m else ""
         return f"d = {self.d}, ℓ = {self.ell}{second}"
 
@@ -140,7 +140,7 @@ class Terms:
     side: int = 0  # In `versus`: 1 for B, which shares no worker with A's code.
 
     def widened(self, other: "Terms") -> "Terms":
-        """For a run that two grids ask for: the more generous of each limit."""
+        """Merge a run that two grids ask for, keeping the more generous of each limit."""
         return replace(
             self,
             time_limit=max(self.time_limit, other.time_limit),

@@ -94,7 +94,7 @@ class Session:
         self._closing.close()
 
     def describe(self, runs: Iterable[Run], only_whole: bool = False, grid: bool = True) -> str:
-        """For a dry run: how much is missing and, with `grid`, each method's share by d."""
+        """Say how many runs are missing and, with `grid`, each method's share by d."""
         agenda = self._agenda(in_rounds(runs), only_whole)
         sizes: dict[str, set[int]] = defaultdict(set)
         counts: Counter[str] = Counter()
@@ -141,7 +141,7 @@ class Session:
         return self._done.get(run.key) or self._store.known[run.key]
 
     def records(self) -> pa.Table:
-        """Of all the runs that were asked for, as far as they are saved."""
+        """Return the saved records of all the runs that were asked for."""
         keys = list(self._asked)
         if self.settings["rerun"]:
             keys = [key for key in keys if key in self._done]

@@ -112,7 +112,7 @@ def _with_defaults(grid: Settings, defaults: dict[str, str]) -> Settings:
 
 
 def _name(method: Method, methods: list[Method]) -> str:
-    """With the settings in which it differs from other uses of its solver in its mode."""
+    """Name a method by the settings that differ from other uses of its solver and mode."""
     kin = [other for other in methods if (other.solver, other.mode) == (method.solver, method.mode)]
     words = [method.solver, "wrapped" if method.mode == "meta" else method.mode]
     for name, symbol in _SETTINGS.items():

@@ -30,7 +30,7 @@ def run_trials(session: Session) -> list[str]:
 
 
 def outcomes(session: Session, cell: Cell, trials: int) -> list[list[Record]]:
-    """For each of the cell's methods, the record of each trial."""
+    """Return the record of each trial, for each of the cell's methods."""
     records = [session.record_of(run) for run in cell.runs(trials)]
     return [records[place :: len(cell.methods)] for place in range(len(cell.methods))]
 

@@ -169,16 +169,16 @@ def _only_method(side: str, cell: Cell) -> tuple[Method, Terms]:
 def _is_one_code(cell: Cell) -> bool:
     """Whether the two methods differ only in their names."""
 
-    def essence(part: str | UserCode | Program | None) -> object:
-        if isinstance(part, UserCode):
-            return part.version, part.function, part.distributions
-        return part
+    def essence(plugin: str | UserCode | Program | None) -> object:
+        if isinstance(plugin, UserCode):
+            return plugin.version, plugin.function, plugin.distributions
+        return plugin
 
     sides = []
     for method, terms in cell.methods:
         mode = "" if terms.scheme else method.mode
         settings = method.eps, method.eta, method.size, method.exchange, method.on_stall
-        code = [essence(part) for part in (terms.solver, terms.scheme, terms.rule)]
+        code = [essence(plugin) for plugin in (terms.solver, terms.scheme, terms.rule)]
         sides.append((mode, settings, method.stopping, code))
     return sides[0] == sides[1]
 

@@ -11,7 +11,7 @@ import click
 from polybench.bench.planning.options import HELP_GROUPS, OPTIONS
 from polybench.bench.planning.settings import Settings
 from polybench.errors import CommandError, InputError
-from polybench.pointfiles.reading import READING_OPTIONS, negated
+from polybench.pointfiles.options import FILE_OPTIONS, negated
 from polybench.reports.selection import AXES, FILTERS, STYLES, VERSIONS
 
 C = TypeVar("C", bound=Callable[..., Any])
@@ -93,7 +93,7 @@ def named_option(name: str, metavar: str, text: str, many: bool = False) -> Call
     """A switch if `metavar` is empty. Without `text` it is left out of the help."""
     details: dict[str, Any] = {"help": text, "hidden": not text}
     if not metavar:
-        negative = f"/--{negated(name)}" if name.endswith(tuple(READING_OPTIONS)) else ""
+        negative = f"/--{negated(name)}" if name.endswith(tuple(FILE_OPTIONS)) else ""
         return click.option(f"--{name}{negative}", is_flag=True, default=None, **details)
     if many or name.endswith(("columns", "exclude")):
         return click.option(f"--{name}", metavar=metavar, multiple=True, **details)
@@ -101,7 +101,7 @@ def named_option(name: str, metavar: str, text: str, many: bool = False) -> Call
 
 
 def run_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
-    """These of `run`'s options. `defaults` are for the help of a command that has its own."""
+    """Add some of `run`'s options to a command. `defaults` are shown in its help."""
 
     def declare(command: C) -> C:
         for name in reversed(list(names)):
@@ -137,7 +137,7 @@ def selection_options(command: C) -> C:
 
 
 def folders_and_out(folders: Sequence[Path], out: Path | None) -> tuple[list[Path], Path]:
-    """Where the records are, and where the files go."""
+    """Return the folders of records, and the folder for the output."""
     distinct = list(dict.fromkeys(folders)) or [Path("results")]
     if out is None and len(distinct) > 1:
         raise InputError("with several folders, say where the files go with --out DIR")

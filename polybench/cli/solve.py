@@ -9,13 +9,19 @@ import click
 from polybench.cli.common import C, named_option, single
 from polybench.errors import InputError
 from polybench.meta.modes import MODES
-from polybench.pointfiles.reading import READING_OPTIONS, ROLES, Reading, readings_for, split_role
+from polybench.pointfiles.options import (
+    FILE_OPTIONS,
+    ROLES,
+    FileOptions,
+    file_options_for,
+    split_role,
+)
 
 
-def _reading_options(command: C) -> C:
-    """Those for one file have no help of their own."""
+def _file_options(command: C) -> C:
+    """Add the options for reading files. Those for one file have no help of their own."""
     for prefix in (*(f"{role}-" for role in ROLES), ""):
-        for name, (metavar, text) in reversed(READING_OPTIONS.items()):
+        for name, (metavar, text) in reversed(FILE_OPTIONS.items()):
             command = named_option(prefix + name, metavar, "" if prefix else text)(command)
     return command
 
@@ -32,7 +38,7 @@ def _reading_options(command: C) -> C:
 @single("--other", metavar="FILE", help="Find the distance to this second hull.")
 @single("--by", metavar="COLUMN", help="Find the distance between every two classes in COLUMN.")
 @click.option("--vertices", is_flag=True, help="List the extreme points.")
-@_reading_options
+@_file_options
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each answer.")
 @single("--output", type=Path, metavar="FILE", help="Write the answers as .csv or .parquet.")
 @single("--plot", type=Path, metavar="FILE", help="Draw a 2-D or 3-D problem: .png, .svg, .pdf.")
@@ -49,19 +55,19 @@ def solve(**options: Any) -> int:
     The options from --columns to --skip-bad-rows apply to every file. For one file alone, put
     points-, queries- or other- in front, as in --queries-no-header.
     """
-    readings = _take_readings(options)
+    file_options = _take_file_options(options)
 
     from polybench.cli.answers.request import Request
 
-    return Request(**options, readings=readings).answer()
+    return Request(**options, file_options=file_options).answer()
 
 
-def _take_readings(options: dict[str, Any]) -> list[Reading]:
+def _take_file_options(options: dict[str, Any]) -> list[FileOptions]:
     given = {}
     for key in list(options):
         name = key.replace("_", "-")
         role, option = split_role(name)
-        if option not in READING_OPTIONS:
+        if option not in FILE_OPTIONS:
             continue
         value = options.pop(key)
         if isinstance(value, tuple):
@@ -72,4 +78,4 @@ def _take_readings(options: dict[str, Any]) -> list[Reading]:
         if option == "decimal" and value not in (None, ".", ","):
             raise InputError(f"--{name} is . or a comma, not {value!r}")
     roles = [role for role in ROLES if options[role] is not None]
-    return [replace(reading, by=options["by"]) for reading in readings_for(roles, given.get)]
+    return [replace(own, by=options["by"]) for own in file_options_for(roles, given.get)]

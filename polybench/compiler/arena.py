@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 from numba.core.imputils import impl_ret_borrowed
-from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
 from polybench.compiler.jit import allocating_steps, intrinsic, kernel
@@ -79,7 +78,9 @@ def _cut(arena: Any, item_type: Any, dimensions: int) -> Any:
         fits = builder.icmp_signed("<=", end, words.nitems)
         data = builder.select(fits, data, view.data.type(None))
         strides = [builder.mul(size, item) for size in sizes[1:]] + [item]
-        populate_array(view, data, sizes, strides, item, meminfo=words.meminfo)
+        context.populate_array(
+            view, data=data, shape=sizes, strides=strides, itemsize=item, meminfo=words.meminfo
+        )
         return impl_ret_borrowed(context, builder, kind, view._getvalue())
 
     return kind(arena, *[types.intp] * dimensions), emit

@@ -8,9 +8,10 @@ import hashlib
 import os
 import pickle
 import sys
+import time
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -63,21 +64,21 @@ class KernelCache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        name = self._file_name(signature, context.codegen())
         for folder in cache_folders():
-            with suppress(Exception):
+            with _costing_only_time():
+                name = self._file_name(signature, context.codegen())
                 stored = (folder / name).read_bytes()
                 checksum = stored[:_CHECKSUM_BYTES]
                 content = stored[_CHECKSUM_BYTES:]
                 stamp = self._stamp()
                 if hashlib.sha256(content).digest() == checksum and content.startswith(stamp):
                     return CompileResult._rebuild(context, *pickle.loads(content[len(stamp) :]))
-        if switches.on_compiling is not None:
-            switches.on_compiling()
+        switches.on_compiling()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
+        switches.last_compiled = time.monotonic()
+        with _costing_only_time():
             if compiled.library.has_dynamic_globals:  # It holds addresses of this process.
                 return
             name = self._file_name(signature, compiled.codegen)
@@ -90,7 +91,7 @@ class KernelCache:
         """The dispatcher calls this to recompile, and what it then saves replaces the files."""
 
     def _stamp(self) -> bytes:
-        """It raises if a source has changed since the import, so nothing is loaded or saved."""
+        """Identify the sources, or raise if one has changed since the import."""
         fingerprints = [text_fingerprint(module) for module in self.sources]
         if None in fingerprints:
             raise LookupError(f"the source of {self.name} may not be the one in memory")
@@ -100,6 +101,16 @@ class KernelCache:
         settings = [getattr(numba.config, name, None) for name in _SETTINGS]
         key = signature, codegen.magic_tuple(), settings, numba.__version__, sys.version_info[:2]
         return f"{self.module.removeprefix('polybench.')}.{self.name}-{digest([repr(key)])}.nbc"
+
+
+@contextmanager
+def _costing_only_time() -> Iterator[None]:
+    try:
+        yield
+    except (OSError, LookupError):  # The file is missing, or a source has changed.
+        pass
+    except Exception:
+        switches.warn_of_fallback("cache of compiled kernels")
 
 
 def _write(path: Path, content: bytes) -> bool:

@@ -1,7 +1,6 @@
 """The one way kernels are compiled: without the GIL, and cached on disk where that is possible."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
@@ -9,7 +8,7 @@ import numpy as np
 from numba.extending import intrinsic as numba_intrinsic
 from numba.extending import overload
 
-from polybench.compiler.switches import jit_enabled
+from polybench.compiler.switches import jit_enabled, warn_of_fallback
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -26,12 +25,14 @@ def _plain_kernel(function: Callable[..., Any], options: dict[str, Any]) -> Any:
 # run as fast, but each process compiles them anew.
 _new_kernel: Callable[..., Any] = _plain_kernel
 _LINKING: dict[str, Any] = {}
-with suppress(ImportError, AttributeError):
+try:
     from polybench.compiler.dispatch import Kernel
     from polybench.compiler.linking import ForLinking
 
     _new_kernel = Kernel
     _LINKING = {"pipeline_class": ForLinking}
+except (ImportError, AttributeError):
+    warn_of_fallback("cache of compiled kernels and its fast linking")
 
 
 def _compile_lazily(function: F, **options: Any) -> F:
@@ -59,7 +60,7 @@ def vector_kernel(function: F) -> F:
 
 
 def allocating_kernel(function: F) -> F:
-    """It may make arrays, and pays for counting the references to all that it holds.
+    """Compile a kernel that may make arrays, at the cost of counting references.
 
     No kernel may return arrays to Python: Numba then runs Python code, and crashes if Ctrl-C comes
     at that moment. What makes arrays for its caller is written as `allocating_steps`.
@@ -98,10 +99,10 @@ def compiled_as(
     return cast(Callable[[F], F], overload(function, jit_options=options, strict=False))
 
 
-def named_after(part: Callable[..., Any], function: F) -> F:
-    """For a function that is made once for each `part`: the cache knows a kernel by its name."""
-    function.__module__ = part.__module__
-    function.__qualname__ = f"{function.__name__}_of_{part.__name__.strip('_')}"
+def named_after(callee: Callable[..., Any], function: F) -> F:
+    """Name a function that is made once for each `callee`, since the cache goes by name."""
+    function.__module__ = callee.__module__
+    function.__qualname__ = f"{function.__name__}_of_{callee.__name__.strip('_')}"
     return function
 
 

@@ -62,7 +62,7 @@ def _shuffle(builder: Any, a: Any, b: Any, order: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """Of array[index], which are the first two arguments."""
+    """Return the address of array[index], which are the first two arguments."""
     kind, index_kind = signature.args[:2]
     is_tuple = isinstance(index_kind, types.BaseTuple)
     index = cgutils.unpack_tuple(builder, values[1]) if is_tuple else [values[1]]
@@ -257,7 +257,7 @@ def totals(typing: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
 
 @intrinsic
 def where_less(typing: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
-    """In each place, `yes` if a < b, and else `no`."""
+    """Choose `yes` in each lane where a < b, and else `no`."""
 
     def emit(builder: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", a, b), yes, no)
@@ -302,5 +302,5 @@ _define(operator.mul, "fmul")
 
 @inlined_kernel
 def larger(a: Any, b: Any) -> Any:
-    """In each place, the larger magnitude. A NaN in `a` stays, and one in `b` is passed over."""
+    """Take the larger magnitude in each lane. A NaN in `a` stays, and one in `b` is ignored."""
     return where_less(absolute(a), absolute(b), absolute(b), absolute(a))

@@ -9,6 +9,8 @@ from typing import Any
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from polybench.compiler.switches import warn_of_fallback
+
 # Importing fails if Numba lacks a method that is replaced here, and kernels then do without.
 _REPLACED = (
     JITCodeLibrary._optimize_final_module,
@@ -26,21 +28,14 @@ class _Unfinished(JITCodeLibrary):  # type: ignore[misc]
 
 
 class ForLinking(Compiler):  # type: ignore[misc]
-    def __init__(
-        self,
-        typing: Any,
-        target: Any,
-        library: Any,
-        args: Any,
-        result: Any,
-        flags: Any,
-        variables: Any,
-    ) -> None:
-        flags.no_compile = flags.no_cpython_wrapper = True
-        library = _Unfinished(target.codegen(), "kernel")
-        super().__init__(typing, target, library, args, result, flags, variables)
-
     def compile_extra(self, function: Any) -> Any:
+        try:
+            library = _Unfinished(self.state.targetctx.codegen(), "kernel")
+            self.state.flags.no_compile = self.state.flags.no_cpython_wrapper = True
+        except (AttributeError, TypeError):
+            warn_of_fallback("fast linking")
+            return super().compile_extra(function)
+        self.state.library = library
         compiled = super().compile_extra(function)
         key = object().__dir__  # Numba looks callees up by a built-in function of their own.
         compiled.target_context.insert_user_function(key, compiled.fndesc, [compiled.library])

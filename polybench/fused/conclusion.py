@@ -17,17 +17,17 @@ from polybench.fused.packing import (
     UNDECIDED,
     Packed,
 )
+from polybench.fused.problem import HullProblem, SolveOptions
 from polybench.fused.proof import (
     OUTLYING,
     RESOLUTION,
+    SAFE_MISS,
     SHARP,
-    SURELY,
     clearance,
     contact_distance,
     is_exact,
     measure,
 )
-from polybench.fused.task import Aim, Task
 from polybench.fused.workspace import FusedWorkspace
 from polybench.geometry.corral import Corral, back_substitute
 from polybench.geometry.problem import Floats, Indices
@@ -37,8 +37,8 @@ from polybench.geometry.vectors import dot, dot_rows
 AS_THEY_ARE, REFINED, WITHOUT_NEGLIGIBLE = range(3)
 
 
-class Position(NamedTuple):
-    """Where the rounds left off. Scores are along each side's direction, from the centre."""
+class Progress(NamedTuple):
+    """The state after the last round. Scores are along each side's direction, from the centre."""
 
     size: int  # The corral's.
     distance: float
@@ -50,7 +50,12 @@ class Position(NamedTuple):
 
 @kernel
 def conclude(
-    work: FusedWorkspace, task: Task, aim: Aim, standing: Position, ending: int, out: Packed
+    work: FusedWorkspace,
+    problem: HullProblem,
+    options: SolveOptions,
+    standing: Progress,
+    ending: int,
+    out: Packed,
 ) -> int:
     """Fill in the answer and give its outcome. `ending` is APART if the rounds ran their course."""
     touching = not standing.distance > RESOLUTION * standing.lift
@@ -60,30 +65,36 @@ def conclude(
         kept = out.counts[SIZE] = _take_support(
             work.corral, work.residual, standing.size, attempt, out
         )
-        if not _has_both_sides(out.rows[:kept], len(task.p), task.sides):
+        if not _has_both_sides(out.rows[:kept], len(problem.p), problem.sides):
             touching = True
             measures = 0.0, 0.0, np.inf
             break
         support = out.rows[:kept], out.shares[:kept]
-        vectors = out.point_p, out.point_q, work.residual[: len(task.centre)]
-        measures = measure(task.p, task.q, task.sides, task.centre, support, vectors, work.scratch)
-        if measures[2] <= SURELY:
+        vectors = out.point_p, out.point_q, work.residual[: len(problem.centre)]
+        measures = measure(
+            problem.p, problem.q, problem.sides, problem.centre, support, vectors, work.scratch
+        )
+        if measures[2] <= SAFE_MISS:
             break
     if touching:
         _set_contact(out, 0.0)
         miss = measures[2]
-        if miss <= SURELY and ending == APART:
+        if miss <= SAFE_MISS and ending == APART:
             return TOUCHING
         return DOUBTFUL
     for j in range(len(out.normal)):
         out.normal[j] = work.directions[0, j]
-    outcome = judge(task.centre, aim, standing, measures, out)
+    outcome = judge(problem.centre, options, standing, measures, out)
     return outcome if ending == APART else ending
 
 
 @kernel
 def judge(
-    centre: Floats, aim: Aim, standing: Position, measures: tuple[float, float, float], out: Packed
+    centre: Floats,
+    options: SolveOptions,
+    standing: Progress,
+    measures: tuple[float, float, float],
+    out: Packed,
 ) -> int:
     """Fill in the figures that go with the answer's normal, and say what they prove.
 
@@ -96,8 +107,8 @@ def judge(
     bound = min(lowest_p + lowest_q, attained)
     gap = standing.distance * max(0.0, level_p - lowest_p, level_q - lowest_q)
     exact = is_exact(attained, max(bound, 0.0), min(reach, OUTLYING * extent))
-    within_tol = aim.tol > 0 and gap <= aim.tol
-    if miss <= SURELY and (exact or within_tol or aim.separation):
+    within_tol = options.tol > 0 and gap <= options.tol
+    if miss <= SAFE_MISS and (exact or within_tol or options.separation):
         _set_contact(out, contact_distance(attained, reach))
         return TOUCHING
     separated = bound > clearance(out.normal, centre, reach)
@@ -108,7 +119,7 @@ def judge(
     figures[OFFSET] = dot(out.normal, centre, len(centre)) + (lowest_p - lowest_q) / 2
     if within_tol:
         return APART if separated else UNDECIDED
-    proved = aim.separation or (exact and bound >= SHARP * attained)
+    proved = options.separation or (exact and bound >= SHARP * attained)
     return APART if separated and proved else DOUBTFUL
 
 

@@ -13,10 +13,10 @@ from polybench.geometry.problem import Floats, Indices
 
 # How an answer ends. UNDECIDED is within `tol`, but neither separated nor in contact. DOUBTFUL and
 # SLOW ask for a fallback.
-APART, TOUCHING, UNDECIDED, DOUBTFUL, SLOW, OUT_OF_SWEEPS, OUT_OF_RANGE = range(7)
+APART, TOUCHING, UNDECIDED, DOUBTFUL, SLOW, OUT_OF_SCANS, OUT_OF_RANGE = range(7)
 # The places in `figures` and in `counts`, and how many each has.
 DISTANCE, LOWER_BOUND, GAP, OFFSET, FIGURES = range(5)
-OUTCOME, SWEEPS, ENTERED, MULTIPLIED, SIZE, COUNTS = range(6)
+OUTCOME, SCANS, ENTERED, MULTIPLIED, SIZE, COUNTS = range(6)
 
 Numbers = tuple[int, int, int, int, int, float, float, float, float]
 
@@ -34,7 +34,7 @@ class Packed(NamedTuple):
 
 
 def new_row(d: int, largest_support: int) -> tuple[Floats, Indices]:
-    """For one answer."""
+    """Allocate the arrays for one answer."""
     return np.empty(FIGURES + 3 * d + largest_support), np.empty(COUNTS + largest_support, np.int64)
 
 
@@ -48,7 +48,7 @@ def numbers_of(reals: Floats, integers: Indices) -> Numbers:
     """One answer's counts and figures. A kernel returns them sooner than Python reads them."""
     return (
         integers[OUTCOME],
-        integers[SWEEPS],
+        integers[SCANS],
         integers[ENTERED],
         integers[MULTIPLIED],
         integers[SIZE],
@@ -74,7 +74,7 @@ def unpacked(reals: Floats, integers: Indices, d: int) -> Packed:
 
 
 def one_answer(reals: Floats, integers: Indices, d: int, size: int) -> tuple[Any, ...]:
-    """For Python, where a `Packed` would show in the time of a small solve.
+    """Unpack one answer without a `Packed`, which would slow a small solve.
 
     Gives the rows and shares of a support of this size, and the three vectors.
     """

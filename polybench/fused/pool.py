@@ -26,13 +26,13 @@ from polybench.compiler.lanes import (
     totals,
     unpack,
 )
-from polybench.fused.task import Task
+from polybench.fused.problem import HullProblem
 from polybench.fused.working import (
     BROKEN,
     ENTRIES,
     GAVE_UP,
-    Footing,
-    Goal,
+    CorralState,
+    StoppingRule,
     WorkingSet,
     allowed_violation,
     improve,
@@ -48,7 +48,7 @@ from polybench.geometry.vectors import dot
 
 Singles = NDArray[np.float32]
 
-# A working set is spent when its worst violation has fallen to this part of what it was.
+# A working set is spent when its worst violation has fallen to this share of what it was.
 REFILL_AT = 0.3
 SINGLE_ROUNDING = 2.0**-24
 # Beside those of its running sums, a score has the roundings of its two factors and of four folds.
@@ -74,68 +74,68 @@ class Pool(NamedTuple):
 @kernel
 def solve_pool(
     corral: Corral,
-    footing: Footing,
+    state: CorralState,
     pool: Pool,
     room: WorkingSet,
-    task: Task,
-    goal: Goal,
+    problem: HullProblem,
+    stopping: StoppingRule,
     tally: Indices,
-) -> Footing:
+) -> CorralState:
     """Improve the corral on the pool, with working sets that it makes in `room`.
 
     Stop at the goal, or when the distance is right to the resolution. Unless the hulls touch, the
     pool's scores are current at the end.
     """
     square = dot(corral.normal, corral.normal, corral.d)
-    if tally[GAVE_UP] or allowed_violation(goal, square, footing.lift) == np.inf:
-        return footing
-    unit = footing.lift
-    extent = _draw_sketch(pool, task, corral.members[: footing.size], unit)
+    if tally[GAVE_UP] or allowed_violation(stopping, square, state.lift) == np.inf:
+        return state
+    unit = state.lift
+    extent = _draw_sketch(pool, problem, corral.members[: state.size], unit)
     least_square = np.inf
     entries_at_least = tally[ENTRIES]
     goes_on = True
     while True:
-        sharpen(corral, footing.size)
+        sharpen(corral, state.size)
         square = dot(corral.normal, corral.normal, corral.d)
         if square < least_square:
             least_square = square
             entries_at_least = tally[ENTRIES]
-        enough = allowed_violation(goal, square, footing.lift)
+        enough = allowed_violation(stopping, square, state.lift)
         if enough == np.inf:
-            return footing
-        blur = _estimate_scores(pool, task, corral.normal, footing.lift, unit, extent, tally)
+            return state
+        blur = _estimate_scores(pool, problem, corral.normal, state.lift, unit, extent, tally)
         violation = -pool.scores[argmin(pool.scores)]
         if not violation > enough + blur:
-            _confirm_scores(pool, task, corral.normal, footing.lift, blur, tally)
+            _confirm_scores(pool, problem, corral.normal, state.lift, blur, tally)
             violation = -pool.scores[argmin(pool.scores)]
         is_idle = tally[ENTRIES] - entries_at_least >= patience(corral.d)
         if is_idle or not (goes_on and violation > enough):
-            return footing
+            return state
 
-        length = working_size(footing.size)
+        length = min(working_size(state.size), len(pool.rows))
         working = WorkingSet(room.panels, room.rows[:length], room.scores[:length])
         _choose_working(pool, working)
-        footing = load_rows(working, task, corral, footing, tally)
-        if footing.size == BROKEN:
-            return footing
-        footing, goes_on = improve(corral, footing, working, goal, REFILL_AT, tally)
+        state = load_rows(working, problem, corral, state, tally)
+        if state.size == BROKEN:
+            return state
+        state, goes_on = improve(corral, state, working, stopping, REFILL_AT, tally)
 
 
 @inlined_kernel
-def _draw_sketch(pool: Pool, task: Task, members: Indices, unit: float) -> float:
+def _draw_sketch(pool: Pool, problem: HullProblem, members: Indices, unit: float) -> float:
     """Give a bound on the sketch's values. A member of each side is its anchor."""
     anchor_p = anchor_q = ZERO
     for member in members:
-        if member < len(task.p):
+        if member < len(problem.p):
             anchor_p = member
         else:
-            anchor_q = member - len(task.p)
-    for j in range(len(task.centre)):
-        pool.anchors[0, j] = task.p[anchor_p, j]
-        pool.anchors[1, j] = task.q[anchor_q, j]
-    extent = _sketch_hull(task.p, ZERO, pool.anchors[0], 1 / unit, pool)
-    if task.sides == 2:
-        extent += _sketch_hull(task.q, len(task.p), pool.anchors[1], -1 / unit, pool)
+            anchor_q = member - len(problem.p)
+    for j in range(len(problem.centre)):
+        pool.anchors[0, j] = problem.p[anchor_p, j]
+        pool.anchors[1, j] = problem.q[anchor_q, j]
+    extent = _sketch_hull(problem.p, ZERO, pool.anchors[0], 1 / unit, pool)
+    if problem.sides == 2:
+        extent += _sketch_hull(problem.q, len(problem.p), pool.anchors[1], -1 / unit, pool)
     return extent
 
 
@@ -181,10 +181,16 @@ def _sketch_hull(points: Points, first: int, anchor: Floats, factor: float, pool
 
 @kernel
 def _estimate_scores(
-    pool: Pool, task: Task, normal: Floats, lift: float, unit: float, extent: float, tally: Indices
+    pool: Pool,
+    problem: HullProblem,
+    normal: Floats,
+    lift: float,
+    unit: float,
+    extent: float,
+    tally: Indices,
 ) -> float:
     """Score the sketch along the corral's `normal`. Give a bound on the scores' errors."""
-    d = len(task.centre)
+    d = len(problem.centre)
     width = len(pool.normal)
     longest = largest(normal[:d])
     normal_sum = 0.0
@@ -205,12 +211,12 @@ def _estimate_scores(
         store(pool.scores, LANES * quad, totals(a, b, c, e) * splat(scale))
     spend(tally, len(pool.rows), len(pool.rows) * d)
 
-    anchor_p = score_row(pool.anchors, ZERO, task.centre, normal) + normal[d] * lift
+    anchor_p = score_row(pool.anchors, ZERO, problem.centre, normal) + normal[d] * lift
     anchor_q = 0.0
-    if task.sides == 2:
-        anchor_q = normal[d + 1] * lift - score_row(pool.anchors, ZERO + 1, task.centre, normal)
+    if problem.sides == 2:
+        anchor_q = normal[d + 1] * lift - score_row(pool.anchors, ZERO + 1, problem.centre, normal)
     for place in range(len(pool.rows)):
-        pool.scores[place] += anchor_p if pool.rows[place] < len(task.p) else anchor_q
+        pool.scores[place] += anchor_p if pool.rows[place] < len(problem.p) else anchor_q
     if not extent < LARGEST_SINGLE:
         return np.inf
     roundings = width // BAND + OTHER_ROUNDINGS
@@ -219,19 +225,21 @@ def _estimate_scores(
 
 @kernel
 def _confirm_scores(
-    pool: Pool, task: Task, normal: Floats, lift: float, blur: float, tally: Indices
+    pool: Pool, problem: HullProblem, normal: Floats, lift: float, blur: float, tally: Indices
 ) -> None:
     """Compute anew each score that may be below zero."""
-    d = len(task.centre)
-    ell = len(task.p)
+    d = len(problem.centre)
+    ell = len(problem.p)
     confirmed = ZERO
     for place in range(len(pool.rows)):
         if not pool.scores[place] > blur:
             row = pool.rows[place]
             if row < ell:
-                score = normal[d] * lift + score_row(task.p, row, task.centre, normal)
+                score = normal[d] * lift + score_row(problem.p, row, problem.centre, normal)
             else:
-                score = normal[d + 1] * lift - score_row(task.q, row - ell, task.centre, normal)
+                score = normal[d + 1] * lift - score_row(
+                    problem.q, row - ell, problem.centre, normal
+                )
             pool.scores[place] = score
             confirmed += 1
     spend(tally, confirmed, confirmed * d)

@@ -29,7 +29,7 @@ ROUNDING = 2.0**-49
 # clear cases: a miss of this much, or a plane with room for `clearance`. The rest go to
 # `near_contact` with the caller's own points. It finds weights wherever such clear ones exist, so
 # all ways of asking agree.
-SURELY = ROUNDING / 2
+SAFE_MISS = ROUNDING / 2
 # Coordinates that are measured at a time, so that the sums stay in the cache.
 STRIP = 512
 # Between these reaches no square overflows or vanishes.
@@ -81,7 +81,7 @@ def times_two_to(value: float, exponent: int) -> float:
 
 @kernel
 def is_exact(distance: float, lower_bound: float, extent: float) -> bool:
-    """With very many coordinates, the distance's own last digits can exceed the promise."""
+    """Whether the bounds meet the promised accuracy, allowing for the distance's own rounding."""
     return distance - lower_bound <= max(PROMISE * extent, distance * RESOLUTION / 2)
 
 

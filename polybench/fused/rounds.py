@@ -1,12 +1,12 @@
 """The usual path of `fused`: the (s, q) scheme with a large q around one warm Wolfe corral.
 
-Solve on a pool of about √(dℓ) points, at first a sample. Sweep all points once: either that proves
+Solve on a pool of about √(dℓ) points, at first a sample. Scan all points once: either that proves
 the answer, or its worst violators make the next pool. The optimum of a sample of k points leaves
 about dℓ/k violators, so at this size the second pool usually holds them all. That lemma is from
 K. L. Clarkson, "Las Vegas algorithms for linear and integer programming when the dimension is
 small", Journal of the ACM 42 (1995).
 
-These steps are compiled, and interpreted when the sweeps are shared among threads.
+These steps are compiled, and interpreted when the scans are shared among threads.
 """
 
 from typing import Any
@@ -16,34 +16,34 @@ import numpy as np
 from polybench.compiler.host import PRODUCTS
 from polybench.compiler.jit import ONE, ZERO, allocating_kernel, kernel, shared_steps
 from polybench.compiler.lanes import whole_bands
-from polybench.fused.conclusion import Position, conclude
+from polybench.fused.conclusion import Progress, conclude
 from polybench.fused.packing import (
     APART,
     ENTERED,
     MULTIPLIED,
     OUT_OF_RANGE,
-    OUT_OF_SWEEPS,
+    OUT_OF_SCANS,
     OUTCOME,
+    SCANS,
     SIZE,
     SLOW,
-    SWEEPS,
     Numbers,
     Packed,
     numbers_of,
     unpacked,
 )
 from polybench.fused.pool import Pool, solve_pool
+from polybench.fused.problem import HullProblem, SolveOptions, rows_of
 from polybench.fused.proof import RESOLUTION
-from polybench.fused.recall import WIDTH
-from polybench.fused.sweep import NOT_FINITE, Search, sweep
-from polybench.fused.task import Aim, Task, rows_of
+from polybench.fused.scan import NOT_FINITE, Search, scan
+from polybench.fused.score_cache import WIDTH
 from polybench.fused.working import (
     BROKEN,
     ENTRIES,
     GAVE_UP,
     REMOVED,
-    Footing,
-    Goal,
+    CorralState,
+    StoppingRule,
     WorkingSet,
     solve_working,
     working_size,
@@ -60,25 +60,34 @@ from polybench.geometry.problem import Floats, Indices, Points
 from polybench.geometry.select import keep_lowest
 from polybench.geometry.vectors import dot
 
-# So many sweeps in a row that shorten the distance by no more than rounding end the rounds.
-IDLE_SWEEPS = 3
-# A pool is solved to this part of the tolerance, which leaves the rest for the points outside it.
+# So many scans in a row that shorten the distance by no more than rounding end the rounds.
+IDLE_SCANS = 3
+# A pool is solved to this share of the tolerance, which leaves the rest for the points outside it.
 # To find any separating plane, the same part of the squared distance is enough.
 POOL_PART = 0.25
-# After the first sweep a pool holds violators, and this part of them sets the next ceiling.
+# After the first scan a pool holds violators, and this part of them sets the next ceiling.
 LATER_CEILING = 0.25
 # A quantile is taken from no more scores than leave about this many below it.
 ENOUGH_BELOW = 24
+# Where pools follow the support, the first has so many rows of each hull. A support of more than
+# PROBE_MEMBERS among them will grow large.
+PROBE = 64
+PROBE_MEMBERS = 32
 GOLDEN = 0.6180339887498949
 
 
 def answer_each(
-    points: Points, boxes: Floats, queries: Floats, aim: Aim, reals: Floats, integers: Indices
+    points: Points,
+    boxes: Floats,
+    queries: Floats,
+    options: SolveOptions,
+    reals: Floats,
+    integers: Indices,
 ) -> None:
-    """For one hull, fill a row of `reals` and `integers` for each query. All are contiguous."""
+    """Fill a row of `reals` and `integers` for each query to one hull. All are contiguous."""
     if len(queries):
         flat = queries.ravel(), reals.ravel(), integers.ravel()
-        answer_in_turn(points, points, 1, boxes, tuple(aim), *flat)
+        answer_in_turn(points, points, 1, boxes, tuple(options), *flat)
 
 
 @allocating_kernel
@@ -96,14 +105,20 @@ def answer_in_turn(
 
     The last three arrays hold one row after the other, so that a single answer needs no reshaping.
     """
-    work = new_workspace(len(p), len(q) * (sides - 1), p.shape[1], sides)
-    answer(work, Task(p, q, sides, boxes, centres), Aim(*aim_fields), ONE, reals, integers)
+    options = SolveOptions(*aim_fields)
+    work = new_workspace(len(p), len(q) * (sides - 1), p.shape[1], sides, options.most_members)
+    answer(work, HullProblem(p, q, sides, boxes, centres), options, ONE, reals, integers)
     return numbers_of(reals, integers)
 
 
 @shared_steps
 def answer(
-    work: FusedWorkspace, tasks: Task, aim: Aim, threads: int, reals: Floats, integers: Indices
+    work: FusedWorkspace,
+    tasks: HullProblem,
+    options: SolveOptions,
+    threads: int,
+    reals: Floats,
+    integers: Indices,
 ) -> None:
     """Fill a packed answer for each centre. If its outcome is OUT_OF_RANGE, nothing else counts."""
     p, q, sides, boxes, centres = tasks
@@ -113,94 +128,105 @@ def answer(
     in_integers = len(integers) // count
     tally = work.found.tally
     for k in range(count):
-        task = Task(p, q, sides, boxes, centres[k * d : (k + 1) * d])
+        problem = HullProblem(p, q, sides, boxes, centres[k * d : (k + 1) * d])
         row_of_reals = reals[k * in_reals : (k + 1) * in_reals]
         out = unpacked(row_of_reals, integers[k * in_integers : (k + 1) * in_integers], d)
-        out.counts[SWEEPS] = out.counts[SIZE] = 0
+        out.counts[SCANS] = out.counts[SIZE] = 0
         tally[PRODUCTS] = tally[ENTRIES] = tally[GAVE_UP] = 0
-        work.recalls[0].figures[WIDTH] = work.recalls[1].figures[WIDTH] = np.inf
-        ending, standing = _take_rounds(work, task, aim, threads, out)
+        work.caches_scores[0].figures[WIDTH] = work.caches_scores[1].figures[WIDTH] = np.inf
+        ending, standing = _take_rounds(work, problem, options, threads, out)
         if ending != OUT_OF_RANGE:
-            ending = conclude(work, task, aim, standing, ending, out)
+            ending = conclude(work, problem, options, standing, ending, out)
         out.counts[OUTCOME] = ending
         out.counts[MULTIPLIED] = tally[PRODUCTS]
         out.counts[ENTERED] = tally[ENTRIES]
-        out.counts[SWEEPS] = max(out.counts[SWEEPS], 1)
+        out.counts[SCANS] = max(out.counts[SCANS], 1)
 
 
 @shared_steps
 def _take_rounds(
-    work: FusedWorkspace, task: Task, aim: Aim, threads: int, out: Packed
-) -> tuple[int, Position]:
-    """Solve a pool and sweep by turns, and count the sweeps. APART is the regular ending."""
+    work: FusedWorkspace, problem: HullProblem, options: SolveOptions, threads: int, out: Packed
+) -> tuple[int, Progress]:
+    """Solve a pool and scan by turns, and count the scans. APART is the regular ending."""
     counts = out.counts
     tally = work.found.tally
-    size, count = _first_pool(work, task, aim.warm, out)
-    now = Position(size, 0.0, (0.0, 0.0), (0.0, 0.0), 0.0, 0.0)
+    size, count = _first_pool(work, problem, options, out)
+    now = Progress(size, 0.0, (0.0, 0.0), (0.0, 0.0), 0.0, 0.0)
     least_distance = np.inf
     idle = ZERO
     while True:
         count = _pad(work.pool.rows, count)
         entries_before = tally[ENTRIES]
-        size, reach, lift = _solve_rows(work, task, aim, count, now)
+        size, reach, lift = _solve_rows(work, problem, options, count, now)
         if size == BROKEN:
             return OUT_OF_RANGE, now
         distance, levels = _direct(work, lift)
-        now = Position(size, distance, levels, now.lowests, reach, lift)
+        now = Progress(size, distance, levels, now.lowests, reach, lift)
         noise = RESOLUTION * lift
         touching = not distance > noise
         if tally[GAVE_UP]:
             return SLOW, now
-        if touching and aim.finite:
+        if touching and options.finite:
             return APART, now
 
-        count, lowests = _sweep_hulls(work, task, threads, count, counts[SWEEPS], now)
+        count, lowests = _scan_hulls(work, problem, options, threads, count, counts[SCANS], now)
         if count == NOT_FINITE:
             return OUT_OF_RANGE, now
-        counts[SWEEPS] += 1
-        now = Position(size, distance, levels, lowests, reach, lift)
+        counts[SCANS] += 1
+        now = Progress(size, distance, levels, lowests, reach, lift)
         has_gained = distance < least_distance - noise / 16
         idle = ZERO if has_gained else idle + 1
         least_distance = min(least_distance, distance)
-        is_stuck = (tally[ENTRIES] == entries_before and counts[SWEEPS] > 1) or idle == IDLE_SWEEPS
-        if touching or is_stuck or _is_settled(aim, now):
+        is_stuck = (tally[ENTRIES] == entries_before and counts[SCANS] > 1) or idle == IDLE_SCANS
+        if touching or is_stuck or _is_settled(options, now):
             return APART, now
-        if counts[SWEEPS] == aim.most_sweeps:
-            return OUT_OF_SWEEPS, now
+        if counts[SCANS] == options.most_scans:
+            return OUT_OF_SCANS, now
 
 
 @kernel
-def _is_settled(aim: Aim, now: Position) -> bool:
-    """Whether the last sweep found no violation beyond rounding, or none that the aim minds."""
+def _is_settled(options: SolveOptions, now: Progress) -> bool:
+    """Whether the last scan found no violation beyond rounding, or none that matters."""
     noise = RESOLUTION * now.lift
     violation = max(now.levels[0] - now.lowests[0], now.levels[1] - now.lowests[1])
-    if violation <= 2 * noise or violation * now.distance <= aim.tol / 2:
+    if violation <= 2 * noise or violation * now.distance <= options.tol / 2:
         return True
-    return aim.separation and now.lowests[0] + now.lowests[1] > noise
+    return options.separation and now.lowests[0] + now.lowests[1] > noise
 
 
 @kernel
-def _first_pool(work: FusedWorkspace, task: Task, warm: int, out: Packed) -> tuple[int, int]:
+def _first_pool(
+    work: FusedWorkspace, problem: HullProblem, options: SolveOptions, out: Packed
+) -> tuple[int, int]:
     """List the first support, and then a row from each of some equal stretches of each hull.
 
     Give the size of that support, and of the pool.
     """
     rows = work.pool.rows
     corral = work.corral
-    size = warm or task.sides
+    warm = options.warm
+    size = warm or problem.sides
     for k in range(size):
-        rows[k] = corral.members[k] = out.rows[k] if warm else k * len(task.p)
+        rows[k] = corral.members[k] = out.rows[k] if warm else k * len(problem.p)
         corral.weights[k] = out.shares[k] if warm else 1.0
     count = size
-    for side in range(task.sides):
-        first, n = rows_of(task, side)
-        sample = sample_size(n, corral.d)
+    for side in range(problem.sides):
+        first, n = rows_of(problem, side)
+        sample = (
+            min(n, PROBE) if options.most_members < corral.d else sample_size(n, corral.d, corral.d)
+        )
         stretch = n / sample
         for k in range(sample):
             offset = k * GOLDEN - np.floor(k * GOLDEN)  # These follow no period in the data.
             rows[count + k] = first + min(int((k + offset) * stretch), n - 1)
         count += sample
     return size, count
+
+
+@kernel
+def _expected_support(options: SolveOptions, d: int, size: int) -> int:
+    """Return the size of support that the pools are made for, when the corral has this size."""
+    return size if options.most_members < d else d
 
 
 @kernel
@@ -212,31 +238,45 @@ def _pad(rows: Indices, count: int) -> int:
 
 
 @kernel
-def _solve_rows(work: FusedWorkspace, task: Task, aim: Aim, count: int, now: Position) -> Footing:
+def _solve_rows(
+    work: FusedWorkspace, problem: HullProblem, options: SolveOptions, count: int, now: Progress
+) -> CorralState:
     """Solve on the pool's first `count` rows."""
     corral = work.corral
     tally = work.found.tally
     tally[REMOVED] = 0
-    footing = Footing(now.size, now.reach, now.lift)
-    goal = Goal(POOL_PART * aim.tol, POOL_PART * aim.separation, aim.most_removed)
+    state = CorralState(now.size, now.reach, now.lift)
+    is_probe = options.most_members < corral.d and now.lift == 0
+    most_members = (
+        min(options.most_members, PROBE_MEMBERS * problem.sides)
+        if is_probe
+        else options.most_members
+    )
+    stopping = StoppingRule(
+        POOL_PART * options.tol, POOL_PART * options.separation, options.most_removed, most_members
+    )
     rows = work.pool.rows[:count]
     scores = work.pool.scores[:count]
     room = work.working
-    if count <= whole_pool_limit(corral.d):
+    if is_probe or count <= whole_pool_limit(
+        corral.d, _expected_support(options, corral.d, now.size)
+    ):
         return solve_working(
-            corral, footing, WorkingSet(room.panels, rows, scores), task, goal, tally
+            corral, state, WorkingSet(room.panels, rows, scores), problem, stopping, tally
         )
 
     if now.lift == 0:  # A few rows often show that the hulls touch.
-        length = working_size(corral.d + task.sides)
+        length = working_size(corral.d + problem.sides)
         few = WorkingSet(room.panels, room.rows[:length], room.scores[:length])
         _list_a_few(rows, now.size, few.rows)
-        until_parted = Goal(goal.gap, 1.0, goal.most_removed)
-        footing = solve_working(corral, footing, few, task, until_parted, tally)
-        if footing.size == BROKEN:
-            return footing
+        until_separated = StoppingRule(
+            stopping.gap, 1.0, stopping.most_removed, stopping.most_members
+        )
+        state = solve_working(corral, state, few, problem, until_separated, tally)
+        if state.size == BROKEN:
+            return state
     pool = Pool(rows, scores, work.pool.sketch, work.pool.normal, work.pool.anchors)
-    return solve_pool(corral, footing, pool, room, task, goal, tally)
+    return solve_pool(corral, state, pool, room, problem, stopping, tally)
 
 
 @kernel
@@ -264,8 +304,14 @@ def _direct(work: FusedWorkspace, lift: float) -> tuple[float, tuple[float, floa
 
 
 @shared_steps
-def _sweep_hulls(
-    work: FusedWorkspace, task: Task, threads: int, count: int, sweeps: int, now: Position
+def _scan_hulls(
+    work: FusedWorkspace,
+    problem: HullProblem,
+    options: SolveOptions,
+    threads: int,
+    count: int,
+    scans: int,
+    now: Progress,
 ) -> tuple[int, tuple[float, float]]:
     """List the next pool: the corral's members, and each hull's rows of lowest score.
 
@@ -273,20 +319,24 @@ def _sweep_hulls(
     """
     rows = work.pool.rows
     found = work.found
-    d = len(task.centre)
-    # Both plans read the last pool, which the first sweep's rows overwrite.
-    ceiling_p, keep_p = _plan_sweep(work, task, ZERO, count, sweeps, now)
-    ceiling_q, keep_q = _plan_sweep(work, task, ONE, count, sweeps, now)
+    d = len(problem.centre)
+    # Both plans read the last pool, which the first scan's rows overwrite.
+    ceiling_p, keep_p = _plan_scan(work, problem, options, ZERO, count, scans, now)
+    ceiling_q, keep_q = _plan_scan(work, problem, options, ONE, count, scans, now)
     count = _append(rows, ZERO, work.corral.members, now.size, ZERO)
-    search = Search(task.centre, work.directions[0, :d], now.levels[0], ceiling_p, keep_p)
-    kept, lowest_p = sweep(threads, task.p, task.boxes, search, work.recalls[0], now.lift, found)
+    search = Search(problem.centre, work.directions[0, :d], now.levels[0], ceiling_p, keep_p)
+    kept, lowest_p = scan(
+        threads, problem.p, problem.boxes, search, work.caches_scores[0], now.lift, found
+    )
     count = _append(rows, count, found.rows, kept, ZERO)
     lowest_q = 0.0
-    if task.sides == 2 and kept != NOT_FINITE:
-        search = Search(task.centre, work.directions[1, :d], now.levels[1], ceiling_q, keep_q)
-        recall = work.recalls[1]
-        kept, lowest_q = sweep(threads, task.q, task.boxes, search, recall, now.lift, found)
-        count = _append(rows, count, found.rows, kept, len(task.p))
+    if problem.sides == 2 and kept != NOT_FINITE:
+        search = Search(problem.centre, work.directions[1, :d], now.levels[1], ceiling_q, keep_q)
+        score_cache = work.caches_scores[1]
+        kept, lowest_q = scan(
+            threads, problem.q, problem.boxes, search, score_cache, now.lift, found
+        )
+        count = _append(rows, count, found.rows, kept, len(problem.p))
     if kept == NOT_FINITE:
         count = kept
     return count, (lowest_p, lowest_q)
@@ -301,25 +351,34 @@ def _append(target: Indices, count: int, source: Indices, more: int, first: int)
 
 
 @kernel
-def _plan_sweep(
-    work: FusedWorkspace, task: Task, side: int, count: int, sweeps: int, now: Position
+def _plan_scan(
+    work: FusedWorkspace,
+    problem: HullProblem,
+    options: SolveOptions,
+    side: int,
+    count: int,
+    scans: int,
+    now: Progress,
 ) -> tuple[float, int]:
     """The ceiling for the rows that the next pool should get from a hull, and their number.
 
     The sample's scores tell which ceiling keeps that many, in whatever order the rows are. In
-    contact no row is wanted: that sweep looks only for values that are not finite.
+    contact no row is wanted: that scan looks only for values that are not finite.
     """
     pool = work.pool
     spare = work.found
     d = work.corral.d
-    first, n = rows_of(task, side)
+    first, n = rows_of(problem, side)
     if not now.distance > RESOLUTION * now.lift:
         return -np.inf, min(n, LEAST_POOL)
-    if n == 0 or sample_size(n, d) == n:
+    expected = _expected_support(options, d, now.size)
+    if n == 0 or sample_size(n, d, expected) == n:
         return np.inf, n
-    keep = keep_size(n, d, now.size)
-    share = keep / n if sweeps == 0 else LATER_CEILING
-    stride = max(1, int(share * count / (task.sides * ENOUGH_BELOW)))
+    keep = keep_size(n, d, expected, now.size)
+    if expected < d and scans == 0:  # A probe is too small to tell a ceiling.
+        return np.inf, keep
+    share = keep / n if scans == 0 else LATER_CEILING
+    stride = max(1, int(share * count / (problem.sides * ENOUGH_BELOW)))
     taken = ZERO
     for place in range(now.size, count, stride):  # The members score zero, and tell nothing.
         spare.scores[taken] = pool.scores[place]

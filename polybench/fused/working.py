@@ -24,8 +24,8 @@ from polybench.compiler.lanes import (
     unpack,
     whole_bands,
 )
+from polybench.fused.problem import HullProblem, copy_row
 from polybench.fused.proof import LEAST_REACH, MOST_REACH, RESOLUTION
-from polybench.fused.task import Task, copy_row
 from polybench.geometry.corral import Corral, advance, insert, settle, sharpen
 from polybench.geometry.problem import Floats, Indices, Points
 from polybench.geometry.scan import lies_in_rows
@@ -39,7 +39,7 @@ BROKEN = -1
 # Further places in the tally: the points that entered the corral, those that left it in this pool,
 # and a flag that it was too slow.
 ENTRIES, REMOVED, GAVE_UP, FUSED_PLACES = range(TALLY_PLACES, TALLY_PLACES + 4)
-# Until a plane parts the hulls they may yet touch, which a corral finds soon.
+# Until a plane separates the hulls they may yet touch, which a corral finds soon.
 UNPARTED_ALLOWANCE = 4
 # A working set has so many rows for each member of the corral, and some more.
 WORKING = 3
@@ -54,20 +54,21 @@ class WorkingSet(NamedTuple):
     scores: Floats
 
 
-class Footing(NamedTuple):
-    """What travels beside the corral."""
+class CorralState(NamedTuple):
+    """The corral's size, and the scale of the rows that it has seen."""
 
     size: int
     reach: float  # The largest coordinate seen, from the centre.
     lift: float
 
 
-class Goal(NamedTuple):
-    """When to leave a set of rows, short of the resolution."""
+class StoppingRule(NamedTuple):
+    """The rule for leaving a set of rows before it is solved to full resolution."""
 
     gap: float
     part: float  # A gap of this part of the squared distance will do too.
     most_removed: int  # From the corral.
+    most_members: int
 
 
 @inlined_kernel
@@ -78,23 +79,23 @@ def working_size(members: int) -> int:
 
 @kernel
 def load_rows(
-    working: WorkingSet, task: Task, corral: Corral, footing: Footing, tally: Indices
-) -> Footing:
+    working: WorkingSet, problem: HullProblem, corral: Corral, state: CorralState, tally: Indices
+) -> CorralState:
     """Copy in the set's points, lifted, and make the corral anew if they outgrow its lift."""
-    reach_p = gather(task.p, ZERO, task.centre, 1.0, working)
+    reach_p = gather(problem.p, ZERO, problem.centre, 1.0, working)
     reach_q = 0.0
-    if task.sides == 2:
-        reach_q = gather(task.q, len(task.p), task.centre, -1.0, working)
-    reach = max(footing.reach, reach_p, reach_q)
+    if problem.sides == 2:
+        reach_q = gather(problem.q, len(problem.p), problem.centre, -1.0, working)
+    reach = max(state.reach, reach_p, reach_q)
     if not reach_p + reach_q < MOST_REACH or 0 < reach < LEAST_REACH:
-        return Footing(ZERO + BROKEN, reach, footing.lift)
-    size = footing.size
-    lift = footing.lift
+        return CorralState(ZERO + BROKEN, reach, state.lift)
+    size = state.size
+    lift = state.lift
     if not 0 < reach <= LIFT_RANGE * lift:
         lift = max(reach, LEAST_REACH)
-        size = _factorise(corral, size, task, lift, tally)
-    _lift_rows(working, task, lift)
-    return Footing(size, reach, lift)
+        size = _factorise(corral, size, problem, lift, tally)
+    _lift_rows(working, problem, lift)
+    return CorralState(size, reach, lift)
 
 
 @kernel
@@ -169,45 +170,49 @@ def _panel_and_slot(place: int) -> tuple[np.uint64, np.uint64]:
 
 
 @inlined_kernel
-def _lift_rows(working: WorkingSet, task: Task, lift: float) -> None:
+def _lift_rows(working: WorkingSet, problem: HullProblem, lift: float) -> None:
     """Set each point's added coordinates: `lift` for its side, and zero for the other."""
-    for side in range(task.sides):
+    for side in range(problem.sides):
         for panel in range(len(working.rows) // BAND):
             for slot in range(BAND):
-                is_of_side = (working.rows[BAND * panel + slot] >= len(task.p)) == side
-                working.panels[panel, len(task.centre) + side, slot] = lift if is_of_side else 0.0
+                is_of_side = (working.rows[BAND * panel + slot] >= len(problem.p)) == side
+                working.panels[panel, len(problem.centre) + side, slot] = (
+                    lift if is_of_side else 0.0
+                )
 
 
 @kernel
-def _factorise(corral: Corral, count: int, task: Task, lift: float, tally: Indices) -> int:
+def _factorise(
+    corral: Corral, count: int, problem: HullProblem, lift: float, tally: Indices
+) -> int:
     """Make the corral anew from its first `count` members and weights. Give its size."""
     size = ZERO
     for place in range(count):
         member = corral.members[place]
         point = corral.basis[size]
-        copy_row(task, member, point)
+        copy_row(problem, member, point)
         for j in span(corral.d, len(point)):
             point[j] = 0.0
-        point[corral.d + (member >= len(task.p))] = lift
+        point[corral.d + (member >= len(problem.p))] = lift
         size = insert(corral, size, member, corral.weights[place])
         spend(tally, ZERO, 4 * size * corral.d)
     return settle(corral, size, lift)
 
 
 @inlined_kernel
-def allowed_violation(goal: Goal, square: float, lift: float) -> float:
+def allowed_violation(stopping: StoppingRule, square: float, lift: float) -> float:
     """The gap that will do at this squared distance. In contact, any will."""
     resolution = RESOLUTION * lift
     if not square > resolution * resolution:
         return np.inf
-    return max(goal.gap, goal.part * square, resolution * np.sqrt(square))
+    return max(stopping.gap, stopping.part * square, resolution * np.sqrt(square))
 
 
 @inlined_kernel
-def _is_slow(goal: Goal, removed: int, size: int, d: int, is_parted: bool) -> bool:
-    """Whether a corral is far from the support, and so large that its steps are dear."""
+def _is_slow(stopping: StoppingRule, removed: int, size: int, d: int, is_parted: bool) -> bool:
+    """Whether a corral is full, or far from the support and so large that its steps are dear."""
     counted = removed if is_parted else removed // UNPARTED_ALLOWANCE
-    return counted > goal.most_removed and 2 * size > d
+    return size >= stopping.most_members or (counted > stopping.most_removed and 2 * size > d)
 
 
 @inlined_kernel
@@ -219,18 +224,18 @@ def patience(d: int) -> int:
 @kernel
 def improve(
     corral: Corral,
-    footing: Footing,
+    state: CorralState,
     working: WorkingSet,
-    goal: Goal,
+    stopping: StoppingRule,
     spent_at: float,
     tally: Indices,
-) -> tuple[Footing, bool]:
-    """Let the worst violators enter. Give the new footing, and whether it is worth going on.
+) -> tuple[CorralState, bool]:
+    """Let the worst violators enter. Give the new state, and whether it is worth going on.
 
     Stop at the goal, or when the worst violation has fallen to the part `spent_at` of the first.
     The distance never rises.
     """
-    size = footing.size
+    size = state.size
     least_square = np.inf
     floor = 0.0
     entered = idle = ZERO
@@ -240,39 +245,44 @@ def improve(
         if entered == 0:
             floor = spent_at * violation
         square = dot(corral.normal, corral.normal, corral.d)
-        if not violation > max(floor, allowed_violation(goal, square, footing.lift)):
+        if not violation > max(floor, allowed_violation(stopping, square, state.lift)):
             break
-        if _is_slow(goal, tally[REMOVED], size, corral.d, violation < square):
+        if _is_slow(stopping, tally[REMOVED], size, corral.d, violation < square):
             tally[GAVE_UP] = 1
             break
         idle = ZERO if square < least_square else idle + 1
         least_square = min(least_square, square)
         _stage(corral, size, working, place)
-        new_size, stayed = advance(corral, size, working.rows[place], footing.lift)
+        new_size, stayed = advance(corral, size, working.rows[place], state.lift)
         tally[REMOVED] += size + stayed - new_size
         size = new_size
         if not stayed:
             break
         entered += 1
     tally[ENTRIES] += entered
-    return Footing(size, footing.reach, footing.lift), entered > 0 and not tally[GAVE_UP]
+    return CorralState(size, state.reach, state.lift), entered > 0 and not tally[GAVE_UP]
 
 
 @kernel
 def solve_working(
-    corral: Corral, footing: Footing, working: WorkingSet, task: Task, goal: Goal, tally: Indices
-) -> Footing:
+    corral: Corral,
+    state: CorralState,
+    working: WorkingSet,
+    problem: HullProblem,
+    stopping: StoppingRule,
+    tally: Indices,
+) -> CorralState:
     """Load the set and `improve`, until the sharpened normal too shows no violator."""
-    footing = load_rows(working, task, corral, footing, tally)
-    if footing.size == BROKEN:
-        return footing
+    state = load_rows(working, problem, corral, state, tally)
+    if state.size == BROKEN:
+        return state
     least_square = np.inf
     while True:
-        sharpen(corral, footing.size)
-        footing, goes_on = improve(corral, footing, working, goal, 0.0, tally)
+        sharpen(corral, state.size)
+        state, goes_on = improve(corral, state, working, stopping, 0.0, tally)
         square = dot(corral.normal, corral.normal, corral.d)
         if not (goes_on and square < least_square):
-            return footing
+            return state
         least_square = square
 
 

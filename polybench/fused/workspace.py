@@ -9,8 +9,8 @@ from polybench.compiler.jit import ZERO, allocating_steps, kernel
 from polybench.compiler.lanes import BAND, whole_bands
 from polybench.fused.pool import Pool
 from polybench.fused.proof import STRIP
-from polybench.fused.recall import Recall
-from polybench.fused.sweep import BLOCK, RUN, Found
+from polybench.fused.scan import BLOCK, RUN, Found
+from polybench.fused.score_cache import ScoreCache
 from polybench.fused.working import FUSED_PLACES, WorkingSet, working_size
 from polybench.geometry.corral import Corral, new_corral
 from polybench.geometry.problem import Floats
@@ -22,16 +22,17 @@ POOL_BYTES = 2**22
 # The time changes little within a factor of two of each.
 SAMPLE = 1.5
 POOL = 2.5
+POOL_FOR_SMALL_SUPPORT = 1.5
 # A pool of this size, in double precision, is scored whole sooner than it is sketched.
 SMALL_POOL_BYTES = 3 * 2**14
 # A smaller pool saves less than its set-up costs. A hull of up to SMALL_HULL points is its own
 # pool for the same reason.
 LEAST_POOL = 64
 SMALL_HULL = 160
-# Remembering a sweep pays from this dimension on, and with so many rows for each dimension. With
-# fewer rows the direction turns too far from one sweep to the next.
-RECALLED_DIMENSION = 8
-RECALLED_ROWS = 500
+# Caching scores is faster from this dimension on, and with so many rows for each dimension. With
+# fewer rows the direction turns too far from one scan to the next.
+CACHED_DIMENSION = 8
+CACHED_ROWS = 500
 
 
 class FusedWorkspace(NamedTuple):
@@ -41,66 +42,68 @@ class FusedWorkspace(NamedTuple):
     pool: Pool
     working: WorkingSet
     found: Found
-    recalls: tuple[Recall, Recall]
+    caches_scores: tuple[ScoreCache, ScoreCache]
     directions: Floats  # The unit vector along which each side is scored.
     residual: Floats
     scratch: Floats  # For `measure`.
 
 
 @kernel
-def _pool_size(wanted: float, n: int, d: int) -> int:
+def _pool_size(wanted: float, n: int, d: int, expected: int) -> int:
     """The cap on memory yields in high dimensions, where a pool must still hold a few corrals."""
-    most = max(POOL_BYTES // (4 * whole_bands(d)), 4 * d)
+    most = max(POOL_BYTES // (4 * whole_bands(d)), 4 * expected)
     return min(n, max(LEAST_POOL, min(int(wanted), most)))
 
 
 @kernel
-def sample_size(n: int, d: int) -> int:
-    """How many of a hull's n rows make the first pool."""
-    wanted = SAMPLE * np.sqrt(d * n)
+def sample_size(n: int, d: int, expected: int) -> int:
+    """Return how many of a hull's n rows make a sample, for the `expected` size of the support."""
+    wanted = SAMPLE * np.sqrt(expected * n)
     if n <= max(2 * wanted, SMALL_HULL):
         wanted = float(n)
-    return _pool_size(wanted, n, d)
+    return _pool_size(wanted, n, d, expected)
 
 
 @kernel
-def keep_size(n: int, d: int, support: int) -> int:
-    """How many rows a sweep should keep: a sample of k leaves about support·n/k violators."""
-    return _pool_size(POOL * (support + 1) * n / sample_size(n, d), n, d)
+def keep_size(n: int, d: int, expected: int, support: int) -> int:
+    """How many rows a scan should keep: a sample of k leaves about support·n/k violators."""
+    factor = POOL if expected == d else POOL_FOR_SMALL_SUPPORT
+    return _pool_size(factor * (support + 1) * n / sample_size(n, d, expected), n, d, expected)
 
 
 @kernel
-def whole_pool_limit(d: int) -> int:
+def whole_pool_limit(d: int, expected: int) -> int:
     """A pool of up to so many rows is its own working set."""
-    return whole_bands(max(2 * working_size(d + 2), SMALL_POOL_BYTES // (8 * (d + 1))))
+    return whole_bands(max(2 * working_size(expected + 2), SMALL_POOL_BYTES // (8 * (d + 1))))
 
 
 @kernel
-def _most_in_pool(n: int, d: int, sides: int) -> int:
-    """From a hull of n rows. A sweep keeps up to twice what it is asked for."""
+def _most_in_pool(n: int, d: int, expected: int, sides: int) -> int:
+    """Bound the pool's rows from a hull of n. A scan keeps up to twice what it is asked for."""
     if n == 0:
         return ZERO
-    return max(sample_size(n, d), min(n, 2 * keep_size(n, d, d + sides)))
+    return max(sample_size(n, d, expected), min(n, 2 * keep_size(n, d, expected, expected + sides)))
 
 
 @kernel
-def _recalled(n: int, d: int) -> int:
-    """How many scores of a hull's n rows are remembered from one sweep to the next."""
-    if d >= RECALLED_DIMENSION and n >= RECALLED_ROWS * d:
+def _cached(n: int, d: int, is_adaptive: bool) -> int:
+    """How many scores of a hull's n rows are remembered from one scan to the next."""
+    if is_adaptive or (d >= CACHED_DIMENSION and n >= CACHED_ROWS * d):
         return n
     return ZERO
 
 
 @allocating_steps
-def new_workspace(ell: int, m: int, d: int, sides: int) -> FusedWorkspace:
-    """For hulls of `ell` and `m` points; m is 0 for one side."""
-    corral = new_corral(d, sides, ell + m)
-    from_p = _most_in_pool(ell, d, sides)
-    from_q = _most_in_pool(m, d, sides)
+def new_workspace(ell: int, m: int, d: int, sides: int, most_members: int) -> FusedWorkspace:
+    """Allocate the arrays for hulls of `ell` and `m` points; m is 0 for one side."""
+    corral = new_corral(d, sides, min(ell + m, most_members))
+    expected = min(d, most_members)
+    from_p = _most_in_pool(ell, d, expected, sides)
+    from_q = _most_in_pool(m, d, expected, sides)
     in_pool = whole_bands(len(corral.members) + from_p + from_q)
-    in_working = min(in_pool, whole_pool_limit(d))
-    sketched = in_pool if in_pool > in_working else 0
-    # A sweep may add a whole block before it cuts back. Its arrays are scratch for a pool too.
+    in_working = min(in_pool, whole_pool_limit(d, expected))
+    sketched = in_pool if in_pool > in_working or expected < d else 0
+    # A scan may add a whole block before it cuts back. Its arrays are scratch for a pool too.
     in_found = max(in_pool, min(max(from_p, from_q) + BLOCK, max(ell, m)))
 
     # Few arrays, since making each shows in the time of a small solve.
@@ -109,8 +112,8 @@ def new_workspace(ell: int, m: int, d: int, sides: int) -> FusedWorkspace:
     pool_end = in_pool
     working_end = pool_end + in_working
     vectors = np.empty((9, len(corral.normal)))  # Each is at least LANES long.
-    recalled_p = _recalled(ell, d)
-    recalled = np.empty(recalled_p + _recalled(m, d) + RUN, np.float32)
+    cached_p = _cached(ell, d, expected < d)
+    cached = np.empty(cached_p + _cached(m, d, expected < d) + RUN, np.float32)
     width = whole_bands(d)
     singles = _aligned(np.empty((sketched + 1) * width + BAND, np.float32))
     panels = _aligned(np.empty(in_working * (d + sides) + BAND))
@@ -134,9 +137,9 @@ def new_workspace(ell: int, m: int, d: int, sides: int) -> FusedWorkspace:
             block=scores[len(rows) :],
             tally=new_tally(FUSED_PLACES - TALLY_PLACES),
         ),
-        recalls=(
-            Recall(recalled[:recalled_p], vectors[5], vectors[6]),
-            Recall(recalled[recalled_p:-RUN], vectors[7], vectors[8]),
+        caches_scores=(
+            ScoreCache(cached[:cached_p], vectors[5], vectors[6]),
+            ScoreCache(cached[cached_p:-RUN], vectors[7], vectors[8]),
         ),
         directions=vectors[:2],
         residual=vectors[2],
@@ -146,6 +149,6 @@ def new_workspace(ell: int, m: int, d: int, sides: int) -> FusedWorkspace:
 
 @allocating_steps
 def _aligned(values: np.ndarray) -> np.ndarray:
-    """From the first value that starts a line of the cache, which is among the first BAND."""
+    """Return the view that starts at a cache line, which is among the first BAND values."""
     past_a_line = np.int64(values.ctypes.data) % CACHE_LINE
     return values[(CACHE_LINE - past_a_line) % CACHE_LINE // values.itemsize :]

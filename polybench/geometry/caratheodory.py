@@ -7,7 +7,7 @@ import numpy as np
 
 from polybench.geometry.problem import Floats
 
-# Singular values below this part of the largest count as zero: some hundreds of roundings.
+# Singular values below this share of the largest count as zero: some hundreds of roundings.
 RANK_CUTOFF = 1e-13
 
 

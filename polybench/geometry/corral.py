@@ -23,10 +23,10 @@ from polybench.compiler.lanes import LANES, load, muladd, padded, splat, store, 
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.vectors import add_rows, dot, dot_rows
 
-# A point is affinely dependent if no more than this part of it lies off the corral's span.
+# A point is affinely dependent if no more than this share of it lies off the corral's span.
 # That is four rounding units, about what the orthogonalisation itself leaves.
 DEPENDENT = 2.0**-50
-# A residual whose square is below this part of the lift's has lost two digits to cancellation.
+# A residual whose square is below this share of the lift's has lost two digits to cancellation.
 CANCELLED = 1e-4
 
 

@@ -106,7 +106,7 @@ def scatter(sums: Any, out: Floats, i: int, apart: int) -> None:
 def _score_in_bands(
     points: Points, start: int, centre: Floats, direction: Floats, out: Floats
 ) -> int:
-    """For rows of two or three coordinates, sixteen at a time. Give how many it scored."""
+    """Score rows of two or three coordinates, sixteen at a time. Return how many."""
     bands = len(out) // BAND
     centre_x, along_x = splat_band(centre[0]), splat_band(direction[0])
     centre_y, along_y = splat_band(centre[1]), splat_band(direction[1])

@@ -117,7 +117,7 @@ class Shortlist(NamedTuple):
 
 @allocating_steps
 def new_shortlist(most: int) -> Shortlist:
-    """For choosing up to `most` rows. At three times that, it is seldom cut back."""
+    """Allocate room to choose `most` rows. At three times that, it is seldom cut back."""
     return Shortlist(np.empty(3 * most, np.int64), np.empty(3 * most))
 
 
@@ -149,7 +149,7 @@ def choose_lowest(scores: Floats, wanted: int, ceiling: float, shortlist: Shortl
 
 @kernel
 def _next_band_below(scores: Floats, start: int, ceiling: float) -> int:
-    """Where the first band from `start` on begins that has a score below `ceiling`, or is short."""
+    """Find the first band from `start` on that has a score below `ceiling`, or is short."""
     bands = max((len(scores) - start) // BAND, 0)
     for band in range(bands):
         low = start + BAND * band

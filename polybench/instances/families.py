@@ -55,6 +55,21 @@ def _degenerate(rng: Generator, n: int, d: int, sign: float, rank: int | None = 
     return np.hstack((distinct, mixtures))[rng.permutation(n) % len(distinct)]
 
 
+def unit_vectors(rng: Generator, n: int, d: int, clusters: int = 50) -> Floats:
+    """Draw unit vectors in clusters, like the embeddings of texts."""
+    centres = 2 * rng.standard_normal((clusters, d))
+    # As in real embeddings, the spread within a cluster falls from axis to axis.
+    spreads = np.sqrt(d / np.arange(1, d + 1))
+    points = centres[rng.integers(clusters, size=n)] + spreads * rng.standard_normal((n, d))
+    return points / np.linalg.norm(points, axis=1, keepdims=True)
+
+
+def _embeddings(rng: Generator, n: int, d: int, sign: float, clusters: int = 50) -> Floats:
+    """One more vector is the query, and so becomes the origin."""
+    points = unit_vectors(rng, n + 1, d, clusters)
+    return points[1:] - points[0]
+
+
 @dataclass(frozen=True)
 class Family:
     description: str
@@ -81,6 +96,11 @@ FAMILIES = {
     "inside": Family("a cube that holds the origin, or two that overlap: distance 0", _inside),
     "degenerate": Family(
         "a compressed cube of rank d/2, each point three times", _degenerate, {"rank": COUNT}
+    ),
+    "embeddings": Family(
+        "unit vectors in clusters, seen from one more: answers rest on few points",
+        _embeddings,
+        {"clusters": COUNT},
     ),
     "terrain": Family(
         "patches of a real elevation map", partial(patches, "jacksboro_fault_dem.npz")

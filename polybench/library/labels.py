@@ -39,7 +39,7 @@ def name_of(query: Any) -> Any:
 
 
 def matching_order(name: str, labels: Any, wanted: Any) -> list[int] | None:
-    """Where each of `wanted` stands among `labels`, or None if they go by position.
+    """Find each of `wanted` among `labels`, or return None if they go by position.
 
     They do if either has no labels of its own, or if the two have none in common.
     """

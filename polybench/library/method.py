@@ -12,7 +12,7 @@ from polybench.errors import InputError, unknown
 from polybench.fused.driver import Clouds, into_range, prove, prove_rescaled
 from polybench.fused.proof import (
     RESOLUTION,
-    SURELY,
+    SAFE_MISS,
     Measured,
     Proof,
     Support,
@@ -20,7 +20,7 @@ from polybench.fused.proof import (
     contact_distance,
     times_two_to,
 )
-from polybench.fused.sweep import OutOfRangeError
+from polybench.fused.scan import OutOfRangeError
 from polybench.geometry.caratheodory import thin
 from polybench.geometry.certificate import certify, judge
 from polybench.geometry.problem import SIGNS, Floats, Hulls, Solution, Solver, Status, onto_simplex
@@ -97,7 +97,7 @@ class Prover(NamedTuple):
 
         measured = Measured.of(clouds, centre, support)
         certificate = certify(hulls, weights)
-        if measured.miss > SURELY:
+        if measured.miss > SAFE_MISS:
             proof = _apart(clouds, centre, reach, measured, certificate.normal)
         elif self.tol is None:
             return _last_digits(clouds, centre, support, solution)
@@ -157,7 +157,7 @@ def _last_digits(clouds: Clouds, centre: Floats, start: Support, solution: Solut
 def _apart(
     clouds: Clouds, centre: Floats, reach: float, measured: Measured, normal: Floats
 ) -> Proof:
-    """For weights that do not reproduce the other point. The hulls may yet touch."""
+    """Build the proof for weights that do not reproduce the other point. The hulls may touch."""
     lowests = [
         float(((cloud - measured.point_q) @ (sign * normal)).min())
         for sign, cloud in zip(SIGNS, clouds, strict=False)

@@ -214,7 +214,7 @@ class LoopScheme(Scheme):
 
 
 def _all_products(counted: int, through: ThroughPython | None) -> float | None:
-    """None if the base solver does not count its own: the scans alone would flatter it."""
+    """Count all products, or return None if the base solver does not count its own."""
     if through is None:
         return counted
     if through.products is None:

@@ -25,7 +25,7 @@ LOOPS, CORRECTIONS, TIGHTENINGS, ITERATIONS, IN_SOLVER, IN_SCANS, COUNT_PLACES =
 SOLVED, OUT_OF_LOOPS, NOT_TIGHTENED, NO_PROGRESS = range(4)
 # Twelve divisions by ten take the paper's ε to the rounding unit.
 MAX_TIGHTENINGS = 12
-# A row this near to a point, as a part of the point's length, is that point up to rounding.
+# A row this near to a point, as a share of the point's length, is that point up to rounding.
 SAME_POINT = 1e-14
 
 Pair = tuple[Floats, Floats]
@@ -92,12 +92,12 @@ def violating_sides(hulls: Pair, plan: Plan, points: Floats, scans: Scans, count
 
 
 @kernel
-def gather(hull: Floats, members: Indices, part: Floats) -> None:
-    """Fill `part` with the first of the `members` rows."""
-    for place in range(len(part)):
+def gather(hull: Floats, members: Indices, subset: Floats) -> None:
+    """Fill `subset` with the first of the `members` rows."""
+    for place in range(len(subset)):
         row = np.uint64(members[place])
-        for j in range(part.shape[1]):
-            part[place, j] = hull[row, j]
+        for j in range(subset.shape[1]):
+            subset[place, j] = hull[row, j]
 
 
 @kernel
@@ -108,14 +108,14 @@ def spread(members: Indices, weights: Floats, dense: Floats) -> None:
 
 
 @kernel
-def _combine(part: Floats, weights: Floats, point: Floats) -> None:
-    """Set point = weights @ part."""
+def _combine(subset: Floats, weights: Floats, point: Floats) -> None:
+    """Set point = weights @ subset."""
     for j in range(len(point)):
         point[j] = 0.0
-    for place in range(len(part)):
+    for place in range(len(subset)):
         if weights[place] != 0:
             for j in range(len(point)):
-                point[j] += weights[place] * part[place, j]
+                point[j] += weights[place] * subset[place, j]
 
 
 @kernel

@@ -25,7 +25,7 @@ class Keywords:
         self.functions: dict[str, Callable[..., Any]] = {}
 
     def grids(self, keywords: Mapping[str, Any], allowed: Iterable[str]) -> list[Settings]:
-        """Without `out`, the records go to the scratch folder, whatever a config says."""
+        """Build the grids. Without `out`, records go to a scratch folder despite any config."""
         given = {name: value for name, value in keywords.items() if value is not None}
         config = given.pop("config", None)
         known = [name.replace("-", "_") for name in allowed]

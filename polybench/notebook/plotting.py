@@ -102,7 +102,7 @@ def _as_table(records: pd.DataFrame) -> pa.Table:
 
 
 class _StyledFigure(Figure):
-    """It keeps its look whatever the caller's settings are, and shows itself in a notebook."""
+    """A figure that ignores the caller's style settings, and shows itself in a notebook."""
 
     look: Look
 

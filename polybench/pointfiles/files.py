@@ -16,7 +16,7 @@ from polybench.pointfiles.columns.choice import Choice
 from polybench.pointfiles.columns.totals import rows_of_totals
 from polybench.pointfiles.formats import recognise
 from polybench.pointfiles.names import is_series_axis
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source, open_source, split_part
 from polybench.pointfiles.table import Column, Table, Texts, counted, listed, require_exact
 from polybench.pointfiles.text.cells import Dialect
@@ -50,31 +50,34 @@ class PointSet:
 
 
 def read_files(
-    arguments: list[str], readings: list[Reading], say: Callable[[str], None], hashed: bool = False
+    arguments: list[str],
+    file_options: list[FileOptions],
+    say: Callable[[str], None],
+    hashed: bool = False,
 ) -> list[PointSet]:
     """The first file, and the others with their columns matched to it. `-` is standard input."""
     if [split_part(argument)[0] for argument in arguments].count("-") > 1:
         raise InputError("only one file can come from standard input")
     sets: list[PointSet] = []
     choices: list[Choice] = []
-    for argument, reading in zip(arguments, readings, strict=True):
-        reading = replace(reading, beside=tuple(sets[0].names) if sets else ())
+    for argument, options in zip(arguments, file_options, strict=True):
+        options = replace(options, beside=tuple(sets[0].names) if sets else ())
         try:
             source = open_source(argument)
-            kind, table = _read_table(source, reading)
-            choices.append(Choice(table, reading, choices[0] if sets else None))
+            kind, table = _read_table(source, options)
+            choices.append(Choice(table, options, choices[0] if sets else None))
             sets.append(_load(choices[-1]))
-            if len(sets) > 1 and (reading.transpose or readings[0].transpose):
+            if len(sets) > 1 and (options.transpose or file_options[0].transpose):
                 _match_transposed(sets[-1], sets[0])
         except InputError as error:
-            raise InputError(reading.addressed(str(error))) from None
+            raise InputError(options.addressed(str(error))) from None
         except OSError as error:
             raise InputError(f"cannot read {argument}: {error.strerror or error}") from None
-        if len(sets) == 1 and reading.transpose is None and reading.columns is None:
+        if len(sets) == 1 and options.transpose is None and options.columns is None:
             series = bool(choices[0].labels and is_series_axis(choices[0].labels.name))
             screening.warn_of_shape(table, sets[0].points, series or kind in ("mat", "octave"))
         sets[-1].sha256 = hashlib.sha256(source.data).hexdigest() if hashed else None
-    sharing = [c for c in choices if c.reading.exclude and "exclude" not in c.reading.for_this_file]
+    sharing = [c for c in choices if c.options.exclude and "exclude" not in c.options.for_this_file]
     for item in set.intersection(*(c.unmatched for c in sharing)) if sharing else ():
         raise sharing[0].finder.missing("exclude", item)
     for point_set, choice in zip(sets, choices, strict=True):
@@ -82,7 +85,7 @@ def read_files(
     return sets
 
 
-def _read_table(source: Source, reading: Reading) -> tuple[str, Table]:
+def _read_table(source: Source, options: FileOptions) -> tuple[str, Table]:
     for _ in range(MOST_LAYERS):
         if (kind := recognise(source)) not in _READERS:
             from polybench.pointfiles.packing import decompress, open_archive
@@ -97,7 +100,7 @@ def _read_table(source: Source, reading: Reading) -> tuple[str, Table]:
                 f"{source.name} has no sheets or variables, so none is {source.part!r}"
             )
         module = import_module(f"polybench.pointfiles.{_READERS[kind]}")
-        return kind, getattr(module, f"read_{kind}")(source, reading)
+        return kind, getattr(module, f"read_{kind}")(source, options)
     raise InputError(f"{source.name} is packed more than twice; unpack it yourself")
 
 
@@ -126,7 +129,7 @@ def _load(choice: Choice) -> PointSet:
         place = f"{table.name}, {table.place(rows[blank[0]])}, column {choice.classes.label}"
         raise InputError(f"{place}: the class is missing")
     headings = [column.label for column in columns]
-    if not choice.reading.transpose:
+    if not choice.options.transpose:
         return PointSet(table.name, points, [c.name for c in columns], headings, labels, classes)
     names = [None] * len(points) if labels is None else labels.tolist()
     labels = np.array(headings, object) if table.naming in ("header", "comment") else None
@@ -145,9 +148,9 @@ def _rows_to_leave_out(choice: Choice, points: Points, labels: Texts | None) -> 
             labels = table.load(columns, [columns[gaps.any(axis=0).argmax()]])[1][0]
         points = points[:, ~gaps.any(axis=0)]
     bad = set(np.flatnonzero(gaps.any(axis=1)).tolist())
-    totals = rows_of_totals(table, points, labels, choice.reading, bad)
+    totals = rows_of_totals(table, points, labels, choice.options, bad)
     skipped = sorted(bad.difference(totals))
-    if skipped and not choice.reading.skip_bad_rows:
+    if skipped and not choice.options.skip_bad_rows:
         gaps[totals] = False
         raise screening.bad_rows_error(table, gaps, columns)
     for what, rows in (("the totals", totals), (counted(len(skipped), "bad row"), skipped)):
@@ -173,11 +176,11 @@ def _match_transposed(second: PointSet, first: PointSet) -> None:
 def _report(point_set: PointSet, choice: Choice, say: Callable[[str], None]) -> None:
     columns = choice.coordinates
     read = f"{point_set.name}: read {counted(len(point_set.points), 'point')}"
-    read += ", one from each of the" if choice.reading.transpose else " from"
+    read += ", one from each of the" if choice.options.transpose else " from"
     read += f" column{'s' * (len(columns) != 1)} {listed(columns)}"
     say("; ".join([read, *choice.summary(), *dict.fromkeys(choice.table.notes)]))
     for warning in list(dict.fromkeys(choice.table.warnings))[:10]:
-        say(f"warning: {choice.reading.addressed(warning)}")
+        say(f"warning: {choice.options.addressed(warning)}")
 
 
 def parse_query(text: str, d: int) -> Floats:

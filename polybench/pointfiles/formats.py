@@ -70,6 +70,8 @@ _TEXT_WITHOUT_READER = {
     "well-known text": r"(?i)\A\s*(MULTI)?(POINT|POLYGON|LINESTRING)( Z)? ?\(",
     "YAML": r"\A(---\n)?(\w+:\n)? *- (\[|- |\w+: )",
 }
+# What Git LFS, git-annex and DVC leave in place of a large file.
+_POINTER = r"\Aversion https?://\S+\s+(.*\n)*oid \w+:|\A(\.\./)*[./\w]*annex/objects/|\Aouts:\s+- "
 _ELEMENTS = (
     "H He Li Be B C N O F Ne Na Mg Al Si P S Cl Ar K Ca Sc Ti V Cr Mn Fe Co Ni Cu Zn Ga Ge As Se "
     "Br Kr Rb Sr Y Zr Nb Mo Tc Ru Rh Pd Ag Cd In Sn Sb Te I Xe Cs Ba La Ce Pr Nd Pm Sm Eu Gd Tb "
@@ -95,6 +97,11 @@ def recognise(source: Source) -> str:
         if source.suffix in (".mat", ".stl"):  # MATLAB 4 has no signature, nor has a cut STL.
             return source.suffix[1:]
         raise InputError(f"{source.name} is binary, in no format that is read; {AS_CSV}")
+    if re.search(_POINTER, text):
+        raise InputError(
+            f"{source.name} is a pointer that Git LFS or a similar tool left in place of the data; "
+            "fetch the data first, for example with git lfs pull"
+        )
     for kind, pattern in _TEXTS.items():
         if re.search(pattern, text):
             return kind

@@ -87,7 +87,7 @@ def read_as_stored(path: Path) -> pa.Table:
 
 
 def migrated(table: pa.Table) -> pa.Table:
-    """With the columns of later schemas, as nulls. Each row keeps its own `schema_version`."""
+    """Add the columns of later schemas, as nulls. Each row keeps its own `schema_version`."""
     for name in SCHEMA.names:
         if name not in (*table.column_names, *_ESSENTIAL):
             table = table.append_column(name, pa.nulls(len(table), SCHEMA.field(name).type))

@@ -30,7 +30,7 @@ from polybench.solvers.compiled.iterate import (
 
 # The curvature is estimated from below. This is added whenever it is set.
 SAFETY = 1.05
-# A change of the residual below this part of its square is rounding, and shows no curvature.
+# A change of the residual below this share of its square is rounding, and shows no curvature.
 ROUNDING = 1e-24
 
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from polybench.fused.driver import Clouds, prove, prove_rescaled
+from polybench.fused.problem import MAX_SCANS
 from polybench.fused.proof import Support
-from polybench.fused.sweep import OutOfRangeError
-from polybench.fused.task import MAX_SWEEPS
+from polybench.fused.scan import OutOfRangeError
 from polybench.geometry.problem import Hulls, Solution, Weights, read_only
 
 
 def solve(
-    hulls: Hulls, tol: float, start: Weights | None = None, most_sweeps: int = MAX_SWEEPS
+    hulls: Hulls, tol: float, start: Weights | None = None, most_scans: int = MAX_SCANS
 ) -> Solution:
     ell, d = hulls[0].shape
     if len(hulls) == 1:
@@ -21,7 +21,7 @@ def solve(
         centre = hulls[1][0].copy()
     warm = None if start is None else as_support(start)
     try:
-        proof = prove(clouds, centre, tol, 1, warm, most_sweeps)
+        proof = prove(clouds, centre, tol, 1, warm, most_scans)
     except OutOfRangeError:
         proof = prove_rescaled(clouds, centre, tol, 1)
     stacked = np.zeros(sum(map(len, hulls)))

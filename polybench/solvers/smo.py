@@ -21,7 +21,7 @@ from polybench.solvers.compiled.iterate import (
 )
 from polybench.solvers.compiled.stepping import CONVERGED, stepping
 
-# A squared distance from products is noise below this part of the rows' squared lengths: a few
+# A squared distance from products is noise below this share of the rows' squared lengths: a few
 # roundings of 2⁻⁵³ each.
 ROUNDING = 1e-15
 

@@ -1,4 +1,4 @@
-"""Sweeps, parameters, and users' families and rules."""
+"""Scans, parameters, and users' families and rules."""
 
 import shutil
 from pathlib import Path

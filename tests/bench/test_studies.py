@@ -59,7 +59,7 @@ def test_a_shipped_config_is_found_unless_a_file_has_its_name(cli):
 
 
 @pytest.mark.slow
-def test_a_sweep_stores_what_was_typed_and_a_copy_of_each_version(cli, records):
+def test_a_scan_stores_what_was_typed_and_a_copy_of_each_version(cli, records):
     shutil.copy(MISBEHAVING, "m.py")
     line = "run --d 3 --ell 30 --trials 1 --mode meta[size=5d,max_loops=99] --solver"
     assert cli(line, "mine=m.py:counting[iterations=1,2]").status == 0

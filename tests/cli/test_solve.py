@@ -80,7 +80,8 @@ def test_every_two_classes(cli):
     assert pairs == [("7", "8", 3), ("7", "9", 4), ("8", "9", 5)]
     assert (found[2]["support_p"], found[2]["support_q"]) == ([3], [4])
     assert pd.read_csv("a.csv")["class_q"].tolist() == [8, 9, 9]
-    assert cli("solve c.csv --by 3").out.startswith("7 to 8: distance 3;")
+    matrix = [line.split() for line in cli("solve c.csv --by 3").out.splitlines()[1:]]
+    assert matrix == [list("789"), list("7–34"), list("83–5"), list("945–")]
 
 
 def test_vertices(cli):
@@ -163,3 +164,19 @@ def test_a_latin_1_name_on_a_cp1252_console():
     )
     text = (done.stdout + done.stderr).decode("cp1252")
     assert done.returncode == 0 and "höhe.csv" in text and "\\u" not in text
+
+
+@pytest.mark.parametrize(
+    "pointer",
+    [
+        "version https://git-lfs.github.com/spec/v1\noid sha256:ca97\nsize 48213\n",
+        "version https://git-lfs.github.com/spec/v1\r\noid sha256:ca97\r\nsize 48213\r\n",
+        "/annex/objects/SHA256E-s48213--ca97.csv\n",
+        "outs:\n- md5: ca97\n  size: 48213\n",
+    ],
+)
+def test_a_pointer_in_place_of_the_data_is_refused(cli, pointer):
+    Path("big.csv").write_bytes(pointer.encode())
+    status, _, err = cli("solve big.csv")
+    assert status == 2
+    assert "is a pointer" in err

@@ -85,9 +85,41 @@ def test_kernels_compile_though_the_jit_is_disabled(tmp_path):
     assert printed(WITH_LANES, tmp_path, NUMBA_DISABLE_JIT="1") == ["45.0", "Kernel"]
 
 
-def test_plain_njit_serves_where_numbas_private_classes_have_changed(tmp_path):
-    changed = "import numba.misc.appdirs as module; del module.AppDirs"
-    assert printed(changed + WITH_LANES, tmp_path) == ["45.0", "CPUDispatcher"]
+ANOTHER_ARGUMENT = """
+from numba.core import compiler
+first = compiler.CompilerBase.__init__
+compiler.CompilerBase.__init__ = lambda self, new, *rest: first(self, *rest)
+def compile_extra(typingctx, targetctx, func, args, return_type, flags, locals, library=None,
+                  pipeline_class=compiler.Compiler):
+    pipeline = pipeline_class(0, typingctx, targetctx, library, args, return_type, flags, locals)
+    return pipeline.compile_extra(func)
+def compile_internal(typingctx, targetctx, library, func, args, return_type, flags, locals):
+    return compile_extra(typingctx, targetctx, func, args, return_type, flags, locals, library)
+compiler.compile_internal = compile_internal
+compiler.compile_extra = compile_extra
+"""
+
+
+@pytest.mark.parametrize(
+    ("change", "kind", "warnings"),
+    [
+        ("import numba.misc.appdirs as module; del module.AppDirs", "CPUDispatcher", 1),
+        ("from numba.core.compiler import CompileResult as C; del C._reduce", "Kernel", 1),
+        (ANOTHER_ARGUMENT, "Kernel", 0),
+    ],
+)
+def test_kernels_run_where_numbas_private_names_have_changed(tmp_path, change, kind, warnings):
+    counting = "import warnings; warnings.showwarning = lambda *_: print('warned')\n"
+    words = printed(counting + change + WITH_LANES, tmp_path)
+    assert words == ["warned"] * warnings + ["45.0", kind]
+
+
+def test_only_a_person_who_waits_is_told_why(tmp_path):
+    shown = "import sys; sys.stderr = sys.stdout\n"
+    in_notebook = shown + "sys.modules['ipykernel'] = sys" + SMALL_KERNEL
+    assert "Compiling" not in printed(shown + SMALL_KERNEL, tmp_path / "other")
+    assert printed(in_notebook, tmp_path).count("Compiling") == 1
+    assert "Compiling" not in printed(in_notebook, tmp_path)
 
 
 @pytest.mark.parametrize(

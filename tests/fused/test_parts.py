@@ -6,28 +6,30 @@ import numpy as np
 import pytest
 
 from polybench.compiler.host import PRODUCTS
-from polybench.fused import recall, sweep, units, working, workspace
+from polybench.fused import scan, score_cache, units, working, workspace
 from polybench.fused.fallbacks import double_double
 from polybench.geometry.problem import read_only
 from polybench.instances.families import generate
 from polybench.solvers import fused
 
 
-def swept(points, search, recalled=None, threads=1):
-    found = sweep.new_found(search.keep)
-    recalled = recalled or recall.Recall(np.empty(0, np.float32), np.empty(0), np.full(3, np.inf))
-    count, least = sweep.sweep(threads, points, sweep.NO_BOXES, search, recalled, 1.0, found)
+def scanned(points, search, cached=None, threads=1):
+    found = scan.new_found(search.keep)
+    cached = cached or score_cache.ScoreCache(
+        np.empty(0, np.float32), np.empty(0), np.full(3, np.inf)
+    )
+    count, least = scan.scan(threads, points, scan.NO_BOXES, search, cached, 1.0, found)
     return set(found.rows[:count]), least, found.tally[PRODUCTS]
 
 
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("ceiling", [np.inf, -3.5, -99])
-def test_a_sweep_keeps_the_lowest_rows_below_its_ceiling(threads, ceiling, monkeypatch):
-    monkeypatch.setattr(sweep, "THREAD_SHARE", 1000)
+def test_a_scan_keeps_the_lowest_rows_below_its_ceiling(threads, ceiling, monkeypatch):
+    monkeypatch.setattr(scan, "THREAD_SHARE", 1000)
     points = read_only(np.random.default_rng(0).normal(size=(9001, 2)))
-    search = sweep.Search(np.ones(2), np.array([0.6, 0.8]), ceiling, ceiling, keep=20)
+    search = scan.Search(np.ones(2), np.array([0.6, 0.8]), ceiling, ceiling, keep=20)
     scores = (points - search.centre) @ search.direction
-    rows, least, _ = swept(points, search, threads=threads)
+    rows, least, _ = scanned(points, search, threads=threads)
     assert {row for row in scores.argsort()[:20] if scores[row] < ceiling} <= rows
     assert len(rows) <= 40 and all(scores[row] < ceiling for row in rows)
     assert least == pytest.approx(min(scores.min(), ceiling))
@@ -36,19 +38,21 @@ def test_a_sweep_keeps_the_lowest_rows_below_its_ceiling(threads, ceiling, monke
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("stray_row", [0, 4500, 9000])
 @pytest.mark.parametrize(("aside", "most_read"), [(1, 0.2), (300, 1), (1e200, 1)])
-def test_a_second_sweep_passes_over_rows_but_over_no_violator(
+def test_a_second_scan_passes_over_rows_but_over_no_violator(
     threads, stray_row, aside, most_read, monkeypatch
 ):
     """The stray row scores high at first, and lies `aside` in the way that the direction turns."""
-    monkeypatch.setattr(sweep, "THREAD_SHARE", 1000)
+    monkeypatch.setattr(scan, "THREAD_SHARE", 1000)
     points = np.random.default_rng(0).uniform(-1, 1, (9001, 9))
     points[stray_row] = [0.9, 0, 0, 0, 0, 0, 0, 0, -aside]
     points = read_only(points)
-    recalled = recall.Recall(np.empty(9100, np.float32)[:9001], np.empty(9), np.full(3, np.inf))
+    cached = score_cache.ScoreCache(
+        np.empty(9100, np.float32)[:9001], np.empty(9), np.full(3, np.inf)
+    )
     first, turned = np.eye(9)[0], np.cos(0.01) * np.eye(9)[0] + np.sin(0.01) * np.eye(9)[8]
-    swept(points, sweep.Search(np.zeros(9), first, -0.99, -0.98, 999), recalled, threads)
-    search = sweep.Search(np.zeros(9), turned, -0.99, -0.98, 999)
-    rows, least, read = swept(points, search, recalled, threads)
+    scanned(points, scan.Search(np.zeros(9), first, -0.99, -0.98, 999), cached, threads)
+    search = scan.Search(np.zeros(9), turned, -0.99, -0.98, 999)
+    rows, least, read = scanned(points, search, cached, threads)
     scores = points @ turned
     assert set(np.flatnonzero(scores < -0.99)) <= rows and least == pytest.approx(scores.min())
     assert read <= most_read * len(points)
@@ -58,16 +62,19 @@ def test_a_second_sweep_passes_over_rows_but_over_no_violator(
 def test_the_bar_is_the_score_of_the_widest_row_that_now_just_reaches_the_level(angle):
     width, level = 3.0, -1.0
     figures = np.array([width, 0.0, 1.0])
-    recalled = recall.Recall(np.full(9, 99, np.float32), np.array([1.0, 0]), figures)
+    cached = score_cache.ScoreCache(np.full(9, 99, np.float32), np.array([1.0, 0]), figures)
     turned = np.array([np.cos(angle), np.sin(angle)])
-    bar = recall.bar_for(recalled, turned, level)
+    bar = score_cache.bar_for(cached, turned, level)
     assert level <= np.array([bar, -width]) @ turned < level + 1e-4
 
 
 @pytest.mark.parametrize(("ell", "d"), [(200, 2), (3000, 2), (10**6, 3), (10**5, 200)])
-def test_the_workspace_holds_all_that_a_sweep_may_write(ell, d):
-    found = workspace.new_workspace(ell, 0, d, 1).found
-    assert len(found.rows) >= min(2 * workspace.keep_size(ell, d, d + 1) + sweep.BLOCK, ell)
+@pytest.mark.parametrize("most_members", [30, 2**62])
+def test_the_workspace_holds_all_that_a_scan_may_write(ell, d, most_members):
+    found = workspace.new_workspace(ell, 0, d, 1, most_members).found
+    expected = min(d, most_members)
+    kept = workspace.keep_size(ell, d, expected, min(d + 1, most_members))
+    assert len(found.rows) >= min(2 * kept + scan.BLOCK, ell)
 
 
 @pytest.mark.parametrize("d", [1, 3, 9])

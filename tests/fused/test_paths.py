@@ -7,7 +7,7 @@ import pytest
 from support.oracles import ANY_SIZE, extent, gap
 
 import polybench
-from polybench.fused import driver, sweep
+from polybench.fused import driver, scan
 from polybench.instances.families import generate
 from polybench.solvers import fused
 
@@ -80,7 +80,7 @@ def test_high_dimensions_take_one_guess_where_it_pays(family, d, sizes, guesses,
 @pytest.mark.parametrize("order", [0, 1, -1])
 @pytest.mark.parametrize("threads", [1, 2])
 def test_large_hulls_in_any_order(order, threads, monkeypatch):
-    for module in (sweep, driver):
+    for module in (scan, driver):
         monkeypatch.setattr(module, "THREAD_SHARE", 1000)
     p, q = generate("cube", 12, (60_000, 9000), 0, 0)
     p = p[np.argsort(order * p[:, 0], kind="stable")]
@@ -94,6 +94,6 @@ def test_points_in_columns():
 
 def test_stopping_early_gives_the_best_point_so_far():
     hulls = generate("cube", 10, (5000,), 0, 0)
-    early = fused.solve(hulls, 1e-12, most_sweeps=1)
+    early = fused.solve(hulls, 1e-12, most_scans=1)
     assert (early.status, early.outer_loops) == ("max_iter", 1)
     assert 1e-12 < gap(hulls, early.weights) < 0.1

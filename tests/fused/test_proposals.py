@@ -6,6 +6,7 @@ from scipy.spatial import ConvexHull
 
 import polybench
 from polybench.fused import driver
+from polybench.fused.fallbacks.boxes_in_pairs import holds
 from polybench.fused.fallbacks.gram_start import prove_wide
 from polybench.fused.fallbacks.interior_point import guess_support
 from polybench.fused.proof import Proof
@@ -91,3 +92,18 @@ def test_clear_vertices_need_no_test_of_their_own(d, monkeypatch):
     points = normal(200, d)
     points /= np.linalg.norm(points, axis=1)[:, None]
     assert len(polybench.Hull(points * 1e3 + 7).vertices) == 200
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_quick_search_near_the_rules_limit_agrees_with_the_full_one(seed):
+    rng = np.random.default_rng(seed)
+    flat = rng.uniform(1, 2, (60, 2))
+    points = read_only(np.column_stack((flat, flat.sum(axis=1) / 3)))
+    verdicts = []
+    for roundings in range(-300, 301, 5):
+        query = points[:5].mean(axis=0) * [1, 1, 1 + roundings * 2.0**-53]
+        verdict = holds(points, query, np.zeros(1, np.int64))
+        assert verdict in (None, polybench.nearest_point(points, query).inside)
+        verdicts.append(verdict)
+    assert verdicts.count(True) > 8
+    assert verdicts.count(False) > 8

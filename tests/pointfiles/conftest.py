@@ -1,7 +1,7 @@
 import pytest
 
 from polybench.pointfiles.files import read_files
-from polybench.pointfiles.reading import readings_for
+from polybench.pointfiles.options import file_options_for
 
 
 @pytest.fixture
@@ -12,7 +12,9 @@ def read(tmp_path):
         paths = [tmp_path / f"{k}{suffix}" for k in range(len(contents))]
         for path, content in zip(paths, contents, strict=True):
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        readings = readings_for(["points", "other"][: len(paths)], options.get)
-        return read_files([f"{path}{part}" for path in paths], readings, print)[-1].points.tolist()
+        file_options = file_options_for(["points", "other"][: len(paths)], options.get)
+        return read_files([f"{path}{part}" for path in paths], file_options, print)[
+            -1
+        ].points.tolist()
 
     return read_each

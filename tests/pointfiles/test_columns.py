@@ -116,7 +116,7 @@ def test_a_last_row_that_is_no_one_statistic_stays(read, row):
         ("n,x,y\na,1,2\nTotal,3,4\nb,5,7\n", "line 3: a row labelled Total may sum up the others"),
         ("1,2\n2,1\n1,3\n4,6\n", ""),
         ("10,1.5\n20,2.5\n7,3\n37,7.1\n", ""),
-        ("1.5,2.5\n3.5,1.5\n\n2.5,4.5\n5.5,0.5\n", "line 3: a gap parts the rows"),
+        ("1.5,2.5\n3.5,1.5\n\n2.5,4.5\n5.5,0.5\n", "line 3: a gap divides the rows"),
         ("1.5,2.5\n\n3.5,1.5\n\n2.5,4.5\n", ""),
         ("1.5,2,9,4,3\n4,1,7.5,2,8\n", "2 points with 5 coordinates; .* --transpose"),
         ("1.5,2,9,4\n4,1,7.5,2\n", ""),

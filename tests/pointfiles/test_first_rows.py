@@ -14,7 +14,7 @@ NAMED = "a,0.5,1.5,0.25\nb,2.5,0.25,1.5\nc,1.5,3.5,0.75\n"
 
 
 @pytest.mark.parametrize(
-    ("first", "rest", "reading"),
+    ("first", "rest", "options"),
     [
         ("1,3", PLANE, "point"),
         ("0,1", PLANE, "stops"),
@@ -62,7 +62,7 @@ NAMED = "a,0.5,1.5,0.25\nb,2.5,0.25,1.5\nc,1.5,3.5,0.75\n"
     ],
     ids=repr,
 )
-def test_how_a_first_row_of_numbers_is_read(read, capsys, first, rest, reading):
+def test_how_a_first_row_of_numbers_is_read(read, capsys, first, rest, options):
     rows = rest.count("\n")
     try:
         extra = len(read(f"{first}\n{rest}")) - rows
@@ -70,7 +70,7 @@ def test_how_a_first_row_of_numbers_is_read(read, capsys, first, rest, reading):
         found = "warns" if warned else "point" if extra else "header"
     except InputError as error:
         found = "stops" if re.search("line 1: may be .* --header", str(error)) else error
-    assert found == reading
+    assert found == options
     assert len(read(f"{first}\n{rest}", header=True)) == rows
 
 

@@ -190,3 +190,31 @@ def test_labels_come_from_the_column_that_tells_the_rows_apart(
 ):
     read(text(header, *columns))
     assert summary in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "scale",
+    [[0.5, 0.63, 0.8, 1, 1.25, 1.6], [64, 32, 16, 8, 4, 2], [-0.5, -0.25, 0, 0.25, 0.5, 0.75]],
+)
+def test_a_first_column_in_even_or_geometric_steps_looks_like_an_axis(read, capsys, scale):
+    others = np.random.default_rng(0).random((2, 6)).tolist()
+    read(text("mesh,a,b", scale, *others))
+    (warning,) = warnings_in(capsys)
+    assert warning.startswith("column mesh: read as a coordinate, but looks like the axis")
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "named"),
+    [
+        ("code,year,output", 1, "code,year"),
+        ("code,year,output", 0.37, "code,year"),
+        ("kreis,year,output", 1, "kreis,year"),
+    ],
+)
+def test_the_keys_of_a_panel_are_named(read, capsys, header, unit, named):
+    codes = np.repeat(range(1, 4), 25).tolist()
+    years = [*range(1950, 1975)] * 3
+    output = (unit * np.random.default_rng(0).integers(1000, 5000, 75)).tolist()
+    read(text(header, codes, years, output))
+    (warning,) = warnings_in(capsys)
+    assert f"--exclude {named} " in warning

@@ -79,6 +79,8 @@ def seven_if_positive(points, tol, solve):
 
 
 def keeps(points, tol):
+    import colorsys  # noqa: F401  A small import must not hide the workspace.
+
     if len(points) not in workspaces:
         workspaces[len(points)] = np.ones(8 * 10**6)
     return plain(points, tol)

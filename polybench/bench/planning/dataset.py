@@ -14,7 +14,7 @@ from polybench.fingerprint import digest
 from polybench.geometry.problem import Hulls
 from polybench.library.inputs import require_finite
 from polybench.pointfiles.files import parse_query, read_files
-from polybench.pointfiles.reading import READING_OPTIONS, readings_for, split_role
+from polybench.pointfiles.options import FILE_OPTIONS, file_options_for, split_role
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ def load_dataset(settings: Settings, say: Callable[[str], None]) -> Dataset | No
     if "points" not in settings:
         return None
     roles = [role for role in ("points", "other") if role in settings]
-    readings = readings_for(roles, settings.__getitem__)
-    tables = read_files([settings[role] for role in roles], readings, say, hashed=True)
+    file_options = file_options_for(roles, settings.__getitem__)
+    tables = read_files([settings[role] for role in roles], file_options, say, hashed=True)
     origin: Record = {}
     d = tables[0].points.shape[1]
     query = parse_query(settings["query"], d) if "query" in settings else np.zeros(d)
@@ -64,7 +64,7 @@ def _require_consistent(settings: Settings) -> None:
     for name in settings.written:
         role, option = split_role(name)
         needed = role or "points"
-        if option in ("query", "other", *READING_OPTIONS) and needed not in settings:
+        if option in ("query", "other", *FILE_OPTIONS) and needed not in settings:
             raise InputError(f"--{name} needs --{needed}")
     if "points" not in settings:
         return

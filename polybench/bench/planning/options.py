@@ -14,7 +14,7 @@ from polybench.errors import InputError, unknown
 from polybench.meta.modes import MODES
 from polybench.meta.settings import ON_STALL, STOPPING, count_points
 from polybench.parameters import Spec, split_list
-from polybench.pointfiles.reading import READING_OPTIONS
+from polybench.pointfiles.options import FILE_OPTIONS
 from polybench.quantities import byte_count, count, duration, ladder, proportion, tolerance
 from polybench.solvers.registry import PROBLEMS
 
@@ -68,7 +68,7 @@ def _methods(text: str) -> list[str]:
 
 
 def _trials(text: str) -> int | None:
-    """None for automatic."""
+    """Parse the number of trials, which is None for `auto`."""
     if text.strip().lower() == "auto":
         return None
     if not re.match(r"\s*[-+.\d]", text):
@@ -91,10 +91,10 @@ def _path(text: str) -> str:
     return text
 
 
-def _reading_options() -> Iterator[tuple[str, Option]]:
-    """Those for one file have no help of their own."""
+def _file_options() -> Iterator[tuple[str, Option]]:
+    """List the options for reading files. Those for one file have no help of their own."""
     for prefix in ("", "points-", "other-"):
-        for name, (metavar, text) in READING_OPTIONS.items():
+        for name, (metavar, text) in FILE_OPTIONS.items():
             parse = {"": _switch, ".|,": choice("mark", (".", ","))}.get(metavar, str)
             yield (
                 prefix + name,
@@ -156,7 +156,7 @@ OPTIONS = {
         "X,Y,...", "With --points: the point to project; by default the origin.", takes_several=True
     ),
     "other": Option("FILE", "With --points: the second hull.", _path),
-    **dict(_reading_options()),
+    **dict(_file_options()),
     "jobs": Option("N", "Local workers.", partial(count, most=512), "1", grid=False),
     "scheduler": Option("ADDRESS", "Run on this Dask cluster.", grid=False),
     "out": Option("DIR", "Where the records go.", _path, "results", grid=False),
@@ -171,13 +171,13 @@ HELP_GROUPS = {
     "Methods": ("solver", "mode", "eps", "eta", "tol", "calibrate"),
     "The loop of a wrapped solver": ("size", "exchange", "rule", "on-stall", "stopping"),
     "Limits and workers": ("time-limit", "budget", "memory-limit", "threads", "jobs", "scheduler"),
-    "Your own points, and how their files are read": ("points", "query", "other", *READING_OPTIONS),
+    "Your own points, and how their files are read": ("points", "query", "other", *FILE_OPTIONS),
 }
 
 # Those that choose instances, and those that the two methods of `versus` and its sampling replace.
 INSTANCE_OPTIONS = (
     *("problem", "d", "ell", "m", "family", "trials", "seed", "points", "query", "other"),
-    *dict(_reading_options()),
+    *dict(_file_options()),
 )
 NOT_FOR_VERSUS = ("solver", "mode", "trials", "precision", "strict")
 

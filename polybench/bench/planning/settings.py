@@ -13,7 +13,7 @@ from polybench.bench.planning.options import (
     parse,
 )
 from polybench.parameters import Spec
-from polybench.pointfiles.reading import negated
+from polybench.pointfiles.options import negated
 
 
 def layered(*layers: Written) -> Written:
@@ -33,7 +33,7 @@ class Settings:
     versus: tuple[str, ...] = ()
 
     def within(self, mode: str) -> "Settings":
-        """With what a built-in mode sets in its brackets, which wins."""
+        """Return these settings, overridden by those in a built-in mode's brackets."""
         in_brackets = options_in_brackets(Spec.parse(mode))
         return Settings(layered(dict(self.written), in_brackets))
 

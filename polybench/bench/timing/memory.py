@@ -33,7 +33,7 @@ class Baseline(NamedTuple):
 
 
 class MemoryMeter:
-    """In the worker: the growth of its resident size from now on, native allocations included.
+    """Measures the growth of this process's resident size, native allocations included.
 
     If it `has_children`, such as a program, what they hold now is not charged to the solve.
     """
@@ -51,13 +51,13 @@ class MemoryMeter:
         self.baseline = Baseline(resident, anonymous, sum(map(_held_by, children)))
 
     def peak(self) -> int | None:
-        """None where the system keeps no high-water mark; the supervisor's samples then serve."""
+        """Return the peak growth, or None where the system keeps no high-water mark."""
         most = _total("self/status", "VmHWM") if self._has_peak else None
         return most and most - self.baseline.resident
 
 
 def sample(worker: psutil.Process, baseline: Baseline, elapsed: float) -> tuple[int, bool]:
-    """From outside: the growth so far, and whether the worker has children."""
+    """Return the worker's growth so far, seen from outside, and whether it has children."""
     with suppress(psutil.Error, OSError):
         children = descendants(worker.pid, in_a_hurry=elapsed < SLOW_LISTING_AFTER)
         if not children:
@@ -70,7 +70,7 @@ def sample(worker: psutil.Process, baseline: Baseline, elapsed: float) -> tuple[
 
 
 def descendants(pid: int, in_a_hurry: bool) -> list[int]:
-    """Where listing them is slow, one who is `in_a_hurry` gets none."""
+    """List the descendant processes; none if that is slow and the caller is `in_a_hurry`."""
     if not (PROC / f"{pid}/task/{pid}/children").exists():
         if in_a_hurry:
             return []

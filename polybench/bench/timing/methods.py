@@ -14,7 +14,7 @@ from polybench.solvers.registry import SOLVERS
 Function = Callable[..., Any]
 # A loop calls this through Python, as it does a user's solver, and so needs the same kernels.
 STAND_IN = "nnls"
-# The points on which our code is compiled. The library needs enough for a sample and a sweep.
+# The points on which our code is compiled. The library needs enough for a sample and a scan.
 REHEARSAL_POINTS = 60
 LIBRARY_REHEARSAL_POINTS = 5000
 

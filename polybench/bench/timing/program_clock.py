@@ -55,7 +55,7 @@ class ProgramClock:
         self._has_varied |= abs(reported - first) > MILLISECOND / 2
 
     def is_too_coarse(self, seconds: float) -> bool:
-        """For the call since `restart`, which was put at `seconds`."""
+        """Whether the clock is too coarse for the call since `restart`, put at `seconds`."""
         doubt = min(self._solves * self._tick(), max(self._waited, seconds))
         return doubt > 0 and seconds < FEWEST_TICKS * doubt
 

@@ -103,7 +103,7 @@ class Steps:
 def trace(
     solver: Any, method: Method, hulls: Hulls, watch: Stopwatch, reset: Callable[[], None] | None
 ) -> tuple[Solution, list[Record]] | None:
-    """None for a solver that cannot report its steps.
+    """Return a solve's steps, or None for a solver that cannot report them.
 
     Listening slows a solve, so the steps' times are scaled to end at that of an untraced one. A
     user's code is not repeated for that, and is `reset` before each call.
@@ -135,7 +135,7 @@ def _follow(solver: Any, method: Method, steps: Steps) -> Solution | None:
             steps.keep(solution.outer_loops or 0, solution.weights, passes=solution.passes)
         return solution
     if method.solver == LIBRARY_SOLVER:
-        return _stop_after_each_sweep(steps, method.tol)
+        return _stop_after_each_scan(steps, method.tol)
     reporting = _reporting(solver, steps)
     if reporting is None:
         return None
@@ -165,15 +165,15 @@ def _reporting(solver: Any, steps: Steps) -> Solver | None:
     return replace(solver, traced=True)
 
 
-def _stop_after_each_sweep(steps: Steps, tol: float) -> Solution:
-    from polybench.fused.task import MAX_SWEEPS
+def _stop_after_each_scan(steps: Steps, tol: float) -> Solution:
+    from polybench.fused.problem import MAX_SCANS
     from polybench.solvers.fused import solve
 
     whole = solve(steps.hulls, tol)
-    for sweeps in range(1, (whole.outer_loops or 1) + 1):
+    for scans in range(1, (whole.outer_loops or 1) + 1):
         began = steps.now()
-        most_sweeps = MAX_SWEEPS if sweeps == whole.outer_loops else sweeps
-        early = solve(steps.hulls, tol, most_sweeps=most_sweeps)
+        most_scans = MAX_SCANS if scans == whole.outer_loops else scans
+        early = solve(steps.hulls, tol, most_scans=most_scans)
         steps.seconds = max(steps.seconds, steps.now() - began)
-        steps.keep(sweeps, early.weights, passes=early.passes)
+        steps.keep(scans, early.weights, passes=early.passes)
     return whole

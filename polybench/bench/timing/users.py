@@ -40,6 +40,8 @@ REMEMBERING = 0.75
 LEAST_KEPT_BYTES = 10**6
 # Where that cannot be told from newly loaded code, this much is named in the message.
 NOTABLE_BYTES = 2 * 10**7
+# With so much kept for each module that was imported, their code is a small part of it.
+BYTES_FOR_A_MODULE = 2 * 10**6
 
 
 class RemembersError(Exception):
@@ -79,7 +81,7 @@ class Subproblems:
 
 
 class Kept(NamedTuple):
-    """The memory that a warm-up left in use. If that also loaded code, the two cannot be parted."""
+    """The memory that a warm-up left in use. If that also loaded code, the two are mixed."""
 
     size: int = 0
     includes_code: bool = False
@@ -132,16 +134,17 @@ class UsersMethod:
         self.decoys.refusal = ""
         if _shape(hulls) in self._last_walls or not self.decoys.enabled:
             return
-        loaded = code_loaded()
         starts_program = self._program is not None and self._program.process is None
         before = MemoryMeter(has_children=True).baseline
+        loaded = code_loaded()
         enter("warming", before.raised_by(2 * sum(hull.nbytes for hull in hulls)))
         began = time.perf_counter()
         self.decoys.rehearse(self._seeded(tol), hulls)
         self._last_walls[_shape(hulls)] = time.perf_counter() - began
         enter("preparing", None)
         kept = MemoryMeter(has_children=True).baseline.held - before.held
-        self._kept[_shape(hulls)] = Kept(kept, starts_program or code_loaded() != loaded)
+        includes_code = (code_loaded() - loaded) * BYTES_FOR_A_MODULE > kept
+        self._kept[_shape(hulls)] = Kept(kept, starts_program or includes_code)
 
     def kept_for(self, hulls: Hulls) -> Kept:
         return self._kept.get(_shape(hulls), Kept())

@@ -17,7 +17,7 @@ MOST_FOLDER_BYTES = 10**8
 
 
 class Archive:
-    """Each version has a folder in `out`/sources, named by the part and the version."""
+    """Each version has a folder in `out`/sources, named by the plug-in and the version."""
 
     def __init__(self, out: Path, warn: Callable[[str], None]) -> None:
         self.folder = out / "sources"

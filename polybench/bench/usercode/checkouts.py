@@ -85,7 +85,7 @@ class Side:
 
 
 def sides_of(first: UserCode, second: UserCode) -> tuple[Side, Side] | None:
-    """Take two files of one name for one file in two checkouts, which begin where they part."""
+    """Take two files of one name for one file in two checkouts, which begin where they differ."""
     if first.entry is None or second.entry is None:
         return None
     one = Path(first.entry).resolve()

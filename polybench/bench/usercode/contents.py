@@ -166,7 +166,7 @@ def _is_users_module(value: object) -> bool:
 
 
 def _release(module: str) -> str:
-    """Of another package. Ours changes with every release, and its solvers have versions."""
+    """Return another package's version. Ours is left out, since our solvers have their own."""
     top = module.partition(".")[0]
     if top == "polybench":
         return ""
@@ -174,7 +174,7 @@ def _release(module: str) -> str:
 
 
 def _module_settings(values: list[Any], attributes: set[str]) -> list[Any]:
-    """These attributes of the user's modules, which may have been set since their import."""
+    """Collect attributes of the user's modules, which may have changed since their import."""
     modules = list(filter(_is_users_module, values))
     settings = []
     for module in modules:

@@ -16,7 +16,7 @@ _PROJECT_FILES = (".git", "pyproject.toml", "setup.py")
 
 
 def locate(kind: str, text: str) -> UserCode:
-    """Where the function is, without running any of it. Its sources are not yet known."""
+    """Find a function without running any of its code. Its sources are not yet known."""
     spec = Spec.parse(text)
     target, _, name = spec.name.rpartition(":")
     function = spec._replace(name=name)
@@ -49,7 +49,7 @@ def _in_file(path: Path, function: Spec) -> UserCode:
     module = path.relative_to(home.parent).with_suffix("").parts
     if path.name == "__init__.py":
         module = module[:-1]
-    # A dot in a file's or a folder's own name would part it.
+    # A dot in a file's or a folder's own name would split it.
     dotted = ".".join(part.replace(".", "_") for part in module)
     return UserCode(dotted, function, str(home), str(path), _import_folders(home))
 

@@ -192,7 +192,7 @@ class Importer:
                 _require_loaded_from(name, _home(spec))
 
     def _users_modules(self) -> list[str]:
-        """Those that were loaded since the activation, and are not installed."""
+        """List the modules that were loaded since the activation, and are not installed."""
         new = sys.modules.keys() - self._outer_modules
         tops = {name for name in new if (home := _home_of(name)) and not is_installed(home)}
         return [name for name in new if name.partition(".")[0] in tops]

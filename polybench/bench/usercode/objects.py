@@ -49,7 +49,7 @@ def capture(kind: str, function: Callable[..., Any]) -> UserCode:
 
 
 def _pickled(kind: str, function: Callable[..., Any], modules: Iterable[ModuleType]) -> bytes:
-    """With the user's modules as they are in memory or, failing that, by their names."""
+    """Pickle a function with the user's modules by value or, failing that, by name."""
     with ExitStack() as stack, suppress(Exception):
         for module in modules:
             if module.__name__ not in cloudpickle.list_registry_pickle_by_value():

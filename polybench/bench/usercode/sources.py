@@ -36,7 +36,7 @@ def is_installed(path: Path) -> bool:
 
 
 def unique_version() -> str:
-    """For code whose dependencies cannot be told: no record has it, so all is measured again."""
+    """Return a version that no record has, for code whose dependencies are unknown."""
     return secrets.token_hex(6)
 
 
@@ -71,12 +71,12 @@ class Sources:
         self.add(self._files_of(name))
 
     def folders(self) -> list[Path]:
-        """Those from which the user's top-level modules are imported."""
+        """List the folders from which the user's top-level modules are imported."""
         homes = filter(self.is_users, self.packages.values())
         return list(dict.fromkeys(home.parent for home in homes))
 
     def version(self, folders: Iterable[Path]) -> str:
-        """It is the same wherever `folders` lie, and whatever the comments and formatting are."""
+        """Hash the sources, ignoring their location, comments and formatting."""
         if self.doubt:
             return unique_version()
         roots = list(folders)

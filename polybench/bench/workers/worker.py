@@ -43,7 +43,7 @@ DRAWING_COPIES = 8
 
 
 class Worker:
-    """It serves at most one user's solver, scheme, family and rule. `scratch` is its own folder.
+    """Serves at most one user's solver, scheme, family and rule. `scratch` is its own folder.
 
     Each method gets its own copy of the user's modules, so that none gains from another's work.
     """

@@ -102,7 +102,7 @@ def _statuses(rows: list[Row] | pa.Table) -> list[str]:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """So that no row is cut in two. A second interrupt is obeyed at once."""
+    """Delay an interrupt, so that no row is cut in two. A second one is obeyed at once."""
     held: list[int] = []
 
     def hold(number: int, frame: object) -> None:

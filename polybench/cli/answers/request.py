@@ -26,7 +26,7 @@ from polybench.library.hull import answer_blocks, borrow
 from polybench.library.method import Plugin, count_threads, prover_for
 from polybench.parameters import Spec
 from polybench.pointfiles.files import PointSet, parse_query, read_files
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import split_part
 from polybench.solvers.registry import LIBRARY_SOLVER, SOLVERS
 
@@ -42,7 +42,7 @@ class Request:
     other: str | None
     by: str | None
     vertices: bool
-    readings: list[Reading]
+    file_options: list[FileOptions]
     as_json: bool
     output: Path | None
     plot: Path | None
@@ -70,7 +70,7 @@ class Request:
             "tol": self.tol,
             "threads": count_threads(1 if self.threads is None else self.threads),
         }
-        self._sets = read_files(files, self.readings, say)
+        self._sets = read_files(files, self.file_options, say)
         cloud = self._sets[0]
         self._hulls = {"points": cloud.points}
         d = cloud.points.shape[1]
@@ -99,7 +99,7 @@ class Request:
         tasks = self.query or None, self.queries, self.other, self.by, self.vertices or None
         if sum(task is not None for task in tasks) > 1:
             raise InputError("give only one of --query, --queries, --other, --by and --vertices")
-        if self.by is not None and self.readings[0].transpose:
+        if self.by is not None and self.file_options[0].transpose:
             raise InputError("--by needs one point in each row, so it cannot go with --transpose")
         if self.vertices and (self.solver not in (None, LIBRARY_SOLVER) or self.mode or self.tol):
             raise InputError("--vertices is exact, and takes no --solver, --mode or --tol")
@@ -148,6 +148,7 @@ class Request:
     def _compare_classes(self, cloud: PointSet) -> tuple[Delivery[Any], str]:
         members = _classes(cloud, self.by or "")
         self._hulls = hulls = {name: cloud.points[rows] for name, rows in members.items()}
+        measured: list[Row] = []
 
         def measure(pair: tuple[str, str]) -> Row:
             row: Row = {"class_p": pair[0], "class_q": pair[1]}
@@ -155,11 +156,13 @@ class Request:
             for side, name in zip(("_p", "_q"), pair, strict=True):
                 row[f"support{side}"] = members[name][row[f"support{side}"]].tolist()
                 _labelled(row, side, cloud)
+            measured.append(row)
             return row
 
         pairs = list(combinations(members, 2))
-        rows = map(measure, pairs)
-        delivery = self._deliver(_as_given, lambda _, row: text.classes_line(row), rows, len(pairs))
+        delivery = self._deliver(_as_given, None, map(measure, pairs), len(pairs))
+        if not self.as_json:
+            click.echo(text.distance_matrix(measured))
         return delivery, f"{len(members)} classes"
 
     def _list_vertices(self, cloud: PointSet) -> tuple[Delivery[Any], str]:
@@ -194,10 +197,8 @@ class Request:
             line = _json_line
         delivery = Delivery(gather, line, self.output, self._sets[0].headings, self.by is None)
         # A bar would run into printed answers. With None, it hides unless stderr is a terminal.
-        hidden: bool | None = False
-        if line:
-            hidden = total == 1 or sys.stdout.isatty() or None
-        with tqdm(total=total, unit="answer", disable=hidden) as bar:
+        hidden = total == 1 or (line is not None and sys.stdout.isatty()) or None
+        with tqdm(total=total, unit="answer", disable=hidden, leave=False) as bar:
             delivery.deliver(pieces, total, bar.update)
         return delivery
 

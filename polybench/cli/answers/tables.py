@@ -127,7 +127,7 @@ def _cells(field: str, column: pa.Array) -> pa.Array:
 
 
 def _as_json(labels: pa.Array) -> pa.Array:
-    """For use within a quoted cell."""
+    """Encode values as JSON for use within a quoted cell."""
     coded = labels.dictionary_encode()
     texts = (json.dumps(label, ensure_ascii=False) for label in coded.dictionary.to_pylist())
     return pa.array([text.replace('"', '""') for text in texts], pa.string()).take(coded.indices)

@@ -48,12 +48,21 @@ def query_line(number: int, row: Row) -> str:
     )
 
 
-def classes_line(row: Row) -> str:
-    supports = " and ".join(", ".join(_support(row, side)) for side in ("_p", "_q"))
-    return (
-        f"{printable(row['class_p'])} to {printable(row['class_q'])}: {_figures(row)}; "
-        f"intersect {_WHETHER[row['intersect']]}; {supports}; {row['status']}"
-    )
+def distance_matrix(rows: list[Row]) -> str:
+    """Each row holds the distance between the hulls of two classes."""
+    names = list(dict.fromkeys(row[side] for row in rows for side in ("class_p", "class_q")))
+    cells = {}
+    for row in rows:
+        cell = f"{row['distance']:.6g}" + "?" * (row["status"] != "ok")
+        if row["intersect"]:
+            cell = "0"
+        cells[row["class_p"], row["class_q"]] = cells[row["class_q"], row["class_p"]] = cell
+    table = [["", *map(printable, names)]]
+    table += [[printable(p), *(cells.get((p, q), "–") for q in names)] for p in names]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = ["  ".join(map(str.rjust, line, widths)) for line in table]
+    title = "Distances between the hulls of the classes; 0 where they intersect. Details: --json."
+    return "\n".join([title, *lines])
 
 
 def vertex_line(row: Row) -> str:

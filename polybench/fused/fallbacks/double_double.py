@@ -53,7 +53,7 @@ def new_paired_corral(d: int, sides: int, candidates: int) -> PairedCorral:
 
 
 @kernel
-def _pair(a: float, b: float) -> complex:
+def exact_sum(a: float, b: float) -> complex:
     """a + b, exactly."""
     total = a + b
     part = total - a
@@ -63,8 +63,8 @@ def _pair(a: float, b: float) -> complex:
 @kernel
 def _add(a: complex, b: complex) -> complex:
     """a + b."""
-    high = _pair(a.real, b.real)
-    return _pair(high.real, high.imag + (a.imag + b.imag))
+    high = exact_sum(a.real, b.real)
+    return exact_sum(high.real, high.imag + (a.imag + b.imag))
 
 
 @kernel
@@ -78,7 +78,7 @@ def _times(a: complex, b: complex) -> complex:
 def _over(a: complex, b: complex) -> complex:
     """a / b, by one step of long division."""
     first = a.real / b.real
-    return _pair(first, _add(a, _times(complex(-first, 0.0), b)).real / b.real)
+    return exact_sum(first, _add(a, _times(complex(-first, 0.0), b)).real / b.real)
 
 
 @kernel
@@ -86,7 +86,7 @@ def _root(a: complex) -> complex:
     """√a, by one step of Newton's method."""
     first = np.sqrt(a.real)
     rest = _add(a, _times(complex(-first, 0.0), complex(first, 0.0))).real
-    return _pair(first, rest / (2 * first) if first else 0.0)
+    return exact_sum(first, rest / (2 * first) if first else 0.0)
 
 
 @kernel

@@ -11,14 +11,14 @@ from polybench.fused.proof import (
     LEAST_REACH,
     MOST_REACH,
     RESOLUTION,
-    SURELY,
+    SAFE_MISS,
     Measured,
     Proof,
     Support,
     clearance,
     is_exact,
 )
-from polybench.fused.sweep import OutOfRangeError
+from polybench.fused.scan import OutOfRangeError
 from polybench.geometry.problem import Floats, Points, read_only
 
 # Below this the corral's own steps are cheaper than the Gram matrix and its refinement.
@@ -58,7 +58,7 @@ def prove_wide(
     for attempt in range(REFINEMENTS):
         measured = Measured.of(hulls, centre, (rows, shares))
         rows, shares = measured.rows, measured.shares
-        if measured.miss <= SURELY and measured.distance <= RESOLUTION * longest:
+        if measured.miss <= SAFE_MISS and measured.distance <= RESOLUTION * longest:
             return _counted(measured.in_contact(attempt + 1), count)
         # Every other turn keeps the corrected residual, which is free of the weights' rounding.
         is_fresh = attempt % 2 == 0

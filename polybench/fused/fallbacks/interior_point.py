@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from polybench.fused.proof import Support
-from polybench.fused.sweep import lowest_rows
+from polybench.fused.scan import lowest_rows
 from polybench.geometry.problem import SIGNS, Floats, Indices, Points
 
 # The corral is faster alone below this dimension, and with under so many rows for each. Below the
@@ -26,7 +26,7 @@ LAST_POOL = 2.5
 # precision. The ridge, a part of the diagonal, covers its rounding.
 SINGLE_POOL = 3
 SINGLE_RIDGE = 2.0**-20
-# From FIRST_DROP on, each step drops the rows of least weight over slack, up to this part of all
+# From FIRST_DROP on, each step drops the rows of least weight over slack, up to this share of all
 # the weight.
 FIRST_DROP = 2
 DROPPED = 0.03
@@ -42,7 +42,7 @@ DAMPING = 0.99
 BLOCK_ROWS = 2048
 
 
-def guess_pays(hulls: tuple[Points, ...]) -> bool:
+def guess_saves_time(hulls: tuple[Points, ...]) -> bool:
     d = hulls[0].shape[1]
     sizes = [len(hull) for hull in hulls]
     least_dimension = HIGH_DIMENSION if max(sizes) <= FIRST_POOL * d else DIMENSION_FOR_SEVERAL
@@ -52,7 +52,7 @@ def guess_pays(hulls: tuple[Points, ...]) -> bool:
 def guess_support(
     hulls: tuple[Points, ...], centre: Floats, normal: Floats, support: Indices
 ) -> Support | None:
-    """From the rows that score lowest along `normal`. None if the method breaks down."""
+    """Guess the support among the lowest rows along `normal`; None if the method breaks down."""
     ell = len(hulls[0])
     members = support[support < ell], support[support >= ell] - ell
     chosen = [
@@ -209,7 +209,7 @@ class _Path:
 
 
 def _product(left: Points, right: Points) -> Floats:
-    """Of a vector and a matrix, in the matrix's precision, so that it is not copied."""
+    """Multiply a vector and a matrix in the matrix's precision, so that it is not copied."""
     precision = left.dtype if left.ndim == 2 else right.dtype
     product = left.astype(precision, copy=False) @ right.astype(precision, copy=False)
     return product.astype(np.float64)

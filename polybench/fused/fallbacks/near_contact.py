@@ -25,7 +25,7 @@ from polybench.fused.proof import (
     contact_distance,
     is_exact,
 )
-from polybench.fused.sweep import lowest_rows
+from polybench.fused.scan import lowest_rows
 from polybench.geometry.bounds import corners
 from polybench.geometry.problem import SIGNS, Floats, Indices, Points
 
@@ -33,7 +33,7 @@ from polybench.geometry.problem import SIGNS, Floats, Indices, Points
 RESCALINGS = 3
 # A weight below this is the noise of double-double arithmetic, with room for its growth.
 NOISE_WEIGHT = NOISE**0.75
-# The last search finds weights if any miss by no more than this. It lies between SURELY and the
+# The last search finds weights if any miss by no more than this. It lies between SAFE_MISS and the
 # rule's limit, with room on each side for the rounding of weights and of their measurement.
 FORGIVEN = 0.7 * ROUNDING
 # A normal may be tilted by so much, which moves no ordinary point's score beyond the promise.
@@ -65,7 +65,7 @@ def prove_near_contact(
         proof = search.witness.in_contact(None, contact_distance(proof.distance, extent))
     else:
         proof = _judged(search, proof, nearest.normal, tol)
-    proof.outer_loops = search.sweeps
+    proof.outer_loops = search.scans
     proof.passes = search.passes
     return proof
 
@@ -102,7 +102,7 @@ class _Search:
         self.hulls = hulls
         self.centre = centre
         self.extent = extent
-        self.sweeps = 0
+        self.scans = 0
         self.witness: Measured | None = None
         self._keeps = [64 + math.isqrt(hull.size) for hull in hulls]
         self._pool = ExactPool(hulls, centre, start)
@@ -114,10 +114,10 @@ class _Search:
 
     @property
     def passes(self) -> float:
-        return self.sweeps + self._pool.products / sum(map(len, self.hulls))
+        return self.scans + self._pool.products / sum(map(len, self.hulls))
 
     def typical_extent(self) -> float:
-        """From the centre, of the points that have been looked at."""
+        """Return how far the points seen so far typically lie from the centre."""
         edges = self._pool.points(self._pool.rows) - self.centre
         return float(np.median(np.abs(edges).max(axis=1)))
 
@@ -133,7 +133,7 @@ class _Search:
             last_rows = self._pool.support
             support, residual = self._pool.solve(units)
             if proof is not None and np.isin(support[0], last_rows).all():
-                return proof  # None of the rows that the last sweep found has entered.
+                return proof  # None of the rows that the last scan found has entered.
             for witness in self._witnesses(support):
                 self.witness = witness
                 if not contact_distance(witness.distance, self.extent):
@@ -142,7 +142,7 @@ class _Search:
             measured.distance, normal = _length_and_direction(measured.residual)
             if residual.any():
                 normal = _normal_of(residual, units)
-            rows, lowests = self._sweep(measured.point_q, normal)
+            rows, lowests = self._scan(measured.point_q, normal)
             exact = _length_and_direction(residual * units)[0]
             if sum(lowests) > exact / 2 > 0:  # Rounding the weights costs more digits.
                 measured.distance = exact
@@ -160,7 +160,7 @@ class _Search:
             self.witness = next(iter(self._witnesses(support)), None)
             if self.witness or not residual.any():
                 return
-            self.sweeps += 1
+            self.scans += 1
             origin = Measured.of(self.hulls, self.centre, support).point_q
             normal = _normal_of(residual, units)
             rows = []
@@ -176,7 +176,7 @@ class _Search:
         """Turn the normal a little away from far points, whose scores its rounding decides."""
         points = measured.point_p, measured.point_q
         for _ in range(len(normal) + 1):
-            rows, lowests = self._sweep(measured.point_q, normal)
+            rows, lowests = self._scan(measured.point_q, normal)
             proof = measured.apart(normal, lowests, None)
             tilt = np.zeros(len(normal))
             for sign, hull, point, low in zip(SIGNS, self.hulls, points, rows, strict=False):
@@ -213,9 +213,9 @@ class _Search:
                 witnesses.append(measured)
         return witnesses
 
-    def _sweep(self, origin: Floats, normal: Floats) -> tuple[list[Indices], list[float]]:
+    def _scan(self, origin: Floats, normal: Floats) -> tuple[list[Indices], list[float]]:
         """Each hull's rows of lowest score, and its least score."""
-        self.sweeps += 1
+        self.scans += 1
         sides = zip(SIGNS, self.hulls, self._keeps, strict=False)
         found = [lowest_rows(hull, origin, sign * normal, keep) for sign, hull, keep in sides]
         return [rows for rows, _ in found], [lowest for _, lowest in found]
@@ -236,7 +236,7 @@ def _normal_of(residual: Floats, units: Floats) -> Floats:
 
 
 def _length_and_direction(vector: Floats) -> tuple[float, Floats]:
-    """Without a square that could vanish."""
+    """Normalise a vector without forming a square that could underflow."""
     most = float(np.abs(vector).max())
     if most == 0:
         return 0.0, np.zeros(len(vector))

@@ -6,24 +6,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polybench.fused.driver import prove, prove_rescaled
+from polybench.fused.driver import may_have_small_support, prove, prove_rescaled
 from polybench.fused.fallbacks.interior_point import HIGH_DIMENSION
 from polybench.fused.packing import (
     APART,
     OUTCOME,
+    SCANS,
     SIZE,
-    SWEEPS,
     TOUCHING,
     UNDECIDED,
     Packed,
     all_unpacked,
     new_rows,
 )
-from polybench.fused.proof import SURELY, Measured, Proof, clearance
+from polybench.fused.problem import SolveOptions
+from polybench.fused.proof import SAFE_MISS, Measured, Proof, clearance
+from polybench.fused.queries.shared_scans import SharedScans, suits_shared_scans
 from polybench.fused.queries.span import Span
 from polybench.fused.rounds import answer_each
-from polybench.fused.sweep import NO_BOXES, OutOfRangeError
-from polybench.fused.task import Aim
+from polybench.fused.scan import NO_BOXES, OutOfRangeError
 from polybench.geometry.bounds import corners
 from polybench.geometry.problem import STATUSES, Floats, Indices, Points
 
@@ -41,6 +42,7 @@ class Cloud(NamedTuple):
     boxes: Floats = NO_BOXES
     whole: Points | None = None
     span: Span | None = None
+    scans: SharedScans | None = None
 
 
 class Answers(NamedTuple):
@@ -72,7 +74,7 @@ class Answers(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Iterable["Answers"], count: int, d: int) -> "Answers":
-        """Of `count` queries in all. Each part is let go at once, so the next reuses its memory."""
+        """Join the answers to `count` queries, freeing each block so its memory is reused."""
         point = np.empty((count, d))
         normal = np.empty((count, d))
         other_fields = []
@@ -89,19 +91,19 @@ class Answers(NamedTuple):
         return whole._replace(point=point, normal=normal)
 
 
-def attempt_each(cloud: Cloud, queries: Floats, aim: Aim) -> Packed:
+def attempt_each(cloud: Cloud, queries: Floats, options: SolveOptions) -> Packed:
     """The usual path's answers, whatever their outcomes. Each has room for any support."""
     if cloud.span is not None:
-        return cloud.span.attempt_each(queries, aim)
+        return cloud.span.attempt_each(queries, options)
     d = queries.shape[1]
     whole = cloud.points if cloud.whole is None else cloud.whole
     reals, integers = new_rows(len(queries), d, min(d + 1, len(whole)))
-    answer_each(cloud.points, cloud.boxes, queries, aim, reals, integers)
+    answer_each(cloud.points, cloud.boxes, queries, options, reals, integers)
     return all_unpacked(reals, integers, d)
 
 
 def prove_one(points: Points, query: Floats, tol: float | None) -> Proof:
-    """For finite points. Where `tol` leaves it open whether the query is inside, go on."""
+    """Solve one query on finite points, going past `tol` if needed to decide `inside`."""
     try:
         proof = prove((points,), query, tol)
     except OutOfRangeError:
@@ -115,7 +117,7 @@ def is_beyond_doubt(points: Points, query: Floats, proof: Proof) -> bool:
     """Whether every other path would agree with the proof on whether the query is inside."""
     with np.errstate(all="ignore"):
         if proof.touching:
-            return Measured.of((points,), query, (proof.rows, proof.shares)).miss <= SURELY
+            return Measured.of((points,), query, (proof.rows, proof.shares)).miss <= SAFE_MISS
         reach = float(np.abs(corners(points) - query).max())
     return proof.lower_bound > clearance(proof.normal, query, reach)
 
@@ -135,13 +137,16 @@ def prove_in(cloud: Cloud, query: Floats, tol: float | None) -> Proof:
 
 def answer_all(cloud: Cloud, queries: Floats, tol: float | None) -> Answers:
     d = queries.shape[1]
+    if cloud.scans and not cloud.span and suits_shared_scans(cloud.points, len(queries)):
+        attempts = zip(queries, cloud.scans.attempt_each(queries, tol), strict=True)
+        return Answers.of([proof or prove_in(cloud, z, tol) for z, proof in attempts], d)
     if _suits_the_driver(cloud):
         return Answers.of([prove_in(cloud, z, tol) for z in queries], d)
-    out = attempt_each(cloud, queries, Aim(tol or 0.0, finite=True))
+    out = attempt_each(cloud, queries, SolveOptions(tol or 0.0, finite=True))
     outcomes = out.counts[:, OUTCOME]
     open_ones = outcomes == UNDECIDED
     if open_ones.any():
-        again = attempt_each(cloud, queries[open_ones], Aim(finite=True))
+        again = attempt_each(cloud, queries[open_ones], SolveOptions(finite=True))
         for field, better in zip(out, again, strict=True):
             field[open_ones] = better
     status = np.zeros(len(queries), np.int8)
@@ -163,7 +168,7 @@ def answer_all(cloud: Cloud, queries: Floats, tol: float | None) -> Answers:
         normal=out.normal,
         status=status,
         touching=touching.astype(np.int8),
-        outer_loops=out.counts[:, SWEEPS].copy(),
+        outer_loops=out.counts[:, SCANS].copy(),
         sizes=sizes,
         rows=out.rows[used],
         shares=out.shares[used],
@@ -182,7 +187,7 @@ def _enter(proof: Proof, out: Packed, k: int) -> None:
     out.rows[k, :size] = proof.rows
     out.shares[k, :size] = proof.shares
     out.counts[k, SIZE] = size
-    out.counts[k, SWEEPS] = proof.outer_loops or 0
+    out.counts[k, SCANS] = proof.outer_loops or 0
 
 
 def contains_each(cloud: Cloud, queries: Floats) -> NDArray[np.bool_]:
@@ -197,7 +202,7 @@ def clear_verdicts(cloud: Cloud, queries: Floats) -> NDArray[np.int8]:
     """INSIDE or OUTSIDE where the usual path shows it beyond doubt, and else OPEN."""
     verdicts = np.full(len(queries), OPEN, np.int8)
     if not _suits_the_driver(cloud):
-        out = attempt_each(cloud, queries, Aim(finite=True, separation=True))
+        out = attempt_each(cloud, queries, SolveOptions(finite=True, separation=True))
         outcomes = out.counts[:, OUTCOME]
         verdicts[outcomes == TOUCHING] = INSIDE
         verdicts[outcomes == APART] = OUTSIDE
@@ -205,11 +210,12 @@ def clear_verdicts(cloud: Cloud, queries: Floats) -> NDArray[np.int8]:
 
 
 def _suits_the_driver(cloud: Cloud) -> bool:
-    """It has better paths in high dimensions, and there its own cost is small."""
-    return cloud.points.shape[1] >= HIGH_DIMENSION and cloud.span is None
+    """Whether to use the driver, whose paths are better in high dimensions."""
+    count, d = cloud.points.shape
+    return (d >= HIGH_DIMENSION or may_have_small_support(count, d)) and cloud.span is None
 
 
 def _in_order(answers: Answers) -> Answers:
-    """With each support's rows sorted."""
+    """Sort the rows of each support."""
     order = np.lexsort((answers.rows, np.repeat(np.arange(len(answers.sizes)), answers.sizes)))
     return answers._replace(rows=answers.rows[order], shares=answers.shares[order])

@@ -1,14 +1,14 @@
-"""Points in k-d order, with a box around each block of them, so that sweeps skip most blocks."""
+"""Points in k-d order, with a box around each block of them, so that scans skip most blocks."""
 
 import numpy as np
 
-from polybench.fused.sweep import LEAF
+from polybench.fused.scan import LEAF
 from polybench.geometry.problem import Floats, Indices, Points
 
 MANY_QUERIES = 500  # What it takes to earn back the building.
 
 
-def boxes_pay(points: Points, queries: int) -> bool:
+def boxes_save_time(points: Points, queries: int) -> bool:
     """Building costs a few hundred scans, and boxes exclude little in higher dimensions."""
     return points.shape[1] <= 5 and len(points) >= 20_000 and queries >= MANY_QUERIES
 

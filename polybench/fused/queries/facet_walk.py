@@ -45,7 +45,7 @@ class FacetWalk(NamedTuple):
 
 
 def build_walk(cloud: Cloud) -> FacetWalk | None:
-    """None for a hull that is flat, too large, or of another dimension."""
+    """Index the facets, or return None for a hull that is flat, too large or of another d."""
     from scipy.spatial import ConvexHull, QhullError
 
     count, d = cloud.points.shape
@@ -126,7 +126,7 @@ def _walk(
 
 @inlined_kernel
 def _cell(x: float, y: float, z: float, length: float) -> int:
-    """Of the grid, for a direction whose largest coordinate is `length`."""
+    """Return the grid cell of a direction whose largest coordinate is `length`."""
     half = CELLS / 2
     factor = (half - 0.01) / length  # So that the far faces fall into the last cells.
     return (int(half + x * factor) * CELLS + int(half + y * factor)) * CELLS + int(

@@ -1,4 +1,4 @@
-"""A hull that prepares itself for queries, once enough have come for that to pay."""
+"""A hull that prepares itself for queries, once enough have come for that to save time."""
 
 import math
 import threading
@@ -21,10 +21,11 @@ from polybench.fused.queries.batch import (
     prove_in,
     prove_one,
 )
-from polybench.fused.queries.boxes import boxed, boxes_pay
+from polybench.fused.queries.boxes import boxed, boxes_save_time
 from polybench.fused.queries.facet_walk import FacetWalk, build_walk
 from polybench.fused.queries.pruning import outer_rows
-from polybench.fused.queries.span import build_span, span_pays
+from polybench.fused.queries.shared_scans import SharedScans, suits_shared_scans
+from polybench.fused.queries.span import build_span, span_saves_time
 from polybench.fused.units import balanced, times
 from polybench.geometry.problem import Floats, Points, read_only
 
@@ -38,7 +39,7 @@ CORE_SAMPLE = 1000
 BLOCK_WORK = 2**26
 MOST_QUERIES = 2**13
 WALK_BLOCK = 2**16
-# Boxes spare a sweep all but about one row in so many.
+# Boxes spare a scan all but about one row in so many.
 BOXES_GAIN = 16
 # In a span, a block's arrays should stay in the second cache, yet make the products worth a call.
 SPAN_VALUES = 2**15
@@ -66,7 +67,7 @@ class Prepared:
     def contains(self, queries: Points, threads: int) -> NDArray[np.bool_]:
         twin, factors = self._in_like_units
         cloud = twin._cloud_for(len(queries))
-        walk = twin._walk_if_it_pays()
+        walk = twin._walk_if_faster()
 
         def decide(block: Floats) -> NDArray[np.bool_]:
             scaled = block if factors is None else times(block, factors)
@@ -102,7 +103,7 @@ class Prepared:
                 return bool(proof.touching)
         return bool(prove_one(self._points, query, None).touching)
 
-    def _walk_if_it_pays(self) -> FacetWalk | None:
+    def _walk_if_faster(self) -> FacetWalk | None:
         with self._lock:
             if self._asked >= WALK_QUERIES and not self._walk_tried:
                 self._walk = build_walk(self._cloud)
@@ -117,23 +118,25 @@ class Prepared:
             if not self._pruned and d <= PRUNING_DIMENSIONS and asked >= PRUNING_QUERIES * d:
                 self._cloud = _pruned(self._cloud, asked)
                 self._pruned = True
-            if not len(self._cloud.boxes) and boxes_pay(self._cloud.points, asked):
+            if not len(self._cloud.boxes) and boxes_save_time(self._cloud.points, asked):
                 order, boxes = boxed(self._cloud.points)
-                self._cloud = _part(self._cloud, order)._replace(boxes=boxes)
-            if not self._span_tried and span_pays(self._points, asked):
+                self._cloud = _subset(self._cloud, order)._replace(boxes=boxes)
+            if not self._span_tried and span_saves_time(self._points, asked):
                 self._cloud = self._cloud._replace(span=build_span(self._points))
                 self._span_tried = True
+            if self._cloud.scans is None and suits_shared_scans(self._points, queries):
+                self._cloud = self._cloud._replace(scans=SharedScans.of(self._points))
             return self._cloud
 
 
 def _pruned(cloud: Cloud, queries: int) -> Cloud:
-    """Without inner points, as far as finding them costs less than so many queries."""
+    """Drop inner points, as far as finding them costs less than so many queries."""
     if queries >= WALK_QUERIES:
         cloud = _without_core(cloud)
     chosen = outer_rows(cloud.points, queries // 4)
     if cloud.rows is not None:
         chosen = chosen[np.argsort(cloud.rows[chosen])]
-    return _part(cloud, chosen)
+    return _subset(cloud, chosen)
 
 
 def _without_core(cloud: Cloud) -> Cloud:
@@ -145,10 +148,10 @@ def _without_core(cloud: Cloud) -> Cloud:
     if walk is None:
         return cloud
     verdicts = np.concatenate(list(_in_blocks(walk.locate, cloud.points, WALK_BLOCK, 1)))
-    return _part(cloud, np.flatnonzero(verdicts != INSIDE))
+    return _subset(cloud, np.flatnonzero(verdicts != INSIDE))
 
 
-def _part(cloud: Cloud, chosen: np.ndarray) -> Cloud:
+def _subset(cloud: Cloud, chosen: np.ndarray) -> Cloud:
     rows = chosen if cloud.rows is None else cloud.rows[chosen]
     points = read_only(np.ascontiguousarray(cloud.points[chosen], np.float64))
     return Cloud(points, rows, whole=cloud.points if cloud.whole is None else cloud.whole)
@@ -156,16 +159,18 @@ def _part(cloud: Cloud, chosen: np.ndarray) -> Cloud:
 
 def _block_size(cloud: Cloud, queries: int, threads: int) -> int:
     d = cloud.points.shape[1]
-    in_sweeps = cloud.points.size // (BOXES_GAIN if len(cloud.boxes) else 1)
+    in_scans = cloud.points.size // (BOXES_GAIN if len(cloud.boxes) else 1)
     in_corral = 20 * d**3
-    most = BLOCK_WORK // (in_sweeps + in_corral)
+    most = BLOCK_WORK // (in_scans + in_corral)
     if cloud.span is not None:
         most = max(SPAN_VALUES // d, LEAST_SPAN_BLOCK)
+    elif cloud.scans is not None:
+        most = cloud.scans.block_size
     return max(1, min(most, MOST_QUERIES, math.ceil(queries / threads)))
 
 
 def _in_blocks(job: Callable[[Floats], T], queries: Points, step: int, threads: int) -> Iterator[T]:
-    """At least one block, though it be empty. Each is a copy, so kernels see one array type."""
+    """Run `job` on at least one block. Each is a copy, so that kernels see one array type."""
     starts = range(0, max(len(queries), 1), step)
     blocks = (np.array(queries[low : low + step], np.float64, order="C") for low in starts)
     return in_threads(job, blocks, min(threads, len(starts)))

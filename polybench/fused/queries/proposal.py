@@ -73,7 +73,7 @@ class Proposal(NamedTuple):
 
 
 def propose(points: Points) -> Proposal | None:
-    """None unless two or three columns vary, or if Qhull gives up, as on a flat hull."""
+    """Ask Qhull for the vertices; None unless two or three columns vary and it succeeds."""
     from scipy.spatial import ConvexHull, QhullError
 
     low, high = corners(points)

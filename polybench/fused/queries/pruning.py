@@ -3,8 +3,8 @@
 import numpy as np
 
 from polybench.fused.packing import APART, DISTANCE, OUTCOME, TOUCHING
+from polybench.fused.problem import SolveOptions
 from polybench.fused.queries.batch import Cloud, attempt_each
-from polybench.fused.task import Aim
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 
 # Points are tested in batches that double, so that the early ones find most vertices.
@@ -32,8 +32,8 @@ def outer_rows(points: Points, most: int) -> Indices:
         done += len(rows)
         while len(rows) and len(known) <= most:
             queries = points[rows].astype(np.float64)
-            aim = Aim(finite=True, separation=True)
-            out = attempt_each(Cloud(read_only(points[known])), queries, aim)
+            options = SolveOptions(finite=True, separation=True)
+            out = attempt_each(Cloud(read_only(points[known])), queries, options)
             outside = out.counts[:, OUTCOME] == APART
             held = (out.counts[:, OUTCOME] == TOUCHING) & (out.figures[:, DISTANCE] == 0)
             undecided.append(rows[~outside & ~held])
@@ -48,7 +48,7 @@ def outer_rows(points: Points, most: int) -> Indices:
 
 
 def lowest_along(points: Points, directions: Floats) -> Indices:
-    """For each direction, the first row of least score."""
+    """Return the first row of least score along each direction."""
     best = np.zeros(len(directions), np.int64)
     least = np.full(len(directions), np.inf)
     step = 1 + BLOCK_VALUES // max(len(directions), points.shape[1])

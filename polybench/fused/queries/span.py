@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polybench.compiler.jit import ONE, kernel
-from polybench.fused.conclusion import Position, judge
+from polybench.fused.conclusion import Progress, judge
 from polybench.fused.packing import (
     DISTANCE,
     DOUBTFUL,
@@ -22,11 +22,11 @@ from polybench.fused.packing import (
     new_rows,
     unpacked,
 )
-from polybench.fused.proof import LEAST_REACH, MOST_REACH, ROUNDING, STRIP, SURELY, measure
+from polybench.fused.problem import SolveOptions
+from polybench.fused.proof import LEAST_REACH, MOST_REACH, ROUNDING, SAFE_MISS, STRIP, measure
 from polybench.fused.queries.refinement import refined
 from polybench.fused.rounds import answer_each
-from polybench.fused.sweep import NO_BOXES
-from polybench.fused.task import Aim
+from polybench.fused.scan import NO_BOXES
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 from polybench.geometry.select import argmin, largest
 from polybench.geometry.vectors import dot
@@ -51,7 +51,7 @@ class Span(NamedTuple):
     reach: float  # The edges' largest coordinate.
     forgiven: float  # The rule for inside admits no query that is farther than this.
 
-    def attempt_each(self, queries: Floats, aim: Aim) -> Packed:
+    def attempt_each(self, queries: Floats, options: SolveOptions) -> Packed:
         """The answers, whatever their outcomes."""
         count, rank = self.reduced.shape
         d = queries.shape[1]
@@ -63,7 +63,9 @@ class Span(NamedTuple):
         with np.errstate(all="ignore"):  # A query that overflows ends out of range.
             offsets = queries - self.points[0]
             within = offsets @ self.basis
-            answer_each(self.reduced, NO_BOXES, within, Aim(finite=True), small_reals, integers)
+            answer_each(
+                self.reduced, NO_BOXES, within, SolveOptions(finite=True), small_reals, integers
+            )
             out.shares[:] = small.shares
             near = self._may_be_inside(offsets, within, small.figures[:, DISTANCE])
             solved = out.counts[:, OUTCOME] != OUT_OF_RANGE
@@ -77,7 +79,7 @@ class Span(NamedTuple):
             np.matmul(sharp - out.normal @ self.basis, self.basis.T, out=out.point_q)  # Spare room
             out.normal[:] += out.point_q
             scores = out.normal @ self.edges.T
-        _judge_each(queries, offsets, scores, measures, self.reach, tuple(aim), reals, integers)
+        _judge_each(queries, offsets, scores, measures, self.reach, tuple(options), reals, integers)
         return out
 
     def _may_be_inside(self, offsets: Floats, within: Floats, distances: Floats) -> np.ndarray:
@@ -95,7 +97,7 @@ class Span(NamedTuple):
         scratch = np.empty((2, min(d, STRIP)))
         _measure_each(self.points, queries, chosen, reals, integers, measures, scratch)
         distances, _, misses = measures[chosen].T
-        again = chosen[(misses > SURELY) & (distances < JUST_MISSED * self.forgiven)]
+        again = chosen[(misses > SAFE_MISS) & (distances < JUST_MISSED * self.forgiven)]
         if len(again):
             supports = out.rows[again], out.shares[again], out.counts[again, SIZE]
             rows, shares, out.counts[again, SIZE] = refined(self.points, queries[again], *supports)
@@ -104,14 +106,14 @@ class Span(NamedTuple):
             _measure_each(self.points, queries, again, reals, integers, measures, scratch)
 
 
-def span_pays(points: Points, queries: int) -> bool:
+def span_saves_time(points: Points, queries: int) -> bool:
     count, d = points.shape
     is_wide = count > 1 and d >= max(LEAST_DIMENSION, 2 * count) and points.size <= MOST_VALUES
     return is_wide and queries >= LEAST_QUERIES
 
 
 def build_span(points: Points) -> Span | None:
-    """None for points whose squares would overflow or vanish."""
+    """Project the points onto their span; None if their squares would overflow or vanish."""
     points = read_only(np.ascontiguousarray(points, np.float64))
     with np.errstate(over="ignore"):
         edges = points - points[0]
@@ -190,7 +192,7 @@ def _judge_each(
     `scores` are the normals' products with the edges, and `offsets` lead from the first point.
     """
     d = queries.shape[1]
-    aim = Aim(*fields)
+    options = SolveOptions(*fields)
     for k in range(len(queries)):
         out = unpacked(reals[k], integers[k], d)
         reach = max(longest_edge, largest(offsets[k]))
@@ -203,5 +205,5 @@ def _judge_each(
             out.normal[j] *= unit
         lowest = unit * scores[k, argmin(scores[k])] - dot(out.normal, offsets[k], d)
         distance, extent, miss = measures[k]
-        standing = Position(0, distance, (distance, 0.0), (lowest, 0.0), reach, reach)
-        out.counts[OUTCOME] = judge(queries[k], aim, standing, (distance, extent, miss), out)
+        standing = Progress(0, distance, (distance, 0.0), (lowest, 0.0), reach, reach)
+        out.counts[OUTCOME] = judge(queries[k], options, standing, (distance, extent, miss), out)

@@ -2,20 +2,23 @@
 
 import numpy as np
 
+from polybench.fused.fallbacks.boxes_in_pairs import holds
 from polybench.fused.fallbacks.interior_point import HIGH_DIMENSION
-from polybench.fused.packing import APART, DISTANCE, DOUBTFUL, GAP, OUTCOME, TOUCHING
+from polybench.fused.packing import APART, DISTANCE, DOUBTFUL, GAP, OUTCOME, SIZE, TOUCHING
+from polybench.fused.problem import SolveOptions
 from polybench.fused.proof import ROUNDING
 from polybench.fused.queries.batch import INSIDE, Cloud, attempt_each, clear_verdicts, prove_one
-from polybench.fused.queries.boxes import boxed, boxes_pay
+from polybench.fused.queries.boxes import boxed, boxes_save_time
 from polybench.fused.queries.proposal import propose
 from polybench.fused.queries.pruning import BLOCK_VALUES, lowest_along, outer_rows
-from polybench.fused.task import Aim
 from polybench.fused.units import balanced
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 
 # So few points are tested one by one sooner than they are first thinned.
 FEW = 32
-# Testing points against all the vertices pays if there is one for so many of those.
+# Up to this dimension, doubtful points are many, and a compiled search settles most of them.
+FEW_DIMENSIONS = 4
+# Testing points against all the vertices is faster if there is one for so many of those.
 VERTICES_PER_TEST = 16
 # Rows that agree in so many columns are few enough to be compared whole.
 SIEVED_COLUMNS = 8
@@ -35,7 +38,7 @@ def vertex_rows(points: Points) -> Indices:
     is_vertex[proposal.vertices] = True
     is_tangled = np.ones(len(close), bool)
     if VERTICES_PER_TEST * len(close) >= len(proposal.vertices):
-        is_tangled = ~_surely_held(points[proposal.vertices], points[close])
+        is_tangled = ~_clearly_held(points[proposal.vertices], points[close])
     for rows, sure in proposal.tangles(is_tangled):
         outer = np.arange(len(rows))
         tangle = points[rows]
@@ -88,7 +91,7 @@ def _completed(points: Points, vertices: Indices, dropped: Indices) -> Indices:
         points = _in_like_units(points)
     while len(dropped):
         corners = read_only(np.ascontiguousarray(points[vertices]))
-        dropped = dropped[~_surely_held(corners, points[dropped])]
+        dropped = dropped[~_clearly_held(corners, points[dropped])]
         needed = []
         for row in dropped[_spread_places(len(dropped), len(vertices))]:
             normal = _parting_normal(corners, points[row].astype(np.float64))
@@ -107,9 +110,9 @@ def _spread_places(count: int, wanted: int) -> Indices:
     return np.arange(0, count, 1 + count // max(wanted, FEW))
 
 
-def _surely_held(vertices: Points, points: Points) -> np.ndarray:
+def _clearly_held(vertices: Points, points: Points) -> np.ndarray:
     cloud = Cloud(read_only(vertices))
-    if boxes_pay(vertices, len(points)):
+    if boxes_save_time(vertices, len(points)):
         order, boxes = boxed(vertices)
         cloud = Cloud(read_only(vertices[order]), boxes=boxes)
     return clear_verdicts(cloud, np.ascontiguousarray(points, np.float64)) == INSIDE
@@ -124,15 +127,18 @@ def _one_by_one(points: Points, sure: np.ndarray) -> Indices:
         points[[place, last]] = points[[last, place]]
         rows[[place, last]] = rows[[last, place]]
         query = points[last].astype(np.float64)
-        if last and _parting_normal(read_only(points[:last]), query) is None:
+        if last and _parting_normal(read_only(points[:last]), query, is_wanted=False) is None:
             count = last
     return np.sort(rows[:count])
 
 
-def _parting_normal(points: Points, query: Floats) -> Floats | None:
-    """None if the points hold the query. One at the rule's very limit may count as outside."""
+def _parting_normal(points: Points, query: Floats, is_wanted: bool = True) -> Floats | None:
+    """Return None if the points hold the query. One at the rule's very limit may count as outside.
+
+    The normal may be zero, above all if it is not wanted.
+    """
     if len(query) < HIGH_DIMENSION:
-        out = attempt_each(Cloud(points), query[None], Aim(finite=True, separation=True))
+        out = attempt_each(Cloud(points), query[None], SolveOptions(finite=True, separation=True))
         outcome = out.counts[0, OUTCOME]
         distance, gap = out.figures[0, [DISTANCE, GAP]]
         is_narrowly_parted = outcome == DOUBTFUL and gap < distance**2 / 2
@@ -140,12 +146,18 @@ def _parting_normal(points: Points, query: Floats) -> Floats | None:
             return None
         if outcome == APART or is_narrowly_parted:
             return out.normal[0]
+        if len(query) <= FEW_DIMENSIONS and outcome == DOUBTFUL:
+            is_held = holds(points, query, out.rows[0, : out.counts[0, SIZE]])
+            if is_held:
+                return None
+            if is_held is False and not is_wanted:
+                return np.zeros(len(query))
     proof = prove_one(points, query, None)
     return None if proof.touching else proof.normal
 
 
 def _first_of_equals(points: Points, rows: Indices) -> Indices:
-    """For each distinct point among `rows`, the first row that holds it."""
+    """Return the first row that holds each distinct point among `rows`."""
     alike = np.arange(len(points))
     for column in range(min(points.shape[1], SIEVED_COLUMNS)):
         alike = alike[np.isin(points[alike, column], points[rows, column])]

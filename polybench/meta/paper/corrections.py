@@ -1,4 +1,4 @@
-"""Mend inexact weights, so that a member with no weight can leave.
+"""Correct inexact weights, so that a member with no weight can leave.
 
 These steps are rare and need LAPACK, so the compiled loop calls back into Python for them.
 """

@@ -29,7 +29,7 @@ class State(NamedTuple):
 
 @allocating_steps
 def new_state(hulls: Pair, size: int, counts: Indices) -> State:
-    """For subpolytopes of up to `size` points. As in the paper, the first rows start."""
+    """Allocate subpolytopes of up to `size` points. As in the paper, the first rows start."""
     d = hulls[0].shape[1]
     members = np.empty((4, size), np.int64)  # Two sides of two trials.
     weights = np.empty((4, size))

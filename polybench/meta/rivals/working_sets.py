@@ -31,7 +31,7 @@ STALL_CAUSES = ("the base solver's answer violates η on its own rows",) * 2
 
 
 class WorkingSets(NamedTuple):
-    """By side: room for all rows, of which the first `sizes` are in the set."""
+    """Each side's room for all rows, of which the first `sizes` are in its set."""
 
     members: tuple[Indices, Indices]
     sizes: Indices

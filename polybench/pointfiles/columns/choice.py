@@ -4,7 +4,7 @@ from polybench.errors import InputError
 from polybench.pointfiles.columns.lookup import Finder
 from polybench.pointfiles.columns.roles import assign_roles, settle_doubts, warn_of_class_by_file
 from polybench.pointfiles.names import is_heading, is_unnamed_index
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.table import Column, Table, listed
 from polybench.pointfiles.text.cells import Dialect
 
@@ -15,15 +15,15 @@ class Choice:
     `unmatched` are the items of a shared --exclude that this file does not have.
     """
 
-    def __init__(self, table: Table, reading: Reading, first: "Choice | None") -> None:
-        self.table, self.reading, self.finder = table, reading, Finder(table)
-        assign_roles(table, bool(reading.transpose))
+    def __init__(self, table: Table, options: FileOptions, first: "Choice | None") -> None:
+        self.table, self.options, self.finder = table, options, Finder(table)
+        assign_roles(table, bool(options.transpose))
         self.classes = self._classes()
         self.unmatched: set[str] = set()
         self.excluded = self._excluded(first)
         self._barred = {*self.excluded, self.classes}
-        if first is None or reading.transpose or first.reading.transpose:
-            self.coordinates = self._asked() if reading.columns is not None else self._evident()
+        if first is None or options.transpose or first.options.transpose:
+            self.coordinates = self._asked() if options.columns is not None else self._evident()
         else:
             self._require_meant_header(first)
             self.coordinates = self._following(first)
@@ -34,7 +34,7 @@ class Choice:
         """What became of the columns that are not coordinates."""
         notes, used = [], {*self.coordinates, self.labels, self.classes}
         if self.labels:
-            what = "names of the coordinates" if self.reading.transpose else "labels"
+            what = "names of the coordinates" if self.options.transpose else "labels"
             notes.append(f"{what} from the {_kind(self.labels)}column {self.labels.label}")
         left = [column for column in self.table.columns if column not in used]
         for kind in dict.fromkeys(map(_kind, left)):
@@ -44,28 +44,28 @@ class Choice:
 
     def left_out_by_guess(self) -> list[Column]:
         """The columns that are no coordinates only because their first rows held no numbers."""
-        if self.table.sampled is None or self.reading.columns is not None:
+        if self.table.sampled is None or self.options.columns is not None:
             return []
         used = {*self._barred, *self.coordinates}
         spare = [column for column in self.table.columns if column not in used]
         return [c for c in spare if c.kind == "empty" or (c.kind == "text" and not c.warning)]
 
     def _classes(self) -> Column | None:
-        if self.reading.by is None:
+        if self.options.by is None:
             return None
-        if len(found := self.finder.select("by", self.reading.by)) > 1:
-            raise InputError(f"--by {self.reading.by}: name one column")
+        if len(found := self.finder.select("by", self.options.by)) > 1:
+            raise InputError(f"--by {self.options.by}: name one column")
         return found[0]
 
     def _excluded(self, first: "Choice | None") -> list[Column]:
-        reading, finder, columns = self.reading, self.finder, self.table.columns
-        if reading.exclude is None:
+        options, finder, columns = self.options, self.finder, self.table.columns
+        if options.exclude is None:
             return []
-        if "exclude" in reading.for_this_file or not reading.prefix:
-            return finder.select("exclude", reading.exclude)
-        items = finder.items(reading.exclude)
+        if "exclude" in options.for_this_file or not options.prefix:
+            return finder.select("exclude", options.exclude)
+        items = finder.items(options.exclude)
         self.unmatched = {item for item in items if not finder.find(item)}
-        if first is None or "exclude" in first.reading.for_this_file:
+        if first is None or "exclude" in first.options.for_this_file:
             return [column for item in items for column in finder.find(item)]
         # Numbers count the first file's columns, which this one may lack or have elsewhere.
         names = [item for item in items if not finder.by_number(item)]
@@ -78,7 +78,7 @@ class Choice:
         return found
 
     def _asked(self) -> list[Column]:
-        asked = self.finder.select("columns", self.reading.columns or "")
+        asked = self.finder.select("columns", self.options.columns or "")
         return self._some([column for column in asked if column not in self._barred])
 
     def _evident(self, expected: int | None = None) -> list[Column]:
@@ -101,17 +101,17 @@ class Choice:
         return all(len(self.finder.named(column.name)) == 1 for column in first.coordinates)
 
     def _following(self, first: "Choice") -> list[Column]:
-        wanted, columns = self.reading.columns, self.table.columns
-        if "columns" in self.reading.for_this_file:
+        wanted, columns = self.options.columns, self.table.columns
+        if "columns" in self.options.for_this_file:
             asked = self._asked()
             deliberate = (
-                self.finder.by_number(wanted or "") or "columns" in first.reading.for_this_file
+                self.finder.by_number(wanted or "") or "columns" in first.options.for_this_file
             )
             if deliberate or {c.key for c in asked} != {c.key for c in first.coordinates}:
                 return asked
         if self._has_names_of(first):
             return self._by_name(first)
-        if wanted is not None and "columns" in first.reading.for_this_file:
+        if wanted is not None and "columns" in first.options.for_this_file:
             return self._asked()
         headed = self.table.naming == first.table.naming == "header"
         same = [c.key for c in columns] == [c.key for c in first.table.columns]
@@ -128,7 +128,7 @@ class Choice:
 
     def _by_name(self, first: "Choice") -> list[Column]:
         chosen = [self.finder.named(column.name)[0] for column in first.coordinates]
-        if self.reading.columns is None and first.reading.columns is None:
+        if self.options.columns is None and first.options.columns is None:
             known = {*chosen, *self._barred}
             for column in self.table.columns:
                 counts = column.kind == "numbers" or column.doubt
@@ -145,7 +145,7 @@ class Choice:
             f"{self.table.name} has {len(self.finder.named(lacking.name)) or 'no'} columns named "
             f"{lacking.label!r} as {first.table.name} does; its columns are "
             f"{listed(self.table.columns)}. Say which to read, in order, with "
-            f"--{self.reading.prefix}columns, match by position with --columns and numbers, or "
+            f"--{self.options.prefix}columns, match by position with --columns and numbers, or "
             "leave the column out with --exclude"
         )
 
@@ -153,17 +153,17 @@ class Choice:
         """A --header meant for one file must not cost the other its first point."""
         if (
             self._has_names_of(first)
-            or "header" in self.reading.for_this_file | first.reading.for_this_file
+            or "header" in self.options.for_this_file | first.options.for_this_file
         ):
             return
-        for table, reading in ((self.table, self.reading), (first.table, first.reading)):
+        for table, options in ((self.table, self.options), (first.table, first.options)):
             names = [(c.name or "").replace(",", ".") for c in table.columns if c.kind == "numbers"]
             are_numbers = None not in map(Dialect(",").number, names)
-            if reading.header and table.naming == "header" and are_numbers:
+            if options.header and table.naming == "header" and are_numbers:
                 raise InputError(
                     f"{table.name}: --header takes its first row, {listed(table.columns)}, "
-                    f"for names, but the other file's differ; pass --{reading.prefix}no-header if "
-                    f"it is a point, or else --{reading.prefix}header"
+                    f"for names, but the other file's differ; pass --{options.prefix}no-header if "
+                    f"it is a point, or else --{options.prefix}header"
                 )
 
     def _require_match(self, first: "Choice") -> None:
@@ -174,7 +174,7 @@ class Choice:
                 f"{first.table.name} has {len(theirs)} ({listed(theirs)}); choose with --columns, "
                 "or see --transpose"
             )
-        if self.reading.columns is None:
+        if self.options.columns is None:
             warn_of_class_by_file(theirs, ours, self.table)
 
     def _labels(self) -> Column | None:

@@ -45,14 +45,19 @@ def settle_doubts(table: Table, columns: list[Column]) -> None:
     judged = [c for c in usable if not c.warning]
     whole = [column for column in judged if _whole(column)]
     measured = sum(_fractional([column]) for column in usable[:50])
+    # Under a name, counts are measurements too if few of them are equal.
+    counts = [c for c in whole[:50] if c.name and 2 * len(set(c.values)) > len(c.values) > 20]
     codes = []
     for column in whole if len(usable) > 1 else ():
         rows, kinds = len(column.values), len(np.unique(column.values))
         # Classes usually stand last, where less evidence will do.
         is_last = column is usable[-1] and measured == len(usable[:50]) - 1 > 1
         few = 2 <= kinds <= min(MOST_CLASSES, rows // (2 if is_last else 3))
-        is_code = few and measured and not names.is_axis(column.name) and not _is_grid(whole)
-        if is_code or names.is_class(column.name):
+        is_code = (
+            few and (measured or counts) and not names.is_axis(column.name) and not _is_grid(whole)
+        )
+        is_panel_key = names.is_heading(column.name) and 2 <= kinds <= rows // 2
+        if is_code or is_panel_key or names.is_class(column.name):
             codes.append(column)
     if codes:
         codes[0].warning = _suspicion(table, codes, "a class or a code")
@@ -122,8 +127,7 @@ def _judge_named(table: Table, column: Column, first: bool, transposed: bool) ->
     elif whole and names.is_class(column.name):
         return  # It is named with the other codes.
     elif first and names.is_series_axis(column.name) and in_order and len(steps):
-        column.warning = _suspicion(table, [column], "the axis of a series")
-        column.warning += ", and --transpose reads one point from each other column"
+        _warn_of_series_axis(table, column)
     elif (whole and (names.is_identifier(column.name) or (label_like and distinct))) or (
         names.is_identifier(column.name) and in_order and len(steps) > 2
     ):
@@ -132,6 +136,22 @@ def _judge_named(table: Table, column: Column, first: bool, transposed: bool) ->
         column.warning = _suspicion(table, [column], "row numbers")
     elif names.is_total(column.name):
         column.warning = _suspicion(table, [column], "a total of the others")
+    elif first and _is_scale(column) and not any(map(_is_scale, _numbers(table)[1:50])):
+        _warn_of_series_axis(table, column)
+
+
+def _warn_of_series_axis(table: Table, column: Column) -> None:
+    column.warning = _suspicion(table, [column], "the axis of a series")
+    column.warning += ", and --transpose reads one point from each other column"
+
+
+def _is_scale(column: Column) -> bool:
+    """Whether the values run in even or geometric steps, up to the rounding of a printed scale."""
+    values = column.values
+    if len(values) < 5 or not np.isfinite(values).all():
+        return False
+    scales = [values, np.log(values)] if values.min() > 0 else [values]
+    return any(np.ptp(steps) < 0.25 * abs(steps.mean()) for steps in map(np.diff, scales))
 
 
 def _take_for_identifier(table: Table, column: Column, in_order: bool) -> None:

@@ -36,7 +36,7 @@ def check_past_the_sample(table: Table, column: Column, cells: Texts) -> None:
     """A column that was left out for its first rows must not hold numbers further down."""
     later = "\n".join(cells[table.sampled :])
     numbers = _NUMBER_LINE.findall(later)
-    way_out = f"mend the rows, or leave the column out with {column.exclusion}"
+    way_out = f"correct the rows, or leave the column out with {column.exclusion}"
     if numbers and column.kind == "empty":
         column.kind = "numbers"  # And so its first rows are bad.
     if column.kind == "empty" and later.strip():

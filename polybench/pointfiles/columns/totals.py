@@ -8,7 +8,7 @@ import numpy as np
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats, Points
 from polybench.pointfiles.names import is_total
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.table import Table, Texts
 
 _TOTAL_WORD = re.compile("total|sum|gesamt|mean|average|avg")
@@ -20,10 +20,10 @@ _NAME_OF_A_STATISTIC = re.compile(r"\D{2,}|[nN]|\d\d?%|Q[13]|[13](st|rd) Qu.*")
 
 
 def rows_of_totals(
-    table: Table, points: Points, labels: Texts | None, reading: Reading, bad: set[int]
+    table: Table, points: Points, labels: Texts | None, options: FileOptions, bad: set[int]
 ) -> list[int]:
     """The rows to leave out, which are none unless the user says so. No `bad` one is a point."""
-    if reading.totals is False or len(points) < 2 or table.typed:
+    if options.totals is False or len(points) < 2 or table.typed:
         return []
     last = len(points) - 1
     summing = [k for k in (0, last) if _sums_the_others(points, k)]
@@ -34,9 +34,9 @@ def rows_of_totals(
         values = np.asarray(points[:, :TELLING_COLUMNS], np.float64)
         found |= {last - k for k in range(_statistics_at_the_end(values, labels))}
         found |= set(range(_statistics_at_the_end(values[::-1], labels[::-1])))
-    if reading.totals:
+    if options.totals:
         return sorted(found)
-    for row in sorted(found - bad if reading.skip_bad_rows else found):
+    for row in sorted(found - bad if options.skip_bad_rows else found):
         label = "" if labels is None else labels[row]
         what = f"a row labelled {label[:40]}" if label else "the row"
         what += " is the sum of the others" if row in summing else " may sum up the others"
@@ -87,7 +87,7 @@ def _statistics_at_the_end(values: Floats, labels: Texts) -> int:
 
 
 def _statistics(rows: Floats) -> tuple[Floats, Floats, Floats]:
-    """Those of the middle, those of the spread, and the extremes with the range and the count."""
+    """Return the averages, the measures of spread, and the extremes with the range and count."""
     low, first, median, third, high = np.quantile(rows, [0, 0.25, 0.5, 0.75, 1], axis=0)
     variances = [rows.var(axis=0), rows.var(axis=0, ddof=1)]
     central = [rows.mean(axis=0), first, median, third, rows.sum(axis=0)]
@@ -96,7 +96,7 @@ def _statistics(rows: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _matches(rows: Floats, statistics: Floats) -> np.ndarray:
-    """For each row, whether it is one of the statistics, rounded to the row's own decimals."""
+    """Mark the rows that equal one of the statistics, rounded to the row's own decimals."""
     decimals = [next((k for k in range(1, 9) if (row.round(k) == row).all()), 9) for row in rows]
     slack = 0.501 * 10.0 ** -np.array(decimals)[:, None, None]
     return (np.abs(rows[:, None] - statistics) <= slack + 1e-9 * np.abs(statistics)).all(2).any(1)

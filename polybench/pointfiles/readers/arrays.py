@@ -11,7 +11,7 @@ from numpy.lib import format as npy
 
 from polybench.errors import InputError
 from polybench.pointfiles.limits import MAX_LINE_BYTES, require_columns, require_unpacked
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Table, array_table
 
@@ -19,7 +19,7 @@ _HOW = "save a matrix of real numbers, one point in each row"
 _NUMERIC_CLASSES = re.compile(r"double|single|u?int\d+|logical|sparse")
 
 
-def read_npy(source: Source, reading: Reading) -> Table:
+def read_npy(source: Source, options: FileOptions) -> Table:
     with source.damaged_if_failing(".npy file"), source.open() as file:
         shape, by_columns, dtype = _header(file)
         _require_no_objects(source.name, dtype)
@@ -27,10 +27,10 @@ def read_npy(source: Source, reading: Reading) -> Table:
         end = file.tell() + array.nbytes
     if source.data[end : end + 6] == npy.MAGIC_PREFIX:
         raise InputError(f"{source.name} holds several arrays; save them with numpy.savez")
-    return _table(source.name, array.reshape(shape, order="F" if by_columns else "C"), reading)
+    return _table(source.name, array.reshape(shape, order="F" if by_columns else "C"), options)
 
 
-def read_npz(source: Source, reading: Reading) -> Table:
+def read_npz(source: Source, options: FileOptions) -> Table:
     with source.damaged_if_failing(".npz file"), source.open() as file, ZipFile(file) as archive:
         headers = {name[:-4]: _header(archive.open(name)) for name in archive.namelist()}
         if headers.keys() >= {"format", "shape", "data"}:
@@ -44,10 +44,10 @@ def read_npz(source: Source, reading: Reading) -> Table:
         array = npy.read_array(
             archive.open(f"{name}.npy"), allow_pickle=False, max_header_size=MAX_LINE_BYTES
         )
-    return _table(source.name, array, reading)
+    return _table(source.name, array, options)
 
 
-def read_mat(source: Source, reading: Reading) -> Table:
+def read_mat(source: Source, options: FileOptions) -> Table:
     from scipy.io import loadmat, whosmat
 
     with source.damaged_if_failing("MATLAB file"), source.open() as file, warnings.catch_warnings():
@@ -64,10 +64,10 @@ def read_mat(source: Source, reading: Reading) -> Table:
             if array.format != "coo":  # Which checks its indices when it is made.
                 array.check_format()
             array = array.toarray()
-    return _table(source.name, array, reading)
+    return _table(source.name, array, options)
 
 
-def read_octave(source: Source, reading: Reading) -> Table:
+def read_octave(source: Source, options: FileOptions) -> Table:
     """Octave's own text, in which comments part the variables."""
     pieces = re.split(r"(?m)^# name: (.*)\n# type: (.*)\n", source.text().decode())[1:]
     held = {pieces[k]: (pieces[k + 1], pieces[k + 2]) for k in range(0, len(pieces), 3)}
@@ -83,7 +83,7 @@ def read_octave(source: Source, reading: Reading) -> Table:
     with source.damaged_if_failing("Octave file"):
         values = np.array(body[stated.end() :].replace("NA", "nan").split(), np.float64)
         array = values.reshape(int(stated[1]), int(stated[2]))
-    return _table(source.name, array, reading)
+    return _table(source.name, array, options)
 
 
 def _header(file: IO[bytes]) -> Any:
@@ -104,14 +104,14 @@ def _require_no_objects(name: str, dtype: np.dtype) -> None:
         raise InputError(f"{name} holds Python objects, which are never unpickled; {_HOW}")
 
 
-def _table(name: str, array: np.ndarray, reading: Reading) -> Table:
+def _table(name: str, array: np.ndarray, options: FileOptions) -> Table:
     if array.dtype.names and array.ndim == 1:
         from polybench.pointfiles.readers.parquet import structured_table
 
         return structured_table(name, array)
-    d = len(reading.beside)
+    d = len(options.beside)
     if d and array.shape in ((d,), (d, 1), (1, d)):  # One query, as a row or as a column.
-        array = array.reshape((d, 1) if reading.transpose else (1, d))
+        array = array.reshape((d, 1) if options.transpose else (1, d))
     if array.dtype.kind not in "fiub" or array.ndim != 2 or array.size == 0:
         several = ", which is several matrices" if array.ndim > 2 else ""
         raise InputError(f"{name} holds {array.dtype} in the shape {array.shape}{several}; {_HOW}")

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from polybench.errors import InputError
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Table, array_table
 from polybench.pointfiles.text.cells import Dialect
@@ -13,7 +13,7 @@ from polybench.pointfiles.text.cells import Dialect
 _MATRIX = re.compile(r"(?ms)^\s*begin\s+(\d+|\*+)\s+(\d+)\s+[a-z]+\b(.*?)^\s*end\b")
 
 
-def read_cdd(source: Source, reading: Reading) -> Table:
+def read_cdd(source: Source, options: FileOptions) -> Table:
     name, text = source.name, source.text().decode()
     if len(matrices := list(_MATRIX.finditer(text))) != 1:
         cause = "several matrices; save one" if matrices else "no line with end, so it is cut short"

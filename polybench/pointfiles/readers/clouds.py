@@ -10,13 +10,13 @@ import numpy as np
 from polybench.errors import InputError
 from polybench.geometry.problem import Points
 from polybench.pointfiles.limits import require_unpacked
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Column, Table, Texts, array_table
 from polybench.pointfiles.text.cells import Dialect
 
 
-def read_pcd(source: Source, reading: Reading) -> Table:
+def read_pcd(source: Source, options: FileOptions) -> Table:
     with source.damaged_if_failing("PCD file"):
         end = re.search(rb"(?m)^DATA +(\w+)[ \t\r]*\n", source.data)
         assert end, "it has no DATA line"
@@ -90,10 +90,10 @@ def _without_lzf(packed: bytes, most: int) -> bytearray:
     return data
 
 
-def read_molecule(source: Source, reading: Reading) -> Table:
+def read_molecule(source: Source, options: FileOptions) -> Table:
     """A count, a line of free text, and for each atom its symbol, x, y, z and perhaps more."""
     count, remark, *lines = source.text().decode().rstrip().split("\n")
-    name, dialect = source.name, Dialect(" ", reading.decimal or ".")
+    name, dialect = source.name, Dialect(" ", options.decimal or ".")
     atoms, rest = [line.split() for line in lines[: int(count)]], lines[int(count) :]
     if after := next((line for line in rest if line.strip()), None):
         cause = "holds several frames; save one" if after.strip().isdecimal() else "has more atoms"

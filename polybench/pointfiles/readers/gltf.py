@@ -14,7 +14,7 @@ import numpy as np
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats
 from polybench.pointfiles.limits import require_unpacked
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Table, vertex_table
 
@@ -25,12 +25,12 @@ _NOT_READ = ("draco", "meshopt", "instancing")
 Json = dict[str, Any]
 
 
-def read_glb(source: Source, reading: Reading) -> Table:
+def read_glb(source: Source, options: FileOptions) -> Table:
     end = 20 + int.from_bytes(source.data[12:16], "little")
     return _table(source, source.data[20:end], source.data[end + 8 :])
 
 
-def read_gltf(source: Source, reading: Reading) -> Table:
+def read_gltf(source: Source, options: FileOptions) -> Table:
     return _table(source, source.text(), b"")
 
 

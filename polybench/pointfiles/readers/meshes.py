@@ -12,21 +12,21 @@ from trimesh.exchange.load import mesh_loaders
 
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Table, vertex_table
 
 logging.getLogger("trimesh").addHandler(logging.NullHandler())
 
 
-def read_obj(source: Source, reading: Reading) -> Table:
+def read_obj(source: Source, options: FileOptions) -> Table:
     """Given the faces too, trimesh would renumber the vertices and drop those of no face."""
     text = source.text().replace(b"\\\n", b" ")
     lines = re.findall(rb"(?m)^[ \t]*v[ \t]+([^#\n]*)", text)
     return _table(source, "obj", b"".join(b"v %s\n" % line for line in lines), len(lines))
 
 
-def read_off(source: Source, reading: Reading) -> Table:
+def read_off(source: Source, options: FileOptions) -> Table:
     text = re.sub(rb"#.*", b"", source.text())
     with _parsing(source, "off"):
         counts = re.search(rb"OFF\s*(\d+)[^\n]*\n", text)
@@ -40,7 +40,7 @@ def read_off(source: Source, reading: Reading) -> Table:
     return _table(source, "off", b"\n".join(lines), int(counts[1]))
 
 
-def read_stl(source: Source, reading: Reading) -> Table:
+def read_stl(source: Source, options: FileOptions) -> Table:
     data = source.data[:]
     triangles = int.from_bytes(data[80:84], "little")
     count, length = 3 * triangles, 84 + 50 * triangles

@@ -10,13 +10,13 @@ from polybench.errors import InputError
 from polybench.geometry.problem import Points
 from polybench.pointfiles.limits import require_columns, require_unpacked, require_values
 from polybench.pointfiles.names import is_identifier, is_row_heading
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import SAMPLE_ROWS, Column, Table, Texts, as_texts, require_exact
 from polybench.pointfiles.text.cells import Dialect
 
 
-def read_parquet(source: Source, reading: Reading) -> Table:
+def read_parquet(source: Source, options: FileOptions) -> Table:
     name = source.name
     with source.damaged_if_failing("Parquet file"):
         file = pq.ParquetFile(pa.BufferReader(source.data), page_checksum_verification=True)

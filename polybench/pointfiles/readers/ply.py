@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polybench.errors import InputError
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Table, vertex_table
 
@@ -35,7 +35,7 @@ class Element:
     properties: list[Property] = field(default_factory=list)
 
 
-def read_ply(source: Source, reading: Reading) -> Table:
+def read_ply(source: Source, options: FileOptions) -> Table:
     with source.damaged_if_failing("PLY file"):
         end = re.search(rb"[\r\n]end_header[ \t]*(\r\n|\n|\r)", source.data)
         assert end, "its header has no end"

@@ -11,9 +11,9 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from polybench.errors import InputError
 from polybench.pointfiles.limits import MAX_SHEET_CELLS
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.readers import sheet_xml
 from polybench.pointfiles.readers.sheet_xml import Survey
-from polybench.pointfiles.reading import Reading
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import SAMPLE_ROWS, Table, as_text
 from polybench.pointfiles.text.reader import read_cells
@@ -22,7 +22,7 @@ from polybench.pointfiles.text.reader import read_cells
 Surveyor = Callable[[str], Survey | None]
 
 
-def read_workbook(source: Source, reading: Reading) -> Table:
+def read_workbook(source: Source, options: FileOptions) -> Table:
     with source.damaged_if_failing("workbook"), source.open() as file:
         safe, survey_of = _surveyed(file) if source.data[:2] == b"PK" else (file, lambda _: None)
         safe.seek(0)
@@ -41,7 +41,7 @@ def read_workbook(source: Source, reading: Reading) -> Table:
             rows[row][place] = text
     if not rows:
         raise InputError(f"{source.name} holds no points")
-    table = read_cells(source, _as_texts(rows, reading), reading)
+    table = read_cells(source, _as_texts(rows, options), options)
     if survey is None:
         table.warnings += _hidden_errors(source.name, rows)
     for column in table.columns:
@@ -94,11 +94,11 @@ def _chosen_sheet(source: Source, book: CalamineWorkbook, survey_of: Surveyor) -
     return source.pick("sheet", about, likely)
 
 
-def _as_texts(rows: list[list[Any]], reading: Reading) -> list[list[str]]:
+def _as_texts(rows: list[list[Any]], options: FileOptions) -> list[list[str]]:
     """A cell's number has no decimal mark, so it takes that of the numbers typed as text."""
     rows = [[] if row.count("") == len(row) else row for row in rows]
     typed = (cell for row in rows[:SAMPLE_ROWS] for cell in row if isinstance(cell, str))
-    comma = reading.decimal == "," or any(re.fullmatch(r"-?\d+,(\d\d?|\d{4,})", c) for c in typed)
+    comma = options.decimal == "," or any(re.fullmatch(r"-?\d+,(\d\d?|\d{4,})", c) for c in typed)
     return [
         [as_text(c).replace(".", ",") if comma and type(c) is float else as_text(c) for c in row]
         for row in rows
@@ -106,7 +106,7 @@ def _as_texts(rows: list[list[Any]], reading: Reading) -> list[list[str]]:
 
 
 def _hidden_errors(name: str, rows: list[list[Any]]) -> list[str]:
-    """Where errors look like blanks: the blank rows among the numbers, or at the sheet's end."""
+    """Warn of blank rows among or after the numbers, in formats whose errors look blank."""
     numeric = [k for k, row in enumerate(rows) if any(type(c) in (int, float) for c in row)]
     suspects = [*range(numeric[0], numeric[-1]), len(rows) - 1] if numeric else []
     for row in suspects:

@@ -86,7 +86,7 @@ class Body:
         ]
         if gaps and rows >= 2 * (len(gaps) + 1):
             line = self.first_line + head[: gaps[0]].count(b"\n") + 1
-            yield f"{self.name}, line {line}: a gap parts the rows, but all are read as one set"
+            yield f"{self.name}, line {line}: a gap divides the rows, but all are read as one set"
 
     def _read_in_chunks(self, numbers: list[Column], texts: list[Column]) -> Iterator[Block]:
         """One odd line should slow down only its own neighbourhood."""
@@ -115,7 +115,7 @@ class Body:
             _COMMENT_LINE.match(b"\n" + first) or _COMMENT_LINE.search(text, start, stop)
         ):
             return None
-        if width > 10 * WIDE:  # Arrow pays dearly for each column.
+        if width > 10 * WIDE:  # Arrow is slow with many columns.
             return None
         length = max(width, first.count(dialect.separator.encode()) + 1 if b'"' not in first else 0)
         names = [str(number + 1) for number in range(length)]
@@ -177,7 +177,7 @@ class Body:
         return next(islice(rows, skipped, None), None) if skipped < MOST_WALKED else None
 
     def _rows(self, chunk: bytes, line: int) -> Iterator[Row]:
-        """Without the notes beside them. One with numbers is left out only by choosing columns."""
+        """Return the rows without the notes beside them. A note with numbers needs --columns."""
         width = len(self.columns)
         for row in cells.split_rows(chunk, self.dialect, self.name, self.keeps, line):
             if len(row.cells) > width:

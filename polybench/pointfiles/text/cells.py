@@ -47,7 +47,10 @@ DATE = re.compile(r"\d{1,4}([./])\d{1,2}\1\d{2,4}")
 
 
 class Dialect(NamedTuple):
-    """Only a `sure` decimal mark makes 1,250 thousands. `loose` labels hold unquoted spaces."""
+    """How cells are written. Only a `sure` decimal mark makes 1,250 thousands.
+
+    `loose` labels hold unquoted spaces.
+    """
 
     separator: str
     decimal: str = "."

@@ -12,7 +12,7 @@ _SPACED = re.compile(r"(#+|%+|//)(\s.*)?")
 
 
 def any_tight_mark(row: Row) -> bool:
-    """For a file in which no other line holds numbers."""
+    """Find a comment mark that touches its label, where no other line holds numbers."""
     return not _SPACED.fullmatch(row.cells[0]) and len(row.cells) > 1
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from polybench.errors import InputError
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.text.cells import (
     TWO_FACED,
     WHITESPACE,
@@ -25,11 +25,11 @@ _BETWEEN_DIGITS = re.compile(rb"(?<=\d)[!#-*:<-@\\^~](?=[-+]?\d)")
 class Sniffed:
     """A text's dialect and first `rows`. A column whose number is in `doubts` may not be read."""
 
-    def __init__(self, text: Text, name: str, reading: Reading, keeps: Keeps | None) -> None:
+    def __init__(self, text: Text, name: str, options: FileOptions, keeps: Keeps | None) -> None:
         self.name = name
         self.doubts: dict[int, str] = {}
         self.warnings: list[str] = []
-        splits = _splits(text, name, reading, keeps)
+        splits = _splits(text, name, options, keeps)
         chosen, rival = choose(splits)
         self.dialect, self.rows = chosen.dialect, chosen.rows
         if rival is not None:
@@ -37,10 +37,10 @@ class Sniffed:
                 f"{name}: spaces are read as parting the cells, and commas as decimal marks; pass "
                 "--delimiter , if the commas part them, or --delimiter space"
             )
-        if reading.decimal is None:
+        if options.decimal is None:
             other = self.dialect.with_other_mark()
             self._settle_mark(any(s.dialect == other and s.score == chosen.score for s in splits))
-            if not (reading.typed_numbers or self.dialect.sure or self.dialect.separator == ","):
+            if not (options.typed_numbers or self.dialect.sure or self.dialect.separator == ","):
                 self._doubt_thousands()
         if self.dialect.separator == WHITESPACE and _has_spaces_in_labels(self.rows, self.dialect):
             self.dialect = self.dialect._replace(loose=True)
@@ -82,21 +82,21 @@ class Sniffed:
         )
 
 
-def _splits(text: Text, name: str, reading: Reading, keeps: Keeps | None) -> list[Split]:
+def _splits(text: Text, name: str, options: FileOptions, keeps: Keeps | None) -> list[Split]:
     """The ways to part the first rows that give numbers."""
     samples, splits, failure = [], [], None
     # Any other sign between digits is tried too, but is taken only on the user's word.
     rare = {sign.decode() for sign in _BETWEEN_DIGITS.findall(text[:4096])}
-    for separator in reading.delimiter or [*SEPARATORS, *rare]:
+    for separator in options.delimiter or [*SEPARATORS, *rare]:
         try:
             samples.append(sample_rows(text, Dialect(separator), name, keeps))
         except InputError as error:
             failure = failure or error
             continue
-        if reading.delimiter or reading.decimal != separator or b'"' in text[: 2**16]:
-            marks = reading.decimal or ".,"
+        if options.delimiter or options.decimal != separator or b'"' in text[: 2**16]:
+            marks = options.decimal or ".,"
             splits += [Split(Dialect(separator, mark, sure=True), samples[-1]) for mark in marks]
-    usual = [s for s in splits if s.numbers and (reading.delimiter or s.separator not in rare)]
+    usual = [s for s in splits if s.numbers and (options.delimiter or s.separator not in rare)]
     for split in splits:
         is_better = all(split.numbers > other.numbers for other in usual) and split.numbers
         if is_better and split.is_tidy and (not usual or split.rows[0].cells[0][:1].isalpha()):

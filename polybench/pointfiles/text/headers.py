@@ -105,7 +105,7 @@ def _shape(label: str) -> tuple[bool, bool]:
 
 
 def judge_count(first: Row, below: list[Row], rows_below: int) -> FirstRow:
-    """For a first row as wide as the others, which may be `n`, `n d`, `d n` or `n d 0 0`."""
+    """Decide whether a full-width first row is a count: `n`, `n d`, `d n` or `n d 0 0`."""
     cells, n, width = first.cells, str(rows_below), len(first.cells)
     if n not in cells[:2] or not all(cell.isdecimal() and len(cell) < 16 for cell in cells):
         return "point"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from polybench.errors import InputError
 from polybench.pointfiles.names import TRUTHS, is_missing
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.table import Naming
 from polybench.pointfiles.text.cells import (
     WHITESPACE,
@@ -69,7 +69,7 @@ class Layout:
             self.heed(judge_count(self.body[0], self.body[1:], points - 1), "a count")
 
 
-def find_layout(rows: list[Row], dialect: Dialect, name: str, reading: Reading) -> Layout:
+def find_layout(rows: list[Row], dialect: Dialect, name: str, options: FileOptions) -> Layout:
     later = [_numeric(row, dialect) for row in reversed(rows[len(rows) // 2 :])]
     later = [flags for flags in later if any(flags)]
     width = Counter(map(len, later)).most_common(1)[0][0]
@@ -78,7 +78,7 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, reading: Reading) 
     places = {place for place, count in votes.items() if 2 * count >= len(later)}
 
     layout = Layout(name, [row for row in rows if any(row.cells)], width, places)
-    header, titles = reading.header, []
+    header, titles = options.header, []
     while len(layout.body) > 1:
         row, below = layout.body[:2]
         flags = _numeric(row, dialect)
@@ -88,9 +88,9 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, reading: Reading) 
             layout.counts.append(row._replace(cells=row.cells[:1]))
         elif not _is_title(row, flags, layout):
             break
-        elif not _may_be_a_point(row, flags, layout) or _is_asked_for(row, reading, width):
+        elif not _may_be_a_point(row, flags, layout) or _is_asked_for(row, options, width):
             titles.append(row)
-        elif header or reading.header:
+        elif header or options.header:
             titles.append(row)
             header = None  # It has been used up.
         else:
@@ -100,13 +100,13 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, reading: Reading) 
         layout.body = layout.body[1:]
 
     first, *rest = layout.body
-    asked = [row for row in titles if _is_asked_for(row, reading, width)]
-    if not asked and rest and header is not False and _is_asked_for(first, reading, width):
+    asked = [row for row in titles if _is_asked_for(row, options, width)]
+    if not asked and rest and header is not False and _is_asked_for(first, options, width):
         header, titles = True, []
     names = None if header is False else _header_among(asked or titles, layout, dialect)
     if names is None and header is not False and rest:
         verdict = (
-            "header" if header else judge_first_row(first, rest, places, dialect, reading.beside)
+            "header" if header else judge_first_row(first, rest, places, dialect, options.beside)
         )
         layout.heed(verdict, "column numbers")
         if verdict == "header":
@@ -126,15 +126,15 @@ def _numeric(row: Row, dialect: Dialect) -> list[bool]:
     return [dialect.number(cell) is not None or cell.lower() in TRUTHS for cell in row.cells]
 
 
-def _is_asked_for(row: Row, reading: Reading, width: int) -> bool:
+def _is_asked_for(row: Row, options: FileOptions, width: int) -> bool:
     """Whether it holds a name from the options. Those of a second file may be the first one's."""
-    options = ",".join(filter(None, (reading.columns, reading.exclude, reading.by)))
-    items = {item.strip() for item in re.split(r",|\.\.", options.casefold())}
+    listed = ",".join(filter(None, (options.columns, options.exclude, options.by)))
+    items = {item.strip() for item in re.split(r",|\.\.", listed.casefold())}
     names = {
         item for item in items if item and not (item.isdecimal() and len(item) <= len(str(width)))
     }
     holds = not names.isdisjoint(cell.casefold() for cell in row.cells)
-    return holds and len(row.cells) >= width - 1 and not reading.beside
+    return holds and len(row.cells) >= width - 1 and not options.beside
 
 
 def _without_note(row: Row, width: int, dialect: Dialect) -> Row:

@@ -10,7 +10,7 @@ from polybench.errors import InputError
 from polybench.geometry.problem import Points
 from polybench.pointfiles.columns.roles import mark_scan_attributes
 from polybench.pointfiles.limits import MAX_TEXT_BYTES, require_columns
-from polybench.pointfiles.reading import Reading
+from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Column, Table, Texts
 from polybench.pointfiles.text.body import Body
@@ -32,39 +32,39 @@ SCAN_SUFFIXES = ".xyz", ".xyzrgb", ".xyzn", ".pts"
 MOST_CLOSING_LINES = 200
 
 
-def read_text(source: Source, reading: Reading) -> Table:
+def read_text(source: Source, options: FileOptions) -> Table:
     name = source.name
     text, buffer = _open(source)
     keeps: Keeps | None = None
     try:
-        sniffed = Sniffed(text, name, reading, keeps)
+        sniffed = Sniffed(text, name, options, keeps)
     except InputError:
-        if reading.comments:
+        if options.comments:
             raise
-        sniffed = Sniffed(text, name, reading, keeps := any_tight_mark)
+        sniffed = Sniffed(text, name, options, keeps := any_tight_mark)
     dialect, rows = sniffed.dialect, sniffed.rows
     require_columns(name, len(rows[-1].cells))
-    layout = find_layout(rows, dialect, name, reading)
+    layout = find_layout(rows, dialect, name, options)
     stop, closing = _closing_text(text, layout, dialect)
     columns = describe_columns(layout, dialect)
-    marked = MarkedRows(name, dialect, columns, reading.comments, all_marked=keeps is not None)
+    marked = MarkedRows(name, dialect, columns, options.comments, all_marked=keeps is not None)
     again = sample_rows(text, dialect, name, marked.keeps)
     again = list(again if len(again) > len(rows) else rows)
     while closing and line_start(text, again[-1].line) >= stop:
         again.pop()
     if again != rows:
-        layout = find_layout(again, dialect, name, reading)
+        layout = find_layout(again, dialect, name, options)
         columns = describe_columns(layout, dialect)
     first = layout.body[0].line
-    headless = layout.naming != "header" and reading.header is None and len(layout.body) > 1
-    chosen = reading.columns is not None
+    headless = layout.naming != "header" and options.header is None and len(layout.body) > 1
+    chosen = options.columns is not None
     body = Body(name, text, buffer, dialect, columns, first, stop, marked.keeps, headless, chosen)
 
     def load(numbers: list[Column], texts: list[Column]) -> tuple[Points, list[Texts]]:
         if doubted := sniffed.doubts.keys() & {column.number for column in numbers}:
             raise InputError(sniffed.doubts[min(doubted)])
         points, labels = body.read(numbers, texts)
-        layout.check_counts(len(points), reading.header)
+        layout.check_counts(len(points), options.header)
         table.warnings += sniffed.warnings + layout.warnings + marked.warnings()
         table.warnings += body.warnings(len(points))
         table.notes += [f"left out the note on line {line}" for line in sorted(body.notes)[:5]]
@@ -83,7 +83,7 @@ def read_text(source: Source, reading: Reading) -> Table:
 
 
 def _closing_text(text: Text, layout: Layout, dialect: Dialect) -> tuple[int, list[str]]:
-    """Where the rows end, and the lines of words that follow them."""
+    """Return where the rows end, and the lines of words that follow them."""
     stop = end = len(text)
     lines: list[str] = []
     end_of_first_row = line_start(text, layout.body[0].line + 1)
@@ -100,11 +100,11 @@ def _closing_text(text: Text, layout: Layout, dialect: Dialect) -> tuple[int, li
     return stop, lines
 
 
-def read_cells(source: Source, rows: list[list[str]], reading: Reading) -> Table:
+def read_cells(source: Source, rows: list[list[str]], options: FileOptions) -> Table:
     """Cells that another reader has split, with the same care for titles and headers."""
     lines = ("\t".join(map(_as_one_cell, row)) for row in rows)
     text = Source(source.name, "\n".join(lines).encode(errors="replace"))
-    return read_text(text, replace(reading, delimiter="\t", typed_numbers=True))
+    return read_text(text, replace(options, delimiter="\t", typed_numbers=True))
 
 
 def _as_one_cell(cell: str) -> str:

@@ -20,7 +20,9 @@ from polybench.reports.figures.rendering import Drawable
 
 
 class Kind(NamedTuple):
-    """Its figures' names start with its key. One that is not `plotted` is only in the report."""
+    """A kind of figure, whose key starts its files' names. If not `plotted`, it is only shown
+    in the report.
+    """
 
     title: str
     figures: Callable[[Gallery], Iterator[Drawable]]

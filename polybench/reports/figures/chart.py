@@ -100,7 +100,7 @@ class Chart:
         object.__setattr__(self, "points", points)
 
     def caption(self, look: Look) -> str:
-        """It explains only the marks that this chart has."""
+        """Write the caption, which explains only the marks that this chart has."""
         points = self.points
         parts = [self.notes]
         if (points["value"].notna() & (points["count"] < points["trials"])).any():

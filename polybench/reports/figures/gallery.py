@@ -63,7 +63,7 @@ class Gallery:
 
 
 def in_panels(cells: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """With a `panel` for each size; of very many, the largest."""
+    """Give each size a `panel`; of very many sizes, keep the largest."""
     cells = cells.sort_values([*keys, "tool", "variant"])
     titles = [
         ", ".join(f"{symbol(key)} = {size}" for key, size in zip(keys, sizes, strict=True))
@@ -74,7 +74,7 @@ def in_panels(cells: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 
 def with_sound_intervals(cells: pd.DataFrame, value: str, count: str) -> pd.DataFrame:
-    """Without the intervals that rest on too few trials to say anything."""
+    """Drop the intervals that rest on too few trials to say anything."""
     bounds = [f"{value}_low", f"{value}_high"]
     return cells.assign(**cells[bounds].where(cells[count] >= FEWEST, axis=0))
 

@@ -48,7 +48,7 @@ _MOST_USES_IN_PRINT = 3
 
 
 class Palette:
-    """For methods that are given as (name, solver, use), in the order of their uses."""
+    """Colours and markers for methods given as (name, solver, use), in the order of their uses."""
 
     def __init__(self, methods: Iterable[tuple[str, str, str]] = ()) -> None:
         self._parts = {name: (tool, use) for name, tool, use in methods}
@@ -125,7 +125,7 @@ def _endless_colours() -> Iterator[str]:
 
 
 def _shaded(colour: str, shade: int) -> str:
-    """By turns lighter and darker, each time by less."""
+    """Shade a colour lighter and darker by turns, each time by less."""
     if not shade:
         return colour
     goal = float(shade % 2 or colour == "#000000")

@@ -102,7 +102,7 @@ class Sheet:
         return height
 
     def _add_legend(self, labels: list[str], styles: list[Style], rows: int) -> None:
-        """It stands in an empty band of the grid, and is centred on the whole figure."""
+        """Put the legend in an empty band of the grid, centred on the whole figure."""
         band = self.figure.add_subplot(self._grid[0, :])
         band.set_axis_off()
         across_figure = blended_transform_factory(self.figure.transFigure, band.transAxes)

@@ -23,7 +23,7 @@ _OUTCOMES = {
     "wrong": ["inaccurate"],
     "ended in an error": ["error"],
     "stopped short": ["stalled", "max_iter"],
-    "too slow to run or finish (see --budget)": ["timeout", "budget"],
+    "too slow to run or finish": ["timeout", "budget"],
     "short of memory": ["memory", SHORTAGE],
     "not supported": [UNSUPPORTED],
 }

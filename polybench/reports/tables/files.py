@@ -41,7 +41,7 @@ _INNER = {
 
 
 def summary_columns(cells: pd.DataFrame) -> Table:
-    """For people to read."""
+    """Format the summary for people to read."""
     return columns_of(list(map(_summary_row, cells.to_dict("records"))))
 
 
@@ -77,7 +77,7 @@ def _summary_row(cell: wording.Cell) -> dict[str, str]:
 
 
 def summary_table(cells: pd.DataFrame) -> pd.DataFrame:
-    """For programs to read, with a column for each parameter."""
+    """Return the summary for programs to read, with a column for each parameter."""
     first = [*SIZE, "method", "solver", "mode", "eps", "eta", "trials", "ok"]
     parameters = [name for name in parameter_columns(cells) if cells[name].notna().any()]
     rest = [name for name in cells if name not in {*first, *_INNER, *parameter_columns(cells)}]

@@ -35,7 +35,7 @@ def aligned(rows: Sequence[Sequence[str]], left: Container[int] = ()) -> str:
 
 
 def columns_of(rows: Sequence[Mapping[str, str]]) -> Table:
-    """Without the columns that hold nothing."""
+    """Turn rows into columns, without those that hold nothing."""
     table = {heading: [row[heading] for row in rows] for heading in rows[0]}
     return {
         name: texts for name, texts in table.items() if any(text.strip("–/ ") for text in texts)

@@ -81,7 +81,7 @@ def _time(result: PairedResult, side: int) -> str:
 
 
 def _outcome(result: PairedResult, limit: float | None) -> str:
-    """With a limit, sampling stops once that is decided, so only that is said."""
+    """Word a cell's verdict. With a limit, sampling stops early, so only the limit is judged."""
     outcome = result.verdict if limit is None else _GATE[result.fails(limit)]
     needed = result.pairs_needed(limit)
     if outcome not in ("undecided", "open") or needed is None:

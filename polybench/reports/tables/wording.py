@@ -143,7 +143,7 @@ def corrected(cell: Cell) -> str:
 
 
 def ratio(estimate: Estimate, count: int = FEWEST) -> str:
-    """With its interval, if that says something."""
+    """Show a ratio, with its interval if that says something."""
     if math.isnan(estimate.value):
         return "–"
     if count >= FEWEST and estimate.high < WIDEST_INTERVAL * estimate.low:
@@ -152,7 +152,7 @@ def ratio(estimate: Estimate, count: int = FEWEST) -> str:
 
 
 def speedup(cell: Cell, with_count: bool = True) -> str:
-    """With the number of pairs if some ok runs have none."""
+    """Show a speed-up, with the number of pairs if some ok runs have none."""
     if not cell["pairs"]:
         return shown(cell["speedup_floor"], lambda floor: f"> {three_digits(floor)}")
     text = ratio(
@@ -171,7 +171,7 @@ def trouble(cell: Cell) -> str:
 
 
 def side_by_side(cells: pd.DataFrame) -> Iterator[tuple[Cell, Cell | None, Cell | None]]:
-    """For each size and use of a solver: either cell, then the one alone and the one wrapped."""
+    """Yield each size and use of a solver: either cell, the one alone, and the one wrapped."""
     groups: dict[tuple[Any, ...], list[Cell]] = {}
     for cell in cells.to_dict("records"):
         key = cell["d"], cell["ell"], cell["tool"], cell["solver"], cell["family"], cell["eps"]

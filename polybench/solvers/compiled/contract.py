@@ -45,7 +45,7 @@ _ONLY_MEASURED = -1, 0
 
 
 class Problem(NamedTuple):
-    """With one side, `q` is the origin alone. If `warm`, the weights hold a start."""
+    """A solver's input. With one side, `q` is the origin. If `warm`, the weights hold a start."""
 
     p: Floats
     q: Floats

@@ -16,7 +16,7 @@ MOST_TURNS = 50
 
 @kernel
 def curvature(iterate: Iterate, vectors: Floats) -> float:
-    """From below, the largest eigenvalue of CᵀC, where C is the rows less their block's mean.
+    """Estimate from below the largest eigenvalue of CᵀC, for rows C less their block's mean.
 
     This is the power method. Overwrites the iterate's scores and residual, and the three `vectors`.
     """

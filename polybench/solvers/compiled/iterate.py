@@ -46,7 +46,7 @@ class Iterate(NamedTuple):
 def lay_out_iterate(
     arena: Arena, settings: KernelSettings, problem: Problem, caches: bool
 ) -> Iterate:
-    """With slots for columns only if it `caches` them."""
+    """Cut an iterate's arrays, with slots for columns only if it `caches` them."""
     ell, d = problem.p.shape
     two = problem.sides == 2
     n = ell + len(problem.q) if two else ell
@@ -169,7 +169,7 @@ def refresh(iterate: Iterate, count: int) -> None:
 
 @inlined_kernel
 def slot_of(iterate: Iterate, row: int, stamp: int) -> int:
-    """Where `columns` holds the row's products with all rows. The least stamp is replaced first."""
+    """Find the slot of `columns` with this row's products. The oldest slot is replaced first."""
     slot = iterate.slots[row]
     if slot < 0:
         slot = _fill_slot(iterate, row)
@@ -272,7 +272,7 @@ class Extremes(NamedTuple):
 
 @inlined_kernel
 def extremes_of_both(iterate: Iterate, count: int) -> tuple[Extremes, Extremes]:
-    """Those of the first block and of the last, which may be the same one."""
+    """Return the extremes of the first block and of the last, which may be the same one."""
     first = _extremes(iterate, count, ZERO)
     if len(iterate.rows) == iterate.ell:
         return first, first

@@ -17,7 +17,7 @@ from polybench.solvers.compiled.iterate import Iterate, block, lay_out_iterate, 
 
 
 class Blocks(NamedTuple):
-    """By side: the block's weighted sum, and every row's product with it.
+    """Each side's weighted sum, and every row's product with it.
 
     A single block's products are the iterate's scores, so then none are kept here.
     """
@@ -60,7 +60,7 @@ def refresh_blocks(iterate: Iterate, blocks: Blocks, count: int, steps: int) -> 
 def move_towards(
     iterate: Iterate, blocks: Blocks, count: int, row: int, length: float, drop: bool, step: int
 ) -> int:
-    """Move a block's point the part `length` of the way to its `row`; a negative one moves away.
+    """Move a block's point the share `length` of the way to its `row`; a negative one moves away.
 
     `drop` says that the row's weight is thereby used up. Changes the weights, the support, and all
     points and scores, and gives the support's new size.

@@ -69,7 +69,7 @@ def solve_as_cone(cone_solver: ConeSolver, hulls: Hulls, tol: float) -> Solution
 
 
 def gave_up(matrix: Floats, status: Status, message: str) -> Solution:
-    """For a solver that stops without an iterate: all weight on the first point."""
+    """Put all weight on the first point, for a solver that stops without an iterate."""
     return Solution((np.eye(1, len(matrix))[0],), status, message)
 
 

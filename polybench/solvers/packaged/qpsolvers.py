@@ -50,7 +50,9 @@ def solve(
     elif backend == "highs":
         residuals = multipliers @ constraints - curvatures * answer.x - costs
         if np.abs(residuals).max() > min(tol, SIMPLEX_SLACK):
-            solution.weights = _refitted(hulls, solution.weights, tol)
+            tightest = np.argsort(constraints @ answer.x)[: len(costs)]
+            multipliers[tightest] = 1.0
+            solution.weights = _refitted(hulls, split_by_hull(multipliers, hulls), tol)
     return solution
 
 
@@ -66,7 +68,7 @@ def _require_highs_options(names: Iterable[str]) -> None:
 def _refitted(hulls: Hulls, weights: Weights, tol: float) -> Weights:
     """Solve for the weights of the points in use.
 
-    HiGHS finds the right plane and the right points, but its multipliers often do not fit them.
+    HiGHS finds the right points on its plane, but its multipliers often do not fit them.
     """
     supports = [np.flatnonzero(shares) for shares in weights]
     few = tuple(hull[rows] for hull, rows in zip(hulls, supports, strict=True))

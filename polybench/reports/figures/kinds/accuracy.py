@@ -82,7 +82,7 @@ def figures(gallery: Gallery) -> Iterator[Accuracy]:
 
 
 def _at_the_fullest_sizes(cells: pd.DataFrame) -> pd.DataFrame:
-    """For each d, the cells of the largest ℓ among those that have the most."""
+    """Keep, for each d, the largest ℓ among those that have the most cells."""
     counts = cells.groupby(["d", "ell"]).size().sort_index(ascending=False)
     sizes = sorted(counts.groupby("d").idxmax())[-MOST_PANELS:]
     return cells[cells.set_index(["d", "ell"]).index.isin(sizes)]

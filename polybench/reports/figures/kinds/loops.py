@@ -39,7 +39,7 @@ def figures(gallery: Gallery) -> Iterator[Chart]:
 
 
 def _papers_levels(cells: pd.DataFrame) -> dict[str, dict[str, float]]:
-    """For each panel, the paper's figures for those of its methods that the paper ran."""
+    """Return the paper's loop counts for each panel's methods that the paper ran."""
     marks: dict[str, dict[str, float]] = {}
     for d, part in cells.groupby("d"):
         levels = marks[f"d = {d}"] = {}

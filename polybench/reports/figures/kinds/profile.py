@@ -21,7 +21,7 @@ from polybench.reports.figures.style import Look
 
 
 def performance_ratios(runs: pd.DataFrame) -> pd.DataFrame:
-    """For one scene: each method's time over the best, infinite where it failed.
+    """Return each method's time over the best in one scene, infinite where it failed.
 
     Only instances on which every method has an outcome count.
     """

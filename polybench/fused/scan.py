@@ -9,10 +9,10 @@ from polybench.compiler.host import new_tally, spend
 from polybench.compiler.jit import ZERO, compiled_as, inlined_kernel, kernel, shared_steps
 from polybench.compiler.lanes import BAND, load_band, lowest_bit, muladd, places_less, splat_band
 from polybench.compiler.threads import in_threads
-from polybench.fused.recall import (
-    RECALL_FIGURES,
+from polybench.fused.score_cache import (
+    CACHE_FIGURES,
     WIDTH,
-    Recall,
+    ScoreCache,
     bar_for,
     record,
     score_and_measure,
@@ -36,9 +36,9 @@ NOT_FINITE = -1
 
 
 class Search(NamedTuple):
-    """For the rows x whose score <x - centre, direction> is least, and below the ceiling.
+    """A search for the rows x of least score <x - centre, direction>, below a ceiling.
 
-    A sweep keeps at least `keep` of them, if there are so many, and at most twice that. A sweep
+    A scan keeps at least `keep` of them, if there are so many, and at most twice that. A scan
     that passes over rows makes sure only of those below `level`, which are the violators.
     """
 
@@ -50,7 +50,7 @@ class Search(NamedTuple):
 
 
 class Found(NamedTuple):
-    """Where a sweep leaves the rows that it keeps, with their scores."""
+    """The rows that a scan keeps, with their scores."""
 
     rows: Indices
     scores: Floats
@@ -63,40 +63,45 @@ class OutOfRangeError(ArithmeticError):
 
 
 @shared_steps
-def sweep(
+def scan(
     threads: int,
     points: Points,
     boxes: Floats,
     search: Search,
-    recall: Recall,
+    score_cache: ScoreCache,
     unit: float,
     found: Found,
 ) -> tuple[int, float]:
     """Give the number of rows kept, and a bound under all scores. `unit` is the points' size."""
-    if len(recall.scores) and abs(search.ceiling) < np.inf:
-        bar = bar_for(recall, search.direction, search.level)
+    if len(score_cache.scores) and abs(search.ceiling) < np.inf:
+        bar = bar_for(score_cache, search.direction, search.level)
         if bar < np.inf:
-            return _sweep_below(points, search, recall.scores, bar, found)
-        start_recording(recall, search.direction, search.level, unit)
-    count, lowest, square_width = _sweep_all(threads, points, boxes, search, recall, found)
-    recall.figures[WIDTH] = np.sqrt(square_width)
+            return _scan_below(points, search, score_cache.scores, bar, found)
+        start_recording(score_cache, search.direction, search.level, unit)
+    count, lowest, square_width = _scan_all(threads, points, boxes, search, score_cache, found)
+    score_cache.figures[WIDTH] = np.sqrt(square_width)
     return count, lowest
 
 
-def _sweep_all(
-    threads: int, points: Points, boxes: Floats, search: Search, recall: Recall, found: Found
+def _scan_all(
+    threads: int,
+    points: Points,
+    boxes: Floats,
+    search: Search,
+    score_cache: ScoreCache,
+    found: Found,
 ) -> tuple[int, float, float]:
     threads = max(1, min(threads, points.size // THREAD_SHARE))
     starts = [len(points) * part // threads // BLOCK * BLOCK for part in range(threads)]
 
-    def sweep_part(part: tuple[int, int]) -> tuple[Indices, Floats, float, float]:
+    def scan_range(part: tuple[int, int]) -> tuple[Indices, Floats, float, float]:
         kept = new_found(search.keep)
-        count, lowest, square_width = _sweep_rows(points, boxes, *part, search, recall, kept)
+        count, lowest, square_width = _scan_rows(points, boxes, *part, search, score_cache, kept)
         if count == NOT_FINITE:
             raise OutOfRangeError
         return kept.rows[:count], kept.scores[:count], lowest, square_width
 
-    parts = in_threads(sweep_part, pairwise([*starts, len(points)]), threads)
+    parts = in_threads(scan_range, pairwise([*starts, len(points)]), threads)
     each_rows, each_scores, lowests, square_widths = zip(*parts, strict=True)
     rows = np.concatenate(each_rows)
     if len(rows) > 2 * search.keep:
@@ -106,11 +111,9 @@ def _sweep_all(
     return len(rows), min(lowests), max(square_widths)
 
 
-@compiled_as(_sweep_all)
+@compiled_as(_scan_all)
 def _on_one_thread(threads: Any, points: Any, boxes: Any, *rest: Any) -> Any:
-    return lambda threads, points, boxes, *rest: _sweep_rows(
-        points, boxes, ZERO, len(points), *rest
-    )
+    return lambda threads, points, boxes, *rest: _scan_rows(points, boxes, ZERO, len(points), *rest)
 
 
 def new_found(keep: int) -> Found:
@@ -121,25 +124,25 @@ def new_found(keep: int) -> Found:
 def lowest_rows(
     points: Points, centre: Floats, direction: Floats, keep: int
 ) -> tuple[Indices, float]:
-    """At least the `keep` rows of lowest score, and the least score."""
+    """Return at least the `keep` rows of lowest score, and the least score."""
     found = new_found(keep)
     search = Search(centre, direction, np.inf, np.inf, keep)
-    nothing = Recall(np.empty(0, np.float32), np.empty(0), np.empty(RECALL_FIGURES))
-    count, lowest, _ = _sweep_all(1, points, NO_BOXES, search, nothing, found)
+    nothing = ScoreCache(np.empty(0, np.float32), np.empty(0), np.empty(CACHE_FIGURES))
+    count, lowest, _ = _scan_all(1, points, NO_BOXES, search, nothing, found)
     return found.rows[:count], lowest
 
 
 @kernel
-def _sweep_rows(
+def _scan_rows(
     points: Points,
     boxes: Floats,
     first: int,
     stop: int,
     search: Search,
-    recall: Recall,
+    score_cache: ScoreCache,
     found: Found,
 ) -> tuple[int, float, float]:
-    """Sweep the rows from `first` to before `stop`. Give their greatest squared width too.
+    """Scan the rows from `first` to before `stop`. Give their greatest squared width too.
 
     Every row that is not kept scores at least the ceiling, which falls as rows are cut back. A
     coordinate that is not finite makes its score so: that check costs no pass of its own.
@@ -147,7 +150,7 @@ def _sweep_rows(
     centre, direction, _, ceiling, keep = search
     block = LEAF if len(boxes) else BLOCK
     only_checks = ceiling == -np.inf and lies_in_rows(points)
-    records = len(recall.scores) > 0 and abs(ceiling) < np.inf and lies_in_rows(points)
+    records = len(score_cache.scores) > 0 and abs(ceiling) < np.inf and lies_in_rows(points)
     square_width = 0.0 if records else np.inf
     count = ZERO
     for start in range(first, stop, block):
@@ -155,12 +158,12 @@ def _sweep_rows(
             continue
         scores = found.block[: min(block, stop - start)]
         spend(found.tally, len(scores), len(scores) * len(centre))
-        if only_checks and _are_surely_finite(points, start, len(scores)):
+        if only_checks and _are_all_finite(points, start, len(scores)):
             continue
         if records:
             widest = score_and_measure(points, start, centre, direction, scores)
             square_width = max(square_width, widest)
-            record(recall, start, scores)
+            record(score_cache, start, scores)
         else:
             score(points, start, centre, direction, scores)
         listed = _list_below(scores, ceiling, found.rows, count)
@@ -174,16 +177,16 @@ def _sweep_rows(
 
 
 @kernel
-def _sweep_below(
-    points: Points, search: Search, recalled: Points, bar: float, found: Found
+def _scan_below(
+    points: Points, search: Search, cached: Points, bar: float, found: Found
 ) -> tuple[int, float]:
-    """Sweep only the rows whose recalled score is below the bar."""
+    """Scan only the rows whose cached score is below the bar."""
     centre, direction, level, ceiling, keep = search
     rows = found.rows
     count = ZERO
     for start in range(0, len(points), BLOCK):
         first = count
-        listed = _list_below(recalled[start : start + BLOCK], bar, rows, count)
+        listed = _list_below(cached[start : start + BLOCK], bar, rows, count)
         spend(found.tally, listed - first, (listed - first) * len(centre))
         for place in range(first, min(first + ROWS_AHEAD, listed)):
             prefetch_row(points, start + rows[place])
@@ -239,8 +242,8 @@ def _least_in_box(corners: Floats, centre: Floats, direction: Floats) -> float:
 
 
 @kernel
-def _are_surely_finite(points: Points, start: int, count: int) -> bool:
-    """For some rows that lie together in memory. It takes less time than their scores."""
+def _are_all_finite(points: Points, start: int, count: int) -> bool:
+    """Check that adjacent rows are finite, which is faster than scoring them."""
     values = count * points.shape[1]
     quarter = values // (4 * BAND) * BAND
     if 4 * quarter < values:

@@ -8,11 +8,11 @@ from typing import Any
 from polybench.errors import InputError
 
 # Each option's metavar, which is empty for a switch, and its help.
-READING_OPTIONS = {
+FILE_OPTIONS = {
     "columns": ("LIST", "The columns to read: names, numbers from 1, or ranges."),
     "exclude": ("LIST", "The columns to leave out."),
     "header": ("", "Whether the first row holds names."),
-    "delimiter": ("CHAR", "What parts the cells of a text: a character, tab or space."),
+    "delimiter": ("CHAR", "The column separator: a character, tab or space."),
     "decimal": (".|,", "The decimal mark."),
     "transpose": ("", "Read one point from each column."),
     "comments": ("", "Whether a row whose label starts with # or % is a comment."),
@@ -25,8 +25,8 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 
 
 @dataclass(frozen=True)
-class Reading:
-    """None leaves a matter to be worked out. `for_this_file` names the options given to it alone.
+class FileOptions:
+    """One file's options, None where unset. `for_this_file` names those given to it alone.
 
     `prefix` makes an option's name that of this file, in a problem with two. `by` names a column
     of classes. A second file is read `beside` the names of the first one's coordinates.
@@ -49,26 +49,26 @@ class Reading:
 
     def addressed(self, message: str) -> str:
         """A message that offers an option, with the way to give it for this file alone."""
-        offered = re.search(rf"--((no-)?({'|'.join(READING_OPTIONS)}))\b", message)
+        offered = re.search(rf"--((no-)?({'|'.join(FILE_OPTIONS)}))\b", message)
         if not (offered and self.prefix) or re.search("--(points|queries|other)-", message):
             return message
         return f"{message} (for this file alone, --{self.prefix}{offered[1]})"
 
 
-def readings_for(roles: list[str], given: Callable[[str], Any]) -> list[Reading]:
+def file_options_for(roles: list[str], given: Callable[[str], Any]) -> list[FileOptions]:
     """`given` looks an option up by its name, such as `header` or `other-header`."""
-    readings = []
+    file_options = []
     for role in roles:
-        single = {name for name in READING_OPTIONS if given(f"{role}-{name}") is not None}
+        single = {name for name in FILE_OPTIONS if given(f"{role}-{name}") is not None}
         values = {
             name.replace("-", "_"): given(f"{role}-{name}" if name in single else name)
-            for name in READING_OPTIONS
+            for name in FILE_OPTIONS
         }
         if values["delimiter"] is not None:
             values["delimiter"] = parse_delimiter(values["delimiter"])
         prefix = f"{role}-" if len(roles) > 1 else ""
-        readings.append(Reading(**values, prefix=prefix, for_this_file=frozenset(single)))
-    return readings
+        file_options.append(FileOptions(**values, prefix=prefix, for_this_file=frozenset(single)))
+    return file_options
 
 
 def parse_delimiter(text: str) -> str:

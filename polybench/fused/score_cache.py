@@ -1,4 +1,4 @@
-"""What one sweep remembers, so that the next may pass over most rows without reading them.
+"""What one scan remembers, so that the next may pass over most rows without reading them.
 
 Let a row x have the score s along the unit vector n, and lie within `width` of the line along n.
 Along a unit vector at the angle θ from n, it then scores at least s·cos θ - width·sin θ.
@@ -26,11 +26,11 @@ LEAST_COSINE = 0.5
 # Reading single rows costs this many times as much as reading all in order.
 SCATTERED_COST = 3
 # Places in `Recall.figures`. The width is infinite while nothing is remembered.
-WIDTH, BASE, UNIT, RECALL_FIGURES = range(4)
+WIDTH, BASE, UNIT, CACHE_FIGURES = range(4)
 
 
-class Recall(NamedTuple):
-    """One hull's last whole sweep. `scores` are less BASE and over UNIT, or empty if not kept."""
+class ScoreCache(NamedTuple):
+    """One hull's last whole scan. `scores` are less BASE and over UNIT, or empty if not kept."""
 
     scores: NDArray[np.float32]
     direction: Floats
@@ -38,44 +38,44 @@ class Recall(NamedTuple):
 
 
 @kernel
-def start_recording(recall: Recall, direction: Floats, level: float, unit: float) -> None:
+def start_recording(score_cache: ScoreCache, direction: Floats, level: float, unit: float) -> None:
     """Single precision keeps the digits of the scores near `level`."""
     for j in range(len(direction)):
-        recall.direction[j] = direction[j]
-    recall.figures[BASE] = level
-    recall.figures[UNIT] = unit
+        score_cache.direction[j] = direction[j]
+    score_cache.figures[BASE] = level
+    score_cache.figures[UNIT] = unit
 
 
 @inlined_kernel
-def record(recall: Recall, start: int, scores: Floats) -> None:
-    base = recall.figures[BASE]
-    factor = 1 / recall.figures[UNIT]
+def record(score_cache: ScoreCache, start: int, scores: Floats) -> None:
+    base = score_cache.figures[BASE]
+    factor = 1 / score_cache.figures[UNIT]
     for place in span(ZERO, len(scores)):
-        recall.scores[np.uint64(start) + place] = (scores[place] - base) * factor
+        score_cache.scores[np.uint64(start) + place] = (scores[place] - base) * factor
 
 
 @kernel
-def bar_for(recall: Recall, direction: Floats, level: float) -> float:
+def bar_for(score_cache: ScoreCache, direction: Floats, level: float) -> float:
     """The stored score from which on a row cannot now score below `level`.
 
-    It is infinite if so many lie below it that a whole sweep is quicker.
+    It is infinite if so many lie below it that a whole scan is quicker.
     """
-    width = recall.figures[WIDTH]
+    width = score_cache.figures[WIDTH]
     if not width < np.inf:
         return np.inf
-    cosine = dot(direction, recall.direction, len(direction))
+    cosine = dot(direction, score_cache.direction, len(direction))
     if not cosine > LEAST_COSINE:
         return np.inf
     square = 0.0
     for j in range(len(direction)):
-        square += (direction[j] - cosine * recall.direction[j]) ** 2
+        square += (direction[j] - cosine * score_cache.direction[j]) ** 2
     score = (level + width * (np.sqrt(square) + SLACK)) / cosine
-    stored = (score - recall.figures[BASE]) / recall.figures[UNIT]
+    stored = (score - score_cache.figures[BASE]) / score_cache.figures[UNIT]
     bar = np.float32(stored + SLACK * abs(stored))
     below = np.int32(0)
-    for row in range(len(recall.scores)):
-        below = np.int32(below + np.int32(recall.scores[row] < bar))
-    if SCATTERED_COST * below < len(recall.scores):
+    for row in range(len(score_cache.scores)):
+        below = np.int32(below + np.int32(score_cache.scores[row] < bar))
+    if SCATTERED_COST * below < len(score_cache.scores):
         return float(bar)
     return np.inf
 

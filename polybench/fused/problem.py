@@ -9,10 +9,10 @@ from polybench.geometry.problem import Floats, Points
 
 NO_LIMIT = 2**62
 # Far more than any problem has needed: it only keeps a fault from running for ever.
-MAX_SWEEPS = 10_000
+MAX_SCANS = 10_000
 
 
-class Task(NamedTuple):
+class HullProblem(NamedTuple):
     """The point of P nearest to `centre` or, with two sides, the nearest pair of P and Q.
 
     For one side `q` is not read. For two, `centre` is any point of Q. The two hulls may be arrays
@@ -26,30 +26,32 @@ class Task(NamedTuple):
     centre: Floats
 
 
-class Aim(NamedTuple):
+class SolveOptions(NamedTuple):
     tol: float = 0.0  # Zero asks for the exact answer.
     finite: bool = False  # The points are known to be finite.
     separation: bool = False  # Any plane between the hulls will do.
     warm: int = 0  # The answer's rows already hold a support of this size.
-    most_sweeps: int = MAX_SWEEPS
+    most_scans: int = MAX_SCANS
     most_removed: int = NO_LIMIT  # From the corral, in one pool.
+    # Below d, the pools are sized by the support that is seen, which may grow to this size.
+    most_members: int = NO_LIMIT
 
 
 @inlined_kernel
-def rows_of(task: Task, side: int) -> tuple[int, int]:
+def rows_of(problem: HullProblem, side: int) -> tuple[int, int]:
     """The number of a side's first row, and how many it has."""
     if side == 0:
-        return ZERO, len(task.p)
-    return len(task.p), len(task.q) * (task.sides - 1)
+        return ZERO, len(problem.p)
+    return len(problem.p), len(problem.q) * (problem.sides - 1)
 
 
 @inlined_kernel
-def copy_row(task: Task, row: int, out: Floats) -> None:
+def copy_row(problem: HullProblem, row: int, out: Floats) -> None:
     """Start `out` with a row less the centre, negated if it is one of Q."""
-    centre = task.centre
-    if row < len(task.p):
+    centre = problem.centre
+    if row < len(problem.p):
         for j in span(ZERO, len(centre)):
-            out[j] = task.p[np.uint64(row), j] - centre[j]
+            out[j] = problem.p[np.uint64(row), j] - centre[j]
     else:
         for j in span(ZERO, len(centre)):
-            out[j] = centre[j] - task.q[np.uint64(row - len(task.p)), j]
+            out[j] = centre[j] - problem.q[np.uint64(row - len(problem.p)), j]
