@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from polybench.fused.entry import answer, answer_in_turn
 from polybench.fused.fallbacks.gram_start import is_wide, prove_wide
 from polybench.fused.fallbacks.interior_point import guess_saves_time, guess_support
 from polybench.fused.fallbacks.rule_limit import NEAR_THE_LIMIT, is_large, least_miss
@@ -31,7 +32,6 @@ from polybench.fused.proof import (
     contact_distance,
     times_two_to,
 )
-from polybench.fused.rounds import answer, answer_in_turn
 from polybench.fused.scan import NO_BOXES, THREAD_SHARE, OutOfRangeError
 from polybench.fused.units import balanced, times
 from polybench.fused.workspace import new_workspace

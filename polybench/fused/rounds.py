@@ -9,34 +9,23 @@ small", Journal of the ACM 42 (1995).
 These steps are compiled, and interpreted when the scans are shared among threads.
 """
 
-from typing import Any
-
 import numpy as np
 
-from polybench.compiler.host import PRODUCTS
-from polybench.compiler.jit import ONE, ZERO, allocating_kernel, kernel, shared_steps
+from polybench.compiler.jit import ONE, ZERO, kernel, shared_steps
 from polybench.compiler.lanes import whole_bands
-from polybench.fused.conclusion import Progress, conclude
+from polybench.fused.conclusion import Progress
 from polybench.fused.packing import (
     APART,
-    ENTERED,
-    MULTIPLIED,
     OUT_OF_RANGE,
     OUT_OF_SCANS,
-    OUTCOME,
     SCANS,
-    SIZE,
     SLOW,
-    Numbers,
     Packed,
-    numbers_of,
-    unpacked,
 )
 from polybench.fused.pool import Pool, solve_pool
 from polybench.fused.problem import HullProblem, SolveOptions, rows_of
 from polybench.fused.proof import RESOLUTION
 from polybench.fused.scan import NOT_FINITE, Search, scan
-from polybench.fused.score_cache import WIDTH
 from polybench.fused.working import (
     BROKEN,
     ENTRIES,
@@ -52,20 +41,19 @@ from polybench.fused.workspace import (
     LEAST_POOL,
     FusedWorkspace,
     keep_size,
-    new_workspace,
     sample_size,
     whole_pool_limit,
 )
-from polybench.geometry.problem import Floats, Indices, Points
+from polybench.geometry.problem import Indices
 from polybench.geometry.select import keep_lowest
 from polybench.geometry.vectors import dot
 
 # So many scans in a row that shorten the distance by no more than rounding end the rounds.
 IDLE_SCANS = 3
 # A pool is solved to this share of the tolerance, which leaves the rest for the points outside it.
-# To find any separating plane, the same part of the squared distance is enough.
-POOL_PART = 0.25
-# After the first scan a pool holds violators, and this part of them sets the next ceiling.
+# To find any separating plane, the same share of the squared distance is enough.
+POOL_SHARE = 0.25
+# After the first scan a pool holds violators, and this share of them sets the next ceiling.
 LATER_CEILING = 0.25
 # A quantile is taken from no more scores than leave about this many below it.
 ENOUGH_BELOW = 24
@@ -76,75 +64,8 @@ PROBE_MEMBERS = 32
 GOLDEN = 0.6180339887498949
 
 
-def answer_each(
-    points: Points,
-    boxes: Floats,
-    queries: Floats,
-    options: SolveOptions,
-    reals: Floats,
-    integers: Indices,
-) -> None:
-    """Fill a row of `reals` and `integers` for each query to one hull. All are contiguous."""
-    if len(queries):
-        flat = queries.ravel(), reals.ravel(), integers.ravel()
-        answer_in_turn(points, points, 1, boxes, tuple(options), *flat)
-
-
-@allocating_kernel
-def answer_in_turn(
-    p: Points,
-    q: Points,
-    sides: int,
-    boxes: Floats,
-    aim_fields: Any,
-    centres: Floats,
-    reals: Floats,
-    integers: Indices,
-) -> Numbers:
-    """Answer for each centre, and give the first answer's numbers.
-
-    The last three arrays hold one row after the other, so that a single answer needs no reshaping.
-    """
-    options = SolveOptions(*aim_fields)
-    work = new_workspace(len(p), len(q) * (sides - 1), p.shape[1], sides, options.most_members)
-    answer(work, HullProblem(p, q, sides, boxes, centres), options, ONE, reals, integers)
-    return numbers_of(reals, integers)
-
-
 @shared_steps
-def answer(
-    work: FusedWorkspace,
-    tasks: HullProblem,
-    options: SolveOptions,
-    threads: int,
-    reals: Floats,
-    integers: Indices,
-) -> None:
-    """Fill a packed answer for each centre. If its outcome is OUT_OF_RANGE, nothing else counts."""
-    p, q, sides, boxes, centres = tasks
-    d = p.shape[1]
-    count = len(centres) // d
-    in_reals = len(reals) // count
-    in_integers = len(integers) // count
-    tally = work.found.tally
-    for k in range(count):
-        problem = HullProblem(p, q, sides, boxes, centres[k * d : (k + 1) * d])
-        row_of_reals = reals[k * in_reals : (k + 1) * in_reals]
-        out = unpacked(row_of_reals, integers[k * in_integers : (k + 1) * in_integers], d)
-        out.counts[SCANS] = out.counts[SIZE] = 0
-        tally[PRODUCTS] = tally[ENTRIES] = tally[GAVE_UP] = 0
-        work.caches_scores[0].figures[WIDTH] = work.caches_scores[1].figures[WIDTH] = np.inf
-        ending, standing = _take_rounds(work, problem, options, threads, out)
-        if ending != OUT_OF_RANGE:
-            ending = conclude(work, problem, options, standing, ending, out)
-        out.counts[OUTCOME] = ending
-        out.counts[MULTIPLIED] = tally[PRODUCTS]
-        out.counts[ENTERED] = tally[ENTRIES]
-        out.counts[SCANS] = max(out.counts[SCANS], 1)
-
-
-@shared_steps
-def _take_rounds(
+def take_rounds(
     work: FusedWorkspace, problem: HullProblem, options: SolveOptions, threads: int, out: Packed
 ) -> tuple[int, Progress]:
     """Solve a pool and scan by turns, and count the scans. APART is the regular ending."""
@@ -253,7 +174,10 @@ def _solve_rows(
         else options.most_members
     )
     stopping = StoppingRule(
-        POOL_PART * options.tol, POOL_PART * options.separation, options.most_removed, most_members
+        POOL_SHARE * options.tol,
+        POOL_SHARE * options.separation,
+        options.most_removed,
+        most_members,
     )
     rows = work.pool.rows[:count]
     scores = work.pool.scores[:count]
@@ -326,13 +250,13 @@ def _scan_hulls(
     count = _append(rows, ZERO, work.corral.members, now.size, ZERO)
     search = Search(problem.centre, work.directions[0, :d], now.levels[0], ceiling_p, keep_p)
     kept, lowest_p = scan(
-        threads, problem.p, problem.boxes, search, work.caches_scores[0], now.lift, found
+        threads, problem.p, problem.boxes, search, work.score_caches[0], now.lift, found
     )
     count = _append(rows, count, found.rows, kept, ZERO)
     lowest_q = 0.0
     if problem.sides == 2 and kept != NOT_FINITE:
         search = Search(problem.centre, work.directions[1, :d], now.levels[1], ceiling_q, keep_q)
-        score_cache = work.caches_scores[1]
+        score_cache = work.score_caches[1]
         kept, lowest_q = scan(
             threads, problem.q, problem.boxes, search, score_cache, now.lift, found
         )

@@ -42,7 +42,7 @@ class FusedWorkspace(NamedTuple):
     pool: Pool
     working: WorkingSet
     found: Found
-    caches_scores: tuple[ScoreCache, ScoreCache]
+    score_caches: tuple[ScoreCache, ScoreCache]
     directions: Floats  # The unit vector along which each side is scored.
     residual: Floats
     scratch: Floats  # For `measure`.
@@ -137,7 +137,7 @@ def new_workspace(ell: int, m: int, d: int, sides: int, most_members: int) -> Fu
             block=scores[len(rows) :],
             tally=new_tally(FUSED_PLACES - TALLY_PLACES),
         ),
-        caches_scores=(
+        score_caches=(
             ScoreCache(cached[:cached_p], vectors[5], vectors[6]),
             ScoreCache(cached[cached_p:-RUN], vectors[7], vectors[8]),
         ),

@@ -78,9 +78,11 @@ def _growing_gains(evidence: Evidence) -> Groups:
 def _on_seconds_saved(evidence: Evidence) -> str:
     powers = []
     for case in ONE_HULL:
-        sizes = largest_sizes(evidence.sizes_alone(case), span=4)
-        saved = np.array([evidence.seconds_saved(case, int(ell)).mean() for ell in sizes])
-        if sizes and (saved > 0).all():
+        last = largest_sizes(evidence.sizes_alone(case), span=4)
+        # Near the threshold the saving starts from zero, which would pass for a steep growth.
+        sizes = [ell for ell in last if evidence.log_speedups(case, int(ell)).mean() > math.log(2)]
+        saved = [evidence.seconds_saved(case, int(ell)).mean() for ell in sizes]
+        if len(sizes) > 1:
             power = np.polyfit(np.log(sizes), np.log(saved), 1)[0]
             powers.append(f"{power:.1f} for {case}")
     if not powers:

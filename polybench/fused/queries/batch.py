@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polybench.fused.driver import may_have_small_support, prove, prove_rescaled
+from polybench.fused.entry import answer_each
 from polybench.fused.fallbacks.interior_point import HIGH_DIMENSION
 from polybench.fused.packing import (
     APART,
@@ -23,7 +24,6 @@ from polybench.fused.problem import SolveOptions
 from polybench.fused.proof import SAFE_MISS, Measured, Proof, clearance
 from polybench.fused.queries.shared_scans import SharedScans, suits_shared_scans
 from polybench.fused.queries.span import Span
-from polybench.fused.rounds import answer_each
 from polybench.fused.scan import NO_BOXES, OutOfRangeError
 from polybench.geometry.bounds import corners
 from polybench.geometry.problem import STATUSES, Floats, Indices, Points

@@ -11,6 +11,7 @@ import numpy as np
 
 from polybench.compiler.jit import ONE, kernel
 from polybench.fused.conclusion import Progress, judge
+from polybench.fused.entry import answer_each
 from polybench.fused.packing import (
     DISTANCE,
     DOUBTFUL,
@@ -25,7 +26,6 @@ from polybench.fused.packing import (
 from polybench.fused.problem import SolveOptions
 from polybench.fused.proof import LEAST_REACH, MOST_REACH, ROUNDING, SAFE_MISS, STRIP, measure
 from polybench.fused.queries.refinement import refined
-from polybench.fused.rounds import answer_each
 from polybench.fused.scan import NO_BOXES
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 from polybench.geometry.select import argmin, largest
