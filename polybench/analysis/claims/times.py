@@ -53,7 +53,7 @@ GAIN = Statement(
     "The speed-up at the largest ℓ that was run alone is above 5, in the paper's five panels.",
     partial(_large_gains, ONE_HULL),
     "{} times as fast",
-    "wrapping makes QP and MDM {} times as fast",
+    "at the largest ℓ, wrapping makes QP and MDM {} times as fast",
 )
 GAIN_FOR_TWO_HULLS = Statement(
     7,
