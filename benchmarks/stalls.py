@@ -20,7 +20,7 @@ TRIALS = 100
 
 
 @dataclass(frozen=True)
-class Reading:
+class Variant:
     start: str = "nearest"  # The vertex nearest the origin, the first vertex, or the centre.
     stop_on_gap: bool = False  # In place of MDM's δ.
     eps: float = 1e-4
@@ -47,15 +47,15 @@ def mdm(rows, weights, eps, stop_on_gap):
     return weights
 
 
-def solve(rows, reading):
+def solve(rows, variant):
     weights = np.zeros(len(rows))
-    if reading.start == "centre":
+    if variant.start == "centre":
         weights += 1 / len(rows)
-    elif reading.start == "first":
+    elif variant.start == "first":
         weights[0] = 1
     else:
         weights[(rows**2).sum(axis=1).argmin()] = 1
-    return mdm(rows, weights, reading.eps, reading.stop_on_gap)
+    return mdm(rows, weights, variant.eps, variant.stop_on_gap)
 
 
 def corrected(rows, weights):
@@ -68,26 +68,26 @@ def corrected(rows, weights):
     return mixed
 
 
-def stalls(cloud, reading):
+def stalls(cloud, variant):
     members = np.arange(D + 1)
-    weights = solve(cloud[members], reading)
+    weights = solve(cloud[members], variant)
     corrections = 0
     for _ in range(100 * D):
         point = weights @ cloud[members]
         scores = cloud @ point - point @ point
         if scores.min() >= -ETA:
             return False
-        if not reading.members_may_enter:
+        if not variant.members_may_enter:
             scores[members] = np.inf
         shifted = np.append(np.delete(members, weights.argmin()), scores.argmin())
-        if reading.in_place:
+        if variant.in_place:
             shifted = members.copy()
             shifted[weights.argmin()] = scores.argmin()
-        found = solve(cloud[shifted], reading)
-        if np.linalg.norm(found @ cloud[shifted]) < np.linalg.norm(point) or not reading.must_fall:
+        found = solve(cloud[shifted], variant)
+        if np.linalg.norm(found @ cloud[shifted]) < np.linalg.norm(point) or not variant.must_fall:
             members, weights = shifted, found
             corrections = 0
-        elif corrections == reading.corrections:
+        elif corrections == variant.corrections:
             return True
         else:
             weights = corrected(cloud[members], weights)
@@ -95,9 +95,9 @@ def stalls(cloud, reading):
     return True
 
 
-OURS = Reading()
-READINGS = {
-    "our reading": OURS,
+OURS = Variant()
+VARIANTS = {
+    "our variant": OURS,
     "MDM starts at the first vertex": replace(OURS, start="first"),
     "MDM starts at the centre": replace(OURS, start="centre"),
     "MDM stops on the gap": replace(OURS, stop_on_gap=True),
@@ -114,7 +114,7 @@ if __name__ == "__main__":
     for ell in SIZES:
         for trial in range(TRIALS):
             cloud = points("cube", D, ell, trial)
-            stalled.update(name for name, reading in READINGS.items() if stalls(cloud, reading))
-    for name in READINGS:
+            stalled.update(name for name, variant in VARIANTS.items() if stalls(cloud, variant))
+    for name in VARIANTS:
         found = share(stalled[name], TRIALS * len(SIZES))
         print(f"{name}: {found.show('{:.0%}'.format)} stall")
