@@ -16,7 +16,7 @@ if __name__ == "__main__":
             d=[3, 10, 50],
             ell=[10_000, 50_000],
             tol=tol,
-            seed=3,
+            seed=11,
             trials=30,
             budget="none",
         )

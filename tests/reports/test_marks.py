@@ -59,7 +59,8 @@ def test_a_caption_explains_no_mark_that_its_figure_lacks(kind):
         for mode, ell, k in product(("alone", "meta"), (10, 100), range(3))
     ]
     marks = ("star", "hollow", "etter", "brackets", ">", "×", "below 100%", "joins", "drawn at")
-    assert [mark for mark in marks if mark in drawn(kind, rows)[1]] == []
+    caption = drawn(kind, rows)[1]
+    assert [mark for mark in marks if mark in caption] == []
 
 
 def test_a_failure_among_many_trials_is_marked():

@@ -1,5 +1,6 @@
 """The runs that bear on the paper's claims, and estimates from their mean times and counts."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +63,8 @@ class Evidence:
         runs = runs.sort_values(["on_stall", "started_at"])
         self._cases = dict(list(runs.groupby(["solver", "d", "problem"])))
         self._no_runs = runs.iloc[:0]
+        # The checks ask for the same few cases some hundred times.
+        self._complete = cache(self._at_complete_sizes)
 
     def attempts(self, case: Case, wrapped: bool) -> pd.DataFrame:
         """Return the runs of a case, failed ones too, indexed by ℓ, seed and trial."""
@@ -76,10 +79,14 @@ class Evidence:
         self, column: str, case: Case, wrapped: bool, least: int = 0, most: int = LARGEST_ELL
     ) -> pd.Series:
         """Return a column from ℓ = `least` to `most`, without the sizes at which a run failed."""
+        values = self._complete(column, case, wrapped)
+        sizes = values.index.get_level_values("ell")
+        return values[(least <= sizes) & (sizes <= most)]
+
+    def _at_complete_sizes(self, column: str, case: Case, wrapped: bool) -> pd.Series:
         runs = self.attempts(case, wrapped)
         is_complete = runs["ok"].groupby("ell").transform("all").astype(bool)
-        sizes = runs.index.get_level_values("ell")
-        return runs.loc[is_complete & (least <= sizes) & (sizes <= most), column].dropna()
+        return runs.loc[is_complete, column].dropna()
 
     def seconds(self, case: Case, wrapped: bool, ell: int) -> pd.Series:
         return self.values("seconds", case, wrapped, ell, ell)
