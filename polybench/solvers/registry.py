@@ -146,7 +146,7 @@ SOLVERS = {
     ),
     "osqp": _through_qpsolvers("osqp", "OSQP's ADMM on the dual problem"),
     "clarabel": _through_qpsolvers("clarabel", "Clarabel's interior-point method on the dual"),
-    "highs": _through_qpsolvers("highs", "HiGHS's active-set method on the dual problem"),
+    "highs": _through_qpsolvers("highs", "HiGHS's active-set method on the primal"),
     "scs": _through_qpsolvers("scs", "SCS's splitting method on the dual problem"),
     "qpsolvers": _through_qpsolvers("", "any other solver that qpsolvers finds"),
 }

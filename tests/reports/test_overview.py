@@ -62,7 +62,7 @@ def test_a_single_trial_and_a_lower_bound_count_and_are_named():
     rows = pairs({1000: 4}) + pairs({5000: 371}, trials=1)
     assert "every size: speed-up 371 at ℓ = 5000 (1 trial)" in finding(rows)
     rows += [record(ell=10_000, **TIMEOUT), record(mode="meta", ell=10_000, seconds=0.1)]
-    assert "every size: speed-up > 600 at ℓ = 10000 (alone, it timed out)" in finding(rows)
+    assert finding(rows).endswith("every size: speed-up > 600 at ℓ = 10000 (alone, it timed out).")
 
 
 def test_two_trials_decide_only_a_large_difference_and_give_no_interval():
@@ -86,6 +86,18 @@ def test_a_solver_that_is_always_wrong_alone_has_no_speedup():
 def test_many_cases_are_summed_up_by_method():
     rows = [row for d in range(1, 10) for row in pairs({9: 0.5 * d}, d=d)]
     assert "at the largest ℓ in 7 of 9 cases: speed-up 0.5 to 4.5." in finding(rows)
+
+
+def test_among_many_cases_a_method_with_one_keeps_its_own_sentence():
+    rows = [row for d in range(1, 10) for row in pairs({9: 2}, d=d)]
+    rows += pairs({9: 3}, solver="mdm", d=2)
+    assert "d = 2: Wrapping mdm is faster at ℓ = 9: speed-up 3 [" in finding(rows)
+
+
+def test_a_failure_names_its_place_only_among_several():
+    rows = [*pairs({10: 2}, d=3), record(d=3, ell=20, **TIMEOUT)]
+    assert "timeout: wolfe alone, 1× from ℓ = 20" in screen(rows)
+    assert "wolfe alone (Nearest point, cube, d = 3), 1×" in screen(rows + pairs({10: 2}, d=4))
 
 
 def test_the_main_job_fits_one_screen_and_counts_every_run():

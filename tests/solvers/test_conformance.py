@@ -87,6 +87,7 @@ def test_highs_gets_its_options_or_refuses_them():
         SOLVERS["highs"].load(typo=2)(hulls, 1e-9)
 
 
-def test_highs_reaches_the_gap_where_its_own_multipliers_do_not():
-    hulls = generate("cube", 10, (3000,), 0, 0)
+@pytest.mark.parametrize(("ell", "seed", "trial"), [(3000, 0, 0), (10_000, 11, 2)])
+def test_highs_reaches_the_gap_where_it_fails_on_the_dual_problem(ell, seed, trial):
+    hulls = generate("cube", 10, (ell,), seed, trial)
     assert gap(hulls, SOLVERS["highs"].load()(hulls, 1e-7).weights) <= 1e-7

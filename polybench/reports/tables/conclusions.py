@@ -86,8 +86,8 @@ def last_speedup(series: SpeedupSeries, with_size: bool = True) -> str:
 
 def on_speedups(all_series: Sequence[SpeedupSeries], with_intervals: bool = False) -> Section:
     title = "What wrapping gains"
+    has_one_place = len({(series.scene, series.d) for series in all_series}) == 1
     if len(all_series) <= MOST_LINES:
-        has_one_place = len({(series.scene, series.d) for series in all_series}) == 1
         lines = [_speedup_line(series, has_one_place, with_intervals) for series in all_series]
         return Section(title, lines)
     by_method: dict[str, list[SpeedupSeries]] = {}
@@ -95,6 +95,9 @@ def on_speedups(all_series: Sequence[SpeedupSeries], with_intervals: bool = Fals
         by_method.setdefault(series.method, []).append(series)
     lines = []
     for cases in sorted(by_method.values(), key=len, reverse=True):
+        if len(cases) == 1:
+            lines.append(_speedup_line(cases[0], has_one_place, with_intervals))
+            continue
         gains = [series.known[max(series.known)] for series in cases if series.known]
         wins = sum(gain.low > 1 for gain in gains)
         line = f"{_subject(cases[0])} is clearly faster at the largest ℓ in {wins} of {len(cases)}"
@@ -118,7 +121,9 @@ def _speedup_line(series: SpeedupSeries, has_one_place: bool, with_interval: boo
     if not series.known:
         return f"{line}."
     line += f": speed-up {last_speedup(series, with_size=len(series.known) > 1)}."
-    if failed := series.failed_sizes:
+    # The words for a lower bound already name the timeout.
+    last = max(series.known)
+    if failed := [ell for ell in series.failed_sizes if ell != last or series.cells[ell]["pairs"]]:
         line += f" Some runs failed {_at(failed)}."
     return line
 
@@ -165,11 +170,13 @@ def _winner_words(standings: list[Standing]) -> str:
 
 def on_failures(runs: pd.DataFrame) -> Section:
     """Give the first message of each way in which a method failed, and why some were not run."""
-    lines = [
-        f"{row.status}: {row.method} ({row.scene}, d = {row.d}), {row.runs}× from ℓ = {row.ell}: "
-        f"{row.message}"
-        for row in failures(runs).itertuples()
-    ]
+    has_one_place = len(runs[["scene", "d"]].drop_duplicates()) == 1
+    lines = []
+    for row in failures(runs).itertuples():
+        place = "" if has_one_place else f" ({row.scene}, d = {row.d})"
+        lines.append(
+            f"{row.status}: {row.method}{place}, {row.runs}× from ℓ = {row.ell}: {row.message}"
+        )
     if reasons := not_run(runs):
         lines.insert(0, f"not run: {'; '.join(reasons)}")
     return Section("Runs that are not ok", _cut(lines))

@@ -15,6 +15,7 @@ class Backend(NamedTuple):
     tolerances: tuple[str, ...] = ()
     settings: Mapping[str, Any] = {}
     limit: str = "max_iter"  # Its name for the limit on iterations.
+    is_primal: bool = False  # Whether it solves for the weights, and not for the plane.
 
 
 # Our gap is absolute, so relative tolerances are off. Low limits on iterations are lifted.
@@ -36,6 +37,7 @@ BACKENDS = {
         "highspy",
         ("primal_feasibility_tolerance", "dual_feasibility_tolerance"),
         limit="qp_iteration_limit",
+        is_primal=True,  # On the dual problem its multipliers are often wrong, and it can cycle.
     ),
     "scs": Backend(
         "scs",

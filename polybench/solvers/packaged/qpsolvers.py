@@ -1,4 +1,4 @@
-"""Any solver that the package qpsolvers reaches, on the dual problem."""
+"""Any solver that the package qpsolvers reaches, on a problem without a Gram matrix."""
 
 import warnings
 from collections.abc import Iterable
@@ -9,9 +9,15 @@ import qpsolvers
 from scipy.sparse import csc_matrix
 
 from polybench.errors import InputError
-from polybench.geometry.certificate import SIMPLEX_SLACK
-from polybench.geometry.problem import Floats, Hulls, Solution, Weights, split_by_hull
-from polybench.solvers.packaged import nnls
+from polybench.geometry.problem import (
+    Floats,
+    Hulls,
+    Solution,
+    Weights,
+    side_indicators,
+    split_by_hull,
+    stack_signed,
+)
 from polybench.solvers.packaged.backends import backend_named
 from polybench.solvers.packaged.dual_form import dual_form
 
@@ -29,31 +35,48 @@ def solve(
         tol = max(tol, LEAST_HIGHS_TOLERANCE)
         _require_highs_options(settings)
     settings = dict.fromkeys(known.tolerances, tol) | dict(known.settings) | settings
-    curvatures, costs, constraints = dual_form(hulls)
-    matrices = np.diag(curvatures), -constraints
-    if backend in qpsolvers.sparse_solvers and backend not in qpsolvers.dense_solvers:
-        matrices = _sparse_diagonal(curvatures), _sparse_columns(matrices[1])
-    problem = qpsolvers.Problem(matrices[0], costs, matrices[1], np.zeros(len(constraints)))
+    problem = _primal_problem(hulls) if known.is_primal else _dual_problem(hulls, backend)
     with warnings.catch_warnings(record=True, action="always") as complaints:
         answer = qpsolvers.solve_problem(problem, backend, **settings)
 
-    multipliers = np.zeros(len(constraints))
-    if answer.z is not None and len(answer.z) == len(constraints):
-        multipliers = np.asarray(answer.z, float)
-    solution = Solution(split_by_hull(multipliers, hulls))
+    count = sum(map(len, hulls))
+    weights = answer.x if known.is_primal else answer.z
+    if weights is None or len(weights) < count:
+        weights = np.zeros(count)
+    solution = Solution(split_by_hull(np.asarray(weights[:count], float), hulls))
     if not answer.found:
         reason = str(complaints[-1].message) if complaints else f"{backend} found no solution"
         reason = answer.extras.get("status", reason) if backend == "scs" else reason
         is_at_limit = "max" in reason.lower() and "iter" in reason.lower()
         solution.status = "max_iter" if is_at_limit else "stalled"
         solution.message = reason
-    elif backend == "highs":
-        residuals = multipliers @ constraints - curvatures * answer.x - costs
-        if np.abs(residuals).max() > min(tol, SIMPLEX_SLACK):
-            tightest = np.argsort(constraints @ answer.x)[: len(costs)]
-            multipliers[tightest] = 1.0
-            solution.weights = _refitted(hulls, split_by_hull(multipliers, hulls), tol)
     return solution
+
+
+def _dual_problem(hulls: Hulls, backend: str) -> qpsolvers.Problem:
+    curvatures, costs, constraints = dual_form(hulls)
+    matrices = np.diag(curvatures), -constraints
+    if backend in qpsolvers.sparse_solvers and backend not in qpsolvers.dense_solvers:
+        matrices = _sparse_diagonal(curvatures), _sparse_columns(matrices[1])
+    return qpsolvers.Problem(matrices[0], costs, matrices[1], np.zeros(len(constraints)))
+
+
+def _primal_problem(hulls: Hulls) -> qpsolvers.Problem:
+    """Minimise ½|y|² over the weights and y, where y is the weighted sum of the signed points."""
+    rows = stack_signed(hulls)
+    n, d = rows.shape
+    equations = np.zeros((d + len(hulls), n + d), order="F")
+    equations[:d, :n] = rows.T
+    equations[:d, n:] = -np.eye(d)
+    equations[d:, :n] = side_indicators(hulls)
+    is_y = np.arange(n + d) >= n
+    return qpsolvers.Problem(
+        _sparse_diagonal(is_y.astype(float)),
+        np.zeros(n + d),
+        A=_sparse_columns(equations),
+        b=(np.arange(len(equations)) >= d).astype(float),
+        lb=np.where(is_y, -np.inf, 0.0),
+    )
 
 
 def _require_highs_options(names: Iterable[str]) -> None:
@@ -63,18 +86,6 @@ def _require_highs_options(names: Iterable[str]) -> None:
     for name in names:
         if not hasattr(HighsOptions, name):
             raise InputError(f"HiGHS has no option {name}")
-
-
-def _refitted(hulls: Hulls, weights: Weights, tol: float) -> Weights:
-    """Solve for the weights of the points in use.
-
-    HiGHS finds the right points on its plane, but its multipliers often do not fit them.
-    """
-    supports = [np.flatnonzero(shares) for shares in weights]
-    few = tuple(hull[rows] for hull, rows in zip(hulls, supports, strict=True))
-    for dense, rows, shares in zip(weights, supports, nnls.solve(few, tol).weights, strict=True):
-        dense[rows] = shares
-    return weights
 
 
 # SciPy's general constructors would take as long as the solve of a small subproblem.
