@@ -21,7 +21,6 @@ from polybench.reports.tables.files import as_csv
 ROOT = Path(__file__).parent.parent
 REFERENCE = ROOT / "results/reference/paper"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-NUMBERS = ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"]
 WITH_EXAMPLES = [page for page in PAGES if re.search("```(console|pycon)", page.read_text("utf-8"))]
 
 
@@ -90,8 +89,6 @@ def test_the_verdicts_are_those_of_the_stored_records():
     paper = (ROOT / "docs/paper.md").read_text("utf-8")
     assert dict(re.findall(r"(?m)^\| (\d+)\. .*? \| (.*?) \|", paper)) == verdicts
     readme = " ".join(PAGES[0].read_text("utf-8").split())
-    counted = re.findall(r"\b(\w+) (?:are )?(holds?|differs?|depends?|undecided)\b", readme)
-    stated = {
-        word.removesuffix("s"): NUMBERS.index(count) for count, word in counted if count in NUMBERS
-    }
-    assert stated == Counter(verdict.removesuffix("s") for verdict in verdicts.values())
+    counts = Counter(verdicts.values())
+    checked = len(verdicts) - counts["no data"]
+    assert f"{counts['holds']} of its {checked} claims that can be checked hold" in readme
