@@ -78,7 +78,7 @@ def report(runs: pd.DataFrame, best: str) -> None:
     print_table("On two cubes", runs[runs["problem"] == "distance"], ["solver"])
 
     compared = large[large["solver"] != "gilbert"]
-    for name in ("meta", best):
+    for name in ("wrapped", best):
         times = compared[compared["variant"] == name].set_index([*CASE, "trial"])["seconds"]
         rivals = compared[compared["variant"] != name].join(
             times.rename("base"), on=[*CASE, "trial"]
@@ -96,6 +96,6 @@ def report(runs: pd.DataFrame, best: str) -> None:
 if __name__ == "__main__":
     records = load([Path(sys.argv[1])], print).query("mode != 'alone'")
     choosing, reporting = (records[records["seed"] == seed] for seed in (CHOOSING, REPORTING))
-    reported = {name for name in reporting["variant"] if name.startswith("meta ")}
-    for best in [name for name in choose(choosing) if name in reported][:1]:
-        report(reporting, best)
+    reported = {name for name in reporting["variant"] if name.startswith("wrapped ")}
+    best = next(name for name in choose(choosing) if name in reported)
+    report(reporting, best)
