@@ -9,7 +9,12 @@ import numpy as np
 from polybench.fused.entry import answer, answer_in_turn
 from polybench.fused.fallbacks.gram_start import is_wide, prove_wide
 from polybench.fused.fallbacks.interior_point import guess_saves_time, guess_support
-from polybench.fused.fallbacks.rule_limit import NEAR_THE_LIMIT, is_large, least_miss
+from polybench.fused.fallbacks.rule_limit import (
+    NEAR_THE_LIMIT,
+    is_large,
+    least_miss,
+    spans_the_hull,
+)
 from polybench.fused.packing import (
     APART,
     DOUBTFUL,
@@ -142,6 +147,8 @@ def _at_the_rules_limit(hulls: Clouds, centre: Floats, doubtful: Proof) -> Proof
         return None
     if best.miss <= ROUNDING:
         return best.in_contact(0)
+    if not spans_the_hull(hulls[0], centre, best):
+        return None  # In a thin hull, rows that doubles cannot tell apart may close the gap.
     return best.apart(best.residual / best.distance, [0.0], 0)
 
 

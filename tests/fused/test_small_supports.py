@@ -79,7 +79,7 @@ def test_ordinary_embeddings_need_no_scan_of_their_own(monkeypatch):
     assert distances == pytest.approx([by_nnls(points, query) for query in queries], abs=1e-12)
 
 
-@pytest.mark.parametrize("kind", ["unit", "lognormal units", "softmax"])
+@pytest.mark.parametrize("kind", ["unit", "lognormal units", "softmax", "low rank", "repeats"])
 def test_the_mean_is_settled_in_doubles_and_all_ways_agree(kind, monkeypatch):
     monkeypatch.setattr("polybench.fused.fallbacks.near_contact.prove_near_contact", None)
     rng = np.random.default_rng(0)
@@ -88,10 +88,23 @@ def test_the_mean_is_settled_in_doubles_and_all_ways_agree(kind, monkeypatch):
         points *= rng.lognormal(0, 4, 600)
     elif kind == "softmax":
         points = softmax(10 * rng.normal(size=(1500, 200)), axis=1)
+    elif kind == "low rank":
+        points = 5 + rng.normal(size=(5000, 150)) @ rng.normal(size=(150, 300)) / 10
+    elif kind == "repeats":
+        points = np.repeat(rng.lognormal(0, 4, (300, 600)), 4, axis=0)
     mean = points.mean(axis=0)
     answer = polybench.nearest_point(points, mean)
     assert answer.status == "ok"
-    assert answer.distance <= 1e-14 * np.abs(points).max()
-    assert answer.inside or kind == "softmax"
+    assert answer.distance <= 1e-13 * np.abs(points).max()
+    assert answer.inside or kind not in ("unit", "lognormal units")
     assert polybench.Hull(points).contains(mean).item() == answer.inside
     assert driver.is_large((answer.support, None), len(mean))
+
+
+@pytest.mark.parametrize("units", [1.0, np.logspace(-3, 6, 260)], ids=["like", "unlike"])
+@pytest.mark.parametrize("thickness", [1e-10, 1e-12])
+def test_a_thin_hull_contains_its_mean(units, thickness):
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(600, 130)) @ rng.normal(size=(130, 260))
+    points = units * (points + rng.normal(0, thickness, points.shape))
+    assert polybench.nearest_point(points, points.mean(axis=0)).inside

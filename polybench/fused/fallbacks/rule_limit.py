@@ -16,6 +16,9 @@ NEAR_THE_LIMIT = 64 * ROUNDING
 STEPS = 12
 # Added to the diagonal of the normal equations, as a part of it, so that they are never singular.
 RIDGE = 2.0**-44
+# A row counts as in the support's span if no more than this part of it lies outside.
+FLATNESS = 16 * ROUNDING
+SAMPLED_ROWS = 64
 
 
 def is_large(support: Support, d: int) -> bool:
@@ -47,6 +50,17 @@ def least_miss(points: Points, query: Floats, support: Support) -> Measured:
         current = Measured.of((points,), query, (rows[kept], shares[kept]))
         best = min(best, current, key=lambda measured: measured.miss)
     return best
+
+
+def spans_the_hull(points: Points, query: Floats, measured: Measured) -> bool:
+    """Return whether a sample of the rows adds no direction to those of the support."""
+    values = points[measured.rows].astype(np.float64)
+    magnitudes = measured.shares @ np.abs(values)
+    magnitudes[magnitudes == 0] = 1.0
+    basis = np.linalg.qr(((values - query) / magnitudes).T).Q
+    edges = (points[:: 1 + len(points) // SAMPLED_ROWS] - query) / magnitudes
+    outside = edges - edges @ basis @ basis.T
+    return bool(np.linalg.norm(outside) <= FLATNESS * np.linalg.norm(edges))
 
 
 def _correction(edges: Floats, current: Measured, factors: Floats) -> Points:
