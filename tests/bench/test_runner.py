@@ -210,6 +210,17 @@ def test_solvers_of_others_wait_for_no_compiler(cli, records, monkeypatch):
     assert not list(Path().glob("empty/**/*.nbc"))
 
 
+def test_no_two_processes_compile_the_same_solver(cli, monkeypatch):
+    solvers = []
+
+    def note(jobs, *_):
+        solvers.extend({request.method.solver for request in job} for job in jobs)
+
+    monkeypatch.setattr("polybench.bench.workers.executor.compile_all", note)
+    cli(f"{SMALL} --solver wolfe,fused --problem nearest,distance")
+    assert solvers == [{"fused"}, {"wolfe"}]
+
+
 def test_output_and_tracebacks_go_to_a_log_that_the_message_names(cli, records):
     err = cli(f"{SMALL} --solver ./m.py:flaky,m.py:flaky,m.py:prints").err
     assert "The output of m.py:prints goes to" in err

@@ -29,7 +29,7 @@ def compile_jobs(runs: Iterable[Run]) -> list[list[Compile]]:
         solver = name if is_ours else STAND_IN
         sides = len(instance.sizes)
         has_rule = terms.rule is not None
-        job = jobs.setdefault((solver, sides) if solver == LIBRARY_SOLVER else solver, {})
+        job = jobs.setdefault(solver, {})
         request = Compile(method._replace(solver=solver, mode=mode), has_rule, sides)
         job.setdefault((mode, has_rule, sides), request)
     requests = [list(job.values()) for job in jobs.values()]
