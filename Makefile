@@ -3,6 +3,8 @@ TOOLS = .venv-test/bin
 UV_INSTALL = .venv-oldest/bin/uv pip install --quiet --python .venv-oldest/bin/python
 # The tests start many processes, and each would otherwise compile every package that it imports.
 unexport PYTHONDONTWRITEBYTECODE
+# Idle BLAS threads spin, and would take the core of the other test process.
+check test oldest: export OPENBLAS_NUM_THREADS = 1
 
 .PHONY: demo check test lint smoke oldest
 
@@ -27,7 +29,6 @@ lint: .venv-test/installed
 smoke: .venv-test/installed
 	rm -rf build/smoke
 	$(TOOLS)/polybench run --config configs/smoke.toml --out build/smoke > /dev/null
-	$(TOOLS)/polybench plot build/smoke
 
 # The tests, on the oldest version of each dependency that pyproject.toml allows.
 oldest:

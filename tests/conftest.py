@@ -50,6 +50,12 @@ def quick_bench(request, monkeypatch):
 
 
 @pytest.fixture
+def page_without_figures(monkeypatch):
+    """For tests of tables. Drawing the page's figures takes most of a report's time."""
+    monkeypatch.setattr("polybench.reports.page._first_of_each_kind", lambda gallery: ([], False))
+
+
+@pytest.fixture
 def records():
     def read(folder="results"):
         frame = pd.read_parquet(Path(folder) / "runs")

@@ -18,6 +18,8 @@ from polybench.reports.figures.kinds.profile import performance_ratios
 from polybench.reports.tables import wording
 from polybench.reports.tables.files import summary_columns
 
+pytestmark = pytest.mark.usefixtures("page_without_figures")
+
 TIMEOUT = {"status": "timeout", "seconds": None, "message": "too slow"}
 
 

@@ -9,7 +9,7 @@ from support.processes import MISBEHAVING
 
 from polybench.solvers import registry
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("page_without_figures")]
 RUN = "run --d 3 --ell 200 --trials 3"
 
 

@@ -14,6 +14,8 @@ from support.made_up import record, table, write
 
 import polybench
 
+pytestmark = pytest.mark.usefixtures("page_without_figures")
+
 LATER = {"started_at": record()["started_at"].replace(year=2027)}
 TIMEOUT = {"status": "timeout", "seconds": None, "message": "slow"}
 # mdm ties with wolfe, and `mine` is ten times as fast but fails once in each case.
