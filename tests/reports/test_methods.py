@@ -164,11 +164,11 @@ def test_a_write_that_fails_leaves_the_good_report(cli):
     cli("report results")
     good = Path("results/report.html").read_bytes()
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (8192, limits[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (len(good) - 1, limits[1]))
     try:
         status, _, err = cli("report results")
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert (
-        status == 1 and "cannot write" in err and Path("results/report.html").read_bytes() == good
-    )
+    assert status == 1
+    assert "cannot write" in err
+    assert Path("results/report.html").read_bytes() == good
