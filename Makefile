@@ -29,6 +29,7 @@ lint: .venv-test/installed
 smoke: .venv-test/installed
 	rm -rf build/smoke
 	$(TOOLS)/polybench run --config configs/smoke.toml --out build/smoke > /dev/null
+	$(TOOLS)/polybench plot build/smoke
 
 # The tests, on the oldest version of each dependency that pyproject.toml allows.
 oldest:

@@ -95,7 +95,9 @@ def test_the_mean_is_settled_in_doubles_and_all_ways_agree(kind, monkeypatch):
     mean = points.mean(axis=0)
     answer = polybench.nearest_point(points, mean)
     assert answer.status == "ok"
-    assert answer.distance <= 1e-13 * np.abs(points).max()
+    # Summing 5000 rows leaves their mean further from their plane.
+    rounding = 1e-13 if kind == "low rank" else 1e-14
+    assert answer.distance <= rounding * np.abs(points).max()
     assert answer.inside or kind not in ("unit", "lognormal units")
     assert polybench.Hull(points).contains(mean).item() == answer.inside
     assert driver.is_large((answer.support, None), len(mean))

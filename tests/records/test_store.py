@@ -78,7 +78,6 @@ def test_the_key_is_an_instance_and_a_method():
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("page_without_figures")
 def test_older_records_open_whole_and_unchanged(cli, stored, old_files):
     opened = pd.concat([read_file(path)[0].to_pandas() for path in old_files], ignore_index=True)
     pd.testing.assert_frame_equal(opened[stored.columns].astype(stored.dtypes), stored)
