@@ -18,7 +18,10 @@ C = TypeVar("C", bound=Callable[..., Any])
 
 
 class GroupedCommand(click.Command):
-    """A command whose help lists the options of a grid under headings."""
+    """A command whose help lists the options of a grid under headings.
+
+    The options for reading files get one sentence, because `solve` describes them.
+    """
 
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         headings = {f"--{name}": title for title, names in HELP_GROUPS.items() for name in names}
@@ -26,12 +29,18 @@ class GroupedCommand(click.Command):
             title: [] for title in ("Options", *HELP_GROUPS)
         }
         for option in self.get_params(context):
-            if entry := option.get_help_record(context):
+            entry = option.get_help_record(context)
+            if entry and option.opts[0].removeprefix("--") not in FILE_OPTIONS:
                 groups[headings.get(option.opts[0], "Options")].append(entry)
         for title, entries in groups.items():
             if entries:
                 with formatter.section(title):
                     formatter.write_dl(entries)
+        with formatter.section("Reading files"):
+            formatter.write_text(
+                "The options of `polybench solve` for reading a file, such as --columns, --header "
+                "and --lines, work here too. `polybench solve --help` describes them."
+            )
 
 
 def to_stderr(message: str) -> None:

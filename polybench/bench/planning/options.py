@@ -14,7 +14,7 @@ from polybench.errors import InputError, unknown
 from polybench.meta.modes import MODES
 from polybench.meta.settings import ON_STALL, STOPPING, count_points
 from polybench.parameters import Spec, split_list
-from polybench.pointfiles.options import FILE_OPTIONS
+from polybench.pointfiles.options import FILE_OPTIONS, ROLES
 from polybench.quantities import byte_count, count, duration, ladder, proportion, tolerance
 from polybench.solvers.registry import PROBLEMS
 
@@ -93,7 +93,7 @@ def _path(text: str) -> str:
 
 def _file_options() -> Iterator[tuple[str, Option]]:
     """List the options for reading files. Those for one file have no help of their own."""
-    for prefix in ("", "points-", "other-"):
+    for prefix in ("", *(f"{role}-" for role in ROLES)):
         for name, (metavar, text) in FILE_OPTIONS.items():
             parse = {"": _switch, ".|,": choice("mark", (".", ","))}.get(metavar, str)
             yield (
@@ -171,7 +171,7 @@ HELP_GROUPS = {
     "Methods": ("solver", "mode", "eps", "eta", "tol", "calibrate"),
     "The loop of a wrapped solver": ("size", "exchange", "rule", "on-stall", "stopping"),
     "Limits and workers": ("time-limit", "budget", "memory-limit", "threads", "jobs", "scheduler"),
-    "Your own points, and how their files are read": ("points", "query", "other", *FILE_OPTIONS),
+    "Your own points": ("points", "query", "other"),
 }
 
 # Those that choose instances, and those that the two methods of `versus` and its sampling replace.
