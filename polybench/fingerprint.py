@@ -1,4 +1,4 @@
-"""Hashes of source code, so that nothing made by other code passes as current."""
+"""Hashes of source code. They show whether a record or a compiled kernel is out of date."""
 
 import ast
 import hashlib
@@ -12,7 +12,7 @@ _IMPORTS = (ast.Import, ast.ImportFrom)
 
 
 def digest(parts: Iterable[str | bytes | memoryview]) -> str:
-    """Twelve hex digits that change when any part does."""
+    """Return a hash of the parts, as twelve hexadecimal digits."""
     whole = hashlib.sha256()
     for part in parts:
         raw = part.encode(errors="surrogatepass") if isinstance(part, str) else part
@@ -21,7 +21,7 @@ def digest(parts: Iterable[str | bytes | memoryview]) -> str:
 
 
 def code_fingerprint(module: str, leaving_out: tuple[str, ...] = ()) -> str:
-    """A hash of what `module` does, with all of this package that it imports, however deep.
+    """Hash the code of `module` and of all polybench modules that it imports, directly or not.
 
     Comments, docstrings, formatting and the order of imports do not count. Imports of the modules
     and folders in `leaving_out` are not followed.
@@ -30,10 +30,10 @@ def code_fingerprint(module: str, leaving_out: tuple[str, ...] = ()) -> str:
 
 
 def text_fingerprint(module: str) -> str | None:
-    """Like `code_fingerprint`, but of the very text, which is several times quicker to hash.
+    """Hash the exact text of `module` and of all polybench modules that it imports.
 
-    None if a file has changed since the package was imported: the code in memory may then be
-    either version.
+    This is several times quicker than `code_fingerprint`. The result is None if a file has changed
+    since the package was imported, because the code in memory may then be either version.
     """
     modules = reached_from(module)
     fingerprint = digest(map(_source, modules))
@@ -44,12 +44,12 @@ def text_fingerprint(module: str) -> str | None:
 
 @cache
 def module_fingerprint(module: str) -> str:
-    """A hash of what one module says, without what it imports."""
+    """Hash the code of one module, without its comments and without the modules it imports."""
     return digest([meaning(ast.parse(_source(module)), sort_imports=True)])
 
 
 def reached_from(module: str, leaving_out: tuple[str, ...] = ()) -> list[str]:
-    """`module`, and the modules of this package that it imports, directly or not."""
+    """List `module` and the polybench modules that it imports, directly or not."""
     barred = tuple(f"{name}." for name in leaving_out)
     reached = set()
     pending = [module]
@@ -64,9 +64,9 @@ def reached_from(module: str, leaving_out: tuple[str, ...] = ()) -> list[str]:
 
 
 def imported_names(tree: ast.AST) -> Iterator[tuple[int, str]]:
-    """Each import's number of leading dots, and its dotted name.
+    """Yield the number of leading dots and the dotted name of each import in a syntax tree.
 
-    The name ends with what is taken from the module, since that may be a module too.
+    For `from a import b` the name is `a.b`, since `b` may be a module too.
     """
     if isinstance(tree, ast.Import):
         for alias in tree.names:
@@ -81,7 +81,7 @@ def imported_names(tree: ast.AST) -> Iterator[tuple[int, str]]:
 
 
 def meaning(node: object, sort_imports: bool = False) -> str:
-    """A syntax tree as text, without docstrings and positions."""
+    """Write a syntax tree as text, without its docstrings and line numbers."""
     if isinstance(node, ast.Constant):
         return repr(node.value)
     if isinstance(node, ast.AST):
@@ -106,7 +106,7 @@ def meaning(node: object, sort_imports: bool = False) -> str:
 
 
 def _acts(node: object) -> bool:
-    """False for a docstring, and for the `pass` or `...` that may stand in its place."""
+    """Return False for a docstring, and for a `pass` or `...` that may stand in its place."""
     bare_value = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
     return not (bare_value or isinstance(node, ast.Pass))
 

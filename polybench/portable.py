@@ -1,6 +1,7 @@
-"""Where operating systems differ: names, consoles, replacing a file, and processes."""
+"""Helpers for what differs between operating systems: names, consoles, files and processes."""
 
 import ctypes
+import io
 import os
 import re
 import shlex
@@ -17,14 +18,14 @@ from typing import IO, Any
 
 # Windows refuses to replace a file for as long as any reader holds it.
 REPLACE_SECONDS = 30.0 if os.name == "nt" else 0.0
-# A spreadsheet runs a cell that starts so, unless an apostrophe comes first.
+# A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
 FORMULA_START = r"^([=+\-@\t\r])"
-# For `Popen`: a process that the terminal's Ctrl-C does not reach.
+# These arguments of `Popen` start a process that the terminal's Ctrl-C does not reach.
 AWAY_FROM_CTRL_C: dict[str, Any] = {
     "start_new_session": True,
     "creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
 }
-# The signal that makes a worker print where it stands. Windows has none to spare.
+# This signal makes a worker print its stack. Windows has no such signal.
 DUMP_SIGNAL: int | None = getattr(signal, "SIGUSR1", None)
 _SPELLINGS = {"ℓ": "l", "ε": "eps", "η": "eta", "µ": "u", "×": "x", "÷": "/", "·": "*", "–": "-"}
 _SPELLINGS |= {"≥": ">=", "≤": "<=", "→": "->", "…": "...", "±": "+-", "∞": "inf", "≈": "~"}
@@ -33,22 +34,22 @@ _PR_SET_CHILD_SUBREAPER = 36
 
 
 def readable(text: str) -> str:
-    """Python keeps a name's bytes that are not UTF-8 as surrogates. Read them as Latin-1."""
+    """Return the text with its undecodable bytes, which Python keeps as surrogates, as Latin-1."""
     return re.sub("[\ud800-\udfff]", lambda found: chr(ord(found[0]) & 0xFF), text)
 
 
 def printable(label: str) -> str:
-    """A user's text on one line, with nothing in it that a terminal would obey."""
+    """Return a user's text on one line, with its control characters escaped."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", lambda found: repr(found[0])[1:-1], label)
 
 
 def as_plain_cell(text: str) -> str:
-    """A user's text for a CSV file, so that no spreadsheet runs it."""
+    """Escape a user's text for a CSV file, so that no spreadsheet runs it as a formula."""
     return re.sub(FORMULA_START, r"'\1", text)
 
 
 def spell_out(error: UnicodeError) -> tuple[str | bytes, int]:
-    """An error handler for a console that cannot show some characters."""
+    """Replace a character that the console cannot show. This is an error handler for codecs."""
     assert isinstance(error, UnicodeEncodeError)
     original = error.object[error.start]
     char = readable(original)
@@ -61,7 +62,7 @@ def spell_out(error: UnicodeError) -> tuple[str | bytes, int]:
 
 
 def shell_word(text: str) -> str:
-    """An argument as it must be typed. Windows' cmd knows only double quotes."""
+    """Quote an argument for the system's shell. Windows' cmd knows only double quotes."""
     if sys.platform != "win32":
         return shlex.quote(text)
     if re.fullmatch(r"[\w./:-]+", text):
@@ -70,7 +71,7 @@ def shell_word(text: str) -> str:
 
 
 def split_command(command: str) -> list[str]:
-    """Into words, as a shell would. On Windows a backslash is part of a path."""
+    """Split a command into words as a shell would. On Windows, a backslash is part of a path."""
     if sys.platform == "win32":
         command = command.replace("\\", "\\\\")
     return shlex.split(command)
@@ -78,7 +79,10 @@ def split_command(command: str) -> list[str]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """Write a file whole or not at all. Until then it has a dot name, which readers pass over."""
+    """Open a file that replaces `path` only if the block ends without an error.
+
+    While the file is being written, its name starts with a dot, so that readers skip it.
+    """
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         with partial.open("wb") as file:
@@ -98,6 +102,7 @@ def write_whole(path: Path, content: str | bytes) -> None:
 
 
 def put_in_place(finished: Path, path: Path) -> None:
+    """Rename `finished` to `path`. On Windows, wait for other programs to release `path`."""
     deadline = time.monotonic() + REPLACE_SECONDS
     while time.monotonic() < deadline:
         with suppress(PermissionError):
@@ -113,7 +118,7 @@ def is_watched() -> bool:
 
 
 def plain_path(path: Path, start: Path) -> str:
-    """Name a file for a program that starts in `start`. On Windows, C's fopen needs ASCII."""
+    """Return a file's name for a program that runs in `start`. On Windows, fopen needs ASCII."""
     name = str(path)
     if sys.platform == "win32" and not name.isascii():
         short = ctypes.create_unicode_buffer(2**15)
@@ -126,14 +131,14 @@ def plain_path(path: Path, start: Path) -> str:
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on, which may be fewer than the machine has."""
+    """Count the cores that this process may use, which may be fewer than the machine has."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
 def describe_exit(code: int) -> str:
-    """How a process ended, from its return code."""
+    """Say in words how a process with this return code ended."""
     if -code not in signal.valid_signals():
         return f"exited with status {code}"
     names = {member.value: member.name for member in signal.Signals}
@@ -141,9 +146,10 @@ def describe_exit(code: int) -> str:
 
 
 def interpreter() -> tuple[str, dict[str, str]]:
-    """The Python to start, and what its environment needs.
+    """Return the Python executable for a child process, and the variables that it needs.
 
-    On Windows a venv's python.exe only launches the real one, which is the one to watch and to end.
+    On Windows, the python.exe of a virtual environment only launches the real interpreter. We start
+    the real interpreter, since that is the process which we must watch and end.
     """
     real = getattr(sys, "_base_executable", sys.executable)
     if sys.platform == "win32" and real != sys.executable:
@@ -152,7 +158,7 @@ def interpreter() -> tuple[str, dict[str, str]]:
 
 
 def kill_group(pid: int) -> None:
-    """The process and, where there are process groups, its group."""
+    """Kill a process, together with its process group on systems that have groups."""
     with suppress(OSError):
         getattr(os, "killpg", os.kill)(pid, 9)
 
@@ -165,33 +171,26 @@ def adopt_orphans() -> None:
 
 
 def cpu_seconds_of(pid: int) -> float:
-    """The processor time of another process's threads. Zero once it has ended."""
+    """Return the processor time of all threads of another process, or zero if it has ended."""
     import psutil
 
     with suppress(OSError, psutil.Error):
-        if sys.platform == "linux":  # The id of clock_getcpuclockid(3); psutil counts in 10 ms.
-            return time.clock_gettime(~pid << 3 | 2)
+        if sys.platform == "linux":  # psutil counts in steps of 10 ms, which is too coarse.
+            return time.clock_gettime(~pid << 3 | 2)  # The id from clock_getcpuclockid(3).
         times = psutil.Process(pid).cpu_times()
         return times.user + times.system
     return 0.0
 
 
 def queued_seconds_of(pid: int) -> float:
-    """How long a process's main thread has stood ready without a core. Only Linux tells."""
-    try:
-        file = os.open(f"/proc/{pid}/schedstat", os.O_RDONLY)
-    except OSError:
-        return 0.0
-    try:
-        return int(os.read(file, 100).split()[1]) / 1e9
-    except (OSError, IndexError):
-        return 0.0
-    finally:
-        os.close(file)
+    """Return how long a process's main thread has waited for a core. Only Linux reports that."""
+    with suppress(OSError, IndexError), io.FileIO(f"/proc/{pid}/schedstat") as file:
+        return int(file.read(100).split()[1]) / 1e9
+    return 0.0
 
 
 def cpu_seconds_used() -> float:
-    """The processor time of this process, and of the children that it has waited for."""
+    """Return the processor time of this process and of the children that it has waited for."""
     if sys.platform == "win32":
         return time.process_time()
     import resource
