@@ -69,6 +69,12 @@ class Method(NamedTuple):
         return ", ".join(words)
 
 
+def split_key(key: Key) -> tuple[Instance, Method]:
+    """Return the instance and the method that a run's key stands for."""
+    count = len(Instance._fields)
+    return Instance(*key[:count]), Method(*key[count:])
+
+
 @dataclass(frozen=True)
 class UserCode:
     """A user's function, with the files that a worker needs if it cannot see the originals.

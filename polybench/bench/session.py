@@ -13,12 +13,13 @@ import pyarrow as pa
 from polybench.bench.logs import Logs
 from polybench.bench.planning.dataset import load_dataset
 from polybench.bench.planning.grid import Planner, in_rounds
+from polybench.bench.planning.labels import Labels, has_label
 from polybench.bench.planning.ledger import Agenda, make_agenda
 from polybench.bench.planning.plugins import Catalogue
 from polybench.bench.planning.settings import Settings
 from polybench.bench.progress import Progress
 from polybench.bench.runner import LocalSite, Runner, Site, executors_beside
-from polybench.bench.runs import Key, Record, Run
+from polybench.bench.runs import Key, Record, Run, split_key
 from polybench.bench.usercode.archive import Archive
 from polybench.bench.workers.cluster import ClusterSite
 from polybench.bench.workers.executor import LocalExecutor
@@ -112,13 +113,23 @@ class Session:
 
     def measure(self, runs: Iterable[Run], only_whole: bool = False) -> None:
         """Do those of the runs that are missing. Afterwards `record_of` knows them all."""
+        runs = list(runs)
         ordered = in_rounds(runs)
         agenda = self._agenda(ordered, only_whole)
         if not self._asked:
             self.say(self._tally(agenda))
         self._asked |= dict.fromkeys(run.key for run in ordered)
-        if not agenda.visits:
-            return
+        if agenda.visits:
+            self._do(agenda, only_whole)
+        if any(map(has_label, runs)):
+            self._relabel(Labels(runs))
+
+    def _relabel(self, labels: Labels) -> None:
+        for key in self._store.known:
+            self._store.amend(key, labels.columns_for(*split_key(key)))
+        self._store.flush()
+
+    def _do(self, agenda: Agenda, only_whole: bool) -> None:
         if not self._done:
             require_writable(self.folder, create=True)
             if self._jobs > 1:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from polybench.bench.planning.config import load_grids
-from polybench.bench.planning.names import OBJECT
+from polybench.bench.planning.names import NAME_RULE, OBJECT, split_alias
 from polybench.bench.planning.options import OPTIONS, Written
 from polybench.bench.planning.settings import Settings
 from polybench.bench.usercode.objects import name_of
@@ -42,6 +42,8 @@ class Keywords:
 
     def as_text(self, value: Any, alias: str | None = None) -> str:
         """Write a solver, mode, family or rule as the command line would have it."""
+        if alias and split_alias(f"{alias}=any")[0] != alias.strip():
+            raise InputError(f"cannot use {alias!r} as a name: {NAME_RULE}")
         if isinstance(value, str):
             return f"{alias}={value}" if alias else value
         if not callable(value):

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from polybench.errors import InputError
 
-SCHEMA_VERSION = 5
+SCHEMA_VERSION = 6
 Record = dict[str, Any]
 INSTANCE = ("problem", "family", "family_version", "data_hash", "d", "ell", "m", "seed", "trial")
 METHOD = (
@@ -64,6 +64,8 @@ SCHEMA = pa.schema(
         (pa.bool_(), "disturbed coarse_clock"),
         (_TEXT, "parameters phase"),
         (pa.bool_(), "calibrated"),
+        (_TEXT, "solver_label mode_label queries_file queries_hash"),
+        (_REAL, "predicted_seconds"),
     )
     for name in names.split()
 )

@@ -33,7 +33,7 @@ LOCK_SECONDS = 120
 _FOR_RESUMING = [
     *("status", "message", "skip_cause", "phase", "instance_hash", "visit", "jobs", "machine"),
     *("time_limit", "memory_limit", "seconds", "elapsed_seconds", "solver_seconds"),
-    *("scan_seconds", "disturbed", "coarse_clock"),
+    *("scan_seconds", "disturbed", "coarse_clock", "solver_label", "mode_label"),
 ]
 Key = tuple[Any, ...]
 
@@ -91,6 +91,13 @@ class Store:
 
     def add(self, key: Key, record: Record) -> None:
         self._unsaved[key] = record
+
+    def amend(self, key: Key, columns: Record) -> None:
+        """Change some columns of a stored record, at the next flush."""
+        if any(self.known[key][name] != value for name, value in columns.items()):
+            path, row = self._places[key]
+            (record,) = self._tables[path].slice(row, 1).to_pylist()
+            self.add(key, record | columns)
 
     def flush(self) -> None:
         if not self._unsaved:

@@ -101,7 +101,7 @@ def test_an_instance_may_take_half_of_the_memory():
         ("--points p.csv --other q.csv --query 1,2", "not both"),
         ("--points p.csv --problem distance", "go together"),
         ("--points p.csv --other q.csv --m 5", "q.csv has only 4 points"),
-        ("--solver mine=wolfe", "NAME= is for your own solver"),
+        ("--family mine=cube", "NAME= is for your own family"),
         ("--solver wolfe=m.py:f", "wolfe is a built-in solver"),
         ("--family exec:ls", "only a solver can be a program"),
         ("--mode m.py", "as in m.py:scheme"),

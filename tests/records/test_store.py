@@ -13,12 +13,12 @@ from polybench.errors import CommandError
 from polybench.records import schema, store
 from polybench.records.schema import KEY, SCHEMA, read_file
 
-# Files that the releases of schemas 1 to 4 wrote.
+# Files that the releases of schemas 1 to 5 wrote.
 DATA = Path(__file__).parents[1] / "data"
 RUN = "run --problem nearest,distance --d 3 --ell 100 --trials 1 --mode alone --solver nnls"
 
 
-@pytest.fixture(params=[1, 2, 3, 4])
+@pytest.fixture(params=[1, 2, 3, 4, 5])
 def old_files(request):
     return sorted(DATA.glob(f"schema-{request.param}*.parquet"))
 
@@ -32,7 +32,7 @@ def stored(cli, old_files):
 
 
 def old_rows_of(stored):
-    frame = pd.read_parquet("results/runs").query("schema_version < 5")
+    frame = pd.read_parquet("results/runs").query("schema_version < 6")
     return frame[stored.columns].reset_index(drop=True).astype(stored.dtypes)
 
 
@@ -99,7 +99,7 @@ def test_one_call_of_pandas_reads_old_and_new_records(cli, stored):
     frame = pd.read_parquet("results/runs")
     assert list(frame) == SCHEMA.names and len(frame) == len(stored) + 2
     pd.testing.assert_frame_equal(old_rows_of(stored), stored)
-    new = frame.query("schema_version == 5 and problem == 'nearest'")
+    new = frame.query("schema_version == 6 and problem == 'nearest'")
     assert new["instance_hash"].item() in set(stored["instance_hash"])
 
 
@@ -122,7 +122,7 @@ def test_an_upgrade_that_is_cut_short_loses_nothing(stored, monkeypatch):
 
 @pytest.mark.parametrize("command", ["plot results", "report results", "run --dry-run"])
 def test_a_newer_schema_asks_for_an_upgrade(cli, command):
-    write("results", [record(schema_version=6)])
+    write("results", [record(schema_version=7)])
     status, _, err = cli(command)
     assert status == 2 and "upgrade" in err
 

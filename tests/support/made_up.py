@@ -14,7 +14,7 @@ def record(solver="wolfe", mode="alone", d=10, ell=1000, trial=0, seconds=1.0, *
     wrapped = {"eta": 5e-4 if d == 50 else 1e-4, "size": d + 1, "exchange": 1, "meta_version": "m"}
     wrapped |= {"on_stall": "tighten", "stopping": "absolute"}
     return {
-        "schema_version": 5,
+        "schema_version": 6,
         "problem": "nearest",
         "family": "cube",
         "d": d,

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby, product
 
 from polybench.bench.planning.dataset import Dataset
+from polybench.bench.planning.labels import require_clear_labels, split_label
 from polybench.bench.planning.names import split_method
 from polybench.bench.planning.plugins import Catalogue, Plugin
 from polybench.bench.planning.settings import Settings
-from polybench.bench.runs import Cell, Instance, Key, Method, Run, Terms
+from polybench.bench.runs import Cell, Instance, Key, Method, Record, Run, Terms
 from polybench.errors import InputError
 from polybench.instances.families import MAX_DIMENSION, why_not_drawn
 from polybench.meta.modes import MODES, USERS_SCHEME, Mode, modes_with
@@ -95,7 +96,7 @@ class Planner:
     def _methods(
         self, settings: Settings, first: Instance, family: Plugin, shared: Terms
     ) -> Iterator[tuple[Method, Terms]]:
-        for solver_text, mode_text in _solvers_and_modes(settings, first.problem):
+        for solver_text, mode_text, labels in _solvers_and_modes(settings, first.problem):
             solver = self.plugins.get("solver", solver_text)
             scheme = self.plugins.get("mode", mode_text)
             mode = USERS_SCHEME if scheme.code else MODES[bare_name(scheme.name)]
@@ -114,6 +115,7 @@ class Planner:
                     unfit = f"{plugin.name} {verb} only for --problem {plugin.problems[0]}"
             terms = replace(
                 shared,
+                origin=shared.origin | labels,
                 solver=solver.code or solver.name,
                 family=family.function,
                 scheme=scheme.function,
@@ -172,12 +174,14 @@ class Planner:
         """Refuse a request in which nothing can run, or an option would have no effect."""
         modes = {bare_name(method.mode) for cell in cells for method, _ in cell.methods}
         reasons = [terms.unsupported for cell in cells for _, terms in cell.methods]
-        asked = {mode for grid in grids for _, mode in _solvers_and_modes(grid, "nearest")}
+        asked = {mode for grid in grids for _, mode, _ in _solvers_and_modes(grid, "nearest")}
         lost_all_wrapped = modes == {"alone"} and asked != {"alone"}
         if self.left_out and (not cells or lost_all_wrapped):
             raise InputError(next(iter(self.left_out)))
         if all(reasons):
             raise InputError(reasons[0] if reasons else "no default solver takes that mode")
+        if not grids[0].versus:  # Its two sides may be one method, under two names.
+            require_clear_labels(cells)
         if any("m" in grid for grid in grids) and all(cell.first.m is None for cell in cells):
             raise InputError("--m sizes the second hull; add --problem distance")
         taken = {name for mode in modes & MODES.keys() for name in MODES[mode].settings}
@@ -188,15 +192,22 @@ class Planner:
             raise InputError("--precision is what --trials auto aims at; add that")
 
 
-def _solvers_and_modes(settings: Settings, problem: str) -> Iterator[tuple[str, str]]:
-    """A solver that names no mode of its own runs in each of the grid's."""
+def _solvers_and_modes(settings: Settings, problem: str) -> Iterator[tuple[str, str, Record]]:
+    """Yield each solver with each of its modes, and the columns that hold their labels.
+
+    A solver that is not written as SOLVER@MODE runs in all the modes of the grid.
+    """
     for text in settings["solver"] or PAPER_SOLVERS[problem]:
-        solver, mode = split_method(text)
+        named_solver, own_mode = split_method(text)
+        solver_label, solver = split_label("solver", named_solver)
         usual = ["alone"] if solver == LIBRARY_SOLVER else ["alone", "meta"]
-        modes = [mode] if mode else settings["mode"] or usual
-        yield from product([solver], modes)
-    if "solver" not in settings and "alone" in (settings["mode"] or ["alone"]):
-        yield LIBRARY_SOLVER, "alone"
+        for named_mode in [own_mode] if own_mode else settings["mode"] or usual:
+            mode_label, mode = split_label("mode", named_mode)
+            yield solver, mode, solver_label | mode_label
+    for named_mode in settings["mode"] or ["alone"]:
+        mode_label, mode = split_label("mode", named_mode)
+        if mode == "alone" and "solver" not in settings:
+            yield LIBRARY_SOLVER, mode, mode_label
 
 
 def _tolerances(

@@ -1,4 +1,4 @@
-"""How a method is written: `NAME=SOLVER[...]@MODE[...]`, where all but SOLVER may be left out."""
+"""How a method is written: `NAME=SOLVER[...]@NAME=MODE[...]`, of which SOLVER is enough."""
 
 import os
 import re
@@ -11,10 +11,12 @@ from polybench.solvers.registry import SOLVERS, checked_parameters
 
 # Stands for the module of a function that was given as an object.
 OBJECT = "<function>"
+NAME_RULE = "keep the signs = [ ] : / \\ @ , ' \" out of the name"
 _ALIAS = re.compile(r"([^\s=\[\]:/\\@,'\"][^=\[\]:/\\@,'\"]*)=(.+)", re.DOTALL)
 _BRACKETS = r"(?:\[.*\])?"
-_SOLVER = re.compile(rf"(?:[^=\[\]:/\\]+=)?(?:[\w-]+|.+:\w+){_BRACKETS}|.*\b{PROGRAM}.+", re.DOTALL)
-_MODE = re.compile(rf"(?:[\w-]+|[^'\"]+:\w+){_BRACKETS}", re.DOTALL)
+_NAMED = r"(?:[^=\[\]:/\\]+=\s*)?"
+_SOLVER = re.compile(rf"{_NAMED}(?:[\w-]+|.+:\w+){_BRACKETS}|.*\b{PROGRAM}.+", re.DOTALL)
+_MODE = re.compile(rf"(?:(?:[^=\[\]:/\\@'\"]+=\s*)?[\w-]+|[^'\"]+:\w+){_BRACKETS}", re.DOTALL)
 
 
 def split_alias(text: str) -> tuple[str | None, str]:
@@ -68,13 +70,26 @@ def built_in(kind: str) -> Mapping[str, Allowed]:
 def expanded(kind: str, text: str) -> list[str]:
     """Check a name, and repeat it for each combination of its parameters."""
     alias, text = split_alias(text)
-    if alias is not None and alias.lower() in built_in(kind):
-        raise InputError(f"{alias} is a built-in {kind}; give yours another name")
-    specs = [_checked(kind, spec, alias) for spec in Spec.parse(text).each()]
-    return [f"{alias}={spec}" if alias else str(spec) for spec in specs]
+    specs = [_checked(kind, spec) for spec in Spec.parse(text).each()]
+    if alias is None:
+        return list(map(str, specs))
+    _require_free(kind, alias, specs[0].name)
+    return [f"{alias}={spec}" for spec in specs]
 
 
-def _checked(kind: str, spec: Spec, alias: str | None) -> Spec:
+def _require_free(kind: str, alias: str, target: str) -> None:
+    """Refuse a name that a reader would take for another built-in."""
+    is_built_in = target in built_in(kind)
+    if is_built_in and kind not in ("solver", "mode"):
+        raise InputError(f"NAME= is for your own {kind}, and {target} has its name")
+    meant = alias.lower()
+    if is_built_in and kind == "mode" and meant == "wrapped":  # Tables call `meta` that.
+        meant = "meta"
+    if meant in built_in(kind) and meant != target:
+        raise InputError(f"{alias} is a built-in {kind}; choose another name")
+
+
+def _checked(kind: str, spec: Spec) -> Spec:
     if spec.name.startswith(PROGRAM) and kind != "solver":
         raise InputError(f"only a solver can be a program, not a {kind}")
     if ":" in spec.name:  # A user's. Its parameters are checked when it is imported.
@@ -82,10 +97,10 @@ def _checked(kind: str, spec: Spec, alias: str | None) -> Spec:
     if spec.name.endswith(".py"):
         example = {"solver": "solve", "mode": "scheme"}.get(kind, kind)
         raise InputError(f"name the function too, as in {spec.name}:{example}")
+    if "=" in spec.name:
+        raise InputError(f"cannot read {spec}: write NAME={kind.upper()}, and {NAME_RULE}")
     known = built_in(kind)
     spec = spec._replace(name=choice(kind, known)(spec.name))
-    if alias is not None:
-        raise InputError(f"NAME= is for your own {kind}, and {spec.name} has its name")
     if kind == "mode":
         without_options(spec).checked(known[spec.name])
     elif kind == "solver":

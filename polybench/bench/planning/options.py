@@ -9,7 +9,7 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-from polybench.bench.planning.names import choice, expanded, split_method
+from polybench.bench.planning.names import choice, expanded, split_alias, split_method
 from polybench.errors import InputError, unknown
 from polybench.meta.modes import MODES
 from polybench.meta.settings import ON_STALL, STOPPING, count_points
@@ -53,7 +53,8 @@ def options_in_brackets(spec: Spec) -> Written:
 
 def _modes(text: str) -> list[str]:
     modes = expanded("mode", text)
-    for spec in map(Spec.parse, modes):
+    for mode in modes:
+        spec = Spec.parse(split_alias(mode)[1])
         if spec.name in MODES:
             options_in_brackets(spec)
     return modes
