@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from polybench.bench.planning.grid import Planner
 from polybench.bench.planning.plugins import Catalogue
 from polybench.bench.planning.settings import Settings
 from polybench.bench.runs import Method, Record, Run
+from polybench.bench.timing.steps import read_journal
 from polybench.bench.workers import messages
-from polybench.bench.workers.executor import LocalExecutor
+from polybench.bench.workers.executor import Data, LocalExecutor
 from polybench.bench.workers.messages import Outcome
 from polybench.compiler.switches import COMPILING
 from polybench.errors import InputError
@@ -93,7 +95,7 @@ def trace_all(
         for run in runs:
             outcome = Outcome({"status": "skipped", "message": run.terms.unsupported})
             if not run.terms.unsupported:
-                outcome = executor.attempt(messages.Trace(run), data)
+                outcome = _follow(executor, run, data)
                 logs.take(run, outcome)
             traces.append(Trace(_name(run.method, list(methods)), run, outcome))
     finally:
@@ -102,6 +104,17 @@ def trace_all(
         reason = traces[0].outcome.record["message"]
         raise InputError(f"{traces[0].name}: {reason}; try --mode meta")
     return traces
+
+
+def _follow(executor: LocalExecutor, run: Run, data: Data) -> Outcome:
+    """Trace one run. If its worker had to be stopped, the steps come from its journal."""
+    with TemporaryDirectory(prefix="polybench-") as folder:
+        journal = Path(folder) / "steps"
+        outcome = executor.attempt(messages.Trace(run, journal), data)
+        outcome.steps = outcome.steps or read_journal(journal)
+    if run.instance.d == 2:
+        outcome.hulls = executor.attempt(messages.Draw(run), data).hulls
+    return outcome
 
 
 def _with_defaults(grid: Settings, defaults: dict[str, str]) -> Settings:

@@ -57,3 +57,32 @@ def test_a_trace_names_the_rows_that_enter_and_leave_and_the_settings_that_diffe
 def test_a_trace_that_cannot_be_made(cli, arguments, cause):
     status, _, err = cli(f"trace {arguments}")
     assert status == 2 and cause in err
+
+
+SLOW_SOLVERS = """
+import time
+import numpy as np
+
+def creep(points, tol, report=None):
+    weights = np.full(len(points), 1 / len(points))
+    for k in range(1, 10**9):
+        best = (points @ (weights @ points)).argmin()
+        weights = weights * k / (k + 2)
+        weights[best] += 2 / (k + 2)
+        if report:
+            report(weights)
+        time.sleep(0.01 if k < 5 else 100)
+
+def silent(points, tol, report=None):
+    time.sleep(100)
+"""
+
+
+def test_the_time_limit_holds_and_a_solver_that_is_cut_off_keeps_its_steps(cli):
+    Path("slow.py").write_text(SLOW_SOLVERS)
+    solvers = "wolfe,slow.py:creep,slow.py:silent"
+    status, out, _ = cli(f"trace --solver {solvers} --mode alone --d 6 --time-limit 1s")
+    steps = pd.read_csv("results/trace.csv")
+    assert status == 0 and out.count("stopped at the time limit of 1 s") == 2
+    assert "warm-up" not in out
+    assert steps.loc[steps["solver"] == "slow.py:creep", "loop"].tolist() == [0, 1, 2, 3, 4]

@@ -1,17 +1,23 @@
-"""A solve, step by step. The timed run's own solver takes the steps, with a listener attached."""
+"""Follow a solve step by step, with a listener attached to the same solver that `run` times."""
 
 import inspect
+import pickle
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 
-from polybench.bench.runs import Method, Record
-from polybench.bench.timing.measure import repeat, time_columns
+from polybench.bench.runs import Method, Record, Run
+from polybench.bench.timing.measure import Enter, repeat, time_columns
+from polybench.bench.timing.memory import MemoryMeter
+from polybench.bench.timing.methods import REHEARSAL_POINTS, STAND_IN, build
 from polybench.bench.timing.stopwatch import Stopwatch
+from polybench.bench.timing.users import UsersMethod, seed_generators
+from polybench.bench.workers.messages import Trace
 from polybench.compiler.host import this_thread
 from polybench.geometry.certificate import certify
 from polybench.geometry.problem import (
@@ -23,30 +29,34 @@ from polybench.geometry.problem import (
     Weights,
     onto_simplex,
 )
+from polybench.instances.families import generate
 from polybench.meta.scheme import Step
-from polybench.solvers.registry import LIBRARY_SOLVER
+from polybench.parameters import bare_name
+from polybench.solvers.registry import LIBRARY_SOLVER, PAPER_EPS, SOLVERS
 from polybench.solvers.user import UserSolver, as_weights
 
 # After this many steps, one is kept each time that their number has grown by one part in
 # LATER_GROWTH.
 EVERY_STEP_UNTIL = 2000
 LATER_GROWTH = 200
-REHEARSAL_POINTS = 60
+Traced = tuple[Solution, list[Record]]
 
 
 class Steps:
-    """`rows` hold each step's figures, and for each hull its members and its point.
+    """Listens to a solver, and keeps a row of numbers for each step.
 
-    `seconds` is the time that has passed outside this listener.
+    `seconds` is the time that has passed outside this listener. Each row is also written to the
+    `journal` at once, so that it survives if the process is stopped.
     """
 
-    def __init__(self, hulls: Hulls, watch: Stopwatch) -> None:
+    def __init__(self, hulls: Hulls, watch: Stopwatch, journal: IO[bytes] | None = None) -> None:
         self.hulls = hulls
         self.points = sum(map(len, hulls))
         self.rows: dict[int, Record] = {}
         self.count = 0
         self.seconds = 0.0
         self._watch = watch
+        self._journal = journal
         self._next_kept = 0
         self._resumed = self.now()
 
@@ -76,6 +86,8 @@ class Steps:
             "members": members or list(map(np.flatnonzero, weights)),
             "points": list(map(np.matmul, weights, self.hulls)),
         }
+        if self._journal:
+            self._journal.write(pickle.dumps(self.rows[loop]))
 
     def hear(self, weights: Weights, passes: float | None = None) -> None:
         with self._paused():
@@ -100,24 +112,83 @@ class Steps:
             )
 
 
-def trace(
-    solver: Any, method: Method, hulls: Hulls, watch: Stopwatch, reset: Callable[[], None] | None
-) -> tuple[Solution, list[Record]] | None:
-    """Return a solve's steps, or None for a solver that cannot report them.
+def read_journal(path: Path) -> list[Record]:
+    """Return the steps in a journal, whose last one may be cut short."""
+    rows = {}
+    with suppress(FileNotFoundError, EOFError, pickle.UnpicklingError), path.open("rb") as file:
+        while True:
+            row = pickle.load(file)
+            rows[row["loop"]] = row
+    return list(rows.values())
 
-    Listening slows a solve, so the steps' times are scaled to end at that of an untraced one. A
-    user's code is not repeated for that, and is `reset` before each call.
+
+def trace_method(
+    solver: Solver | UsersMethod, request: Trace, hulls: Hulls, seed: int, enter: Enter
+) -> Traced | None:
+    """Return a method's answer and steps, or None if it cannot report steps.
+
+    The first solve has no warm-up, which a slow solver might never finish, and it writes the
+    journal. If it ends within the time limit, the method is traced again for more exact times.
     """
-    few = tuple(hull[:REHEARSAL_POINTS] for hull in hulls)  # Loads the steps' own kernels.
-    if _follow(solver, method, Steps(few, watch)) is None:
-        return None
+
+    def start_time_limit() -> None:
+        enter("tracing", MemoryMeter(has_children=True).baseline)
+
+    def reset() -> None:
+        start_time_limit()
+        if isinstance(solver, UsersMethod):
+            solver.decoys.enabled = request.with_decoys
+            solver.reset(hulls, method.tol, seed)
+            start_time_limit()
+
+    method = request.run.method
+    is_users = isinstance(solver, UsersMethod)
+    function = solver.solver if isinstance(solver, UsersMethod) else solver
+    watch = solver.watch if isinstance(solver, UsersMethod) else Stopwatch()
+    _load_kernels(request.run, len(hulls))
+    seed_generators(seed)
+    start_time_limit()
+    with request.journal.open("wb", buffering=0) as journal:
+        if _follow(function, method, Steps(hulls, watch, journal)) is None:
+            return None
+    return trace(function, method, hulls, watch, reset, may_repeat=not is_users)
+
+
+def _load_kernels(run: Run, sides: int) -> None:
+    """Trace built-in code on a small instance, so that compiling it cannot use up the limit."""
+    name = bare_name(run.method.solver)
+    is_compiled = isinstance(run.terms.solver, str) and SOLVERS[name].package == "numba"
+    method = run.method._replace(
+        solver=name if is_compiled else STAND_IN,
+        mode="alone" if run.terms.scheme else run.method.mode,
+        eps=PAPER_EPS,
+        eta=None,
+        size=None,
+        exchange=None,
+    )
+    few = generate("cube", 3, (REHEARSAL_POINTS,) * sides, 0, 0)
+    _follow(build(method, method.solver, None, None, sides), method, Steps(few, Stopwatch()))
+
+
+def trace(
+    solver: Any,
+    method: Method,
+    hulls: Hulls,
+    watch: Stopwatch,
+    reset: Callable[[], None] | None,
+    may_repeat: bool = False,
+) -> Traced:
+    """Return the answer and the steps of a solver that reports them.
+
+    Listening slows a solve, so the steps' times are scaled to end at the time of an untraced solve.
+    `reset` is called before each of the two solves.
+    """
+    reset = reset or (lambda: None)
     untraced = partial(solver, tuple(hull.copy() for hull in hulls), method.tol)
-    if reset is None:
-        seconds = time_columns(repeat(untraced, watch.time(untraced), watch))["seconds"]
-    else:
-        reset()
-        seconds = watch.time(untraced).seconds
-        reset()
+    reset()
+    first = watch.time(untraced)
+    seconds = time_columns(repeat(untraced, first, watch) if may_repeat else [first])["seconds"]
+    reset()
     steps = Steps(hulls, watch)
     solution = _follow(solver, method, steps)
     assert solution is not None

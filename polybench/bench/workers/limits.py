@@ -37,7 +37,7 @@ class Limits:
             "calibrating": seconds,
             "solving": seconds,
             "repeating": 2 * seconds + RETAKE_SECONDS + 1,
-            "tracing": 5 * seconds + IMPORT_SECONDS,
+            "tracing": seconds,
         }
         self._pause = POLL_SECONDS
         self._peak = 0

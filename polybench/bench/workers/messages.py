@@ -1,6 +1,7 @@
 """What a worker process is asked, and what it sends back."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
 from polybench.bench.runs import Method, Record, Run, UserCode
@@ -98,8 +99,11 @@ class Calibrate(RunRequest):
     """Find the tolerance at which the solver reaches the gap."""
 
 
+@dataclass(frozen=True)
 class Trace(RunRequest):
-    """Give the steps of a solve."""
+    """Give the steps of a solve. The file `journal` keeps them in case the worker is stopped."""
+
+    journal: Path
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial, singledispatchmethod
+from functools import singledispatchmethod
 from pathlib import Path
 from typing import Any
 
@@ -169,23 +169,17 @@ class Worker:
 
     @answer.register
     def _trace(self, request: messages.Trace) -> Outcome:
-        from polybench.bench.timing.steps import trace
+        from polybench.bench.timing.steps import trace_method
 
         run = request.run
         hulls = self._hulls_of(run)
-        solver = self._solver(request)
-        self._enter("tracing", MemoryMeter(has_children=True).baseline)
-        if isinstance(solver, UsersMethod):
-            reset = partial(solver.reset, hulls, run.method.tol, self._seed())
-            traced = trace(solver.solver, run.method, hulls, solver.watch, reset)
-        else:
-            traced = trace(solver, run.method, hulls, Stopwatch(), None)
+        solver = self._solver(replace(request, with_decoys=False))
+        traced = trace_method(solver, request, hulls, self._seed(), self._enter)
         if traced is None:
             message = "it cannot report its steps when alone"
             return Outcome({"status": "skipped", "message": message})
         solution, steps = traced
-        drawable = hulls if run.instance.d == 2 else ()
-        return replace(self._judged(run, solution), steps=steps, hulls=drawable)
+        return replace(self._judged(run, solution), steps=steps)
 
     def close(self) -> None:
         if self._program is not None:
