@@ -8,10 +8,11 @@ meta".
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from polybench.analysis.parameters import (
     PARTS,
@@ -20,14 +21,16 @@ from polybench.analysis.parameters import (
     parameter_columns,
     positions,
     short_names,
+    with_parameter_columns,
     without,
 )
-from polybench.analysis.variants import variants
+from polybench.analysis.variants import variants, with_users_names
 from polybench.analysis.versions import is_latest
 from polybench.fingerprint import digest
 from polybench.meta.modes import MODES
 from polybench.parameters import bare_name
 from polybench.quantities import show_tolerance
+from polybench.records.schema import SCHEMA
 from polybench.solvers.registry import PAPER_EPS, SOLVERS
 
 SYMBOLS = {"ell": "ℓ", "d": "d", "exchange": "q", "eps": "ε", "eta": "η", "size": "s"}
@@ -56,6 +59,18 @@ def labelled(runs: pd.DataFrame, axis: str = "ell") -> pd.DataFrame:
     runs["second_hull"] = _second_hull(runs)
     runs["scene_eps"] = 0.0 if axis == "eps" else _scene_eps(runs)
     return _label_methods(_label_scenes(runs), axis)
+
+
+def method_names(records: Sequence[Row]) -> pd.DataFrame:
+    """Name methods that all belong in one figure, exactly as the tables would name them.
+
+    Each record needs the columns of an instance and of a method, and may have `parameters` and the
+    user's names. The result has a row for each record, with `tool`, `variant` and `method`.
+    """
+    runs = with_parameter_columns(pa.Table.from_pylist(list(records), SCHEMA).to_pandas())
+    names = {f"{part}_name": runs[part] for part in PARTS}
+    runs = runs.assign(**names, scene="", calibrated=runs["calibrated"].eq(True))
+    return _label_methods(runs, "ell")[_METHOD_LABELS]
 
 
 def varied_axes(runs: pd.DataFrame) -> list[str]:
@@ -123,7 +138,9 @@ def _label_scenes(runs: pd.DataFrame) -> pd.DataFrame:
     details = ["data_hash", "second_hull", "scene_eps", "threads", "machine"]
     family = ["problem", "family_name"]
     keys = [*family, "family_version", *details]
-    scenes = runs[[*keys, "points_file", "other_file", "started_at"]].sort_values("started_at")
+    scenes = runs[[*keys, "points_file", "other_file", "queries_file", "started_at"]].sort_values(
+        "started_at"
+    )
     scenes = scenes.drop_duplicates(keys, keep="last")
     scenes["age"] = _ages(scenes, family, "family_version")
     scenes["order"] = _in_natural_order(scenes["family_name"])
@@ -154,6 +171,8 @@ def _source_names(scene: Row, data_varies: bool) -> tuple[str, list[str]]:
     files = [name for name in (scene["points_file"], scene["other_file"]) if isinstance(name, str)]
     source = " and ".join(files) or scene["family_name"]
     words = [re.sub(r"[^A-Za-z0-9]+", "-", source.rpartition("/")[2])[:40].strip("-") or "file"]
+    if isinstance(scene["queries_file"], str):
+        source += f" with the queries of {scene['queries_file']}"
     source += scene["age"]
     if "older" in scene["age"]:
         words.append(scene["family_version"])
@@ -187,11 +206,14 @@ def _label_methods(runs: pd.DataFrame, axis: str) -> pd.DataFrame:
     keys += ["eta", "size", "exchange", "on_stall", "stopping", "rule_name", "rule_version"]
     keys += ["calibrated"]
     # Of each column the last value that is not null, so a newer record names an older one's s.
+    keys += ["solver", "mode"]
     groups = runs.sort_values("started_at").groupby(keys, observed=True, dropna=False)
-    methods = groups[["problem", "started_at", "size_typed", "exchange_typed"]].last().reset_index()
+    details = ["problem", "started_at", "size_typed", "exchange_typed"]
+    methods = groups[[*details, "solver_label", "mode_label"]].last().reset_index()
     methods = methods.astype(runs.dtypes[keys])
 
-    tools = methods["solver_name"] + _ages(methods, ["scene", "solver_name"], "solver_version")
+    tools = with_users_names(methods, "solver_label", methods["solver_name"], methods["solver"])
+    tools += _ages(methods, ["scene", "solver_name"], "solver_version")
     has_both = (
         methods.groupby(["scene", tools], observed=True)["calibrated"].transform("nunique") > 1
     )
@@ -213,7 +235,7 @@ def _label_methods(runs: pd.DataFrame, axis: str) -> pd.DataFrame:
     by_use = methods.sort_values(["rank", "rule_name", "order"], na_position="first")
     methods["variant"] = pd.Categorical(methods["variant"], by_use["variant"].unique())
     methods["tool"] = _in_natural_order(methods["tool"])
-    return runs.merge(methods[[*keys, *_METHOD_LABELS]], on=keys)
+    return runs.merge(methods[[*keys, *_METHOD_LABELS]], on=keys, how="left")
 
 
 def _in_natural_order(names: pd.Series) -> pd.Categorical:

@@ -1,12 +1,15 @@
 """Records as a DataFrame: each run once, paired with its run alone, and labelled."""
 
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 
 from polybench.analysis.labels import labelled
+from polybench.analysis.measures import TIME, Measure
 from polybench.analysis.parameters import with_parameter_columns
 from polybench.errors import InputError
 from polybench.parameters import Spec, bare_name
@@ -17,13 +20,17 @@ from polybench.records.schema import INSTANCE, KEY, DamagedFileError, read_file,
 from polybench.solvers.registry import SOLVERS
 
 Warn = Callable[[str], None]
+# The columns that say which built-in solver or mode a user's name stands for.
+_NAMED = {"solver": ["solver"], "mode": ["mode", "d", "size", "exchange"]}
 
 
-def load(folders: Path | Sequence[Path], warn: Warn) -> pd.DataFrame:
-    """The records in each folder's `runs`."""
+def load(folders: Path | Sequence[Path], warn: Warn, measure: Measure = TIME) -> pd.DataFrame:
+    """Read the records in each folder's subfolder `runs`, and prepare them for analysis."""
     if isinstance(folders, Path):
         folders = [folders]
-    return prepare(pa.concat_tables(_read_folder(folder, warn) for folder in folders), warn)
+    return prepare(
+        pa.concat_tables(_read_folder(folder, warn) for folder in folders), warn, measure
+    )
 
 
 def _read_folder(folder: Path, warn: Warn) -> pa.Table:
@@ -36,12 +43,21 @@ def _read_folder(folder: Path, warn: Warn) -> pa.Table:
         except DamagedFileError as error:
             warn(str(error))
     if not sum(map(len, tables)):
-        advice = f"polybench run --out {shell_word(str(folder))}"
-        raise InputError(f"no records in {folder}; make some with `{advice}`")
+        raise InputError(f"no records in {folder}{_where_records_are(folder)}")
     return pa.concat_tables(tables)
 
 
-def prepare(table: pa.Table, warn: Warn = lambda message: None) -> pd.DataFrame:
+def _where_records_are(folder: Path) -> str:
+    """Name the subfolders that hold records or, if none does, say how to make some."""
+    candidates = chain.from_iterable(folder.glob(depth * "*/" + "runs") for depth in (1, 2, 3))
+    if found := sorted(shell_word(str(runs.parent)) for runs in candidates if record_files(runs)):
+        return f" itself; name a subfolder that has some: {textwrap.shorten(', '.join(found), 600)}"
+    return f"; make some with `polybench run --out {shell_word(str(folder))}`"
+
+
+def prepare(
+    table: pa.Table, warn: Warn = lambda message: None, measure: Measure = TIME
+) -> pd.DataFrame:
     """Add the columns that say what a status means, so that no other code need know.
 
     `measured` is false for any skip. `failed` includes a skip that follows a timeout or `memory`.
@@ -64,7 +80,20 @@ def prepare(table: pa.Table, warn: Warn = lambda message: None) -> pd.DataFrame:
     packaged = [name for name, entry in SOLVERS.items() if entry.package != "numba"]
     counts_none = runs["self_reported"].eq(True) | runs["solver"].map(bare_name).isin(packaged)
     runs["passes"] = runs["passes"].mask(counts_none)
-    return labelled(with_parameter_columns(_with_speedups(runs)))
+    runs = _with_speedups(_with_costs(runs, measure), measure)
+    return labelled(with_parameter_columns(runs))
+
+
+def _with_costs(runs: pd.DataFrame, measure: Measure) -> pd.DataFrame:
+    """Copy the measure of each ok run into `cost`, and mark the runs that lack the measure.
+
+    A method that never recorded the measure lacks it in its failed runs too.
+    """
+    costs = runs[measure.column].where(runs["ok"] & (runs[measure.column] > 0))
+    is_missing = runs["ok"] & costs.isna()
+    methods = runs.assign(cost=costs).groupby(["solver", "solver_version", "mode"], dropna=False)
+    never_has_it = methods["ok"].transform("any") & (methods["cost"].transform("count") == 0)
+    return runs.assign(measure=measure.name, cost=costs, lacks_measure=is_missing | never_has_it)
 
 
 def _each_run_once(runs: pd.DataFrame, warn: Warn) -> pd.DataFrame:
@@ -81,24 +110,25 @@ def _each_run_once(runs: pd.DataFrame, warn: Warn) -> pd.DataFrame:
     return runs[~is_replaced]
 
 
-def _with_speedups(runs: pd.DataFrame) -> pd.DataFrame:
-    """Add, to each wrapped run, the time alone on the same instance divided by its own.
+def _with_speedups(runs: pd.DataFrame, measure: Measure) -> pd.DataFrame:
+    """Add to each wrapped run the cost alone on the same instance, divided by its own cost.
 
-    If the run alone timed out, its limit gives `speedup_floor` instead.
+    If the run alone timed out, the time limit gives the lower bound `speedup_floor` instead. The
+    limit says nothing about the other measures.
     """
     keys = ["solver", "solver_version", "eps", "calibrated", "threads", "machine", "instance_hash"]
     keys += INSTANCE
     alone = runs[(runs["mode"] == "alone") & runs["instance_hash"].notna()]
     alone = alone[keys].assign(
-        alone_seconds=alone["seconds"].where(alone["ok"]),
+        alone_cost=alone["cost"],
         alone_probe=alone["probe_seconds"],
-        alone_limit=alone["time_limit"].where(alone["status"] == "timeout"),
+        alone_limit=alone["time_limit"].where((alone["status"] == "timeout") & (measure is TIME)),
     )
     runs = runs.merge(alone, on=keys, how="left")
-    wrapped_seconds = runs["seconds"].where(runs["ok"] & (runs["mode"] != "alone"))
+    wrapped_cost = runs["cost"].where(runs["mode"] != "alone")
     return runs.assign(
-        speedup=runs["alone_seconds"] / wrapped_seconds,
-        speedup_floor=runs["alone_limit"] / wrapped_seconds,
+        speedup=runs["alone_cost"] / wrapped_cost,
+        speedup_floor=runs["alone_limit"] / wrapped_cost,
     )
 
 
@@ -113,6 +143,11 @@ def select(runs: pd.DataFrame, wanted: Mapping[str, Sequence[str]]) -> pd.DataFr
             value for value in known if any(_matches(value, item, column) for item in items)
         ]
         chosen = values.isin(matching) | runs[column].isin(items)
+        if column in _NAMED:
+            named = runs[f"{column}_label"].groupby(
+                [runs[key] for key in _NAMED[column]], dropna=False
+            )
+            chosen |= named.transform("last").isin(items)
         if not chosen.any():
             listed = ", ".join(map(str, known[:30]))
             raise InputError(f"--{column} {','.join(items)} selects no records; they have {listed}")

@@ -25,7 +25,7 @@ Times = dict[Case, np.ndarray]
 class MethodCell(NamedTuple):
     """One method in one case, or in all. Its time and its ratio are geometric means."""
 
-    seconds: float
+    cost: float
     ratio: Estimate
     failures: int
     is_best: bool
@@ -46,7 +46,7 @@ class MethodTable:
 def compare_methods(
     runs: pd.DataFrame, rankings: Mapping[Case, list[Standing]], baseline: str | None
 ) -> MethodTable:
-    runs = runs[runs["ok"] | runs["failed"]]
+    runs = runs[(runs["ok"] | runs["failed"]) & ~runs["lacks_measure"]]
     methods = list(runs.sort_values(["tool", "variant"])["method"].unique())
     if not methods:
         return MethodTable([], "", {}, {}, {})
@@ -54,7 +54,7 @@ def compare_methods(
     chosen = _baseline(runs, {ids[method]: method for method in methods}, baseline)
     methods.sort(key=lambda method: method != chosen)
 
-    logarithms = np.log(runs["seconds"].where(runs["ok"])).to_numpy()
+    logarithms = np.log(runs["cost"]).to_numpy()
     names = runs["method"].to_numpy()
     instances = runs.groupby(["seed", "trial"]).ngroup().to_numpy()
     failures = runs.groupby([*SIZE, "method"], observed=True)["failed"].sum().to_dict()
@@ -73,7 +73,7 @@ def compare_methods(
             if not failures[*case, method]:
                 complete[method][case] = solved[place]
             cases[case][method] = MethodCell(
-                seconds=_typical({case: solved[place]}),
+                cost=_typical({case: solved[place]}),
                 ratio=_ratio({case: solved[place]}, {case: solved[0]}),
                 failures=int(failures[*case, method]),
                 is_best=method in best and len(present) > 1,
@@ -100,7 +100,7 @@ def _overall(
         is_whole = method in whole and bool(times)
         is_tied = not _ratio(times, shared[fastest], fewest=2).low > 1
         entries[method] = MethodCell(
-            seconds=_typical(times) if is_whole else np.nan,
+            cost=_typical(times) if is_whole else np.nan,
             ratio=_ratio(times, reference),
             failures=sum(case[method].failures for case in cases.values() if method in case),
             is_best=is_whole and is_tied and len(whole) > 1,

@@ -32,11 +32,11 @@ def crossovers_of_two(runs: pd.DataFrame) -> Iterator[Crossover]:
 
     One solver alone and wrapped is left to `speedup_series`.
     """
-    for (scene, d), part in runs[runs["ok"]].groupby(["scene", "d"], observed=True):
+    for (scene, d), part in runs[runs["cost"].notna()].groupby(["scene", "d"], observed=True):
         if part["method"].nunique() != 2 or part["speedup"].notna().any():
             continue
         instances = [part[name] for name in ("ell", "seed", "trial")]
-        times = np.log(part["seconds"]).groupby([*instances, part["method"]]).mean().unstack()
+        times = np.log(part["cost"]).groupby([*instances, part["method"]]).mean().unstack()
         first, second = times.columns
         by_size = (times[second] - times[first]).dropna().groupby("ell")
         ratios = {ell: PairedLook(logarithms.to_numpy(), 0.0).ratio for ell, logarithms in by_size}
@@ -51,7 +51,7 @@ class Standing:
 
     rank: int
     method: str
-    seconds: float  # The geometric mean.
+    cost: float  # The geometric mean.
     over_fastest: Estimate
     tol: float
     relative: bool
@@ -63,7 +63,7 @@ def rankings(runs: pd.DataFrame) -> dict[tuple[str, int, int], list[Standing]]:
     runs = complete_runs(runs)
     instances = runs.groupby(["seed", "trial"]).ngroup().to_numpy()
     names = runs["method"].to_numpy()
-    logarithms = np.log(runs["seconds"].to_numpy())
+    logarithms = np.log(runs["cost"].to_numpy())
     tols = runs["eta"].fillna(runs["eps"]).to_numpy()
     relative = (runs["stopping"] == "relative").to_numpy()
     found = {}
@@ -74,7 +74,7 @@ def rankings(runs: pd.DataFrame) -> dict[tuple[str, int, int], list[Standing]]:
             Standing(
                 rank=rank,
                 method=methods[place],
-                seconds=float(np.exp(np.nanmean(times[place]))),
+                cost=float(np.exp(np.nanmean(times[place]))),
                 over_fastest=ratio,
                 tol=tols[rows[firsts[place]]],
                 relative=relative[rows[firsts[place]]],

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from polybench.analysis.measures import TIME, measure_of
 from polybench.analysis.parameters import parameter_columns
 from polybench.analysis.sequential import ENOUGH_PAIRS
 from polybench.analysis.statistics import Sample, exponent, half_width, largest_sizes, skew_shift
@@ -19,7 +20,7 @@ DRIFT = 1.25
 _LABELS = [
     *("slug", "solver", "mode", "method", "eps", "eta", "skip_cause", "cpu", "threads", "size"),
     *("exchange", "rule", "stopping", "problem", "family", "source", "context", "context_slug"),
-    *("x_text", "method_id", "calibrated"),
+    *("x_text", "method_id", "calibrated", "measure"),
 ]
 _MEASURES = ["seconds", "outer_loops", "peak_memory_bytes", "gap", "point_error", "passes"]
 
@@ -31,25 +32,35 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     runs = runs.assign(
         **measures,
         **flags,
-        log_seconds=np.log(measures["seconds"]),
+        log_cost=np.log(runs["cost"]),
+        log_paired=np.log(runs["cost"]).where(runs["speedup"].notna()),
         log_speedup=np.log(runs["speedup"]),
         solver_share=runs["solver_seconds"] / measures["seconds"],
         scan_share=runs["scan_seconds"] / measures["seconds"],
         instance=pd.Series(pd.factorize(runs["instance_hash"])[0], runs.index).where(runs["ok"]),
-        timed_out_at=runs["time_limit"].where(flags["timeout"]),
+        timed_out_at=runs["time_limit"].where(flags["timeout"] & (measure_of(runs) is TIME)),
+    )
+    runs["alone_limit"] = runs["alone_limit"].where(
+        runs["speedup_floor"]
+        == runs.groupby(CELL, observed=True, dropna=False)["speedup_floor"].transform("min")
     )
     cells = runs.groupby(CELL, observed=True, dropna=False).agg(
         **{name: (name, "first") for name in [*_LABELS, *parameter_columns(runs)]},
         **{name: (name, "sum") for name in ["ok", *flags]},
         **{name: (name, "mean") for name in ("passes", "solver_share", "scan_share")},
         unsupported=("unsupported", "all"),
-        log_seconds=("log_seconds", "mean"),
-        log_variance=("log_seconds", "var"),
+        log_cost=("log_cost", "mean"),
+        log_variance=("log_cost", "var"),
         trials=("ok", "size"),
         instances=("instance", "nunique"),
         seconds=("seconds", "median"),
         seconds_low=("seconds", "min"),
         seconds_high=("seconds", "max"),
+        cost=("cost", "median"),
+        cost_low=("cost", "min"),
+        cost_high=("cost", "max"),
+        costs=("cost", "count"),
+        lacks_measure=("lacks_measure", "any"),
         timed_out_at=("timed_out_at", "max"),
         gap=("gap", "median"),
         gap_high=("gap", "max"),
@@ -59,15 +70,19 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         loops_high=("outer_loops", "max"),
         peak_bytes=("peak_memory_bytes", "max"),
         speedup_floor=("speedup_floor", "min"),
+        floor_limit=("alone_limit", "first"),
     )
     # Pooled versions repeat an instance, which is still only one.
     by_instance = runs.groupby([*CELL, "seed", "trial"], observed=True, dropna=False)
-    logarithms = by_instance[["log_seconds", "log_speedup"]].mean()
+    logarithms = by_instance[["log_cost", "log_speedup", "log_paired"]].mean()
     speedups = _geometric_means(logarithms["log_speedup"], "speedup")
-    typical = _geometric_means(logarithms["log_seconds"], "typical")
+    typical = _geometric_means(logarithms["log_cost"], "typical")
     cells = cells.reset_index().assign(
         pairs=speedups.pop("count"), **speedups, **typical.drop(columns="count")
     )
+    paired = _geometric_means(logarithms["log_paired"], "paired")["paired"]
+    cells["paired_wrapped"] = paired.fillna(cells["floor_limit"] / cells["speedup_floor"])
+    cells["paired_alone"] = (paired * cells["speedup"]).fillna(cells.pop("floor_limit"))
     uses = cells["solver"], cells["mode"], cells["rule"].notna()
     return cells.assign(
         # Trials left out to save time bias nothing; failures do.
@@ -119,7 +134,7 @@ def complete_runs(runs: pd.DataFrame) -> pd.DataFrame:
     """The `ok` runs of those sizes at which their method never failed."""
     failed = runs["measured"] & ~runs["ok"]
     groups = failed.groupby([runs[key] for key in CELL], observed=True, dropna=False)
-    return runs[runs["ok"] & ~groups.transform("any")]
+    return runs[runs["cost"].notna() & ~groups.transform("any")]
 
 
 def exponents(cells: pd.DataFrame, axis: str) -> pd.DataFrame:
@@ -129,10 +144,11 @@ def exponents(cells: pd.DataFrame, axis: str) -> pd.DataFrame:
     """
     keys = ["scene", *fixed_by(axis), "method"]
     span = np.inf if axis in ("eps", "eta") else 10
-    usable = cells[cells["complete"] & cells["x"].notna() & cells["x_text"].isna()]
+    usable = cells[cells["complete"] & cells["cost"].notna()]
+    usable = usable[usable["x"].notna() & usable["x_text"].isna()]
     lines: dict[tuple[object, ...], dict[float, Sample]] = {}
-    for cell in usable[[*keys, "x", "log_seconds", "log_variance", "ok"]].itertuples(index=False):
-        sample = Sample(cell.log_seconds, cell.log_variance, cell.ok)
+    for cell in usable[[*keys, "x", "log_cost", "log_variance", "costs"]].itertuples(index=False):
+        sample = Sample(cell.log_cost, cell.log_variance, cell.costs)
         lines.setdefault(cell[: len(keys)], {})[cell.x] = sample
     rows = []
     for key, line in lines.items():

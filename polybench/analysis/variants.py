@@ -21,11 +21,30 @@ def variants(methods: pd.DataFrame, axis: str) -> list[str]:
     )
     typed = alike[["size_typed", "exchange_typed"]].transform("last")
     methods = methods.assign(**typed, eta_word=_eta_words(methods, axis))
-    return [_variant(method, axis) for method in methods.to_dict("records")]
+    rows = methods.to_dict("records")
+    plain = pd.Series([" ".join([row["mode_name"], *_count_words(row, axis)]) for row in rows])
+    whole = pd.Series([" ".join([row["mode"], *_count_words(row, "ell")]) for row in rows])
+    return list(map(_variant, with_users_names(methods, "mode_label", plain, whole), rows))
 
 
-def _variant(method: Method, axis: str) -> str:
-    words = [method["mode_name"], *_count_words(method, axis), method["eta_word"]]
+def with_users_names(
+    methods: pd.DataFrame, column: str, plain: pd.Series, whole: pd.Series
+) -> pd.Series:
+    """Replace the `plain` name of each solver or mode by the name that the user gave it.
+
+    `whole` describes the solver or mode in full, while `plain` leaves out the setting on the axis.
+    A line through settings with different names keeps its plain name. If one name stands for
+    several things, each keeps its plain name in parentheses.
+    """
+    latest = methods.sort_values("started_at")[column].groupby(whole).last()
+    names = whole.map(latest).fillna(plain)
+    names = names.where(names.groupby(plain).transform("nunique") == 1, plain)
+    is_ambiguous = (plain.groupby(names).transform("nunique") > 1) & (names != plain)
+    return names.mask(is_ambiguous, names + " (" + plain + ")")
+
+
+def _variant(mode: str, method: Method) -> str:
+    words = [mode, method["eta_word"]]
     if method["on_stall"] == "stop":
         words.append("stop")
     if method["stopping"] == "relative":

@@ -147,7 +147,7 @@ def _ranking_tables(report: Report) -> dict[str, Rows]:
         for place, standing in enumerate(standings):
             sizes = ("", "") if place else (str(d), str(ell))
             tie = "=" if ranks.count(standing.rank) > 1 else ""
-            seconds = show_seconds(standing.seconds) + marks[standing.method]
+            seconds = show_seconds(standing.cost) + marks[standing.method]
             ratio = wording.ratio(standing.over_fastest, standing.trials) if place else "1"
             tol = show_tolerance(standing.tol) + (", relative" if standing.relative else "")
             row = *sizes, f"{tie}{standing.rank}", standing.method, seconds, ratio, tol

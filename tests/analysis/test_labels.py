@@ -3,7 +3,7 @@
 import pytest
 from support.made_up import record, table, typed
 
-from polybench.analysis.labels import labelled, varied_axes
+from polybench.analysis.labels import labelled, method_names, varied_axes
 from polybench.analysis.loading import prepare, select
 
 OLD = {"started_at": record()["started_at"].replace(year=2020)}
@@ -171,3 +171,50 @@ def test_along_a_parameter_a_changed_solver_and_a_default_stay_apart():
     ]
     tools = set(labelled(frame_of(changes), "K")["tool"])
     assert tools == {"f (older, a)", "f (latest, v)", "f (default K)"}
+
+
+def test_methods_of_one_figure_are_named_in_the_order_given():
+    changes = [{"mode": "meta", "size": 50} | FIVE_D, {"eps": 1e-6}, {}, {"solver": "mdm"}]
+    names = method_names([record(started_at=None, **own) for own in changes])
+    expected = [
+        "wolfe ε=1e-4 wrapped s=5d",
+        "wolfe ε=1e-6 alone",
+        "wolfe ε=1e-4 alone",
+        "mdm alone",
+    ]
+    assert list(names["method"]) == expected
+
+
+BIG = {"mode": "meta", "size": 50, "mode_label": "big"} | FIVE_D
+
+
+@pytest.mark.parametrize(
+    ("changes", "axis", "names"),
+    [
+        ([{"solver_label": "w"}, BIG], "ell", {"w alone", "w big"}),
+        ([BIG | OLD, BIG | {"mode_label": None, "d": 4, "size": 20}], "ell", {"wolfe big"}),
+        ([BIG | OLD | {"mode_label": "old"}, BIG | {"trial": 1}], "ell", {"wolfe big"}),
+        ([BIG, BIG | {"eta": 1e-6}], "ell", {"wolfe big η=1e-4", "wolfe big η=1e-6"}),
+        ([BIG, {"mode": "meta", "size": 20}], "size", {"wolfe wrapped"}),
+        ([BIG, {"mode": "meta", "mode_label": "big"}], "size", {"wolfe big"}),
+        (
+            [BIG, {"mode": "meta", "mode_label": "big"}],
+            "ell",
+            {"wolfe big (meta)", "wolfe big (meta s=5d)"},
+        ),
+        (
+            [{}, {"solver": "mdm", "solver_label": "wolfe"}],
+            "ell",
+            {"wolfe alone", "wolfe (mdm) alone"},
+        ),
+        ([{"solver": f"f[K={k}]", "solver_label": "x"} for k in (1, 2)], "K", {"x alone"}),
+    ],
+)
+def test_a_users_name_is_shown_and_never_pools_unlike_methods(changes, axis, names):
+    assert set(labelled(frame_of(changes), axis)["method"]) == names
+
+
+def test_a_filter_takes_a_users_name():
+    frame = frame_of([{"solver_label": "w"}, BIG, {"solver": "mdm", "mode": "meta"}])
+    assert set(select(frame, {"solver": ["w"]})["method"]) == {"w alone", "w big"}
+    assert set(select(frame, {"mode": ["big"]})["method"]) == {"w big"}

@@ -61,6 +61,11 @@ class Assessment:
         return [claim for claim in self.claims if claim.verdict != NO_DATA]
 
     @property
+    def checked_in_part(self) -> list[Claim]:
+        """The claims that hold, but whose checks cover only a part of the paper's words."""
+        return [claim for claim in self.claims if claim.verdict == HOLDS and claim.scope]
+
+    @property
     def is_reproduction(self) -> bool:
         """Whether the records have every panel of the paper's figures, as `reproduce` gives."""
         panels = *times.ONE_HULL, *times.TWO_HULLS, Case("Wolfe", 50)
@@ -85,6 +90,11 @@ class Assessment:
         else:
             answer = "The paper replicates only in part"
         sentences = [f"{answer}: {held} of the {len(checkable)} claims that can be checked hold."]
+        if partial := self.checked_in_part:
+            verb = "is" if len(partial) == 1 else "are"
+            sentences.append(
+                f"{len(partial)} of these {verb} checked only in part ({_numbers(partial)})."
+            )
         if central[0].verdict == HOLDS:
             finding = central[0].finding
             sentences.append(f"{finding[0].upper()}{finding[1:]}.")
@@ -98,7 +108,7 @@ class Assessment:
 
 
 def _numbers(claims: list[Claim]) -> str:
-    numbers = ", ".join(str(claim.statement.number) for claim in claims)
+    numbers = ", ".join(map(str, sorted(claim.statement.number for claim in claims)))
     return f"claims {numbers}" if len(claims) > 1 else f"claim {numbers}"
 
 

@@ -37,7 +37,7 @@ def _fields(entries: Mapping[str, MethodCell], ids: Mapping[str, str]) -> dict[s
     fields: dict[str, object] = {}
     for name, entry in entries.items():
         method = ids[name]
-        fields[method] = entry.seconds
+        fields[method] = entry.cost
         fields[f"{method} ratio"] = entry.ratio.value
         fields[f"{method} low"] = entry.ratio.low
         fields[f"{method} high"] = entry.ratio.high
@@ -107,7 +107,7 @@ def _two_lines(
 
 
 def _time(entry: MethodCell) -> str:
-    text = escaped(wording.shown(entry.seconds, show_seconds))
+    text = escaped(wording.shown(entry.cost, show_seconds))
     if entry.is_best:
         text = rf"\textbf{{{text}}}"
     if entry.failures:
