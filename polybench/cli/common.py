@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
+from polybench.analysis.measures import MEASURE_HELP, MEASURES
 from polybench.bench.planning.options import HELP_GROUPS, OPTIONS
 from polybench.bench.planning.settings import Settings
 from polybench.errors import CommandError, InputError
@@ -133,6 +134,11 @@ def grid_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
         help="A TOML file of these options, or one of ours such as smoke; those here win.",
     )
     return lambda command: config(run_options(names, **defaults)(command))
+
+
+def measure_option(command: C) -> C:
+    """Add `--measure`, whose value is a name for `measure_named`."""
+    return single("--measure", type=click.Choice(list(MEASURES)), help=MEASURE_HELP)(command)
 
 
 def selection_options(command: C) -> C:
