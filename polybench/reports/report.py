@@ -12,7 +12,7 @@ from polybench.analysis.speedups import speedup_series
 from polybench.reports.figures.gallery import Gallery
 from polybench.reports.tables import conclusions
 from polybench.reports.tables.claims import checks_text, claims_table, on_claims, verdicts_text
-from polybench.reports.tables.files import as_csv, as_markdown, summary_table
+from polybench.reports.tables.files import as_csv, summary_markdown, summary_table
 from polybench.reports.tables.layout import wrapped
 from polybench.reports.tables.methods import methods_latex, methods_table
 from polybench.reports.tables.speedups import speedups_latex, speedups_table
@@ -101,5 +101,8 @@ class Report:
             yield f"{name}.csv", as_csv(table, self.selection)
         yield "methods.tex", methods_latex(self.comparison, self.cells, self.scope)
         yield "speedups.tex", speedups_latex(self.cells, self.scope)
-        yield "summary.md", as_markdown(self.cells, self.claim_sections + self.sections, self.scope)
+        yield (
+            "summary.md",
+            summary_markdown(self.cells, self.claim_sections + self.sections, self.scope),
+        )
         yield "summary.tex", summary_latex(self.gallery, self.scope)

@@ -9,17 +9,23 @@ from polybench.analysis.ratios import ALL_SIZES
 from polybench.analysis.statistics import Estimate
 from polybench.quantities import show_seconds
 from polybench.reports.tables import wording
-from polybench.reports.tables.layout import columns_of, narrowed, table_text
-
-_LEFT_ALIGNED = ("method", "ratio", "verdict", "outer loops")
+from polybench.reports.tables.layout import as_text
+from polybench.reports.tables.model import Table
 
 
 def comparison_text(found: Comparison) -> str:
-    tables = []
-    for scene, part in found.ratios.groupby("scene", observed=True):
-        table = columns_of(list(map(_row, part.itertuples())))
-        table, key = narrowed(table, ("pairs", "old", "new"), ("method",))
-        tables.append("\n".join([scene, table_text(table, _LEFT_ALIGNED), *key]))
+    tables = [
+        as_text(
+            Table(
+                list(map(_row, part.itertuples())),
+                scene,
+                left=("ratio", "verdict", "outer loops"),
+                names=("method",),
+                optional=("pairs", "old", "new"),
+            )
+        )
+        for scene, part in found.ratios.groupby("scene", observed=True)
+    ]
     footer = (
         f"{found.pairs} runs paired. The ratio is new over old: the geometric mean and its 95% "
         "interval.\nA verdict also allows for the number of rows and for the machine's own drift."

@@ -1,6 +1,5 @@
 """The summary as CSV and Markdown. Users' names stay plain text in each."""
 
-import re
 from collections.abc import Sequence
 
 import pandas as pd
@@ -13,7 +12,8 @@ from polybench.portable import as_plain_cell
 from polybench.quantities import show_bytes
 from polybench.reports.tables import wording
 from polybench.reports.tables.conclusions import Section
-from polybench.reports.tables.layout import Table, columns_of
+from polybench.reports.tables.markdown import as_markdown, markdown_text
+from polybench.reports.tables.model import Table
 
 # What to say of a column, if a table has it.
 _KEYS = {
@@ -41,12 +41,12 @@ _INNER = {
 }
 
 
-def summary_columns(cells: pd.DataFrame) -> Table:
+def summary_columns(cells: pd.DataFrame) -> dict[str, list[str]]:
     """Format the summary for people to read."""
-    return columns_of(list(map(_summary_row, cells.to_dict("records"))))
+    return Table(list(map(_summary_row, cells.to_dict("records")))).columns
 
 
-def summary_key(tables: Sequence[Table]) -> str:
+def summary_key(tables: Sequence[dict[str, list[str]]]) -> str:
     opening = "A row is one method at one size, and its figures are over the trials that are ok."
     keys = [words for heading, words in _KEYS.items() if any(heading in table for table in tables)]
     if any(">" in "".join(table.get("speed-up [95%]", ())) for table in tables):
@@ -102,7 +102,9 @@ def as_csv(table: pd.DataFrame, selection: str = "") -> str:
     return table.rename(columns=plain).to_csv(index=False, float_format="%.6g", lineterminator="\n")
 
 
-def as_markdown(cells: pd.DataFrame, conclusions: Sequence[Section] = (), scope: str = "") -> str:
+def summary_markdown(
+    cells: pd.DataFrame, conclusions: Sequence[Section] = (), scope: str = ""
+) -> str:
     lines = [markdown_text(scope), ""] if scope else []
     for section in conclusions:
         lines += [f"## {markdown_text(section.title)}", ""]
@@ -115,18 +117,8 @@ def as_markdown(cells: pd.DataFrame, conclusions: Sequence[Section] = (), scope:
         markdown_text(summary_key(list(tables.values()))),
         "",
     ]
-    for scene, table in tables.items():
-        notes = [f"{wording.tolerances(scenes[scene])}.", *wording.cautions(scenes[scene])]
-        lines += [f"### {markdown_text(scene)}", "", markdown_text(" ".join(notes)), ""]
-        lines += [markdown_table(table), ""]
+    for scene, part in scenes.items():
+        notes = [f"{wording.tolerances(part)}.", *wording.cautions(part)]
+        rows = list(map(_summary_row, part.to_dict("records")))
+        lines += [as_markdown(Table(rows, scene, [" ".join(notes)])), ""]
     return "\n".join(lines)
-
-
-def markdown_table(table: Table) -> str:
-    rows = table, ["---"] * len(table), *zip(*table.values(), strict=True)
-    return "\n".join(f"| {' | '.join(map(markdown_text, row))} |" for row in rows)
-
-
-def markdown_text(text: str) -> str:
-    """On one line, with nothing that Markdown would obey."""
-    return re.sub(r"([\\`*_<>|$&~!]|\](?=[(\[]))", r"\\\1", " ".join(text.split()))

@@ -1,16 +1,20 @@
-"""Text and tables that fit a terminal."""
+"""Write text and tables so that they fit a terminal."""
 
 import textwrap
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Sequence
+
+from tabulate import tabulate
+
+from polybench.reports.tables.model import Table
 
 WIDTH = 100
-Table = dict[str, list[str]]  # Columns, by their headings.
-_GAP = "  "
+_GAP = 2  # The spaces that `tabulate` puts between columns.
 # A name is not cut to fewer letters than this.
 _SHORTEST_NAME = 12
 
 
 def wrapped(text: str, indent: str = "", hanging: str | None = None) -> str:
+    """Break text into lines. `indent` starts the first line, and `hanging` the others."""
     return textwrap.fill(
         text,
         WIDTH,
@@ -22,66 +26,58 @@ def wrapped(text: str, indent: str = "", hanging: str | None = None) -> str:
 
 
 def aligned(rows: Sequence[Sequence[str]], left: Container[int] = ()) -> str:
-    """Columns, right-aligned but for those in `left`."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = []
-    for row in rows:
-        texts = [
-            text.ljust(width) if place in left else text.rjust(width)
-            for place, (text, width) in enumerate(zip(row, widths, strict=True))
-        ]
-        lines.append(_GAP.join(texts).rstrip())
-    return "\n".join(lines)
+    """Set rows in columns. The columns whose numbers are in `left` are aligned to the left."""
+    sides = ["left" if place in left else "right" for place in range(len(rows[0]))]
+    return tabulate(
+        rows, tablefmt="plain", colalign=sides, disable_numparse=True, preserve_whitespace=True
+    )
 
 
-def columns_of(rows: Sequence[Mapping[str, str]]) -> Table:
-    """Turn rows into columns, without those that hold nothing."""
-    table = {heading: [row[heading] for row in rows] for heading in rows[0]}
+def as_text(table: Table) -> str:
+    """Write a table for a terminal, with its title above it and its notes below it."""
+    columns, abbreviations = _narrowed(table)
+    blocks = []
+    for part in filter(None, table.parts(_widths(columns), WIDTH + _GAP)):
+        headings = [[heading.strip() for heading in part]] if table.headed else []
+        rows = [*headings, *zip(*(columns[heading] for heading in part), strict=True)]
+        blocks.append(
+            aligned(rows, [k for k, heading in enumerate(part) if table.is_left(heading)])
+        )
+    lines = [wrapped(table.title), *blocks, *abbreviations, *map(wrapped, table.notes)]
+    return "\n".join(filter(None, lines))
+
+
+def _narrowed(table: Table) -> tuple[dict[str, list[str]], list[str]]:
+    """Return the columns within the WIDTH, and a line for each name that was abbreviated."""
+    columns = dict(table.columns)
+    for heading in table.optional:
+        if _excess(columns):
+            columns.pop(heading, None)
+    numbers: dict[str, str] = {}
+    for heading in sorted(columns.keys() & table.names, key=_widths(columns).__getitem__)[::-1]:
+        room = max(_SHORTEST_NAME, max(map(len, columns[heading])) - _excess(columns))
+        short = {}
+        for name in (name for name in columns[heading] if len(name) > room):
+            number = numbers.setdefault(name, f"#{len(numbers) + 1}")
+            short[name] = f"{number} …{name[len(number) + 2 - room :]}"
+        columns[heading] = [short.get(name, name) for name in columns[heading]]
+    return columns, [f"{number} is {name}" for name, number in numbers.items()]
+
+
+def _widths(columns: dict[str, list[str]]) -> dict[str, int]:
+    """Return the width of each column, with the gap that follows it."""
     return {
-        name: texts for name, texts in table.items() if any(text.strip("–/ ") for text in texts)
+        heading: max(map(len, "\n".join([heading.strip(), *cells]).split("\n"))) + _GAP
+        for heading, cells in columns.items()
     }
 
 
-def narrowed(
-    table: Table, optional: Sequence[str], names: Sequence[str]
-) -> tuple[Table, list[str]]:
-    """The table within the WIDTH, and a key to the names that had to give way to numbers.
-
-    The `optional` columns go first, in their order, and then the long entries of `names`.
-    """
-    table = dict(table)
-    for heading in optional:
-        if _width(table) > WIDTH:
-            table.pop(heading, None)
-    key: list[str] = []
-    for heading in sorted(table.keys() & names, key=lambda name: -max(map(len, table[name]))):
-        excess = _width(table) - WIDTH
-        room = max(_SHORTEST_NAME, max(map(len, table[heading])) - max(excess, 0))
-        short = {}
-        for name in dict.fromkeys(table[heading]):
-            if len(name) > room:
-                number = f"#{len(key) + 1}"
-                short[name] = f"{number} …{name[len(number) + 2 - room :]}"
-                key.append(f"{number} is {name}")
-        table[heading] = [short.get(name, name) for name in table[heading]]
-    return table, key
-
-
-def table_text(table: Table, left: Container[str]) -> str:
-    """A heading may start with spaces, which keep it apart from its namesake."""
-    rows = [[heading.strip() for heading in table], *zip(*table.values(), strict=True)]
-    return aligned(rows, [place for place, heading in enumerate(table) if heading in left])
-
-
-def _width(table: Table) -> int:
-    widths = [max(map(len, [heading.strip(), *texts])) for heading, texts in table.items()]
-    return sum(widths) + len(_GAP) * (len(widths) - 1)
+def _excess(columns: dict[str, list[str]]) -> int:
+    """Return the number of characters by which the columns are too wide."""
+    return max(0, sum(_widths(columns).values()) - _GAP - WIDTH)
 
 
 def shorten(text: str, most: int) -> str:
-    """Cut the middle out of a long name. Its end says most about it, and then its start."""
-    if len(text) <= most:
-        return text
+    """Cut the middle out of a long name. Its end says most about it, so more of the end is kept."""
     start = most // 3
-    end = most - start - 1
-    return f"{text[:start]}…{text[-end:]}"
+    return text if len(text) <= most else f"{text[:start]}…{text[start + 1 - most :]}"

@@ -1,17 +1,17 @@
 """The full summary as text for a terminal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
 from polybench.records.causes import FAILURES
 from polybench.reports.tables import wording
 from polybench.reports.tables.conclusions import Section
-from polybench.reports.tables.layout import columns_of, narrowed, table_text, wrapped
+from polybench.reports.tables.layout import as_text, wrapped
+from polybench.reports.tables.model import Table
 
 _SPEEDUP = "speed-up"
-_LEFT_ALIGNED = ("solver", "as", _SPEEDUP, "not ok")
-_FIRST_TO_GO = ("corrected", " gap", "gap", "loops")
 # What to say of a column, if a table has it.
 _KEYS = {
     _SPEEDUP: "A speed-up is the geometric mean over the same instances, with any 95% interval.",
@@ -36,19 +36,15 @@ def summary_text(cells: pd.DataFrame) -> str:
 
 def _scene_text(scene: str, cells: pd.DataFrame) -> tuple[str, set[str]]:
     """The table, and its headings. A d or a use that all rows share moves into the title."""
-    table = columns_of([_row(*together) for together in wording.side_by_side(cells)])
-    title = scene
-    if len(set(table["d"])) == 1:
-        title += f", d = {table.pop('d')[0]}"
-    if len(set(table.get("as", ())) - {""}) == 1:
-        title += f"; alone and {max(table.pop('as'))}"
-    table, key = narrowed(table, _FIRST_TO_GO, ("solver", "as", "not ok"))
-    lines = [
-        wrapped(f"{title}; {wording.tolerances(cells)}"),
-        table_text(table, _LEFT_ALIGNED),
-        *key,
-    ]
-    return "\n".join(lines), set(table)
+    table = Table(
+        [_row(*together) for together in wording.side_by_side(cells)],
+        scene,
+        left=(_SPEEDUP,),
+        names=("solver", "as", "not ok"),
+        optional=("corrected", " gap", "gap", "loops"),
+    ).with_shared_in_title({"d": ", d = {}", "as": "; alone and {}"})
+    table = replace(table, title=f"{table.title}; {wording.tolerances(cells)}")
+    return as_text(table), set(table.columns)
 
 
 def _row(

@@ -6,18 +6,18 @@ from polybench.analysis.paired import PairedResult, by_series, crossovers
 from polybench.analysis.sequential import BEYOND_REACH
 from polybench.quantities import show_seconds, show_size
 from polybench.reports.tables import wording
-from polybench.reports.tables.files import markdown_table, markdown_text
-from polybench.reports.tables.layout import Table, columns_of, narrowed, table_text, wrapped
+from polybench.reports.tables.layout import as_text, wrapped
+from polybench.reports.tables.markdown import as_markdown, markdown_text
+from polybench.reports.tables.model import Table
 
 _GATE = {True: "fails", False: "passes", None: "open"}
 _RATIO = "B ÷ A [95%]"
 
 
 def versus_text(names: tuple[str, str], results: list[PairedResult], limit: float | None) -> str:
-    table, names_key = narrowed(_table(results, limit), (), ("data",))
     blocks = [
         f"A: {names[0]}\nB: {names[1]}",
-        "\n".join([table_text(table, ("data", _RATIO, list(table)[-1])), *names_key]),
+        as_text(_table(results, limit)),
         "\n".join([*crossover_lines(results), *failure_lines(results)]),
         "\n".join(map(wrapped, _notes(results, limit))),
     ]
@@ -29,7 +29,7 @@ def versus_markdown(
 ) -> str:
     sides = f"A is {names[0]}, and B is {names[1]}."
     notes = [*crossover_lines(results), *failure_lines(results), *_notes(results, limit)]
-    table = markdown_table(_table(results, limit))
+    table = as_markdown(_table(results, limit))
     return "\n\n".join([markdown_text(sides), table, *map(markdown_text, notes)]) + "\n"
 
 
@@ -45,7 +45,7 @@ def _table(results: list[PairedResult], limit: float | None) -> Table:
                 outcome: _outcome(result, limit),
             }
             rows.append(row)
-    return columns_of(rows)
+    return Table(rows, left=(_RATIO, outcome), names=("data",))
 
 
 def _notes(results: list[PairedResult], limit: float | None) -> list[str]:
