@@ -84,8 +84,8 @@ def test_a_round_visits_every_size_and_an_instances_methods_come_together_shuffl
 
 
 def test_a_run_that_two_grids_share_gets_the_wider_limits():
-    (only,) = in_rounds([run(time_limit=0.1, budget=99), run(time_limit=60)])
-    assert (only.terms.time_limit, only.terms.budget) == (60, 99)
+    (only,) = in_rounds([run(time_limit=0.1, budget=99), run(time_limit=60, memory_limit=500)])
+    assert (only.terms.time_limit, only.terms.budget, only.terms.memory_limit) == (60, 99, 500)
 
 
 def test_a_limit_says_nothing_of_a_smaller_second_hull():
@@ -97,30 +97,57 @@ def test_a_limit_says_nothing_of_a_smaller_second_hull():
     assert ledger.skip(pair(200, 49)) is None and ledger.skip(pair(100, 51))
 
 
-def after_cubic_growth(power=3, **terms):
-    """What happens at ℓ = 10000 to a method that took 23 s at 5000."""
+# The seconds of dense QP in the main job. At ℓ = 10000 it timed out after 60 s.
+DENSE_QP = {1000: 0.159, 2000: 1.028, 3000: 3.203, 5000: 14.972}
+
+
+def power_law(power, sizes=(1000, 2000, 3000, 5000), last=23):
+    return {ell: last * (ell / 5000) ** power for ell in sizes}
+
+
+def skip_after(times, ell=10_000, trial=0, **terms):
     ledger = Ledger()
     terms = {"time_limit": 60.0, "budget": 20.0} | terms
-    for ell in (2000, 3000, 5000):
-        ledger.note(run(ell=ell, trial=0, **terms), old(seconds=23 * (ell / 5000) ** power))
-    return ledger.skip(run(ell=10_000, trial=0, **terms))
-
-
-def test_a_certain_timeout_is_skipped_for_the_budget():
-    skip = after_cubic_growth()
-    assert skip["skip_cause"] == "budget"
-    assert "grows like ℓ^3.0" in skip["message"]
+    for known, seconds in times.items():
+        ledger.note(run(ell=known, trial=0, **terms), old(seconds=seconds))
+        ledger.note(run(ell=known, trial=1, **terms), old(seconds=0.01))  # It must not count.
+    return ledger.skip(run(ell=ell, trial=trial, **terms))
 
 
 @pytest.mark.parametrize(
-    "change",
+    ("times", "ell", "predicted"),
     [
-        {"power": 2},
-        {"time_limit": 93.0},
-        {"budget": 24.0},
-        {"budget": math.inf},
-        {"least_trials": 1},
+        (power_law(3), 10_000, 184),
+        (power_law(3, (2000, 3000, 5000)), 10_000, 184),
+        (power_law(2), 20_000, 368),
+        (power_law(1), 100_000, 460),
     ],
 )
-def test_a_timeout_that_is_in_doubt_or_asked_for_is_run(change):
-    assert after_cubic_growth(**change) is None
+def test_a_certain_timeout_is_skipped_for_the_budget(times, ell, predicted):
+    skip = skip_after(times, ell)
+    assert skip["skip_cause"] == "budget" and f"predict {predicted} s" in skip["message"]
+    assert skip["predicted_seconds"] == pytest.approx(predicted)
+    assert skip["lower_bound_seconds"] == 23
+
+
+@pytest.mark.parametrize(("ell", "trial"), [(10_000, 0), (10_000, 9), (20_000, 0), (50_000, 3)])
+def test_the_main_job_does_not_wait_for_dense_qp(ell, trial):
+    assert skip_after(DENSE_QP, ell, trial)["lower_bound_seconds"] == DENSE_QP[5000]
+
+
+@pytest.mark.parametrize(
+    ("times", "terms"),
+    [
+        (power_law(2), {}),  # 92 s
+        (power_law(3, last=9), {}),  # 72 s
+        (power_law(3, (2000, 3000, 5000)), {"time_limit": 93.0}),
+        (power_law(3), {"budget": math.inf}),
+        (power_law(3), {"least_trials": 1}),
+        (power_law(3, (3000, 5000)), {}),
+        (power_law(5), {}),
+        (power_law(3, (4800, 4900, 5000)), {}),  # The range is too short to extend so far.
+        ({1000: 1.4, 2000: 1.1, 3000: 20, 5000: 58}, {}),  # MDM scatters like this.
+    ],
+)
+def test_a_timeout_that_is_in_doubt_or_asked_for_is_run(times, terms):
+    assert skip_after(times, **terms) is None

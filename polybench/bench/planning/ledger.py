@@ -2,21 +2,17 @@
 
 import math
 import operator
-import statistics
 from collections import defaultdict
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import NamedTuple
 
+from polybench.bench.planning.forecast import forecast
 from polybench.bench.runs import Instance, Key, Record, Run
 from polybench.quantities import show_seconds
 from polybench.records.causes import BUDGET, LIMITS, UNSUPPORTED
 
-# A run is skipped if the last sizes foretell so many times its time limit.
-CERTAIN_TIMEOUT = 2
-# A time that grows faster than this power of ℓ is more likely a jump than a trend.
-STEEPEST_GROWTH = 4
 # A method's seconds by trial, for each size. A size is given by its first instance.
 Sizes = dict[Instance, dict[int, float]]
 
@@ -85,7 +81,7 @@ class Ledger:
         sizes = self._spent[_series(run)]
         spent = sizes.get(_size(run))
         if not spent:
-            return _foreseen_timeout(run, sizes)
+            return _predicted_timeout(run, sizes)
         if sum(spent.values()) < budget:  # Quicker than the exact test below.
             return None
         if sum(seconds for trial, seconds in spent.items() if trial < run.instance.trial) < budget:
@@ -94,35 +90,28 @@ class Ledger:
         return _skipped(BUDGET, message)
 
 
-def _foreseen_timeout(run: Run, sizes: Sizes) -> Record | None:
-    """Skip a new size if the last one used the budget, and the growth makes a timeout certain."""
+def _predicted_timeout(run: Run, sizes: Sizes) -> Record | None:
+    """Return the record of a skip, if the smaller sizes predict a time clearly above the limit.
+
+    Only each size's first trial counts, so that every round comes to the same decision.
+    """
     asked = run.instance
-    smaller = [
-        size
-        for size in sizes
-        if size.seed == asked.seed and all(map(operator.le, size.sizes, asked.sizes))
-    ]
-    last_sizes = sorted(smaller, key=lambda size: sum(size.sizes))[-3:]
-    points = [sum(size.sizes) for size in last_sizes]
-    if len(set(points)) < max(len(points), 2):
+    smaller = {
+        sum(size.sizes): trials[0]
+        for size, trials in sizes.items()
+        if size.seed == asked.seed
+        and 0 in trials
+        and all(map(operator.le, size.sizes, asked.sizes))
+    }
+    found = forecast(smaller, sum(asked.sizes))
+    if found is None or found.cautious_seconds <= run.terms.time_limit:
         return None
-    if sum(sizes[last_sizes[-1]].values()) < run.terms.budget:
-        return None
-    times = [statistics.median(sizes[size].values()) for size in last_sizes]
-    # The lowest growth towards the last size, so that one fast instance does not steepen it.
-    power = min(
-        math.log(times[-1] / seconds) / math.log(points[-1] / count)
-        for count, seconds in zip(points[:-1], times, strict=False)
+    message = (
+        f"not tried, because the smaller sizes predict {show_seconds(found.seconds)} and the time "
+        f"limit is {show_seconds(run.terms.time_limit)}; --budget none tries it"
     )
-    power = min(power, STEEPEST_GROWTH)
-    forecast = math.log(times[-1]) + power * math.log(sum(asked.sizes) / points[-1])
-    if forecast < math.log(CERTAIN_TIMEOUT * run.terms.time_limit):
-        return None
-    return _skipped(
-        BUDGET,
-        f"it used the budget at ℓ = {last_sizes[-1].ell} and grows like ℓ^{power:.1f}, so it "
-        f"would take over {CERTAIN_TIMEOUT} times the time limit; --budget none runs it",
-    )
+    seconds = {"predicted_seconds": found.seconds, "lower_bound_seconds": smaller[max(smaller)]}
+    return _skipped(BUDGET, message) | seconds
 
 
 def _limit(run: Run, status: str) -> float:
