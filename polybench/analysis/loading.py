@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -113,19 +114,23 @@ def _each_run_once(runs: pd.DataFrame, warn: Warn) -> pd.DataFrame:
 def _with_speedups(runs: pd.DataFrame, measure: Measure) -> pd.DataFrame:
     """Add to each wrapped run the cost alone on the same instance, divided by its own cost.
 
-    If the run alone timed out, the time limit gives the lower bound `speedup_floor` instead. The
-    limit says nothing about the other measures.
+    If the run alone has no time, `alone_limit` may still bound that time from below, which gives
+    `speedup_floor`. The bound is the time limit after a timeout. After a predicted timeout, it is
+    the time at the largest size that ran. Neither says anything about the other measures.
     """
-    keys = ["solver", "solver_version", "eps", "calibrated", "threads", "machine", "instance_hash"]
-    keys += INSTANCE
-    alone = runs[(runs["mode"] == "alone") & runs["instance_hash"].notna()]
+    keys = ["solver", "solver_version", "eps", "calibrated", "threads", "machine", *INSTANCE]
+    alone = runs[runs["mode"] == "alone"].drop_duplicates(keys, keep="last")
+    bounds = alone["time_limit"].where(alone["status"] == "timeout", alone["lower_bound_seconds"])
     alone = alone[keys].assign(
+        alone_hash=alone["instance_hash"],
         alone_cost=alone["cost"],
         alone_probe=alone["probe_seconds"],
-        alone_limit=alone["time_limit"].where((alone["status"] == "timeout") & (measure is TIME)),
+        alone_limit=bounds if measure is TIME else np.nan,
     )
     runs = runs.merge(alone, on=keys, how="left")
-    wrapped_cost = runs["cost"].where(runs["mode"] != "alone")
+    # A skipped run drew no points, and so has no hash.
+    has_other_points = runs["alone_hash"].notna() & (runs["alone_hash"] != runs["instance_hash"])
+    wrapped_cost = runs["cost"].mask((runs["mode"] == "alone") | has_other_points)
     return runs.assign(
         speedup=runs["alone_cost"] / wrapped_cost,
         speedup_floor=runs["alone_limit"] / wrapped_cost,

@@ -74,10 +74,17 @@ def test_the_two_costs_of_a_speedup_come_from_its_pairs():
     assert list(cells["speedup"].fillna(cells["speedup_floor"])) == pytest.approx([15, 2])
 
 
+def test_a_predicted_timeout_is_bounded_by_the_time_at_a_smaller_size():
+    skipped = {"status": "skipped", "skip_cause": "budget", "seconds": None, "instance_hash": None}
+    rows = [record(**skipped, predicted_seconds=97.0, lower_bound_seconds=15.0)]
+    cell = summarise(prepare(table([*rows, record(mode="meta", seconds=3.0)]))).iloc[1]
+    assert list(cell[["paired_alone", "paired_wrapped", "speedup_floor"]]) == [15, 3, 5]
+
+
 def test_the_papers_claims_are_judged_on_time_whatever_the_measure():
     on_time, on_passes = (assess(load(PAPER, print, measure))[0] for measure in (TIME, PASSES))
     assert [claim.measured for claim in on_time.claims] == [c.measured for c in on_passes.claims]
-    assert "4 of these are checked only in part (claims 2, 4, 5, 10)." in on_time.opening
+    assert on_time.opening[0].endswith("hold, but 4 of these 11 are checked only in part.")
 
 
 def test_an_unknown_measure_is_refused():

@@ -89,12 +89,11 @@ class Assessment:
             answer = "The paper replicates"
         else:
             answer = "The paper replicates only in part"
-        sentences = [f"{answer}: {held} of the {len(checkable)} claims that can be checked hold."]
-        if partial := self.checked_in_part:
-            verb = "is" if len(partial) == 1 else "are"
-            sentences.append(
-                f"{len(partial)} of these {verb} checked only in part ({_numbers(partial)})."
-            )
+        answer += f": {held} of the {len(checkable)} claims that can be checked hold"
+        if partial := len(self.checked_in_part):
+            verb = "is" if partial == 1 else "are"
+            answer += f", but {partial} of these {held} {verb} checked only in part"
+        sentences = [f"{answer}."]
         if central[0].verdict == HOLDS:
             finding = central[0].finding
             sentences.append(f"{finding[0].upper()}{finding[1:]}.")
