@@ -92,6 +92,11 @@ def test_a_mark_is_found_anywhere_in_a_long_file(read, capsys, row, mark):
     assert f"line {row + 2}, column y: {mark} is read as" in capsys.readouterr().out
 
 
+def test_a_mark_keeps_its_line_when_rows_above_it_are_left_out(read, capsys):
+    read("x,y\n1.5,2\n7,NA\n2.5,-999\n3.5,4\n4.5,3\n", **{"skip-bad-rows": True})
+    assert "line 4, column y: -999 is read as a coordinate" in capsys.readouterr().out
+
+
 def test_a_rounded_sum_is_known_without_its_name(read):
     with pytest.raises(InputError, match="is the sum of the others"):
         read("name,x,y\na,10.12,20.34\nb,30.11,4.22\nc,5.5,6.1\nAlles,45.7,30.65\n")
