@@ -1,45 +1,33 @@
-"""Text as editors and spreadsheets save it: any BOM, UTF-16, a Windows code page, any line ends."""
+"""Turn the bytes of a text file into UTF-8, however an editor or a spreadsheet saved them."""
 
 import codecs
-import json
-import re
 
 from polybench.errors import InputError
 
+_ENCODINGS = ("utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_REPLACEMENT = "\N{REPLACEMENT CHARACTER}".encode()
+
+
+def decode(raw: bytes) -> bytes | None:
+    """Return the text as UTF-8 with plain line feeds, or None if the bytes are not text.
+
+    A byte that the encoding does not define becomes the replacement character.
+    """
+    # Old Windows tools end a file with Ctrl-Z.
+    raw = raw.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+    if not raw.isascii() or b"\0" in raw:
+        import chardet  # It takes a tenth of a second to load, and ASCII is UTF-8 already.
+
+        encoding = chardet.detect(raw, include_encodings=_ENCODINGS, max_bytes=len(raw))["encoding"]
+        if encoding is None:
+            return None
+        raw = raw.decode(encoding, "replace").encode()
+    return raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
 
 def to_utf8(raw: bytes, name: str) -> bytes:
-    """The text in UTF-8, with no byte order mark and with plain line feeds."""
-    if encoding := _wide_encoding(raw):
-        try:
-            raw = raw.decode(encoding).encode()
-        except UnicodeDecodeError:
-            raise InputError(f"{name} is cut short or is not text; save it as UTF-8") from None
-    elif not raw.isascii():
-        raw = raw.removeprefix(codecs.BOM_UTF8)
-        try:
-            raw.decode()
-        except UnicodeDecodeError:
-            raw = raw.decode("cp1252", errors="replace").encode()
-    if b"\r" in raw:
-        raw = raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    # Old Windows tools end a file with Ctrl-Z.
-    return raw.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
-
-
-def opening_text(head: bytes) -> str | None:
-    """The start of a file, which may end within a character. None if it is not text."""
-    encoding = _wide_encoding(head)
-    text = head.decode(encoding or "utf-8", errors="replace").removeprefix("\ufeff")
-    binary = re.search(r"[\x00-\x08\x0e-\x19]", text)
-    return None if binary else text.replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _wide_encoding(raw: bytes) -> str | None:
-    encoding = json.detect_encoding(raw[:4])
-    if encoding in ("utf-16", "utf-32"):  # By their marks.
-        return encoding
-    even, odd = raw[:400:2], raw[1:400:2]
-    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if zeros.count(0) > 0.6 * len(zeros) and 0 not in letters:
-            return encoding
-    return None
+    """Decode the whole file `name`, and refuse it if it is not text or ends within a character."""
+    text = decode(raw)
+    if text is None or (text.endswith(_REPLACEMENT) and not raw.endswith(_REPLACEMENT)):
+        raise InputError(f"{name} is cut short or is not text; save it as UTF-8")
+    return text

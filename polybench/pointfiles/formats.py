@@ -3,7 +3,7 @@
 import re
 
 from polybench.errors import InputError
-from polybench.pointfiles.decoding import opening_text
+from polybench.pointfiles.decoding import decode
 from polybench.pointfiles.source import Source
 
 HEAD_BYTES = 2**14
@@ -91,12 +91,14 @@ def recognise(source: Source) -> str:
     for what, signature in _BINARY_WITHOUT_READER.items():
         if re.match(signature, head, re.DOTALL):
             raise InputError(f"{source.name} is {what}; {AS_CSV}")
-    if (text := opening_text(head)) is None:
+    opening = decode(head)
+    if opening is None or re.search(rb"[\x00-\x08\x0e-\x19]", opening):
         if 0 < spare < 50 and any(head[80:84]):
             return "stl"
         if source.suffix in (".mat", ".stl"):  # MATLAB 4 has no signature, nor has a cut STL.
             return source.suffix[1:]
         raise InputError(f"{source.name} is binary, in no format that is read; {AS_CSV}")
+    text = opening.decode()
     if re.search(_POINTER, text):
         raise InputError(
             f"{source.name} is a pointer that Git LFS or a similar tool left in place of the data; "
