@@ -14,6 +14,7 @@ from polybench.geometry.problem import Floats, Indices, Points
 from polybench.pointfiles.columns import screening
 from polybench.pointfiles.columns.choice import Choice
 from polybench.pointfiles.columns.totals import rows_of_totals
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.formats import recognise
 from polybench.pointfiles.names import is_series_axis
 from polybench.pointfiles.options import FileOptions
@@ -69,8 +70,8 @@ def read_files(
             sets.append(_load(choices[-1]))
             if len(sets) > 1 and (options.transpose or file_options[0].transpose):
                 _match_transposed(sets[-1], sets[0])
-        except InputError as error:
-            raise InputError(options.addressed(str(error))) from None
+        except Finding as finding:
+            raise InputError(options.addressed(finding)) from None
         except OSError as error:
             raise InputError(f"cannot read {argument}: {error.strerror or error}") from None
         if len(sets) == 1 and options.transpose is None and options.columns is None:
@@ -167,9 +168,10 @@ def _match_transposed(second: PointSet, first: PointSet) -> None:
         places = {key: place for place, key in enumerate(keys)}
         second.points = second.points[:, [places[key] for key in wanted]]
     elif len(keys) != len(wanted) or (named and set(keys) & set(wanted)):
-        raise InputError(
+        raise Finding(
             f"{second.name} has {len(keys)} coordinates ({listed(second.headings)}), but "
-            f"{first.name} has {len(wanted)} ({listed(first.headings)}); check --transpose"
+            f"{first.name} has {len(wanted)} ({listed(first.headings)}); check --transpose",
+            "transpose",
         )
 
 
@@ -179,8 +181,9 @@ def _report(point_set: PointSet, choice: Choice, say: Callable[[str], None]) -> 
     read += ", one from each of the" if choice.options.transpose else " from"
     read += f" column{'s' * (len(columns) != 1)} {listed(columns)}"
     say("; ".join([read, *choice.summary(), *dict.fromkeys(choice.table.notes)]))
-    for warning in list(dict.fromkeys(choice.table.warnings))[:10]:
-        say(f"warning: {choice.options.addressed(warning)}")
+    warnings = dict.fromkeys(map(choice.options.addressed, choice.table.warnings))
+    for warning in list(warnings)[:10]:
+        say(f"warning: {warning}")
 
 
 def parse_query(text: str, d: int) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from polybench.errors import InputError
+from polybench.pointfiles.findings import Finding
 
 # Each option's metavar, which is empty for a switch, and its help.
 FILE_OPTIONS = {
@@ -47,12 +48,11 @@ class FileOptions:
     for_this_file: frozenset[str] = frozenset()
     beside: tuple[str | None, ...] = ()
 
-    def addressed(self, message: str) -> str:
-        """A message that offers an option, with the way to give it for this file alone."""
-        offered = re.search(rf"--((no-)?({'|'.join(FILE_OPTIONS)}))\b", message)
-        if not (offered and self.prefix) or re.search("--(points|queries|other)-", message):
-            return message
-        return f"{message} (for this file alone, --{self.prefix}{offered[1]})"
+    def addressed(self, finding: Finding) -> str:
+        """Return the message, and say how to give the option that it offers to this file alone."""
+        if not (finding.options and self.prefix):
+            return str(finding)
+        return f"{finding} (for this file alone, --{self.prefix}{finding.options[0]})"
 
 
 def file_options_for(roles: list[str], given: Callable[[str], Any]) -> list[FileOptions]:

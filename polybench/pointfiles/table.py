@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats, Points
+from polybench.pointfiles.findings import Finding
 from polybench.portable import printable, shell_word
 
 SAMPLE_ROWS = 400
@@ -35,8 +36,8 @@ class Column:
     values: Floats = field(default_factory=lambda: _NONE)
     integers: bool = False
     distinct: bool = False
-    doubt: str | None = None
-    warning: str | None = None
+    doubt: Finding | None = None
+    warning: Finding | None = None
     shares_name: bool = False
 
     @property
@@ -53,11 +54,15 @@ class Column:
 
 
 class Fault(NamedTuple):
-    """A `cause` that is no `gap` in the data names its own way out."""
+    """What is wrong with a row. Only a `gap` in the data is a reason to skip the row.
+
+    `options` are those that the `cause` offers.
+    """
 
     column: int | str
     cause: str
     gap: bool = True
+    options: tuple[str, ...] = ()
 
 
 @dataclass
@@ -79,7 +84,10 @@ class Table:
     typed: bool = False
     sampled: int | None = None
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
+
+    def warn(self, message: str, *options: str) -> None:
+        self.warnings.append(Finding(message, *options))
 
 
 def array_table(name: str, array: Points, names: list[str] | None = None) -> Table:

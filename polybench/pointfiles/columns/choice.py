@@ -3,6 +3,7 @@
 from polybench.errors import InputError
 from polybench.pointfiles.columns.lookup import Finder
 from polybench.pointfiles.columns.roles import assign_roles, settle_doubts, warn_of_class_by_file
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.names import is_heading, is_unnamed_index
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.table import Column, Table, listed
@@ -88,7 +89,7 @@ class Choice:
         numbers = [column for column in columns if column.kind == "numbers"]
         for column in columns:
             if column.doubt and not (len(numbers) == expected and column.warning):
-                raise InputError(column.doubt)
+                raise column.doubt
         self.table.warnings += [column.warning for column in columns if column.warning]
         return self._some(numbers)
 
@@ -133,9 +134,10 @@ class Choice:
             for column in self.table.columns:
                 counts = column.kind == "numbers" or column.doubt
                 if counts and column not in known and not first.finder.named(column.name):
-                    raise InputError(
+                    raise Finding(
                         f"{self.table.name} has the column {column.label}, but {first.table.name} "
-                        f"has only {listed(first.coordinates)}; pass {column.exclusion}"
+                        f"has only {listed(first.coordinates)}; pass {column.exclusion}",
+                        "exclude",
                     )
         return [column for column in chosen if column not in self._barred]
 
@@ -169,10 +171,12 @@ class Choice:
     def _require_match(self, first: "Choice") -> None:
         ours, theirs = self.coordinates, first.coordinates
         if len(ours) != len(theirs):
-            raise InputError(
+            raise Finding(
                 f"{self.table.name} has {len(ours)} coordinates ({listed(ours)}), but "
                 f"{first.table.name} has {len(theirs)} ({listed(theirs)}); choose with --columns, "
-                "or see --transpose"
+                "or see --transpose",
+                "columns",
+                "transpose",
             )
         if self.options.columns is None:
             warn_of_class_by_file(theirs, ours, self.table)

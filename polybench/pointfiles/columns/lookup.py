@@ -3,6 +3,7 @@
 import re
 
 from polybench.errors import InputError
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.table import Column, Table, listed
 
 _SPAN = re.compile(r"(\d{1,9})(?:(?:\.\.|-)(\d{1,9}))?")
@@ -51,11 +52,13 @@ class Finder:
             raise InputError(f"--{option} {wanted!r}: name each column once")
         return chosen
 
-    def missing(self, option: str, item: str) -> InputError:
+    def missing(self, option: str, item: str) -> Finding:
         name, columns = self.table.name, self.table.columns
+        offered = [] if option == "by" else [option]
         if _SPAN.fullmatch(item) and not self.named(item):
-            return InputError(f"--{option} {item}: {name} has columns 1 to {len(columns)}")
-        return InputError(
+            return Finding(f"--{option} {item}: {name} has columns 1 to {len(columns)}", *offered)
+        return Finding(
             f"--{option}: {name} has {len(self.named(item)) or 'no'} columns named {item!r}; "
-            f"its columns are {listed(columns)}"
+            f"its columns are {listed(columns)}",
+            *offered,
         )

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from polybench.pointfiles import names
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.table import Column, Table, as_argument, listed
 
 MOST_CLASSES = 20
@@ -38,9 +39,11 @@ def settle_doubts(table: Table, columns: list[Column]) -> None:
     """Among the columns that the user has not left out, ask about truths and warn of codes."""
     usable = [column for column in columns if column.kind in ("numbers", "boolean")]
     if truths := [column for column in usable if column.kind == "boolean"]:
-        truths[0].doubt = (
+        truths[0].doubt = Finding(
             f"{table.name}, column {truths[0].label}: holds true and false; --columns "
-            f"{as_argument(usable)} reads 1 and 0, and --exclude {as_argument(truths)} does not"
+            f"{as_argument(usable)} reads 1 and 0, and --exclude {as_argument(truths)} does not",
+            "columns",
+            "exclude",
         )
     judged = [c for c in usable if not c.warning]
     whole = [column for column in judged if _whole(column)]
@@ -69,9 +72,10 @@ def mark_scan_attributes(table: Table, by_name: bool) -> None:
     if len(numbers) <= 3 or not (by_name or (_fractional(numbers[:3]) and _colours(numbers[-3:]))):
         return
     if numbers[0].integers and _fractional(numbers[1:4]):
-        numbers[0].doubt = (
+        numbers[0].doubt = Finding(
             f"{table.name}, column {numbers[0].number}: may be a number for each point, or x; "
-            f"pass --columns {as_argument(numbers[1:4])} or --columns {as_argument(numbers[:3])}"
+            f"pass --columns {as_argument(numbers[1:4])} or --columns {as_argument(numbers[:3])}",
+            "columns",
         )
     for column in numbers[3:]:
         column.kind = "attribute"
@@ -92,14 +96,17 @@ def _numbers(table: Table) -> list[Column]:
     return [column for column in table.columns if column.kind == "numbers"]
 
 
-def _suspicion(table: Table, columns: list[Column], what: str) -> str:
+def _suspicion(table: Table, columns: list[Column], what: str) -> Finding:
+    """Return the warning that these columns are read as coordinates but look like `what`."""
     read = (
         "columns {}: read as coordinates, but each looks"
         if columns[1:]
         else "column {}: read as a coordinate, but looks"
     )
     way_out = f"--exclude {as_argument(columns)} leaves {'them' if columns[1:] else 'it'} out"
-    return f"{table.name}, {read.format(listed(columns))} like {what}; {way_out}"
+    return Finding(
+        f"{table.name}, {read.format(listed(columns))} like {what}; {way_out}", "exclude"
+    )
 
 
 def _mark_named_attributes(numbers: list[Column]) -> None:
@@ -127,7 +134,7 @@ def _judge_named(table: Table, column: Column, first: bool, transposed: bool) ->
     elif whole and names.is_class(column.name):
         return  # It is named with the other codes.
     elif first and names.is_series_axis(column.name) and in_order and len(steps):
-        _warn_of_series_axis(table, column)
+        column.warning = _suspicion_of_series(table, column)
     elif (whole and (names.is_identifier(column.name) or (label_like and distinct))) or (
         names.is_identifier(column.name) and in_order and len(steps) > 2
     ):
@@ -137,12 +144,16 @@ def _judge_named(table: Table, column: Column, first: bool, transposed: bool) ->
     elif names.is_total(column.name):
         column.warning = _suspicion(table, [column], "a total of the others")
     elif first and _is_scale(column) and not any(map(_is_scale, _numbers(table)[1:50])):
-        _warn_of_series_axis(table, column)
+        column.warning = _suspicion_of_series(table, column)
 
 
-def _warn_of_series_axis(table: Table, column: Column) -> None:
-    column.warning = _suspicion(table, [column], "the axis of a series")
-    column.warning += ", and --transpose reads one point from each other column"
+def _suspicion_of_series(table: Table, column: Column) -> Finding:
+    return Finding(
+        f"{_suspicion(table, [column], 'the axis of a series')}, and --transpose reads one point "
+        "from each other column",
+        "exclude",
+        "transpose",
+    )
 
 
 def _is_scale(column: Column) -> bool:
@@ -169,9 +180,11 @@ def _take_for_identifier(table: Table, column: Column, in_order: bool) -> None:
         column.kind = "index"
     elif stands_out or column.key == "id":
         column.kind = "index"
-        column.warning = (
+        column.warning = Finding(
             f"{table.name}, column {column.label}: left out as an id, but its values are in no "
-            f"order; --columns {as_argument(numbers)} reads it, and {column.exclusion} does not"
+            f"order; --columns {as_argument(numbers)} reads it, and {column.exclusion} does not",
+            "columns",
+            "exclude",
         )
     else:
         column.warning = _suspicion(table, [column], "an id")
@@ -197,9 +210,11 @@ def _judge_unnamed(table: Table, column: Column, numbers: list[Column]) -> None:
 
 def _ask_about_row_numbers(table: Table, column: Column) -> None:
     numbers = _numbers(table)
-    column.doubt = column.doubt or (
+    column.doubt = column.doubt or Finding(
         f"{table.name}, {table.place(0)}, column {column.label}: may be row numbers or a "
-        f"coordinate; pass --columns {as_argument(numbers[1:])} or --columns {as_argument(numbers)}"
+        f"coordinate; pass --columns {as_argument(numbers[1:])} or "
+        f"--columns {as_argument(numbers)}",
+        "columns",
     )
 
 
@@ -215,9 +230,10 @@ def _warn_of_attributes(table: Table, numbers: list[Column]) -> None:
         if coloured or _normals(numbers[3:6]) or _normals(numbers[-3:]):
             for column in numbers:
                 column.warning = None
-            numbers[-1].warning = (
+            numbers[-1].warning = Finding(
                 f"{table.name}, columns {listed(numbers[3:])}: read as coordinates, but look like "
-                f"colours or normals; --columns {as_argument(numbers[:3])} leaves them out"
+                f"colours or normals; --columns {as_argument(numbers[:3])} leaves them out",
+                "columns",
             )
 
 

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from polybench.errors import InputError
 from polybench.geometry.bounds import corners
 from polybench.geometry.problem import Indices, Points
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.table import WIDE, Column, Fault, Table, Texts, as_argument
 
 _NINES = [float("9" * k + tail) for k in range(3, 8) for tail in ("", ".9", ".99")]
@@ -17,26 +17,27 @@ VASTER = 1e6
 _NUMBER_LINE = re.compile(r"(?m)^[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?$")
 
 
-def bad_rows_error(table: Table, gaps: np.ndarray, columns: list[Column]) -> InputError:
-    """Names the first of the cells in `gaps`, and counts their rows."""
+def bad_rows_error(table: Table, gaps: np.ndarray, columns: list[Column]) -> Finding:
+    """Return an error that names the first cell marked in `gaps`, and counts the bad rows."""
     rows = np.flatnonzero(gaps.any(axis=1)).tolist()
     lacking = [columns[place] for place in np.flatnonzero(gaps.any(axis=0))]
     unknown = Fault(columns[gaps[rows[0]].argmax()].label, "the value is missing or not finite")
-    column, cause, is_gap = table.fault(rows[0], columns) or unknown
+    column, cause, is_gap, options = table.fault(rows[0], columns) or unknown
     if len(rows) > 1:
         cause += f" ({len(rows):,} bad rows in all)"
     if is_gap and len(rows) < len(gaps):
         cause += "; --skip-bad-rows leaves out such rows"
+        options += ("skip-bad-rows",)
     if is_gap and len(lacking) < len(columns):
         cause += f"; to do without such columns, pass --exclude {as_argument(lacking)}"
-    return InputError(f"{table.name}, {table.place(rows[0])}, column {column}: {cause}")
+        options += ("exclude",)
+    return Finding(f"{table.name}, {table.place(rows[0])}, column {column}: {cause}", *options)
 
 
 def check_past_the_sample(table: Table, column: Column, cells: Texts) -> None:
     """A column that was left out for its first rows must not hold numbers further down."""
     later = "\n".join(cells[table.sampled :])
     numbers = _NUMBER_LINE.findall(later)
-    way_out = f"correct the rows, or leave the column out with {column.exclusion}"
     if numbers and column.kind == "empty":
         column.kind = "numbers"  # And so its first rows are bad.
     if column.kind == "empty" and later.strip():
@@ -49,9 +50,11 @@ def check_past_the_sample(table: Table, column: Column, cells: Texts) -> None:
         and (fractional or 2 * len(numbers) > later.count("\n") + 1)
     ):
         row = (table.sampled or 0) + later[: later.index(numbers[0])].count("\n")
-        table.warnings.append(
+        table.warn(
             f"{table.name}, {table.place(row)}, column {column.label}: left out as text, but holds "
-            f"numbers from about here on; {way_out}"
+            "numbers from about here on; correct the rows, or leave the column out with "
+            f"{column.exclusion}",
+            "exclude",
         )
 
 
@@ -71,7 +74,7 @@ def warn_of_missing_marks(
             stands_apart = abs(mark) > (5 if known[place] else VASTER) * np.abs(rest).max()
             if stands_apart or (known[place] and mark < 0 <= rest.min()):
                 row = int(rows[np.argmax(values == ends[place])])
-                table.warnings.append(
+                table.warn(
                     f"{table.name}, {table.place(row)}, column {columns[place].label}: {mark:g} "
                     "is read as a coordinate, but looks like a mark for a missing value"
                 )
@@ -81,8 +84,10 @@ def warn_of_shape(table: Table, points: Points, by_columns: bool) -> None:
     """`by_columns` says that the format's users tend to keep a point in each column."""
     rows, width = points.shape
     flat = rows in (2, 3) and width > 2 * rows
-    if (flat or (by_columns and 1 < rows < width)) and "--transpose" not in "".join(table.warnings):
-        table.warnings.append(
+    is_offered = any("transpose" in warning.options for warning in table.warnings)
+    if (flat or (by_columns and 1 < rows < width)) and not is_offered:
+        table.warn(
             f"{table.name}: read as {rows} points with {width:,} coordinates; if each column is a "
-            "point, pass --transpose"
+            "point, pass --transpose",
+            "transpose",
         )

@@ -5,8 +5,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from polybench.errors import InputError
 from polybench.geometry.problem import Floats, Points
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.names import is_total
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.table import Table, Texts
@@ -45,8 +45,10 @@ def rows_of_totals(
         at_the_end = found.issuperset(range(row, last + 1))
         if row in bad or (labels is not None and (row in summing or at_the_end or partial)):
             other_way = "" if found & bad else ", or --no-totals to read them as points"
-            raise InputError(f"{place}: {what}; pass --totals to leave such rows out{other_way}")
-        table.warnings.append(f"{place}: {what}, but is read as a point; --totals leaves it out")
+            raise Finding(
+                f"{place}: {what}; pass --totals to leave such rows out{other_way}", "totals"
+            )
+        table.warn(f"{place}: {what}, but is read as a point; --totals leaves it out", "totals")
     return []
 
 

@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 
 from polybench.errors import InputError
 from polybench.geometry.problem import Points
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.limits import require_columns, require_unpacked, require_values
 from polybench.pointfiles.names import is_identifier, is_row_heading
 from polybench.pointfiles.options import FileOptions
@@ -97,8 +98,9 @@ def _describe(first: pa.RecordBatch, place: int, name: str) -> Column:
         numerals = all(isinstance(c, str) and Dialect(",").number(c) is not None for c in cells)
         names_rows = is_identifier(field.name) or is_row_heading(field.name)
         if (numerals and not names_rows) or pa.types.is_nested(field.type):
-            column.doubt = (
+            column.doubt = Finding(
                 f"{name}, column {field.name}: holds {field.type}, not plain numbers; store each "
-                f"coordinate as a column of numbers, or leave it out with {column.exclusion}"
+                f"coordinate as a column of numbers, or leave it out with {column.exclusion}",
+                "exclude",
             )
     return column

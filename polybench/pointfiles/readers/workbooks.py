@@ -10,6 +10,7 @@ from zipfile import ZipFile
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from polybench.errors import InputError
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.limits import MAX_SHEET_CELLS
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.readers import sheet_xml
@@ -43,13 +44,14 @@ def read_workbook(source: Source, options: FileOptions) -> Table:
         raise InputError(f"{source.name} holds no points")
     table = read_cells(source, _as_texts(rows, options), options)
     if survey is None:
-        table.warnings += _hidden_errors(source.name, rows)
+        _warn_of_hidden_errors(table, rows)
     for column in table.columns:
         if survey and survey.uncomputed and column.kind == "empty" and column.name:
-            column.doubt = (
+            column.doubt = Finding(
                 f"{source.name}, column {column.label}: is empty, and formulas such as that in "
                 f"{survey.uncomputed} have no stored values; open and save the workbook, or leave "
-                f"the column out with {column.exclusion}"
+                f"the column out with {column.exclusion}",
+                "exclude",
             )
     return table
 
@@ -105,14 +107,12 @@ def _as_texts(rows: list[list[Any]], options: FileOptions) -> list[list[str]]:
     ]
 
 
-def _hidden_errors(name: str, rows: list[list[Any]]) -> list[str]:
+def _warn_of_hidden_errors(table: Table, rows: list[list[Any]]) -> None:
     """Warn of blank rows among or after the numbers, in formats whose errors look blank."""
     numeric = [k for k, row in enumerate(rows) if any(type(c) in (int, float) for c in row)]
     suspects = [*range(numeric[0], numeric[-1]), len(rows) - 1] if numeric else []
-    for row in suspects:
-        if rows[row].count("") == len(rows[row]):
-            return [
-                f"{name}, line {row + 1}: left out as blank, but in this format error cells read "
-                "as blank too; saved as .xlsx, they would be told apart"
-            ]
-    return []
+    if blank := [row for row in suspects if rows[row].count("") == len(rows[row])]:
+        table.warn(
+            f"{table.name}, line {blank[0] + 1}: left out as blank, but in this format error cells "
+            "read as blank too; saved as .xlsx, they would be told apart"
+        )

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from polybench.geometry.problem import Floats
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.names import TRUTHS, is_missing
 from polybench.pointfiles.table import WIDE, Column, Fault, Texts, as_argument
 from polybench.pointfiles.text import cells
@@ -62,18 +63,20 @@ class Body:
         fault = row and (self._misfit(row, numbers) or self._bad_cell(row, numbers))
         if not (row and fault):
             return None
-        number, cause, is_gap = int(fault.column), fault.cause, fault.gap
+        number = int(fault.column)
         cell = row.cell(number)
         if row.line == self.first_line and self.headless and cell and not is_missing(cell):
-            cause, is_gap = f"{cause}; if the line is a header, pass --header", False
+            cause = f"{fault.cause}; if the line is a header, pass --header"
+            fault = Fault(number, cause, False, (*fault.options, "header"))
         elif row.line > self.first_line and is_note(row.cells, self.dialect):
-            cause += "; if a second table starts here, save each in a file of its own"
+            cause = f"{fault.cause}; if a second table starts here, save each in a file of its own"
+            fault = fault._replace(cause=cause)
         name = self.columns[number - 1].name if number <= len(self.columns) else None
-        return Fault(f"{number} ({name})" if name else number, cause, is_gap)
+        return fault._replace(column=f"{number} ({name})" if name else number)
 
-    def warnings(self, rows: int) -> Iterator[str]:
+    def warnings(self, rows: int) -> Iterator[Finding]:
         if self._uneven:
-            yield (
+            yield Finding(
                 f"{self.name}, line {min(self._uneven)}: the row is of another length than most, "
                 f"so its cells may have shifted; {len(self._uneven)} such in all"
             )
@@ -86,7 +89,9 @@ class Body:
         ]
         if gaps and rows >= 2 * (len(gaps) + 1):
             line = self.first_line + head[: gaps[0]].count(b"\n") + 1
-            yield f"{self.name}, line {line}: a gap divides the rows, but all are read as one set"
+            yield Finding(
+                f"{self.name}, line {line}: a gap divides the rows, but all are read as one set"
+            )
 
     def _read_in_chunks(self, numbers: list[Column], texts: list[Column]) -> Iterator[Block]:
         """One odd line should slow down only its own neighbourhood."""
@@ -207,7 +212,7 @@ class Body:
             return None
         if cells.has_margin(row, width):
             way_out = f"--columns {as_argument(numbers)} leaves it out"
-            return Fault(count, f"a number stands beside the table; {way_out}", gap=False)
+            return Fault(count, f"a number stands beside the table; {way_out}", False, ("columns",))
         return Fault(width + 1, cause, gap=False)
 
     def _bad_cell(self, row: Row, numbers: list[Column]) -> Fault:

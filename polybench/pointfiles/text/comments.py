@@ -1,9 +1,10 @@
 """Tell a comment from a row whose label happens to start with # or %."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from polybench.errors import InputError
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.table import Column
 from polybench.pointfiles.text.cells import Dialect, Row
 
@@ -42,19 +43,23 @@ class MarkedRows:
         if self.labelled and (self.all_marked or row.quoted or _NUMBER_OR_COLOUR.fullmatch(label)):
             return True
         if self.labelled and not _SPACED.fullmatch(label):
-            raise InputError(
+            raise Finding(
                 f"{self.name}, line {row.line}: {label[:40]!r} may start a comment or be a label; "
-                "pass --comments to skip such rows, or --no-comments to read them"
+                "pass --comments to skip such rows, or --no-comments to read them",
+                "comments",
+                "no-comments",
             )
         if self.labelled or self.dialect.number(label.lstrip("#%/ ")) is not None:
             self.skipped.add(row.line)
         return False
 
-    def warnings(self) -> list[str]:
-        if not self.skipped:
-            return []
-        more = f" and {len(self.skipped) - 1} more" if len(self.skipped) > 1 else ""
-        return [
-            f"{self.name}, line {min(self.skipped)}{more}: skipped as a comment, though it looks "
-            "like a row" + ("; --no-comments reads it" if self.labelled else "")
-        ]
+    def warnings(self) -> Iterator[Finding]:
+        if self.skipped:
+            more = f" and {len(self.skipped) - 1} more" if len(self.skipped) > 1 else ""
+            place = f"{self.name}, line {min(self.skipped)}{more}"
+            said = f"{place}: skipped as a comment, though it looks like a row"
+            yield (
+                Finding(f"{said}; --no-comments reads it", "no-comments")
+                if self.labelled
+                else Finding(said)
+            )

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.names import TRUTHS, is_axis, is_identifier, is_missing, is_row_heading
 from polybench.pointfiles.table import WIDE, Column, as_argument
 from polybench.pointfiles.text.cells import DATE, Dialect, is_dressed_number
@@ -27,10 +28,12 @@ def describe_columns(layout: Layout, dialect: Dialect) -> list[Column]:
     if len(fractions) == 1 and not is_axis(fractions[0].name):
         cells = _cells(layout, fractions[0].number - 1)
         if all("/" in cell for _, cell in cells):
-            fractions[0].doubt = (
+            fractions[0].doubt = Finding(
                 f"{layout.name}, line {cells[0][0]}, column {fractions[0].label}: {cells[0][1]!r} "
                 f"may be a fraction or a label; --columns {as_argument(numbers)} takes it, and "
-                f"{fractions[0].exclusion} leaves it out"
+                f"{fractions[0].exclusion} leaves it out",
+                "columns",
+                "exclude",
             )
     first = layout.body[0]
     for column in columns if numbers else ():
@@ -40,9 +43,10 @@ def describe_columns(layout: Layout, dialect: Dialect) -> list[Column]:
             and is_gap
             and all(layout.names[1 : column.number] or [column.name])
         ):
-            column.warning = (
+            column.warning = Finding(
                 f"{layout.name}, line {first.line}, column {column.label}: has a name but no "
-                f"values, so the cells may have shifted; if not, pass {column.exclusion}"
+                f"values, so the cells may have shifted; if not, pass {column.exclusion}",
+                "exclude",
             )
     return columns
 
@@ -91,9 +95,10 @@ def _describe_words(column: Column, words: list[str], cells: list[str], place: s
         column.kind = "text"
     elif some_numbers and named and len(names) > 1 and not any(map(_FRACTION.search, cells)):
         column.kind = "text"
-        column.warning = (
+        column.warning = Finding(
             f"{place}: left out as labels, since it holds words such as {min(names)[:40]!r} among "
-            f"its numbers; {column.exclusion} confirms that"
+            f"its numbers; {column.exclusion} confirms that",
+            "exclude",
         )
     elif some_numbers or (not present and is_axis(column.name)):
         return  # A column of numbers, whose bad cell will be reported.
@@ -106,15 +111,18 @@ def _describe_words(column: Column, words: list[str], cells: list[str], place: s
 
 def _suspect_values(column: Column, first: str, present: list[str], place: str) -> None:
     """Give a column of text a doubt or a warning if it may be a coordinate all the same."""
-    way_out = f"save it as one, or leave the column out with {column.exclusion}"
+    not_plain = (
+        f"{first[:40]!r} is not a plain number; save it as one, or leave the column out with "
+        f"{column.exclusion}"
+    )
     if not present:
-        column.warning = f"{place}: left out, since {first!r} marks its values as missing"
+        column.warning = Finding(f"{place}: left out, since {first!r} marks its values as missing")
     elif {word.lower() for word in present} <= {"yes", "no", "y", "n", "t", "f"}:
-        column.warning = f"{place}: left out as text; to use it, save it as 1 and 0"
+        column.warning = Finding(f"{place}: left out as text; to use it, save it as 1 and 0")
     elif all(map(is_dressed_number, present)) or _have_units(present):
-        column.doubt = f"{place}: {first[:40]!r} is not a plain number; {way_out}"
+        column.doubt = Finding(f"{place}: {not_plain}", "exclude")
     elif 2 * sum(map(_holds_a_value, present)) > len(present) and not _is_leading_label(column):
-        column.warning = f"{place}: left out, since {first[:40]!r} is not a plain number; {way_out}"
+        column.warning = Finding(f"{place}: left out, since {not_plain}", "exclude")
 
 
 def _is_leading_label(column: Column) -> bool:

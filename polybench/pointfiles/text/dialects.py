@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from polybench.errors import InputError
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.text.cells import (
     TWO_FACED,
@@ -27,15 +28,18 @@ class Sniffed:
 
     def __init__(self, text: Text, name: str, options: FileOptions, keeps: Keeps | None) -> None:
         self.name = name
-        self.doubts: dict[int, str] = {}
-        self.warnings: list[str] = []
+        self.doubts: dict[int, Finding] = {}
+        self.warnings: list[Finding] = []
         splits = _splits(text, name, options, keeps)
         chosen, rival = choose(splits)
         self.dialect, self.rows = chosen.dialect, chosen.rows
         if rival is not None:
             self.warnings.append(
-                f"{name}: spaces are read as parting the cells, and commas as decimal marks; pass "
-                "--delimiter , if the commas part them, or --delimiter space"
+                Finding(
+                    f"{name}: spaces are read as parting the cells, and commas as decimal marks; "
+                    "pass --delimiter , if the commas part them, or --delimiter space",
+                    "delimiter",
+                )
             )
         if options.decimal is None:
             other = self.dialect.with_other_mark()
@@ -73,12 +77,15 @@ class Sniffed:
         if most == 3 or (most == 2 and self.dialect.separator == ";"):
             self.doubts |= {place: self._two_faced(*entry) for place, entry in marked.items()}
         elif marked and most < 3 and beside and self.dialect == Dialect(";", "."):
-            self.warnings.append(f"{self._two_faced(*min(marked.values()))} (read as decimals)")
+            self.warnings.append(
+                Finding(f"{self._two_faced(*min(marked.values()))} (read as decimals)", "decimal")
+            )
 
-    def _two_faced(self, line: int, place: int, cell: str) -> str:
-        return (
+    def _two_faced(self, line: int, place: int, cell: str) -> Finding:
+        return Finding(
             f"{self.name}, line {line}, column {place}: the {'comma' if ',' in cell else 'dot'} in "
-            f"{cell} may mark decimals or thousands; pass --decimal , or --decimal ."
+            f"{cell} may mark decimals or thousands; pass --decimal , or --decimal .",
+            "decimal",
         )
 
 
@@ -101,7 +108,9 @@ def _splits(text: Text, name: str, options: FileOptions, keeps: Keeps | None) ->
         is_better = all(split.numbers > other.numbers for other in usual) and split.numbers
         if is_better and split.is_tidy and (not usual or split.rows[0].cells[0][:1].isalpha()):
             sign = shell_word(split.separator)
-            raise InputError(f"{name}: {sign} seems to part the cells; pass --delimiter {sign}")
+            raise Finding(
+                f"{name}: {sign} seems to part the cells; pass --delimiter {sign}", "delimiter"
+            )
     if not usual:
         raise failure or _no_numbers(name, samples)
     return usual

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from polybench.errors import InputError
+from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.names import TRUTHS, is_missing
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.table import Naming
@@ -36,7 +37,7 @@ class Layout:
     naming: Naming = "none"
     counts: list[Row] = field(default_factory=list)
     skipped: list[Row] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
 
     def is_closing_text(self, row: Row, dialect: Dialect) -> bool:
         """Whether a line below the table is words, and not a row with bad cells."""
@@ -50,12 +51,16 @@ class Layout:
     def heed(self, verdict: FirstRow, what: str) -> None:
         place = f"{self.name}, line {self.body[0].line}"
         if verdict == "unsure":
-            raise InputError(
+            raise Finding(
                 f"{place}: may be {what} or a point; pass --header to skip it, or --no-header to "
-                "read it as a point"
+                "read it as a point",
+                "header",
+                "no-header",
             )
         if verdict == "odd point":
-            self.warnings.append(f"{place}: read as a point, but may be {what}; --header skips it")
+            self.warnings.append(
+                Finding(f"{place}: read as a point, but may be {what}; --header skips it", "header")
+            )
 
     def check_counts(self, points: int, header: bool | None) -> None:
         """A stated count must be right, and a first point must not look like one."""

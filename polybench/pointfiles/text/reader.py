@@ -1,6 +1,7 @@
 """The table of a text file."""
 
 from dataclasses import replace
+from itertools import chain
 from mmap import mmap
 
 import numpy as np
@@ -62,11 +63,12 @@ def read_text(source: Source, options: FileOptions) -> Table:
 
     def load(numbers: list[Column], texts: list[Column]) -> tuple[Points, list[Texts]]:
         if doubted := sniffed.doubts.keys() & {column.number for column in numbers}:
-            raise InputError(sniffed.doubts[min(doubted)])
+            raise sniffed.doubts[min(doubted)]
         points, labels = body.read(numbers, texts)
         layout.check_counts(len(points), options.header)
-        table.warnings += sniffed.warnings + layout.warnings + marked.warnings()
-        table.warnings += body.warnings(len(points))
+        table.warnings += chain(
+            sniffed.warnings, layout.warnings, marked.warnings(), body.warnings(len(points))
+        )
         table.notes += [f"left out the note on line {line}" for line in sorted(body.notes)[:5]]
         return points, labels
 
