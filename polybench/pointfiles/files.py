@@ -4,6 +4,7 @@ import hashlib
 import math
 import re
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from importlib import import_module
 
@@ -15,26 +16,26 @@ from polybench.pointfiles.columns import screening
 from polybench.pointfiles.columns.choice import Choice
 from polybench.pointfiles.columns.totals import rows_of_totals
 from polybench.pointfiles.findings import Finding
-from polybench.pointfiles.formats import recognise
+from polybench.pointfiles.limits import require_points
 from polybench.pointfiles.names import is_series_axis
 from polybench.pointfiles.options import FileOptions
+from polybench.pointfiles.packing import unpack
 from polybench.pointfiles.source import Source, open_source, split_part
 from polybench.pointfiles.table import Column, Table, Texts, counted, listed, require_exact
 from polybench.pointfiles.text.cells import Dialect
 
-# The module of each format's `read_…` function, which is imported only when it is needed.
+# The module of each format's reader, such as `read_npy`. It is imported only when it is needed.
 _READERS = {
     "text": "text.reader",
-    "parquet": "readers.parquet",
+    "Parquet": "readers.parquet",
     "workbook": "readers.workbooks",
     "cdd": "readers.cdd",
-    **dict.fromkeys(("npy", "npz", "mat", "octave"), "readers.arrays"),
-    **dict.fromkeys(("obj", "off", "stl"), "readers.meshes"),
-    "ply": "readers.ply",
-    **dict.fromkeys(("glb", "gltf"), "readers.gltf"),
-    **dict.fromkeys(("pcd", "molecule"), "readers.clouds"),
+    **dict.fromkeys(("npy", "npz", "MATLAB", "Octave"), "readers.arrays"),
+    **dict.fromkeys(("OBJ", "OFF", "STL"), "readers.meshes"),
+    "PLY": "readers.ply",
+    "glTF": "readers.gltf",
+    **dict.fromkeys(("PCD", "XYZ"), "readers.clouds"),
 }
-MOST_LAYERS = 3
 
 
 @dataclass
@@ -76,7 +77,7 @@ def read_files(
             raise InputError(f"cannot read {argument}: {error.strerror or error}") from None
         if len(sets) == 1 and options.transpose is None and options.columns is None:
             series = bool(choices[0].labels and is_series_axis(choices[0].labels.name))
-            screening.warn_of_shape(table, sets[0].points, series or kind in ("mat", "octave"))
+            screening.warn_of_shape(table, sets[0].points, series or kind in ("MATLAB", "Octave"))
         sets[-1].sha256 = hashlib.sha256(source.data).hexdigest() if hashed else None
     sharing = [c for c in choices if c.options.exclude and "exclude" not in c.options.for_this_file]
     for item in set.intersection(*(c.unmatched for c in sharing)) if sharing else ():
@@ -87,22 +88,18 @@ def read_files(
 
 
 def _read_table(source: Source, options: FileOptions) -> tuple[str, Table]:
-    for _ in range(MOST_LAYERS):
-        if (kind := recognise(source)) not in _READERS:
-            from polybench.pointfiles.packing import decompress, open_archive
-
-            inner = open_archive(source) if kind == "zip" else decompress(source, kind)
-            if isinstance(inner, Source):
-                source = inner
-                continue
-            kind = inner
-        if source.part is not None and kind not in ("workbook", "npz", "mat", "octave"):
-            raise InputError(
-                f"{source.name} has no sheets or variables, so none is {source.part!r}"
-            )
-        module = import_module(f"polybench.pointfiles.{_READERS[kind]}")
-        return kind, getattr(module, f"read_{kind}")(source, options)
-    raise InputError(f"{source.name} is packed more than twice; unpack it yourself")
+    """Return the file's format and its table."""
+    kind, source = unpack(source)
+    if kind not in _READERS:
+        raise InputError(
+            f"{source.name} is {kind}, which is not read; save the points as CSV, one point in "
+            "each row"
+        )
+    if source.part is not None and kind not in ("workbook", "npz", "MATLAB", "Octave"):
+        raise InputError(f"{source.name} has no sheets or variables, so none is {source.part!r}")
+    read = getattr(import_module(f"polybench.pointfiles.{_READERS[kind]}"), f"read_{kind.lower()}")
+    with nullcontext() if kind == "text" else source.damaged_if_failing(kind):
+        return kind, read(source, options)
 
 
 def _load(choice: Choice) -> PointSet:
@@ -122,8 +119,7 @@ def _load(choice: Choice) -> PointSet:
         rows = np.delete(rows, left_out)
         points = points[rows]
         texts = {column: cells[rows] for column, cells in texts.items()}
-    if not len(points):
-        raise InputError(f"{table.name} holds no points")
+    require_points(table.name, len(points))
     screening.warn_of_missing_marks(table, points, columns, rows)
     labels, classes = texts.get(choice.labels), texts.get(choice.classes)
     if choice.classes and (blank := np.flatnonzero(classes == "")).size:

@@ -1,4 +1,7 @@
-"""Recognise a file's format by its content, and refuse by name those that have no reader."""
+"""Recognise a file's format by its content.
+
+A format that has no reader is named too, so that the error can say what the file is.
+"""
 
 import re
 
@@ -7,48 +10,46 @@ from polybench.pointfiles.decoding import decode
 from polybench.pointfiles.source import Source
 
 HEAD_BYTES = 2**14
-AS_CSV = "save the points as CSV, one point in each row"
+# The first bytes of each format. The names that start with an article have no reader.
 _SIGNATURES = {
     "npy": rb"\x93NUMPY",
-    "parquet": rb"PAR1[\x00-\x1f]",
-    "mat": rb"MATLAB 5\.0 MAT",
+    "Parquet": rb"PAR1[\x00-\x1f]",
+    "MATLAB": rb"MATLAB 5\.0 MAT",
     "zip": rb"PK(\x03\x04|\x05\x06)",
     "workbook": rb"\xd0\xcf\x11\xe0",
     "gzip": rb"\x1f\x8b",
     "bz2": rb"BZh\d1AY",
     "xz": rb"\xfd7zXZ",
     "zstd": rb"\x28\xb5\x2f\xfd",
-    "glb": rb"glTF[\x01\x02]\x00",
-    "ply": rb"(\xef\xbb\xbf)?\s*(?i:ply)\s+((comment|obj_info)[^\r\n]*\s+)*format\s",
-    "pcd": rb"(\xef\xbb\xbf)?\s*(#[^\n]*\n\s*)*(VERSION [^\n]*\n\s*)?FIELDS [^\n]*\n\s*SIZE ",
-}
-_BINARY_WITHOUT_READER = {
-    "a pickle, which is never opened": rb"\x80[\x02-\x05]|\(lp\d|\(dp\d|c(numpy|copy_reg)[.\w]*\n",
-    "a MATLAB 7.3 file (the option -v7 saves one that is read)": rb"MATLAB 7\.3",
-    "a binary file of Octave (the option -v7 saves one that is read)": rb"Octave-1-[LB]",
+    "glTF": rb"glTF\x02\x00",
+    "PLY": rb"(\xef\xbb\xbf)?\s*(?i:ply)\s+((comment|obj_info)[^\r\n]*\s+)*format\s",
+    "PCD": rb"(\xef\xbb\xbf)?\s*(#[^\n]*\n\s*)*(VERSION [^\n]*\n\s*)?FIELDS [^\n]*\n\s*SIZE ",
+    "a pickle (it could run code)": rb"\x80[\x02-\x05]|\(lp\d|\(dp\d|c(numpy|copy_reg)[.\w]*\n",
+    "a MATLAB 7.3 file (saved without -v7)": rb"MATLAB 7\.3",
+    "a binary file of Octave (saved without -v7)": rb"Octave-1-[LB]",
     "an HDF5 or NetCDF file": rb"\x89HDF|CDF[\x01\x02\x05]",
     "an Arrow or Feather file": rb"ARROW1\x00|FEA1\x00",
-    "a LAS or E57 scan": rb"LASF.{0,30}\x00|ASTM-E57",
+    "a LAS or E57 scan": rb"(?s)LASF.{0,30}\x00|ASTM-E57",
     "an SQLite database": rb"SQLite format 3",
     "an R data file": rb"RD[XA][23]\n|X\n\x00\x00\x00",
+    "a file of glTF 1.0 (not 2.0)": rb"glTF\x01\x00",
     "a shapefile": rb"\x00\x00\x27\x0a",
     "a PDF document": rb"%PDF-",
     "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*",
-    "a tar, 7z or RAR archive": rb".{257}ustar[\x00 ]|7z\xbc\xaf|Rar!\x1a",
+    "a tar, 7z or RAR archive": rb"(?s).{257}ustar[\x00 ]|7z\xbc\xaf|Rar!\x1a",
 }
 
 _REMARKS = r"\A\s*(?:[#%][^\n]*\n\s*)*"
 _OBJ_LINE = r"(?:mtllib|usemtl|[ogs]|v[tn])\b[^\n]*\n\s*|#[^\n]*\n\s*"
+# What the opening of each text format holds. Only the first six have a reader.
 _TEXTS = {
-    "stl": r"(?i)\A\s*solid\b[^\n]*\n\s*(facet|endsolid)",
-    "off": _REMARKS + r"(ST)?C?N?OFF(\s|\d)+(#[^\n]*\s+)*\d",
-    "obj": rf"\A\s*(?:{_OBJ_LINE})*v([ \t]+[-+.\d]\S*){{3,7}}[ \t]*(#[^\n]*)?"
+    "STL": r"(?i)\A\s*solid\b[^\n]*\n\s*(facet|endsolid)",
+    "OFF": _REMARKS + r"(ST)?C?N?OFF(\s|\d)+(#[^\n]*\s+)*\d",
+    "OBJ": rf"\A\s*(?:{_OBJ_LINE})*v([ \t]+[-+.\d]\S*){{3,7}}[ \t]*(#[^\n]*)?"
     rf"(\s*\Z|\s*\n\s*(?:{_OBJ_LINE}|[vflp]\s))",
     "cdd": r"(?m)^[ \t]*begin\s+(\d+|\*+)\s+\d+\s+(real|rational|integer)\b",
-    "octave": r"(?m)^# name: .*\n# type: ",
-    "gltf": r'(?s)\A\s*\{.*"(accessors|bufferViews|asset)"\s*:',
-}
-_TEXT_WITHOUT_READER = {
+    "Octave": r"(?m)^# name: .*\n# type: ",
+    "glTF": r'(?s)\A\s*\{.*"(accessors|bufferViews|asset)"\s*:',
     "JSON": r'\A\s*(\[\s*[\[{]|\{\s*")',
     "XML or HTML": r"(?i)\A\s*(<[?!]|<(html|svg|kml|gpx|VTKFile|COLLADA|table)\b)",
     "in the sparse LIBSVM format": _REMARKS
@@ -80,39 +81,38 @@ _ELEMENTS = (
 
 
 def recognise(source: Source) -> str:
-    """The name of a reader or of a kind of packing."""
+    """Return the name of the file's format, which is "text" for a plain table."""
     head = source.data[:HEAD_BYTES]
+    # A binary STL file has 80 bytes of free text, a count, and 50 bytes for each triangle.
     spare = len(source.data) - 84 - 50 * int.from_bytes(head[80:84], "little")
     if spare == 0 and b"\0" in head:
-        return "stl"  # Its first 80 bytes are free text.
+        return "STL"
     for kind, signature in _SIGNATURES.items():
         if re.match(signature, head):
             return kind
-    for what, signature in _BINARY_WITHOUT_READER.items():
-        if re.match(signature, head, re.DOTALL):
-            raise InputError(f"{source.name} is {what}; {AS_CSV}")
     opening = decode(head)
-    if opening is None or re.search(rb"[\x00-\x08\x0e-\x19]", opening):
-        if 0 < spare < 50 and any(head[80:84]):
-            return "stl"
-        if source.suffix in (".mat", ".stl"):  # MATLAB 4 has no signature, nor has a cut STL.
-            return source.suffix[1:]
-        raise InputError(f"{source.name} is binary, in no format that is read; {AS_CSV}")
-    text = opening.decode()
-    if re.search(_POINTER, text):
+    if opening is not None and not re.search(rb"[\x00-\x08\x0e-\x19]", opening):
+        return _text_format(source, opening.decode())
+    if 0 < spare < 50 and any(head[80:84]):
+        return "STL"
+    # MATLAB 4 has no signature, nor has an STL file that is cut short.
+    return {".mat": "MATLAB", ".stl": "STL"}.get(
+        source.suffix, "a binary file of an unknown format"
+    )
+
+
+def _text_format(source: Source, opening: str) -> str:
+    if re.search(_POINTER, opening):
         raise InputError(
             f"{source.name} is a pointer that Git LFS or a similar tool left in place of the data; "
             "fetch the data first, for example with git lfs pull"
         )
     for kind, pattern in _TEXTS.items():
-        if re.search(pattern, text):
+        if re.search(pattern, opening):
             return kind
-    for what, pattern in _TEXT_WITHOUT_READER.items():
-        if re.search(pattern, text):
-            raise InputError(f"{source.name} is {what}, which is not read; {AS_CSV}")
     if source.suffix == ".obj" and re.search(rb"(?m)^v[ \t]", source.data):
-        return "obj"
-    return "molecule" if _is_molecule(text, source.suffix) else "text"
+        return "OBJ"
+    return "XYZ" if _is_molecule(opening, source.suffix) else "text"
 
 
 def _is_molecule(text: str, suffix: str) -> bool:

@@ -12,6 +12,11 @@ MAX_VALUES = 10**9
 MAX_PACKING, ANY_PACKING_BYTES = 200, 5 * 10**8
 
 
+def require_points(name: str, count: int) -> None:
+    if not count:
+        raise InputError(f"{name} holds no points")
+
+
 def require_columns(name: str, count: int) -> None:
     if count > MAX_COLUMNS:
         raise InputError(
@@ -25,9 +30,13 @@ def require_values(name: str, count: int) -> None:
         raise InputError(f"{name} is over the limit of {MAX_VALUES:,} values; use numpy.save")
 
 
-def require_unpacked(name: str, size: int, packed: int) -> None:
+def require_text(name: str, size: int) -> None:
     if size > MAX_TEXT_BYTES:
-        raise InputError(f"{name} unpacks to more than the limit of 4 GB; use numpy.save")
+        raise InputError(f"{name} holds more than the limit of 4 GB; save it with numpy.save")
+
+
+def require_unpacked(name: str, size: int, packed: int) -> None:
+    require_text(name, size)
     if size > max(ANY_PACKING_BYTES, MAX_PACKING * packed):
         raise InputError(
             f"{name} unpacks to more than 500 MB and {MAX_PACKING} times its size, which is the "

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -10,9 +11,11 @@ from mmap import ACCESS_READ, mmap
 from pathlib import Path
 from typing import IO
 
+import pyarrow as pa
+
 from polybench.errors import InputError
 from polybench.pointfiles.decoding import to_utf8
-from polybench.pointfiles.limits import MAX_TEXT_BYTES
+from polybench.pointfiles.limits import require_text
 from polybench.portable import readable, shell_word
 
 _LOCKED = re.compile(r"(?i)password|encrypt")
@@ -29,7 +32,8 @@ class Source:
     path: Path | None = None
 
     def open(self) -> IO[bytes]:
-        return self.path.open("rb") if self.path else BytesIO(self.data)
+        """Return a stream over the bytes, which copies nothing and need not be closed."""
+        return pa.BufferReader(self.data)
 
     def text(self) -> bytes:
         return to_utf8(self.data[:], self.name)
@@ -54,19 +58,25 @@ class Source:
 
     @contextmanager
     def damaged_if_failing(self, kind: str) -> Iterator[None]:
-        """Other projects' parsers raise errors of any type on a damaged file."""
+        """Report any failure as damage to a file of this format, and hide the parser's warnings.
+
+        The parsers of other projects raise errors of any type on a damaged file.
+        """
         try:
-            yield
+            with warnings.catch_warnings(action="ignore"):
+                yield
         except (InputError, MemoryError, KeyboardInterrupt):
             raise
         except BaseException as error:  # A panic in Rust is no Exception.
             cause = " ".join(str(error).split())[:100] or type(error).__name__
             if isinstance(error, ImportError | NotImplementedError) or _LOCKED.search(cause):
                 raise InputError(
-                    f"{self.name} is a {kind} of a sort that is not read ({cause}); save it again "
-                    "plainly, with no password"
+                    f"{self.name} is a kind of {kind} file that is not read ({cause}); save it "
+                    "again plainly, with no password"
                 ) from None
-            raise InputError(f"{self.name} is a damaged or cut short {kind}: {cause}") from None
+            raise InputError(
+                f"{self.name} is a damaged or cut short {kind} file: {cause}"
+            ) from None
 
 
 def split_part(argument: str) -> tuple[str, str | None]:
@@ -79,15 +89,16 @@ def split_part(argument: str) -> tuple[str, str | None]:
 
 def open_source(argument: str) -> Source:
     file, part = split_part(argument)
-    path, name = Path(file), "standard input" if file == "-" else readable(file)
+    path = Path(file)
+    name = "standard input" if file == "-" else readable(file)
     with nullcontext(sys.stdin.buffer) if file == "-" else path.open("rb") as stream:
         if file != "-" and path.is_file() and path.stat().st_size:
             mapped = mmap(stream.fileno(), 0, access=ACCESS_READ)
             return Source(name, mapped, path.suffix.lower(), part, path)
         whole = BytesIO()
         while block := stream.read(2**22):
-            if whole.write(block) and whole.tell() > MAX_TEXT_BYTES:
-                raise InputError(f"{name} is over the limit of 4 GB; save it with numpy.save")
+            whole.write(block)
+            require_text(name, whole.tell())
             if whole.tell() == 2**22 and not block.strip(b"\0"):
-                break  # A device that never ends.
+                break  # A device such as /dev/zero never ends.
     return Source(name, whole.getvalue(), path.suffix.lower(), part)

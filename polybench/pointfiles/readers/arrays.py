@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from typing import IO, Any
 from zipfile import ZipFile
 
@@ -20,70 +19,63 @@ _NUMERIC_CLASSES = re.compile(r"double|single|u?int\d+|logical|sparse")
 
 
 def read_npy(source: Source, options: FileOptions) -> Table:
-    with source.damaged_if_failing(".npy file"), source.open() as file:
-        shape, by_columns, dtype = _header(file)
-        _require_no_objects(source.name, dtype)
-        array = np.frombuffer(source.data, dtype, math.prod(shape), file.tell())
-        end = file.tell() + array.nbytes
+    file = source.open()
+    shape, by_columns, dtype = _header(file)
+    _require_no_objects(source.name, dtype)
+    array = np.frombuffer(source.data, dtype, math.prod(shape), file.tell())
+    end = file.tell() + array.nbytes
     if source.data[end : end + 6] == npy.MAGIC_PREFIX:
         raise InputError(f"{source.name} holds several arrays; save them with numpy.savez")
-    return _table(source.name, array.reshape(shape, order="F" if by_columns else "C"), options)
+    return _table(source, array.reshape(shape, order="F" if by_columns else "C"), options)
 
 
 def read_npz(source: Source, options: FileOptions) -> Table:
-    with source.damaged_if_failing(".npz file"), source.open() as file, ZipFile(file) as archive:
-        headers = {name[:-4]: _header(archive.open(name)) for name in archive.namelist()}
-        if headers.keys() >= {"format", "shape", "data"}:
-            raise InputError(f"{source.name} is a sparse matrix of SciPy; save it with .toarray()")
-        about = {name: _about(shape, dtype.name) for name, (shape, _, dtype) in headers.items()}
-        likely = [n for n, (shape, _, dtype) in headers.items() if shape and dtype.kind not in "US"]
-        name = source.pick("array", about, likely)
-        shape, _, dtype = headers[name]
-        _require_no_objects(source.name, dtype)
-        require_unpacked(source.name, math.prod(shape) * dtype.itemsize, len(source.data))
-        array = npy.read_array(
-            archive.open(f"{name}.npy"), allow_pickle=False, max_header_size=MAX_LINE_BYTES
-        )
-    return _table(source.name, array, options)
+    archive = ZipFile(source.open())
+    headers = {name[:-4]: _header(archive.open(name)) for name in archive.namelist()}
+    if headers.keys() >= {"format", "shape", "data"}:
+        raise InputError(f"{source.name} is a sparse matrix of SciPy; save it with .toarray()")
+    about = {name: _about(shape, dtype.name) for name, (shape, _, dtype) in headers.items()}
+    likely = [n for n, (shape, _, dtype) in headers.items() if shape and dtype.kind not in "US"]
+    name = source.pick("array", about, likely)
+    shape, _, dtype = headers[name]
+    _require_no_objects(source.name, dtype)
+    require_unpacked(source.name, math.prod(shape) * dtype.itemsize, len(source.data))
+    array = npy.read_array(
+        archive.open(f"{name}.npy"), allow_pickle=False, max_header_size=MAX_LINE_BYTES
+    )
+    return _table(source, array, options)
 
 
-def read_mat(source: Source, options: FileOptions) -> Table:
+def read_matlab(source: Source, options: FileOptions) -> Table:
     from scipy.io import loadmat, whosmat
 
-    with source.damaged_if_failing("MATLAB file"), source.open() as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        held = {name: (shape, kind) for name, shape, kind in whosmat(file) if name[:2] != "__"}
-        numeric = [name for name, (_, kind) in held.items() if _NUMERIC_CLASSES.fullmatch(kind)]
-        likely = [name for name in numeric if math.prod(held[name][0]) > 1]
-        name = source.pick("variable", {n: _about(*kind) for n, kind in held.items()}, likely)
-        if name not in numeric:
-            raise InputError(f"{source.name} is of the class {held[name][1]}; {_HOW}")
-        require_unpacked(source.name, 8 * math.prod(held[name][0]), len(source.data))
-        array = loadmat(file, variable_names=[name])[name]
-        if hasattr(array, "toarray"):
-            if array.format != "coo":  # Which checks its indices when it is made.
-                array.check_format()
-            array = array.toarray()
-    return _table(source.name, array, options)
+    held = {name: (shape, kind) for name, shape, kind in whosmat(source.open()) if name[:2] != "__"}
+    numeric = [name for name, (_, kind) in held.items() if _NUMERIC_CLASSES.fullmatch(kind)]
+    likely = [name for name in numeric if math.prod(held[name][0]) > 1]
+    name = source.pick("variable", {n: _about(*kind) for n, kind in held.items()}, likely)
+    if name not in numeric:
+        raise InputError(f"{source.name} is of the class {held[name][1]}; {_HOW}")
+    require_unpacked(source.name, 8 * math.prod(held[name][0]), len(source.data))
+    array = loadmat(source.open(), variable_names=[name])[name]
+    if hasattr(array, "toarray"):
+        if array.format != "coo":  # That format checks its indices when it is made.
+            array.check_format()
+        array = array.toarray()
+    return _table(source, array, options)
 
 
 def read_octave(source: Source, options: FileOptions) -> Table:
-    """Octave's own text, in which comments part the variables."""
+    """Read a matrix from Octave's text format, in which comments separate the variables."""
     pieces = re.split(r"(?m)^# name: (.*)\n# type: (.*)\n", source.text().decode())[1:]
-    held = {pieces[k]: (pieces[k + 1], pieces[k + 2]) for k in range(0, len(pieces), 3)}
-    likely = [
-        name for name, (kind, _) in held.items() if "scalar" not in kind and "string" not in kind
-    ]
-    kind, body = held[
-        source.pick("variable", {name: variable[0] for name, variable in held.items()}, likely)
-    ]
-    stated = re.match(r"# rows: (\d+)\n# columns: (\d+)\n", body)
-    if not (stated and re.fullmatch(r"(float |bool )?matrix", kind)):
+    kinds = dict(zip(pieces[::3], pieces[1::3], strict=True))
+    bodies = dict(zip(pieces[::3], pieces[2::3], strict=True))
+    likely = [name for name, kind in kinds.items() if not re.search("scalar|string", kind)]
+    name = source.pick("variable", kinds, likely)
+    stated = re.match(r"(?s)# rows: (\d+)\n# columns: (\d+)\n(.*)", bodies[name])
+    if not (stated and re.fullmatch(r"(float |bool )?matrix", kinds[name])):
         raise InputError(f"{source.name} is no plain matrix; {_HOW}, or save it with -v7")
-    with source.damaged_if_failing("Octave file"):
-        values = np.array(body[stated.end() :].replace("NA", "nan").split(), np.float64)
-        array = values.reshape(int(stated[1]), int(stated[2]))
-    return _table(source.name, array, options)
+    values = np.array(stated[3].replace("NA", "nan").split(), np.float64)
+    return _table(source, values.reshape(int(stated[1]), int(stated[2])), options)
 
 
 def _header(file: IO[bytes]) -> Any:
@@ -104,16 +96,18 @@ def _require_no_objects(name: str, dtype: np.dtype) -> None:
         raise InputError(f"{name} holds Python objects, which are never unpickled; {_HOW}")
 
 
-def _table(name: str, array: np.ndarray, options: FileOptions) -> Table:
+def _table(source: Source, array: np.ndarray, options: FileOptions) -> Table:
     if array.dtype.names and array.ndim == 1:
         from polybench.pointfiles.readers.parquet import structured_table
 
-        return structured_table(name, array)
+        return structured_table(source, array)
     d = len(options.beside)
     if d and array.shape in ((d,), (d, 1), (1, d)):  # One query, as a row or as a column.
         array = array.reshape((d, 1) if options.transpose else (1, d))
     if array.dtype.kind not in "fiub" or array.ndim != 2 or array.size == 0:
         several = ", which is several matrices" if array.ndim > 2 else ""
-        raise InputError(f"{name} holds {array.dtype} in the shape {array.shape}{several}; {_HOW}")
-    require_columns(name, array.shape[1])
-    return array_table(name, array)
+        raise InputError(
+            f"{source.name} holds {array.dtype} in the shape {array.shape}{several}; {_HOW}"
+        )
+    require_columns(source.name, array.shape[1])
+    return array_table(source.name, array)

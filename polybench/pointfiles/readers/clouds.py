@@ -9,7 +9,7 @@ import numpy as np
 
 from polybench.errors import InputError
 from polybench.geometry.problem import Points
-from polybench.pointfiles.limits import require_unpacked
+from polybench.pointfiles.limits import require_points, require_unpacked
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Column, Table, Texts, array_table
@@ -17,28 +17,26 @@ from polybench.pointfiles.text.cells import Dialect
 
 
 def read_pcd(source: Source, options: FileOptions) -> Table:
-    with source.damaged_if_failing("PCD file"):
-        end = re.search(rb"(?m)^DATA +(\w+)[ \t\r]*\n", source.data)
-        assert end, "it has no DATA line"
-        lines = source.data[: end.start()].decode("utf-8-sig", "replace").splitlines()
-        header = {words[0]: words[1:] for words in map(str.split, lines) if words}
-        fields, count = header["FIELDS"], int(header["POINTS"][0])
-        repeats = list(map(int, header.get("COUNT", ["1"] * len(fields))))
-        if not count:
-            raise InputError(f"{source.name} holds no points")
-        if end[1] == b"ascii":
-            values = np.loadtxt(BytesIO(source.data[end.end() :] + b"\n"), ndmin=2)
-            if values.shape != (count, sum(repeats)):
-                raise ValueError(f"it does not have {count} rows of {sum(repeats)} values")
-            columns = [values[:, sum(repeats[:k])] for k in range(len(fields))]
-        else:
-            types = zip(header["TYPE"], header["SIZE"], repeats, strict=True)
-            kinds = [np.dtype((f"<{t.lower()}{size}", (n,))) for t, size, n in types]
-            read = {b"binary": _records, b"binary_compressed": _compressed_fields}[end[1]]
-            columns = [field[:, 0] for field in read(source, end.end(), kinds, count)]
+    end = re.search(rb"(?m)^DATA +(\w+)[ \t\r]*\n", source.data)
+    assert end, "it has no DATA line"
+    lines = source.data[: end.start()].decode("utf-8-sig", "replace").splitlines()
+    header = {words[0]: words[1:] for words in map(str.split, lines) if words}
+    fields = header["FIELDS"]
+    count = int(header["POINTS"][0])
+    repeats = list(map(int, header.get("COUNT", ["1"] * len(fields))))
+    require_points(source.name, count)
+    if end[1] == b"ascii":
+        values = np.loadtxt(BytesIO(source.data[end.end() :] + b"\n"), ndmin=2)
+        if values.shape != (count, sum(repeats)):
+            raise ValueError(f"it does not have {count} rows of {sum(repeats)} values")
+        columns = [values[:, sum(repeats[:k])] for k in range(len(fields))]
+    else:
+        types = zip(header["TYPE"], header["SIZE"], repeats, strict=True)
+        kinds = [np.dtype((f"<{t.lower()}{size}", (n,))) for t, size, n in types]
+        read = {b"binary": _records, b"binary_compressed": _compressed_fields}[end[1]]
+        columns = [field[:, 0] for field in read(source, end.end(), kinds, count)]
     places = [fields.index(axis) for axis in "xyz" if axis in fields]
-    with np.errstate(invalid="ignore"):  # Packed colours may be signalling NaNs.
-        values = np.stack(columns, axis=1, dtype=np.float64)
+    values = np.stack(columns, axis=1, dtype=np.float64)
     unmeasured = np.isnan(values[:, places]).all(axis=1) & bool(places)
     table = array_table(source.name, values[~unmeasured], fields)
     for column in table.columns:
@@ -90,7 +88,7 @@ def _without_lzf(packed: bytes, most: int) -> bytearray:
     return data
 
 
-def read_molecule(source: Source, options: FileOptions) -> Table:
+def read_xyz(source: Source, options: FileOptions) -> Table:
     """A count, a line of free text, and for each atom its symbol, x, y, z and perhaps more."""
     count, remark, *lines = source.text().decode().rstrip().split("\n")
     name, dialect = source.name, Dialect(" ", options.decimal or ".")

@@ -25,25 +25,20 @@ _NOT_READ = ("draco", "meshopt", "instancing")
 Json = dict[str, Any]
 
 
-def read_glb(source: Source, options: FileOptions) -> Table:
-    end = 20 + int.from_bytes(source.data[12:16], "little")
-    return _table(source, source.data[20:end], source.data[end + 8 :])
-
-
 def read_gltf(source: Source, options: FileOptions) -> Table:
-    return _table(source, source.text(), b"")
-
-
-def _table(source: Source, description: bytes, binary: bytes) -> Table:
-    if source.data[:5] == b"glTF\x01":
-        raise InputError(f"{source.name} is glTF 1.0, which is not read; export it as glTF 2.0")
-    with source.damaged_if_failing("glTF file"), np.errstate(all="ignore"):
-        tree = json.loads(description.rstrip(b"\0"))
-        _require_readable(source.name, tree)
-        parts, size = [np.empty((0, 3))], 0
-        for part in _Scene(source, tree, binary).vertices():
-            require_unpacked(source.name, size := size + part.nbytes, len(source.data))
-            parts.append(part)
+    if source.data[:4] == b"glTF":  # The binary form has a chunk of JSON, and then one of data.
+        end = 20 + int.from_bytes(source.data[12:16], "little")
+        tree = json.loads(source.data[20:end].rstrip(b"\0"))
+        binary = source.data[end + 8 :]
+    else:
+        tree = json.loads(source.text().rstrip(b"\0"))
+        binary = b""
+    _require_readable(source.name, tree)
+    parts = [np.empty((0, 3))]
+    size = 0
+    for part in _Scene(source, tree, binary).vertices():
+        require_unpacked(source.name, size := size + part.nbytes, len(source.data))
+        parts.append(part)
     return vertex_table(source.name, np.concatenate(parts), "the vertices of its scene")
 
 

@@ -9,7 +9,12 @@ import pyarrow.parquet as pq
 from polybench.errors import InputError
 from polybench.geometry.problem import Points
 from polybench.pointfiles.findings import Finding
-from polybench.pointfiles.limits import require_columns, require_unpacked, require_values
+from polybench.pointfiles.limits import (
+    require_columns,
+    require_points,
+    require_unpacked,
+    require_values,
+)
 from polybench.pointfiles.names import is_identifier, is_row_heading
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source
@@ -18,58 +23,55 @@ from polybench.pointfiles.text.cells import Dialect
 
 
 def read_parquet(source: Source, options: FileOptions) -> Table:
-    name = source.name
-    with source.damaged_if_failing("Parquet file"):
-        file = pq.ParquetFile(pa.BufferReader(source.data), page_checksum_verification=True)
-        schema, rows = file.schema_arrow, file.metadata.num_rows
-        require_columns(name, len(schema))
-        if not rows:
-            raise InputError(f"{name} holds no points")
-        if len(set(schema.names)) < len(schema):
-            raise InputError(f"{name} has two columns of the same name; rename one")
-        require_values(name, rows)
-        first = next(file.iter_batches(SAMPLE_ROWS, use_threads=False))
-        indexes = (schema.pandas_metadata or {}).get("index_columns", [])
+    file = pq.ParquetFile(source.open(), page_checksum_verification=True)
+    schema = file.schema_arrow
+    rows = file.metadata.num_rows
+    require_columns(source.name, len(schema))
+    require_points(source.name, rows)
+    if len(set(schema.names)) < len(schema):
+        raise InputError(f"{source.name} has two columns of the same name; rename one")
+    require_values(source.name, rows)
 
     def fetch(column: Column) -> pa.ChunkedArray:
-        with source.damaged_if_failing("Parquet file"):
+        with source.damaged_if_failing("Parquet"):
             return file.read([column.name], use_threads=False)[0]
 
-    def require_room(width: int) -> None:
-        require_values(name, rows * width)
-        require_unpacked(name, rows * width, len(source.data))
-
-    table = _columnar_table(name, first, rows, fetch, require_room)
+    first = next(file.iter_batches(SAMPLE_ROWS, use_threads=False))
+    table = _columnar_table(source, first, rows, fetch)
+    indexes = (schema.pandas_metadata or {}).get("index_columns", [])
     for column in table.columns:
         if column.name in indexes:
-            column.kind, column.doubt = "index", None
+            column.kind = "index"
+            column.doubt = None
     return table
 
 
-def structured_table(name: str, array: np.ndarray) -> Table:
-    """A NumPy array with named fields."""
+def structured_table(source: Source, array: np.ndarray) -> Table:
+    """Return the table of a NumPy array with named fields."""
     names = list(array.dtype.names or ())
     try:
         native = (array[field].astype(array[field].dtype.newbyteorder("=")) for field in names)
         batch = pa.record_batch([pa.array(values) for values in native], names)
     except (pa.ArrowException, ValueError) as error:
-        raise InputError(f"{name} has a field that is no column: {error}") from None
-    first = batch[:SAMPLE_ROWS]
-    return _columnar_table(name, first, len(array), lambda c: batch[c.number - 1], lambda _: None)
+        raise InputError(f"{source.name} has a field that is no column: {error}") from None
+    return _columnar_table(source, batch[:SAMPLE_ROWS], len(array), lambda c: batch[c.number - 1])
 
 
 def _columnar_table(
-    name: str,
+    source: Source,
     first: pa.RecordBatch,
     rows: int,
     fetch: Callable[[Column], pa.Array | pa.ChunkedArray],
-    require_room: Callable[[int], None],
 ) -> Table:
+    """Describe the columns by the `first` rows. A whole column is fetched only if it is chosen."""
+
     def load(numbers: list[Column], texts: list[Column]) -> tuple[Points, list[Texts]]:
-        require_room(len(numbers))
+        require_values(source.name, rows * len(numbers))
+        require_unpacked(source.name, rows * len(numbers), len(source.data))
         points = np.empty((rows, len(numbers)), order="F")
         for place, column in enumerate(numbers):
-            values, where = fetch(column), f"{name}, column {column.label}"
+            values = fetch(column)
+            where = f"{source.name}, column {column.label}"
             if not (_is_numeric(values.type) or pa.types.is_boolean(values.type)):
                 raise InputError(f"{where}: holds {values.type}, not numbers")
             if pa.types.is_integer(values.type) and not values.null_count:
@@ -77,8 +79,8 @@ def _columnar_table(
             points[:, place] = values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         return points, [as_texts(fetch(column).to_pylist()) for column in texts]
 
-    columns = [_describe(first, place, name) for place in range(first.num_columns)]
-    return Table(name, columns, "header", load)
+    columns = [_describe(first, place, source.name) for place in range(first.num_columns)]
+    return Table(source.name, columns, "header", load)
 
 
 def _is_numeric(kind: pa.DataType) -> bool:

@@ -11,12 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from polybench.errors import InputError
+from polybench.pointfiles.limits import require_points
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Table, vertex_table
 
-_OLD_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
-_OLD_TYPES |= {"float": "f4", "double": "f8"}
+_OLD_TYPES = {
+    "char": "i1",
+    "uchar": "u1",
+    "short": "i2",
+    "ushort": "u2",
+    "int": "i4",
+    "uint": "u4",
+    "float": "f4",
+    "double": "f8",
+}
+# Binary rows are taken in blocks, so that lists whose length changes often cost little.
+BLOCK_ROWS = 512
 Columns = dict[str, np.ndarray]
 
 
@@ -36,22 +47,17 @@ class Element:
 
 
 def read_ply(source: Source, options: FileOptions) -> Table:
-    with source.damaged_if_failing("PLY file"):
-        end = re.search(rb"[\r\n]end_header[ \t]*(\r\n|\n|\r)", source.data)
-        assert end, "its header has no end"
-        form, elements = _header(source.data[: end.start()].decode("latin-1"))
-        vertex = next(
-            (element for element in elements if element.name == "vertex" and element.count), None
-        )
-        if vertex is None:
-            raise InputError(f"{source.name} holds no points")
-        read = _text_columns if form == "ascii" else _binary_columns
-        columns = read(source.data[end.end() :], elements, vertex)
+    end = re.search(rb"[\r\n]end_header[ \t]*(\r\n|\n|\r)", source.data)
+    assert end, "its header has no end"
+    form, elements = _header(source.data[: end.start()].decode("latin-1"))
+    vertices = [element for element in elements if element.name == "vertex" and element.count]
+    require_points(source.name, len(vertices))
+    read = _text_columns if form == "ascii" else _binary_columns
+    columns = read(source.data[end.end() :], elements, vertices[0])
     if not columns.keys() >= {"x", "y"}:
         raise InputError(f"{source.name} has no x and y; its vertices have {', '.join(columns)}")
-    axes = [columns[axis] for axis in "xyz" if axis in columns]
-    vertices = np.stack(axes, axis=1, dtype=np.float64)
-    return vertex_table(source.name, vertices, "the vertices of this PLY file")
+    points = np.stack([columns[a] for a in "xyz" if a in columns], axis=1, dtype=np.float64)
+    return vertex_table(source.name, points, "the vertices of this PLY file")
 
 
 def _header(text: str) -> tuple[str, list[Element]]:
@@ -62,24 +68,19 @@ def _header(text: str) -> tuple[str, list[Element]]:
         elif keyword == "element":
             elements.append(Element(words[0], int(words[1])))
         elif keyword == "property":
-            types = (_OLD_TYPES.get(word, word) for word in words[:-1] if word != "list")
-            *length, kind = (_in_order(name, form) for name in types)
+            order = ">" if form == "binary_big_endian" else "<"
+            names = (_OLD_TYPES.get(word, word) for word in words[:-1] if word != "list")
+            *length, kind = (np.dtype(name).newbyteorder(order) for name in names)
             elements[-1].properties.append(Property(words[-1], kind, next(iter(length), None)))
-    return form, elements
-
-
-def _in_order(kind: str, form: str) -> np.dtype:
-    return np.dtype(kind).newbyteorder(">" if form == "binary_big_endian" else "<")
+    return form, [element for element in elements if element.properties]
 
 
 def _text_columns(data: bytes, elements: list[Element], vertex: Element) -> Columns:
     """Every digit that is written counts, whatever type the header gives."""
     lines = [line for line in data.rstrip(b"\0\x1a").splitlines() if line.strip()]
-    if len(lines) != (stated := sum(element.count for element in elements if element.properties)):
+    if len(lines) != (stated := sum(element.count for element in elements)):
         raise ValueError(f"it has {len(lines)} lines of data, and its header states {stated}")
-    first = sum(
-        element.count for element in elements[: elements.index(vertex)] if element.properties
-    )
+    first = sum(element.count for element in elements[: elements.index(vertex)])
     lines = lines[first : first + vertex.count]
     if any(item.length is not None for item in vertex.properties):
         lines = [_without_lists(line.split(), vertex) for line in lines]
@@ -100,9 +101,9 @@ def _without_lists(words: list[bytes], element: Element) -> bytes:
 def _binary_columns(data: bytes, elements: list[Element], vertex: Element) -> Columns:
     columns, start = {}, 0
     for element in elements:
-        parts, left = [], element.count if element.properties else 0
+        parts, left = [], element.count
         while left:
-            parts.append(_like_rows(data, start, element, left))
+            parts.append(_like_rows(data, start, element, min(left, BLOCK_ROWS)))
             start, left = start + parts[-1].nbytes, left - len(parts[-1])
         if element is vertex:
             scalars = [(k, item) for k, item in enumerate(vertex.properties) if item.length is None]
@@ -128,11 +129,7 @@ def _like_rows(data: bytes, start: int, element: Element, most: int) -> np.ndarr
     rows = np.frombuffer(
         data, fields, max(1, min(most, (len(data) - start) // (at - start))), start
     )
-    alike = 1
-    while alike < len(rows):  # In doubling steps, so that often changing lengths cost little.
-        more = rows[alike : 2 * alike]
-        same = np.logical_and.reduce([more[name] == length for name, length in lengths.items()])
-        if not same.all():
-            return rows[: alike + same.argmin()]
-        alike += len(more)
+    for name, length in lengths.items():
+        if (differing := np.flatnonzero(rows[name] != length)).size:
+            rows = rows[: differing[0]]
     return rows

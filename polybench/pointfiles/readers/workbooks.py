@@ -24,24 +24,22 @@ Surveyor = Callable[[str], Survey | None]
 
 
 def read_workbook(source: Source, options: FileOptions) -> Table:
-    with source.damaged_if_failing("workbook"), source.open() as file:
-        safe, survey_of = _surveyed(file) if source.data[:2] == b"PK" else (file, lambda _: None)
-        safe.seek(0)
-        book = CalamineWorkbook.from_filelike(safe)
-        name = _chosen_sheet(source, book, survey_of)
-        if (survey := survey_of(name)) and _is_too_large(survey):
-            raise InputError(
-                f"{source.name} is a sheet of {survey.rows:,} rows and {survey.columns:,} columns, "
-                f"over the limit of {MAX_SHEET_CELLS:,} cells; remove stray cells, or save as CSV"
-            )
-        sheet = book.get_sheet_by_name(name)
-        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.height else []
-        for (row, place), text in survey.errors.items() if survey else ():
-            rows += [[] for _ in range(row + 1 - len(rows))]
-            rows[row] += [""] * (place + 1 - len(rows[row]))
-            rows[row][place] = text
-    if not rows:
-        raise InputError(f"{source.name} holds no points")
+    file = source.open()
+    safe, survey_of = _surveyed(file) if source.data[:2] == b"PK" else (file, lambda _: None)
+    safe.seek(0)
+    book = CalamineWorkbook.from_filelike(safe)
+    name = _chosen_sheet(source, book, survey_of)
+    if (survey := survey_of(name)) and _is_too_large(survey):
+        raise InputError(
+            f"{source.name} is a sheet of {survey.rows:,} rows and {survey.columns:,} columns, "
+            f"over the limit of {MAX_SHEET_CELLS:,} cells; remove stray cells, or save as CSV"
+        )
+    sheet = book.get_sheet_by_name(name)
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False) if sheet.height else []
+    for (row, place), text in survey.errors.items() if survey else ():
+        rows += [[] for _ in range(row + 1 - len(rows))]
+        rows[row] += [""] * (place + 1 - len(rows[row]))
+        rows[row][place] = text
     table = read_cells(source, _as_texts(rows, options), options)
     if survey is None:
         _warn_of_hidden_errors(table, rows)

@@ -10,7 +10,7 @@ import pyarrow as pa
 from polybench.errors import InputError
 from polybench.geometry.problem import Points
 from polybench.pointfiles.columns.roles import mark_scan_attributes
-from polybench.pointfiles.limits import MAX_TEXT_BYTES, require_columns
+from polybench.pointfiles.limits import require_columns, require_text
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Column, Table, Texts
@@ -122,8 +122,7 @@ def _open(source: Source) -> tuple[Text, pa.Buffer]:
     Arrow's threads may let go of a buffer late, and one of Python's would then abort the exit.
     """
     data = source.data
-    if len(data) > MAX_TEXT_BYTES:
-        raise InputError(f"{source.name} is over the limit of 4 GB; save it with numpy.save")
+    require_text(source.name, len(data))
     if isinstance(data, mmap) and str(source.path).isprintable():
         plain = np.frombuffer(data, np.int8).min() > 0  # ASCII, and so no UTF-16.
         if plain and data.find(b"\r", 0) < 0 and data[-1:] != b"\x1a":
