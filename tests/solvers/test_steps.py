@@ -5,10 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 from support.oracles import gap
 
-from polybench.compiler.host import this_thread
+from polybench.compiler.host import new_tally, this_thread
 from polybench.instances.families import generate
+from polybench.solvers.compiled.contract import Problem, call_solver, new_base, with_memory
 from polybench.solvers.registry import SOLVERS
 
 STEPS = 25
@@ -156,3 +158,44 @@ def test_apg_takes_beck_and_teboulles_steps(sizes):
         pace = 1.0 if (ahead - after) @ (after - before) > 0 else pace
         following = (1 + np.sqrt(1 + 4 * pace**2)) / 2
         ahead, pace = after + (pace - 1) / following * (after - before), following
+
+
+def plain_dual_method(points, tol):
+    """Yield each step's nearest point. This keeps the plane itself, and no slacks."""
+    normal = points.mean(axis=0)
+    touching = [(points @ normal).argmin()]
+    level = points[touching[0]] @ normal
+    while True:
+        lifted = np.vstack([points[touching].T, np.ones(len(touching))])
+        shares = nnls(lifted, np.eye(len(lifted))[-1])[0]
+        nearest = shares @ points[touching] / shares.sum()
+        yield nearest
+        scores = points @ nearest - nearest @ nearest
+        violators = np.flatnonzero(scores < -tol)
+        if not len(violators):
+            return
+        heights = points[violators] @ normal - level
+        turns = heights / (heights - scores[violators])
+        normal = normal + turns.min() * (nearest - normal)
+        level = level + turns.min() * (nearest @ nearest - level)
+        touching = [*np.compress(shares > 0, touching), violators[turns.argmin()]]
+
+
+@pytest.mark.parametrize("trial", range(3))
+def test_the_dual_method_adds_the_row_that_its_plane_meets_first(trial):
+    (points,) = generate("cube", 6, (300,), 0, trial)
+    _, steps = traced("dual", (points,), 1e-9)
+    expected = np.array(list(plain_dual_method(points, 1e-9)))
+    assert len(expected) > 6
+    assert np.array(steps) @ points == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_warm_wolfe_solve_finds_its_last_corral_among_reordered_rows():
+    p, q = generate("cube", 6, (60, 50), 0, 0)
+    base = with_memory(new_base(SOLVERS["wolfe"].load().settings, new_tally(0)), p, q, 2)
+
+    def steps_from_first_rows(p, q):
+        return call_solver(base, Problem(p, q, np.eye(60)[0], np.eye(50)[0], 2, True, 1e-9))[1]
+
+    assert steps_from_first_rows(p, q) > 5
+    assert steps_from_first_rows(p[::-1].copy(), q[::-1].copy()) == 0
