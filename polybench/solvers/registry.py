@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from polybench.errors import InputError
 from polybench.parameters import COUNT, OTHERS, SWITCH, Allowed, Spec, bare_name, one_of
-from polybench.solvers.packaged.backends import backend_named
+from polybench.solvers.packaged.backends import FORMS, packages_of
 
 if TYPE_CHECKING:
     from polybench.geometry.problem import Solver
@@ -24,12 +24,15 @@ _CACHED: Allowed = {**_LIMITED, "cache": SWITCH}
 
 @dataclass(frozen=True)
 class Entry:
-    """`package` does the solver's work; `extra` installs it if it is optional.
+    """The description of a built-in solver.
 
-    `gram_copies` is the least number of dense ℓ×ℓ matrices that the solver holds at once.
-    `eps` is its tolerance in a benchmark that sets none. The solver that `is_library` is the public
-    functions' default: it has an outer loop of its own, and is timed through those functions.
-    One that goes through qpsolvers has a `backend`, which is empty if brackets must name it.
+    `package` does the solver's work. If that package is optional, `extra` installs it.
+    `gram_copies` is the least number of dense ℓ×ℓ matrices that the solver holds at once. `eps` is
+    its tolerance in a benchmark that sets none.
+
+    `is_library` marks the default solver of the public functions. That solver has an outer loop of
+    its own, and is timed through those functions. A solver that goes through qpsolvers has a
+    `backend`, which is empty if the user must name it in brackets.
     """
 
     module: str
@@ -43,13 +46,15 @@ class Entry:
     parameters: Allowed = field(default_factory=lambda: _LIMITED)
     is_library: bool = False
     backend: str | None = None
+    backend_packages: tuple[str, ...] = ()
 
     @property
     def compiled(self) -> bool:
-        """Whether the modes' loops are compiled around it."""
+        """Whether the loops of the modes are compiled around this solver."""
         return self.package == "numba" and not self.is_library
 
     def load(self, **parameters: Any) -> "Solver":
+        """Import the solver, and return it with these values of its parameters."""
         solve = import_module(f"polybench.solvers.{self.module}").solve
         if self.backend:
             parameters = {"backend": self.backend} | parameters
@@ -61,25 +66,29 @@ class Entry:
 
     def packages(self, backend: str = "") -> list[str]:
         """List the packages that do its work. `backend` is the one in its brackets, if any."""
-        if backend := self.backend or backend:
-            return [self.package, backend_named(backend).package]
-        return [self.package]
+        if backend and find_spec(self.package):
+            return [self.package, *packages_of(backend)]
+        return [self.package, *self.backend_packages]
 
     def missing(self, backend: str = "") -> str | None:
-        """Say what to install, if anything."""
+        """Return advice on what to install, or None if the solver can run."""
         absent = [name for name in self.packages() if not find_spec(name)]
         if absent and self.extra:
             return f"needs `pip install {' '.join(absent)}`, part of the extra '{self.extra}'"
         if absent:  # It is required wherever it has a wheel.
             return f"needs `pip install {self.package}`"
         if backend and backend not in (found := import_module(self.package).available_solvers):
-            package = backend_named(backend).package
-            return f"finds no {backend}, only {', '.join(found)}; try `pip install {package}`"
+            packages = " ".join(packages_of(backend))
+            advice = f"; try `pip install {packages}`" if packages else ""
+            return f"finds no {backend}, only {', '.join(found)}{advice}"
         return None
 
 
-def _through_qpsolvers(backend: str, description: str) -> Entry:
-    parameters: dict[str, Any] = {OTHERS: ("any setting of the solver", lambda value: True)}
+def _through_qpsolvers(backend: str, description: str, *packages: str) -> Entry:
+    parameters: dict[str, Any] = {
+        "form": one_of(*FORMS),
+        OTHERS: ("any setting of the solver", lambda value: True),
+    }
     if not backend:
         parameters = {"backend": ("a name", lambda value: type(value) is str)} | parameters
     return Entry(
@@ -89,13 +98,14 @@ def _through_qpsolvers(backend: str, description: str) -> Entry:
         extra="solvers",
         parameters=parameters,
         backend=backend,
+        backend_packages=packages,
     )
 
 
 SOLVERS = {
     "fused": Entry(
         "fused",
-        "large exchanges around one warm Wolfe corral",
+        "our own default: Wolfe's method on the worst violators",
         "numba",
         warm=True,
         parameters={},
@@ -133,22 +143,22 @@ SOLVERS = {
         "packaged.qp", "PIQP on the paper's dense Gram matrix", "piqp", gram_copies=3, eps=QP_EPS
     ),
     "qp-sparse": Entry(
-        "packaged.qp_sparse", "PIQP on the dual, with no Gram matrix", "piqp", eps=QP_EPS
+        "packaged.qp_sparse", "PIQP on a form that has no Gram matrix", "piqp", eps=QP_EPS
     ),
     "nnls": Entry("packaged.nnls", "SciPy's non-negative least squares", "scipy"),
-    "daqp": Entry("packaged.daqp", "DAQP on the dual problem", "daqp", extra="peers"),
+    "daqp": Entry("packaged.daqp", "DAQP's dual active-set method", "daqp", extra="peers"),
     "quadprog": Entry(
         "packaged.quadprog",
-        "quadprog on the dual problem",
+        "quadprog's dual active-set method",
         "quadprog",
         extra="peers",
         parameters={},
     ),
-    "osqp": _through_qpsolvers("osqp", "OSQP's ADMM on the dual problem"),
-    "clarabel": _through_qpsolvers("clarabel", "Clarabel's interior-point method on the dual"),
-    "highs": _through_qpsolvers("highs", "HiGHS's active-set method on the primal"),
-    "scs": _through_qpsolvers("scs", "SCS's splitting method on the dual problem"),
-    "qpsolvers": _through_qpsolvers("", "any other solver that qpsolvers finds"),
+    "osqp": _through_qpsolvers("osqp", "OSQP's alternating direction method", "osqp"),
+    "clarabel": _through_qpsolvers("clarabel", "Clarabel's interior-point method", "clarabel"),
+    "highs": _through_qpsolvers("highs", "HiGHS's active-set method", "highspy"),
+    "scs": _through_qpsolvers("scs", "SCS's splitting method", "scs"),
+    "qpsolvers": _through_qpsolvers("", "any other solver that the package qpsolvers finds"),
 }
 (LIBRARY_SOLVER,) = (name for name, entry in SOLVERS.items() if entry.is_library)
 PAPER_SOLVERS = {"nearest": ("wolfe", "mdm", "qp"), "distance": ("wolfe", "alt-mdm", "qp")}
@@ -168,7 +178,7 @@ def checked_parameters(spec: Spec) -> dict[str, Any]:
 def why_not(
     name: str, problems: tuple[str, ...], warm: bool, problem: str, mode: str, needs_start: bool
 ) -> str | None:
-    """The reason that a solver cannot take this problem in this mode, if there is one."""
+    """Return the reason that a solver cannot take this problem in this mode, or None."""
     if problem not in problems:
         asked = SOLVERS.get(bare_name(name))
         twins = [

@@ -64,9 +64,7 @@ def test_the_textbook_mdm_finds_the_same_point_with_a_scan_for_each_step():
     assert textbook.weights[0] == pytest.approx(cached.weights[0], abs=1e-5)
 
 
-@pytest.mark.parametrize(
-    "name", sorted(SOLVERS.keys() - {"fused", "quadprog", "highs", "qpsolvers"})
-)
+@pytest.mark.parametrize("name", sorted(SOLVERS.keys() - {"fused", "quadprog", "qpsolvers"}))
 def test_a_solver_that_reaches_its_own_limit_says_so(name):
     hulls = generate("cube", 20, (300,), 0, 0)
     assert SOLVERS[name].load(max_iter=2)(hulls, 1e-9).status == "max_iter"
@@ -78,16 +76,3 @@ def test_a_tolerance_is_in_the_points_own_units(name, scale):
     hulls, tol = (generate("cube", 10, (2000,), 0, 0)[0] * scale,), 1e-6 * scale**2
     solution = SOLVERS[name].load()(hulls, tol)
     assert gap(hulls, solution.weights) <= tol and solution.message is None
-
-
-def test_highs_gets_its_options_or_refuses_them():
-    hulls = generate("cube", 20, (300,), 0, 0)
-    assert SOLVERS["highs"].load(max_iter=2)(hulls, 1e-9).status == "stalled"
-    with pytest.raises(ValueError, match="no option typo"):
-        SOLVERS["highs"].load(typo=2)(hulls, 1e-9)
-
-
-@pytest.mark.parametrize(("ell", "seed", "trial"), [(3000, 0, 0), (10_000, 11, 2)])
-def test_highs_reaches_the_gap_where_it_fails_on_the_dual_problem(ell, seed, trial):
-    hulls = generate("cube", 10, (ell,), seed, trial)
-    assert gap(hulls, SOLVERS["highs"].load()(hulls, 1e-7).weights) <= 1e-7

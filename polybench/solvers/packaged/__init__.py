@@ -1,1 +1,1 @@
-"""Solvers whose work another package does."""
+"""The solvers that call another package."""

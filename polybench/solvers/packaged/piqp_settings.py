@@ -1,4 +1,4 @@
-"""What both formulations for PIQP share.
+"""The settings and the statuses of PIQP, for the solvers `qp` and `qp-sparse`.
 
 R. Schwan, Y. Jiang, D. Kuhn and C. N. Jones, "PIQP: a proximal interior-point quadratic programming
 solver", IEEE Conference on Decision and Control (2023).
@@ -12,7 +12,10 @@ from polybench.geometry.problem import Solution, Weights
 
 
 def aim_at(solver: Any, tol: float, max_iter: int) -> None:
-    """Stop PIQP at a gap of `tol`: at most the duality gap plus twice the dual residual."""
+    """Make PIQP stop at a gap of `tol`.
+
+    Our gap is at most its duality gap plus twice its dual residual.
+    """
     settings = solver.settings
     settings.max_iter = max_iter
     settings.eps_abs = tol / 10
@@ -22,7 +25,7 @@ def aim_at(solver: Any, tol: float, max_iter: int) -> None:
 
 
 def report(solver: Any, status: Any, weights: Weights) -> Solution:
-    """The solution, with PIQP's own account of why it stopped."""
+    """Return the weights as a solution, with PIQP's own reason for stopping."""
     solution = Solution(weights, inner_iterations=solver.result.info.iter)
     if status != piqp.PIQP_SOLVED:
         solution.status = "max_iter" if status == piqp.PIQP_MAX_ITER_REACHED else "stalled"
