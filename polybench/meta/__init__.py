@@ -1,1 +1,1 @@
-"""The modes: each takes a solver and gives a solver."""
+"""The modes. Each one takes a base solver and returns a new solver."""

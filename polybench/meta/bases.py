@@ -1,4 +1,4 @@
-"""The base solver as a loop calls it: a compiled one by its address, or any through Python."""
+"""How a loop calls its base solver: by address if it is compiled, otherwise through Python."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,10 @@ from polybench.solvers.compiled.contract import Problem, call_solver, with_memor
 
 @dataclass
 class ThroughPython:
-    """Keeps the last subproblem, to explain a stall, and the counts that the solver gives."""
+    """A base solver that is not compiled, with the counts that it reports.
+
+    The last subproblem and its solution are kept, to explain a stall.
+    """
 
     solver: Solver
     parts: Hulls = ()
@@ -33,14 +36,14 @@ class ThroughPython:
 
 
 def ready_for(base: Any, p: Floats, q: Floats, sides: int) -> Any:
-    """The base solver with memory for subproblems of these shapes."""
+    """Return the base solver with enough memory for subproblems of these shapes."""
     if isinstance(base, ThroughPython):
         return base
     return with_memory(base, p, q, sides)
 
 
 def solve_subproblem(base: Any, problem: Problem) -> tuple[int, int]:
-    """Fill in the problem's weights, and give the status and the number of iterations."""
+    """Fill in the problem's weights, and return the status and the number of iterations."""
     if isinstance(base, ThroughPython):
         return base.solve(problem)
     return call_solver(base, problem)

@@ -18,11 +18,12 @@ _LIMITED: Allowed = {"max_loops": COUNT}
 
 @dataclass(frozen=True)
 class Mode:
-    """`scheme` is `module:Class` under `meta/`, a subclass of `Scheme`; None is the solver alone.
+    """The description of a built-in mode.
 
-    `settings` are those of SETTINGS that it takes, and `exchange` is its default q. A mode that
-    `needs_start` is only for solvers that can start from given weights. `parameters` are further
-    fields of its class, which brackets may set.
+    `scheme` names a subclass of `Scheme` as `module:Class` under `meta/`. It is None for the solver
+    alone. `settings` are those of SETTINGS that the mode takes, and `exchange` is its default q. A
+    mode with `needs_start` works only with solvers that can start from given weights. `parameters`
+    are further fields of the class, which brackets may set.
     """
 
     description: str
@@ -38,7 +39,7 @@ class Mode:
         return f"polybench.meta.{self.scheme.partition(':')[0]}"
 
     def wrap(self, base: "Solver", **settings: Any) -> "Solver":
-        """`base` in this mode. A setting that is None keeps its default."""
+        """Return the solver `base` wrapped in this mode. A setting of None keeps its default."""
         if self.scheme is None:
             return base
         chosen = {name: value for name, value in settings.items() if value is not None}
@@ -50,7 +51,7 @@ class Mode:
     def counts(
         self, size: int | str | None, exchange: int | str | None, d: int
     ) -> tuple[int | None, int | None]:
-        """s and q at this dimension, or None for one that the mode does not have."""
+        """Return s and q at this dimension. Each is None if the mode does not have it."""
         if "size" in self.settings:
             return size_and_exchange(size, exchange or self.exchange, d)
         if "exchange" in self.settings:
@@ -66,7 +67,7 @@ MODES = {
         SETTINGS,
     ),
     "warm": Mode(
-        "the same, but each subproblem starts from the weights of the last",
+        "like meta, but each subproblem starts from the previous weights",
         "paper.accelerated:WarmAccelerated",
         SETTINGS,
         needs_start=True,
@@ -78,14 +79,14 @@ MODES = {
         exchange="d",
     ),
     "clarkson": Mode(
-        "Clarkson's scheme: a random sample, and the violators of earlier ones",
+        "Clarkson's scheme: a random sample, and the violators of earlier samples",
         "rivals.clarkson:Clarkson",
     ),
 }
 
 
 def modes_with(setting: str) -> str:
-    """The modes that take a setting, in words."""
+    """Return a phrase that names the modes which take a setting."""
     wrapping = {name: mode for name, mode in MODES.items() if mode.scheme}
     *most, last = [name for name, mode in wrapping.items() if setting in (*mode.settings, "eps")]
     if most:
@@ -94,7 +95,7 @@ def modes_with(setting: str) -> str:
 
 
 def loops_in_python(solver: str, mode: str, has_rule: bool) -> bool:
-    """Whether a built-in scheme's loop is interpreted, which costs some microseconds a step."""
+    """Return whether a built-in mode's loop runs in Python, which costs microseconds a step."""
     built_in = MODES.get(bare_name(mode))
     if built_in is None or built_in.scheme is None:
         return False

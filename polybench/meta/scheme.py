@@ -1,4 +1,4 @@
-"""A scheme is a solver around a base solver. Each mode but `alone` is one."""
+"""Schemes: solvers that call a base solver on subproblems. Every mode but `alone` is a scheme."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -41,7 +41,7 @@ from polybench.solvers.compiled.contract import CompiledSolver, new_base
 
 
 class Step(NamedTuple):
-    """A scheme's state after a scan. The weights of each side go with its members."""
+    """The state of a scheme after a scan. Each side has its members, and one weight for each."""
 
     loop: int
     members: tuple[Indices, ...]
@@ -53,10 +53,11 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Scheme(ABC):
-    """A call's tolerance is η, and `eps`, the base solver's, defaults to it.
+    """A solver that is built around the solver `base`.
 
-    `clocked` times the base solver and the scans, which slows a very small solve. A `watcher` gets
-    each step.
+    The tolerance of a call is η. `eps` is the tolerance of the base solver, and defaults to η. If
+    `clocked` is true, the base solver and the scans are timed, which slows a very small solve.
+    `watcher` is called with each step.
     """
 
     base: Solver
@@ -75,11 +76,11 @@ class Scheme(ABC):
 
 
 class Loop:
-    """A scheme's steps, as they are and compiled.
+    """The loop of a scheme, both as Python and compiled.
 
-    `steps(base, rule, watch, hulls, plan, counts, dense)` adds the answer's weights to `dense`, and
-    gives the ending and the base solver's last status. After each scan it calls
-    `watch(members, weights)` with a pair of each, unless `watch` is None.
+    `steps(base, rule, watch, hulls, plan, counts, dense)` adds the weights of the answer to
+    `dense`. It returns how the loop ended, and the last status of the base solver. After each scan
+    it calls `watch(members, weights)` with the arrays of both sides, unless `watch` is None.
     """
 
     def __init__(self, steps: Callable[..., tuple[int, int]]) -> None:
@@ -100,19 +101,19 @@ class Loop:
 
 
 class LoopScheme(Scheme):
-    """A scheme whose `loop` is compiled around a compiled base solver, and else interpreted."""
+    """A scheme whose `loop` is compiled if its base solver is, and otherwise runs in Python."""
 
     loop: ClassVar[Loop]
     warm: ClassVar[bool] = False
-    # Why it stalls where ε may not be tightened, and where that does not help.
+    # The messages for a stall: if ε may not be tightened, and if tightening it did not help.
     stall_causes: ClassVar[tuple[str, str]]
 
     @abstractmethod
     def counts(self, ell: int, m: int, d: int, sides: int) -> tuple[tuple[int, int], int]:
-        """The plan's `sizes` and `exchange`."""
+        """Return the `sizes` and the `exchange` of the plan, for hulls of these shapes."""
 
     def checked_rule(self) -> Callable[..., None] | None:
-        """The user's rule as the loop calls it."""
+        """Return the user's exchange rule in the form that the loop calls, if there is one."""
         return None
 
     def __call__(self, hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
@@ -198,6 +199,7 @@ class LoopScheme(Scheme):
     def _explain(
         self, ending: int, last: int, through: ThroughPython | None, eps: float
     ) -> tuple[Status, str]:
+        """Return the status and the message of a loop that ended without an answer."""
         if ending == OUT_OF_LOOPS:
             return "max_iter", f"stopped after {self.max_loops} loops"
         if ending == NOT_TIGHTENED:

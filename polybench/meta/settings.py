@@ -20,7 +20,7 @@ def papers_eta(problem: str, d: int) -> float:
 
 
 def count_points(count: int | str, d: int) -> int:
-    """A number of points, written as such or in terms of the dimension: `4d`, `d+1`."""
+    """Return a number of points, which may be written in terms of d, as in `4d` or `d+1`."""
     match = _COUNT.fullmatch(str(count).replace(" ", "").lower())
     if match is None or (match[1] and int(match[1]) == 0) or (match[2] and float(match[2]) == 0):
         raise InputError(f"{count!r} is not a number of points; write it like 20, 4d or d+1")
@@ -32,7 +32,7 @@ def count_points(count: int | str, d: int) -> int:
 def size_and_exchange(
     size: int | str | None, exchange: int | str | None, d: int
 ) -> tuple[int, int]:
-    """The paper's s and q. By default q is 1, and s the least that q allows."""
+    """Return the checked s and q. By default q is 1, and s is the least size that q allows."""
     q = 1 if exchange is None else count_points(exchange, d)
     s = d + q if size is None else count_points(size, d)
     if s <= d:

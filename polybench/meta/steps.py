@@ -1,4 +1,4 @@
-"""What the loops of all modes share: their plan, their counts, and the two steps that are timed.
+"""The plan and the counts of a loop, and the two steps of every mode: solving and scanning.
 
 A side is a hull: 0 for P, and 1 for Q. The nearest point is the distance to a one-point hull, which
 is never scanned. These steps are compiled around a compiled base solver, and interpreted when the
@@ -17,11 +17,13 @@ from polybench.geometry.select import argmin
 from polybench.meta.bases import solve_subproblem
 from polybench.solvers.compiled.contract import Problem
 
-# A loop's counts extend a tally, so these places follow the tally's. The last two are nanoseconds.
+# The places in a loop's array of counts. They follow the places in which a solver counts its work.
+# IN_SOLVER and IN_SCANS hold nanoseconds.
 LOOPS, CORRECTIONS, TIGHTENINGS, ITERATIONS, IN_SOLVER, IN_SCANS, COUNT_PLACES = range(
     TALLY_PLACES, TALLY_PLACES + 7
 )
-# How a loop ends. The last two are stalls: where the plan forbids a tighter ε, and in spite of one.
+# How a loop ends. NOT_TIGHTENED is a stall where the plan forbids a tighter ε, and NO_PROGRESS is a
+# stall in spite of a tighter ε.
 SOLVED, OUT_OF_LOOPS, NOT_TIGHTENED, NO_PROGRESS = range(4)
 # Twelve divisions by ten take the paper's ε to the rounding unit.
 MAX_TIGHTENINGS = 12
@@ -45,7 +47,7 @@ class Plan(NamedTuple):
 
 
 class Scans(NamedTuple):
-    """What the last scan found."""
+    """The results of the last scan."""
 
     direction: Floats
     scores: Pair
@@ -60,7 +62,7 @@ def new_scans(hulls: Pair) -> Scans:
 
 @inlined_steps
 def solve_on(base: Any, problem: Problem, plan: Plan, points: Floats, counts: Indices) -> int:
-    """Fill in the problem's weights, and each side's point in `points`. Give the status."""
+    """Solve a subproblem, write each side's point to `points`, and return the status."""
     began = clock() if plan.clocked else 0
     status, iterations = solve_subproblem(base, problem)
     if plan.clocked:
@@ -73,7 +75,7 @@ def solve_on(base: Any, problem: Problem, plan: Plan, points: Floats, counts: In
 
 @inlined_steps
 def violating_sides(hulls: Pair, plan: Plan, points: Floats, scans: Scans, counts: Indices) -> int:
-    """Score every row, and give a bit for each side that fails the stopping rule."""
+    """Score every row. Return a mask with a bit for each side that fails the stopping rule."""
     began = clock() if plan.clocked else 0
     violating = 0
     for side in range(2):
@@ -93,7 +95,7 @@ def violating_sides(hulls: Pair, plan: Plan, points: Floats, scans: Scans, count
 
 @kernel
 def gather(hull: Floats, members: Indices, subset: Floats) -> None:
-    """Fill `subset` with the first of the `members` rows."""
+    """Copy the rows that `members` lists into `subset`, until `subset` is full."""
     for place in range(len(subset)):
         row = np.uint64(members[place])
         for j in range(subset.shape[1]):
@@ -120,7 +122,7 @@ def _combine(subset: Floats, weights: Floats, point: Floats) -> None:
 
 @kernel
 def _scan(hull: Floats, points: Floats, side: int, direction: Floats, scores: Floats) -> int:
-    """Score each row x by <y - z, x - y>, where y is this side's point. Give the row of least."""
+    """Score each row x by <y - z, x - y>, where y is this side's point. Return the worst row."""
     for j in range(len(direction)):
         direction[j] = points[side, j] - points[1 - side, j]
     score(hull, ZERO, points[side], direction, scores)
@@ -129,7 +131,7 @@ def _scan(hull: Floats, points: Floats, side: int, direction: Floats, scores: Fl
 
 @kernel
 def _violates_relatively(hull: Floats, point: Floats, scores: Floats, eta: float) -> bool:
-    """Whether a row x scores below -η·|x - y|. One that is y, up to rounding, has no direction."""
+    """Return whether some row x scores below -η·|x - y|, ignoring rows that equal y."""
     noise = 0.0
     for j in range(len(point)):
         noise += SAME_POINT * SAME_POINT * point[j] * point[j]

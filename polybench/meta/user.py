@@ -12,26 +12,20 @@ import numpy as np
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats, Hulls, Solution, Solver, Weights
 from polybench.meta.scheme import Scheme
-from polybench.solvers.registry import PROBLEMS
-from polybench.solvers.user import as_weights, binds
+from polybench.solvers.user import as_weights, problems_that_fit
 
 
 def problems_of(function: Callable[..., Any]) -> tuple[str, ...]:
-    """The problems that a scheme's signature fits."""
-    signature = inspect.signature(function)
-    names = list(signature.parameters)
-    return tuple(
-        problem
-        for hulls, problem in enumerate(PROBLEMS, start=1)
-        if binds(signature, hulls + 2) and ("tol" not in names or names.index("tol") == hulls)
-    )
+    """List the problems that a user's scheme can solve, judging by its signature."""
+    return problems_that_fit(inspect.signature(function), after_hulls=2)
 
 
 @dataclass(frozen=True)
 class UsersScheme(Scheme):
-    """`function(*hulls, tol, solve)` gives the weights. Each of its calls of `solve` is a loop.
+    """A scheme whose weights come from `function(*hulls, tol, solve)`.
 
-    Its scans are its own, so it has no count of passes.
+    Each call of `solve` counts as one outer loop. The function makes its own scans, so the solution
+    has no count of passes.
     """
 
     function: Callable[..., Any] = field(kw_only=True)
@@ -47,7 +41,7 @@ class UsersScheme(Scheme):
 
 @dataclass
 class _CountedBase:
-    """What a scheme gets as `solve`."""
+    """The `solve` that a user's scheme receives. It counts and times its calls."""
 
     solver: Solver
     hulls: Hulls
@@ -76,7 +70,10 @@ class _CountedBase:
         return solution.weights
 
     def _checked(self, rows: Any) -> Floats:
-        """Kernels check no bounds, and may never end on NaN."""
+        """Return the scheme's points as a finite array that a kernel can take.
+
+        Kernels do not check bounds, and may never end if a value is NaN.
+        """
         points = np.require(rows, np.float64, ["C", "W", "A", "E"])
         d = self.hulls[0].shape[1]
         if points.ndim != 2 or not points.size:

@@ -28,20 +28,20 @@ from polybench.solvers.compiled.iterate import (
     square_apart,
 )
 
-# The curvature is estimated from below. This is added whenever it is set.
+# The curvature is estimated from below. Each estimate is multiplied by this factor.
 SAFETY = 1.05
 # A change of the residual below this share of its square is rounding, and shows no curvature.
-ROUNDING = 1e-24
+SQUARED_NOISE = 1e-24
 
 
 class Memory(NamedTuple):
-    """The iterate before the present one, and the arrays of a step."""
+    """The previous iterate, and the working arrays of a step."""
 
     weights: Floats
     scores: Floats
     residual: Floats
     ahead: Floats  # The extrapolated weights.
-    descended: Floats  # Those after the gradient step, before the projection.
+    descended: Floats  # The weights after the gradient step, before the projection.
     rows: Indices
     vectors: Floats
 
@@ -71,7 +71,7 @@ def _solve(
         restarts, moved = _compare(iterate, memory)
         refresh(iterate, count)
         shifted = square_apart(iterate.residual, memory.vectors[0])
-        noise = ROUNDING * dot(iterate.residual, iterate.residual, len(iterate.residual))
+        noise = SQUARED_NOISE * dot(iterate.residual, iterate.residual, len(iterate.residual))
         if shifted > lipschitz * moved + noise:  # The step met more curvature than was allowed for.
             lipschitz = SAFETY * min(2 * lipschitz, shifted / moved)
             restarts = True
@@ -99,7 +99,7 @@ def _lay_out(arena: Arena, settings: KernelSettings, problem: Problem) -> tuple[
 
 @kernel
 def _remember(iterate: Iterate, memory: Memory) -> None:
-    """Make the iterate the one before as well."""
+    """Copy the current iterate into `memory`, as the previous iterate of the next step."""
     for i in range(len(iterate.weights)):
         memory.weights[i] = iterate.weights[i]
     for i in range(len(iterate.weights)):
@@ -112,9 +112,10 @@ def _remember(iterate: Iterate, memory: Memory) -> None:
 def _step(
     iterate: Iterate, memory: Memory, count: int, momentum: float, lipschitz: float, sides: int
 ) -> int:
-    """Extrapolate, descend and project. Set the weights and the support, and give its size.
+    """Extrapolate, take a gradient step and project. Return the size of the new support.
 
-    Leaves the extrapolated point's residual in `memory.vectors[0]`.
+    The step sets the weights and the support. It leaves the residual of the extrapolated point in
+    `memory.vectors[0]`.
     """
     weights = iterate.weights
     scores = iterate.scores
@@ -154,7 +155,7 @@ def _step(
 
 @vector_kernel
 def _compare(iterate: Iterate, memory: Memory) -> tuple[bool, float]:
-    """Whether the step went against the gradient's, and the squared length of that one."""
+    """Return whether the momentum pointed uphill, and the gradient step's squared length."""
     against = square = 0.0
     for i in range(len(iterate.weights)):
         back = memory.ahead[i] - iterate.weights[i]

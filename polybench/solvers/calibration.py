@@ -1,4 +1,4 @@
-"""The tolerance at which a solver reaches our gap, where its own `tol` means something else."""
+"""Find the tolerance at which a solver reaches our gap, if its `tol` means something else."""
 
 from collections.abc import Callable
 

@@ -20,9 +20,7 @@ from polybench.geometry.problem import MAX_ITER, OK, STALLED, Floats
 from polybench.geometry.scan import score, square_distances
 from polybench.geometry.select import argmin, largest
 from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem, entry_point
-
-# The lift's square must not vanish, even if all the points are the origin.
-LEAST_LIFT = 1e-150
+from polybench.solvers.wolfe import LEAST_LIFT
 
 
 class Arrays(NamedTuple):
@@ -77,7 +75,10 @@ def _solve(arrays: Arrays, settings: KernelSettings, problem: Problem) -> tuple[
 
 @kernel
 def _first_plane(points: Floats, vectors: Floats, slacks: Floats) -> tuple[int, float]:
-    """Set the slacks of the plane normal to the rows' mean. Give its row, and the corral's lift."""
+    """Set the slacks for the supporting plane whose normal is the mean of the rows.
+
+    Return the row that touches this plane, and the value of the corral's added coordinate.
+    """
     origin = vectors[0]
     mean = vectors[1]
     for j in range(len(mean)):
@@ -99,9 +100,10 @@ def _first_plane(points: Floats, vectors: Floats, slacks: Floats) -> tuple[int, 
 
 @kernel
 def _turn_plane(slacks: Floats, scores: Floats, turns: Floats, tol: float) -> int:
-    """Move the slacks towards the scores until a violator's is zero. Give that row, or else -1.
+    """Turn the plane until it touches a violator. Return that row, or -1 if no row violates.
 
-    Of violators that touch the plane already, the worst is taken.
+    Turning moves the slacks towards the scores. If several violators touch the plane already, the
+    worst of them is returned.
     """
     for i in range(len(slacks)):
         turn = slacks[i] / (slacks[i] - scores[i]) if slacks[i] > 0 else scores[i]
@@ -118,7 +120,7 @@ def _turn_plane(slacks: Floats, scores: Floats, turns: Floats, tol: float) -> in
 
 @kernel
 def _stage(corral: Corral, size: int, point: Floats, lift: float) -> None:
-    """Make this the next point to enter."""
+    """Make `point` the next point to enter the corral."""
     vertex = corral.basis[size]
     for k in range(corral.d):
         vertex[k] = point[k]
@@ -127,7 +129,7 @@ def _stage(corral: Corral, size: int, point: Floats, lift: float) -> None:
 
 @kernel
 def _spread(corral: Corral, size: int, problem: Problem) -> None:
-    """Hand over the corral's weights."""
+    """Write the corral's weights into the problem, as one weight for each row."""
     for i in range(len(problem.alpha)):
         problem.alpha[i] = 0.0
     for k in range(size):

@@ -1,4 +1,7 @@
-"""The default solver under the contract of the others. Its insides are in `polybench/fused`."""
+"""The default solver, with the same interface as the other solvers.
+
+Its implementation is in `polybench/fused`.
+"""
 
 import numpy as np
 
@@ -37,6 +40,7 @@ def solve(
 
 
 def as_support(weights: Weights) -> Support:
+    """Return the rows that have weight, and their weights, with both hulls in one list."""
     stacked = np.concatenate(weights)
     rows = np.flatnonzero(stacked)
     return rows, stacked[rows]

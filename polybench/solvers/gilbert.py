@@ -33,7 +33,10 @@ def _step(iterate: Iterate, blocks: Blocks, count: int, number: int, problem: Pr
 
 @vector_kernel
 def _square_to_vertex(iterate: Iterate, first: int, last: int) -> float:
-    """The squared distance from the residual to the sum of two rows, or to one if they are one."""
+    """Return the squared distance from the residual to the vertex that a step moves towards.
+
+    That vertex is the sum of the rows `first` and `last`, or the single row if the two are equal.
+    """
     rows = iterate.rows
     with_last = 0.0 if first == last else 1.0
     total = 0.0

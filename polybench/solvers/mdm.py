@@ -4,9 +4,9 @@ B. F. Mitchell, V. F. Dem'yanov and V. N. Malozemov, "Finding the point of a pol
 the origin", SIAM Journal on Control 12 (1974). ALT-MDM is due to D. Kaown and J. Liu (2009); this
 is our reading of it, from MDM and the stopping rule that Dolgopolik gives.
 
-A block's δ is its highest score with weight less its lowest score. A step moves weight between
-those two rows, and the run ends when Σδ < tol. With `cache=false`, each step is followed by a scan,
-as in the textbook.
+A block's δ is the highest score among its rows that have weight, minus its lowest score. A step
+moves weight between those two rows, and the run ends when Σδ < tol. With `cache=false`, each step
+is followed by a scan, as in the textbook. `compiled/iterate.py` defines blocks and scores.
 """
 
 from polybench.compiler.arena import Arena
@@ -48,9 +48,10 @@ def _step(iterate: Iterate, nothing: int, count: int, number: int, problem: Prob
 
 @inlined_kernel
 def _choose(iterate: Iterate, count: int, steps: int, problem: Problem) -> tuple[float, int, int]:
-    """δ in the block whose turn it is, the place of its worst row with weight, and its best row.
+    """Choose the two rows between which the next step moves weight.
 
-    The other block's δ is added only if this one's alone would end the run.
+    The blocks take turns. The result is the block's δ, the place in the support of its worst row,
+    and its best row. If this δ alone would end the run, the δ of the other block is added to it.
     """
     delta = 0.0
     place = target = ZERO

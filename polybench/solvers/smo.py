@@ -23,12 +23,12 @@ from polybench.solvers.compiled.stepping import CONVERGED, stepping
 
 # A squared distance from products is noise below this share of the rows' squared lengths: a few
 # roundings of 2⁻⁵³ each.
-ROUNDING = 1e-15
+CANCELLATION = 1e-15
 
 
 @inlined_kernel
 def _lay_out(arena: Arena, settings: KernelSettings, problem: Problem) -> tuple[Iterate, Floats]:
-    """The iterate, and the rows' squared lengths."""
+    """Reserve the iterate, and an array for the squared lengths of the rows."""
     iterate = lay_out_iterate(arena, settings, problem, YES)
     return iterate, reals(arena, len(iterate.rows))
 
@@ -62,7 +62,10 @@ def _step(iterate: Iterate, squares: Floats, count: int, number: int, problem: P
 def _best_source(
     iterate: Iterate, count: int, squares: Floats, target: int, step: int
 ) -> tuple[float, int]:
-    """The most that a step to `target` from a row of its block gains, and that row's place."""
+    """Find the row in the block of `target` that gains most by giving weight to `target`.
+
+    Return the gain, and the place of that row in the support.
+    """
     # The stamp is older than those of the step itself, whose two columns must both stay.
     products = iterate.columns[slot_of(iterate, target, 2 * step - 1)]
     most = -1.0
@@ -72,7 +75,7 @@ def _best_source(
         if (row < iterate.ell) == (target < iterate.ell):
             lengths = squares[row] + squares[target]
             fall = iterate.scores[row] - iterate.scores[target]
-            gain = fall * fall / max(lengths - 2 * products[row], ROUNDING * lengths)
+            gain = fall * fall / max(lengths - 2 * products[row], CANCELLATION * lengths)
             if gain > most:
                 most = gain
                 chosen = place

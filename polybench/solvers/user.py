@@ -19,7 +19,10 @@ class BadSolverError(InputError):
 
 @dataclass(frozen=True)
 class UserSolver:
-    """`report` is passed on to a function that takes it, for a trace."""
+    """A user's function, with the interface of a built-in solver.
+
+    For a trace, `report` is passed on to the function, which calls it after each step.
+    """
 
     function: Callable[..., Any]
     report: Callable[..., None] | None = None
@@ -41,22 +44,30 @@ class UserSolver:
         return solution
 
     def abilities(self) -> tuple[tuple[str, ...], bool]:
-        """The problems that the function's signature fits, and whether it takes `start`."""
+        """Return the problems that the function can solve, and whether it takes `start`."""
         try:
             signature = inspect.signature(self.function)
         except (TypeError, ValueError):  # Compiled functions may not tell.
             return PROBLEMS, False
-        names = list(signature.parameters)
-        problems = tuple(
-            problem
-            for hulls, problem in enumerate(PROBLEMS, start=1)
-            if binds(signature, hulls + 1) and ("tol" not in names or names.index("tol") == hulls)
-        )
-        return problems, "start" in names
+        return problems_that_fit(signature, after_hulls=1), "start" in signature.parameters
+
+
+def problems_that_fit(signature: inspect.Signature, after_hulls: int) -> tuple[str, ...]:
+    """List the problems whose hulls a function can take, followed by `after_hulls` arguments."""
+    names = list(signature.parameters)
+    return tuple(
+        problem
+        for hulls, problem in enumerate(PROBLEMS, start=1)
+        if binds(signature, hulls + after_hulls)
+        and ("tol" not in names or names.index("tol") == hulls)
+    )
 
 
 def as_weights(answer: object, hulls: Hulls, giver: str = "solver") -> Weights:
-    """What a user's function returned, checked. `giver` is what the messages call it."""
+    """Check the answer of a user's function, and return it as one array for each hull.
+
+    `giver` is the word for the function in an error message.
+    """
     if len(hulls) == 1:
         return (_as_weights(answer, hulls[0], giver),)
     if not isinstance(answer, tuple | list) or len(answer) != 2:
@@ -71,11 +82,14 @@ def _count(counts: Mapping[str, Any], name: str) -> float | None:
         raise BadSolverError(f"the solver reported {strangers.pop()!r}, not iterations or passes")
     value = counts.get(name)
     if value is not None and not (isinstance(value, Real) and 0 <= float(value) < 2**62):
-        raise BadSolverError(f"the solver reported {name} = {repr(value)[:40]}, which is no count")
+        raise BadSolverError(
+            f"the solver reported {name} = {repr(value)[:40]}, which is not a count"
+        )
     return None if value is None else float(value)
 
 
 def binds(signature: inspect.Signature, count: int) -> bool:
+    """Return whether a function can be called with `count` positional arguments."""
     try:
         signature.bind(*range(count))
     except TypeError:
@@ -104,7 +118,7 @@ def require_unchanged(given: Hulls, originals: Hulls, giver: str = "solver") -> 
 
 
 def on_copies(solver: Solver) -> Solver:
-    """Keep a solver from changing its caller's points."""
+    """Return a solver that works on copies, so that it cannot change its caller's points."""
 
     def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
         return solver(tuple(hull.copy() for hull in hulls), tol, start)

@@ -24,11 +24,12 @@ from polybench.geometry.select import argmin, largest
 from polybench.geometry.vectors import dot
 from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem, entry_point
 
-# The lift's square must not vanish, even if all the points are one.
+# The corral adds a coordinate, the `lift`, to each point. Its square must not underflow, even if
+# all the points are equal.
 LEAST_LIFT = 1e-150
-# A kept corral serves while its lift is within this factor of what the new points call for.
+# The previous corral is reused only if its lift is within this factor of the new points' lift.
 LIFT_RANGE = 16
-# A smaller share of a start is the rounding of a weight that was used up.
+# A starting weight below this value is only a rounding error.
 LEAST_SHARE = 1e-15
 # The pair of least score enters, or the shortest violator. The second is the rule that J. A. De
 # Loera, J. Haddock and L. Rademacher show to be exponential (arXiv 1710.02608).
@@ -37,22 +38,26 @@ SHORTEST = INSERTIONS.index("minnorm")
 
 
 class WolfeWorkspace(NamedTuple):
-    """A warm solve finds the last corral here, and need not factorise it again."""
+    """The arrays of Wolfe's method.
+
+    A warm solve finds the corral of the previous solve here, and need not factorise it again.
+    """
 
     corral: Corral
     kept_ends: Floats  # Each member's point of P, and then each one's point of Q.
     kept_lift: Floats
-    marks: Indices  # The arena's. Its place KEPT holds the kept corral's size.
+    marks: Indices  # The arena's marks. `marks[KEPT]` is the size of the previous corral.
     scores: Floats
     origin: Floats
-    opposite: Floats  # The residual's.
+    opposite: Floats  # The residual with its sign changed.
     tally: Indices
 
 
 @inlined_kernel
 def _solve(work: WolfeWorkspace, settings: KernelSettings, problem: Problem) -> tuple[int, int]:
     """Add the pair of least score to the corral until the gap is below tol."""
-    p, q = problem.p, problem.q
+    p = problem.p
+    q = problem.q
     d = p.shape[1]
     inserts_shortest = settings.parameters[0] == SHORTEST
     corral = work.corral
@@ -103,7 +108,11 @@ def _lay_out(arena: Arena, settings: KernelSettings, problem: Problem) -> WolfeW
 
 @inlined_kernel
 def _first_corral(work: WolfeWorkspace, problem: Problem) -> tuple[int, float]:
-    """Settle the kept corral, or the start's, or else a near pair. Give its size and lift."""
+    """Build the first corral, and return its size and the value of its added coordinate.
+
+    The corral comes from the previous solve if its points are still present. Otherwise it comes
+    from the starting weights, or, without those, from one pair of near points.
+    """
     p = problem.p
     q = problem.q
     corral = work.corral
@@ -136,7 +145,7 @@ def _first_corral(work: WolfeWorkspace, problem: Problem) -> tuple[int, float]:
 
 @inlined_kernel
 def _lowest_pair(work: WolfeWorkspace, p: Floats, q: Floats) -> tuple[int, int, float]:
-    """Scan for the pair of least score, and give it with the gap."""
+    """Scan both hulls, and return the two rows of the pair of least score, and the gap."""
     d = p.shape[1]
     residual = work.corral.normal[:d]
     j = ZERO
@@ -156,7 +165,7 @@ def _lowest_pair(work: WolfeWorkspace, p: Floats, q: Floats) -> tuple[int, int, 
 def _shortest_violator(
     work: WolfeWorkspace, p: Floats, partner: Floats, worst: int, margin: float
 ) -> int:
-    """The row nearest to `partner` among those that score within `margin` of the `worst`."""
+    """Return the row nearest to `partner`, among rows that score within `margin` of `worst`."""
     chosen = worst
     least = np.inf
     violators = ZERO
@@ -175,7 +184,7 @@ def _shortest_violator(
 
 @kernel
 def _stage(corral: Corral, size: int, p: Floats, q: Floats, i: int, j: int, lift: float) -> int:
-    """Make p[i] - q[j] the next point to enter, and give the pair's number."""
+    """Make p[i] - q[j] the next point to enter the corral, and return the pair's number."""
     vertex = corral.basis[size]
     for k in range(corral.d):
         vertex[k] = p[i, k] - q[j, k]
@@ -199,9 +208,10 @@ def _spread(corral: Corral, size: int, alpha: Floats, beta: Floats) -> None:
 def _insert_weights(
     work: WolfeWorkspace, p: Floats, q: Floats, alpha: Floats, beta: Floats, lift: float
 ) -> int:
-    """Make a corral of few pairs from weights on P and on Q, by the north-west corner rule.
+    """Build a corral from weights on P and on Q, and return its size.
 
-    Uses up `alpha` and `beta`, and gives the corral's size.
+    The north-west corner rule turns the two sets of weights into weights on few pairs. It
+    overwrites `alpha` and `beta`.
     """
     size = i = j = ZERO
     while i < len(p) and j < len(q):
@@ -232,7 +242,7 @@ def _keep_members(work: WolfeWorkspace, size: int, p: Floats, q: Floats, lift: f
 
 @kernel
 def _find_kept_members(work: WolfeWorkspace, p: Floats, q: Floats) -> int:
-    """Renumber the last corral's members and give its size, or 0 if one of them has left."""
+    """Renumber the previous corral's members. Return its size, or 0 if a member is missing."""
     size = work.marks[KEPT]
     for k in range(size):
         i, j = _find(p, work.kept_ends[k]), _find(q, work.kept_ends[size + k])
@@ -244,7 +254,7 @@ def _find_kept_members(work: WolfeWorkspace, p: Floats, q: Floats) -> int:
 
 @kernel
 def _find(points: Floats, wanted: Floats) -> int:
-    """The first row that equals `wanted`, or -1."""
+    """Return the first row that equals `wanted`, or -1 if there is none."""
     for i in range(len(points)):
         if points[i, 0] == wanted[0]:
             differences = 0

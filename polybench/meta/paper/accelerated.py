@@ -7,7 +7,8 @@ from polybench.meta.paper.loop import shift_until_solved
 from polybench.meta.scheme import Loop, LoopScheme
 from polybench.meta.settings import size_and_exchange
 
-# A hull of at most this many simplices' points stays whole beside one this many times larger.
+# A hull stays whole if it has at most SMALL_HULL·(d + 1) points, and the other hull has at least
+# FAR_LARGER times as many.
 SMALL_HULL = 4
 FAR_LARGER = 10
 
@@ -28,7 +29,7 @@ class Accelerated(LoopScheme):
 
 
 class WarmAccelerated(Accelerated):
-    """Each subproblem starts from the weights of the last."""
+    """The meta-algorithm in which each subproblem starts from the previous weights."""
 
     warm = True
 
@@ -37,7 +38,10 @@ class WarmAccelerated(Accelerated):
 def _sizes(
     size: int | str | None, exchange: int | str | None, ell: int, m: int, d: int
 ) -> tuple[tuple[int, int], int]:
-    """Each side's s, and q. A hull that stays whole never shifts: the paper's one-sided variant."""
+    """Return the subproblem size of each side, and q.
+
+    A small hull is kept whole and never exchanges points, which is the paper's one-sided variant.
+    """
     s, q = size_and_exchange(size, exchange, d)
     whole_up_to = min(SMALL_HULL * (d + 1), max(ell, m) / FAR_LARGER)
     first, second = (n if n <= whole_up_to else min(n, s) for n in (ell, m))

@@ -16,7 +16,7 @@ ROUNDED_ZERO = 1e-12
 
 @in_python
 def remove_indices(hull: Floats, members: Indices, weights: Floats) -> None:
-    """The index removal method: the same point from at most d + 1 of the members."""
+    """Rewrite the weights to use at most d + 1 members: the paper's index removal method."""
     weights[:] = thin(hull[members], weights)
 
 
@@ -24,13 +24,13 @@ def remove_indices(hull: Floats, members: Indices, weights: Floats) -> None:
 def correct_side(
     hull: Floats, members: Indices, weights: Floats, points: Floats, side: int
 ) -> None:
-    """The coefficient correction method, for one hull against the other's point."""
+    """Apply the paper's coefficient correction to one hull, against the other side's point."""
     weights[:] = correct(hull[members], on_simplex(weights), points[1 - side])
     points[side] = weights @ hull[members]
 
 
 def correct(members: Floats, weights: Floats, target: Floats) -> Floats:
-    """Weights whose point is no farther from `target`, with a zero among them if that can be."""
+    """Return weights whose point is no farther from `target`, with a zero if that is possible."""
     affine = project_affinely(members, target)
     if affine.min() < -ROUNDED_ZERO:  # Step 3: go towards the projection as far as the hull allows.
         return onto_simplex(step_to_boundary(weights, affine - weights)[0])
@@ -41,7 +41,7 @@ def correct(members: Floats, weights: Floats, target: Floats) -> Floats:
 
 
 def project_affinely(members: Floats, target: Floats) -> Floats:
-    """The weights of least norm for the point of the members' affine hull nearest to `target`."""
+    """Return the weights of least norm that project `target` onto the members' affine hull."""
     middle = members.mean(axis=0)
     shift = np.linalg.lstsq((members - middle).T, target - middle, rcond=RANK_CUTOFF)[0]
     return shift - shift.mean() + 1 / len(members)

@@ -1,7 +1,7 @@
 """Exchange rules: which points leave the subpolytope, and which enter.
 
-In the loop a rule rewrites `members` and `weights`: those that stay, in their order, and then those
-that enter, without weight. So among equally light members the oldest leaves first.
+In the loop, a rule rewrites `members` and `weights`. The members that stay come first, in their
+order, and the new members follow with zero weight. So among equal weights the oldest leaves first.
 """
 
 from collections.abc import Callable
@@ -18,12 +18,23 @@ from polybench.geometry.select import Shortlist, argmin, choose_lowest
 
 @dataclass(frozen=True, slots=True)
 class Subpolytope:
-    """What an exchange rule sees of one hull. The rule returns (rows to remove, rows to add).
+    """The state of one hull that an exchange rule receives.
 
-    `members` are the rows of `points` in the subpolytope, and `weights` give the trial point y on
-    them. `scores[i]` is <y - z, points[i] - y>, negative where row i violates optimality; z is the
-    other hull's trial point if there are two. `points` may be shifted and scaled. `exchange` is q,
-    the most rows that may be exchanged.
+    The rule returns a pair: the rows to remove, and the rows to add.
+
+    Attributes
+    ----------
+    points : ndarray
+        All the points of the hull, one in each row. They may be shifted and scaled.
+    members : ndarray
+        The rows of `points` that are in the subpolytope.
+    weights : ndarray
+        The weight of each member in the current point y.
+    scores : ndarray
+        The product <y - z, x - y> for each row x, which is negative if x is a violator. z is the
+        query, or the current point of the other hull.
+    exchange : int
+        q, the largest number of rows that may be exchanged.
     """
 
     points: Floats
@@ -45,9 +56,9 @@ def steepest_descent(
     exchange: int,
     shortlist: Shortlist,
 ) -> None:
-    """The q lightest members leave, and the q other rows of lowest score enter.
+    """Replace the q members of least weight by the q other rows of lowest score.
 
-    `worst` is the row of least score. Spoils `scores`, which the loop scans afresh anyway.
+    `worst` is the row of least score. This overwrites `scores`, which the next scan computes again.
     """
     size = len(members)
     q = min(exchange, len(scores) - size)
@@ -72,7 +83,7 @@ def steepest_descent(
 
 @dataclass(frozen=True)
 class CheckedRule:
-    """A user's rule, held to the definition of an (s, q)-exchange rule."""
+    """A user's rule, whose answers are checked against the paper's (s, q)-exchange rule."""
 
     rule: Rule
 

@@ -47,7 +47,7 @@ from polybench.solvers.compiled.contract import Problem
 def shift_until_solved(
     base: Any, rule: Any, watch: Any, hulls: Pair, plan: Plan, counts: Indices, dense: Pair
 ) -> tuple[int, int]:
-    """The steps of a `Loop`: provide the memory, run, and hand over the weights."""
+    """Run the meta-algorithm as a `Loop`, and add the weights of its answer to `dense`."""
     ell, m = plan.sizes
     state = new_state(hulls, max(ell, m), counts)
     base = ready_for(base, state.parts[:ell], state.parts[:m], plan.sides)
@@ -62,9 +62,9 @@ def shift_until_solved(
 def _run(
     base: Any, rule: Any, watch: Any, hulls: Pair, plan: Plan, state: State
 ) -> tuple[int, int]:
-    """Leave the answer in `state.current`, whose distance never rises.
+    """Exchange points until no side violates η. Return the ending and the solver's last status.
 
-    Give the ending, and the base solver's last status.
+    The answer is left in `state.current`, whose distance never rises.
     """
     current = state.current
     shifted = state.shifted
@@ -129,7 +129,7 @@ def _run(
 def _solve(
     base: Any, hulls: Pair, plan: Plan, state: State, trial: Trial, eps: float, warm: bool
 ) -> int:
-    """Solve on the trial's members, for its weights and points. Give the base solver's status."""
+    """Solve on the trial's members, and set its weights and points. Return the status."""
     ell, m = plan.sizes
     problem = Problem(
         p=state.parts[:ell],
@@ -147,7 +147,7 @@ def _solve(
 
 @inlined_steps
 def _exchange(rule: Any, hulls: Pair, plan: Plan, state: State, side: int) -> None:
-    """Shift one side of `state.shifted`."""
+    """Apply the exchange rule to one side of `state.shifted`."""
     hull = hulls[side]
     size = plan.sizes[side]
     scores = state.scans.scores[side]

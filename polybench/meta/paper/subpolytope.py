@@ -11,7 +11,7 @@ from polybench.meta.steps import Pair, Plan, Scans, new_scans
 
 
 class Trial(NamedTuple):
-    """A subpolytope of each hull, and the nearest points that were found in them, by side."""
+    """The subpolytope of each side, with the weights and the point that were found in it."""
 
     members: Indices
     weights: Floats
@@ -49,7 +49,7 @@ def new_state(hulls: Pair, size: int, counts: Indices) -> State:
 
 @kernel
 def square_distance(points: Floats) -> float:
-    """The squared distance between the two sides' points."""
+    """Return the squared distance between the points of the two sides."""
     total = 0.0
     for j in range(points.shape[1]):
         total += (points[0, j] - points[1, j]) * (points[0, j] - points[1, j])
@@ -69,7 +69,7 @@ def copy_trial(source: Trial, target: Trial) -> None:
 
 @kernel
 def has_worst_member(state: State, plan: Plan, violating: int) -> bool:
-    """Whether the worst violator of some side is in its subpolytope already."""
+    """Return whether the worst violator of some side is in its subpolytope already."""
     for side in range(2):
         if violating >> side & 1:
             for row in state.current.members[side, : plan.sizes[side]]:
@@ -80,7 +80,7 @@ def has_worst_member(state: State, plan: Plan, violating: int) -> bool:
 
 @kernel
 def is_crowded(weights: Floats, d: int, exchange: int) -> bool:
-    """Whether too few weights are zero, though the point needs no more than d + 1 of them."""
+    """Return whether over d + 1 members have weight, and too few without weight can leave."""
     positive = 0
     for weight in weights:
         positive += weight != 0
@@ -89,7 +89,7 @@ def is_crowded(weights: Floats, d: int, exchange: int) -> bool:
 
 @kernel
 def carry_weights(weights: Floats) -> None:
-    """Make the weights that stayed sum to one, as a warm start."""
+    """Scale the weights of the remaining members to sum to one, for a warm start."""
     total = 0.0
     for place in range(len(weights)):
         weights[place] = max(weights[place], 0.0)

@@ -1,1 +1,1 @@
-"""Other ways than the paper's to solve on few rows at a time."""
+"""Schemes that compete with the paper's: they also solve on a few rows at a time."""

@@ -39,7 +39,7 @@ State = NDArray[np.uint64]
 def sample_until_solved(
     base: Any, rule: Any, watch: Any, hulls: Pair, plan: Plan, counts: Indices, dense: Pair
 ) -> tuple[int, int]:
-    """The steps of a `Loop`. A working set holds its kept rows, and then its sample."""
+    """Run Clarkson's scheme as a `Loop`. A working set lists its kept rows, then its sample."""
     sets = new_sets(hulls, counts)
     shortlist = new_shortlist(2 * max(plan.sizes) + 1)
     taken = np.zeros(len(hulls[0]), np.bool_), np.zeros(len(hulls[1]), np.bool_)
@@ -68,7 +68,7 @@ def sample_until_solved(
 
 @kernel
 def _seed(state: State, hull: Floats) -> None:
-    """Stir the first row into the state, so that an instance always gets the same samples."""
+    """Seed the generator from the first row, so that an instance always gets the same samples."""
     for value in hull[0]:
         state[0] = (state[0] ^ np.float64(value).view(np.uint64)) * _MULTIPLIER + _INCREMENT
 
@@ -77,7 +77,7 @@ def _seed(state: State, hull: Floats) -> None:
 def _add_sample(
     sets: WorkingSets, side: int, size: int, taken: NDArray[np.bool_], state: State
 ) -> None:
-    """Add `size` random rows that are not `taken`, or all of those, and mark them."""
+    """Add `size` random rows that are not `taken`, and mark them. If fewer remain, add all."""
     wanted = min(sets.sizes[side] + size, len(taken))
     while sets.sizes[side] < wanted:
         state[0] = state[0] * _MULTIPLIER + _INCREMENT

@@ -25,7 +25,7 @@ from polybench.meta.steps import Pair, Plan
 def grow_until_solved(
     base: Any, rule: Any, watch: Any, hulls: Pair, plan: Plan, counts: Indices, dense: Pair
 ) -> tuple[int, int]:
-    """The steps of a `Loop`."""
+    """Run column generation as a `Loop`."""
     sets = new_sets(hulls, counts)
     shortlist = new_shortlist(plan.exchange)
     for side in range(2):

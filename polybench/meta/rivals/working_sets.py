@@ -1,4 +1,4 @@
-"""What the rival schemes share: a set of rows of each hull, whose size changes, and its solve."""
+"""The working sets of the rival schemes: a changing set of rows of each hull, and its solve."""
 
 from typing import Any, NamedTuple
 
@@ -31,7 +31,7 @@ STALL_CAUSES = ("the base solver's answer violates η on its own rows",) * 2
 
 
 class WorkingSets(NamedTuple):
-    """Each side's room for all rows, of which the first `sizes` are in its set."""
+    """The working set of each side, which is `members[side][: sizes[side]]`."""
 
     members: tuple[Indices, Indices]
     sizes: Indices
@@ -42,7 +42,7 @@ class WorkingSets(NamedTuple):
 
 @allocating_steps
 def new_sets(hulls: Pair, counts: Indices) -> WorkingSets:
-    """Empty ones."""
+    """Return an empty working set for each hull."""
     p, q = hulls
     members = (np.empty(len(p), np.int64), np.empty(len(q), np.int64))
     sizes = np.empty(2, np.int64)
@@ -61,11 +61,12 @@ def include(sets: WorkingSets, side: int, row: int) -> None:
 def solve_round(
     base: Any, watch: Any, hulls: Pair, plan: Plan, sets: WorkingSets, dense: Pair
 ) -> tuple[int, int, int]:
-    """Solve on the sets and scan. Give the ending, the solver's status and the violating sides.
+    """Solve on the working sets, and then scan all rows.
 
-    While a member violates η the solver was too inexact, and solves again with ε ten times tighter.
-    So after an UNFINISHED round every violator is a new row, and a set that takes them in must
-    grow. After any other, the weights are in `dense`.
+    Return how the round ended, the status of the base solver, and the mask of violating sides. If a
+    member of a set violates η, the solver was too inexact, so it solves again with ε divided by
+    ten. Therefore every violator after an UNFINISHED round is a new row, and adding it makes the
+    set grow. After any other ending, the weights are in `dense`.
     """
     ell = sets.sizes[0]
     m = sets.sizes[1]
@@ -75,7 +76,7 @@ def solve_round(
     p = np.empty((ell, d))
     q = np.empty((m, d))
     weights = (np.empty(ell), np.empty(m))
-    weights[1][0] = 1.0  # The origin's, if there is one hull.
+    weights[1][0] = 1.0  # With one hull, this is the weight of the origin.
     gather(hulls[0], members[0], p)
     gather(hulls[1], members[1], q)
     ready = ready_for(base, p, q, plan.sides)

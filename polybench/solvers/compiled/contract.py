@@ -1,10 +1,10 @@
-"""How a compiled solver is written, and how it is called alone and by the loops of the modes.
+"""The interface of a compiled solver, both for Python and for the compiled loops of the modes.
 
-Such a solver is two kernels. `lay_out(arena, settings, problem)` cuts its arrays from the arena,
-without touching them. `solve(arrays, settings, problem)` leaves its weights in `problem.alpha` and
-`problem.beta`, and gives its status and its iterations. `entry_point` joins the two, so that
-`solve` never runs in an arena that is too small. Callers reach the result by its address, so a new
-solver compiles nothing but itself.
+A compiled solver is two kernels. `lay_out(arena, settings, problem)` reserves its arrays in the
+arena, without reading or writing them. `solve(arrays, settings, problem)` leaves the weights in
+`problem.alpha` and `problem.beta`, and returns its status and its number of iterations.
+`entry_point` joins the two, so that `solve` never runs in an arena that is too small. Callers reach
+the entry point by its address, so adding a solver does not recompile the loops.
 """
 
 from collections.abc import Callable, Mapping
@@ -45,7 +45,11 @@ _ONLY_MEASURED = -1, 0
 
 
 class Problem(NamedTuple):
-    """A solver's input. With one side, `q` is the origin. If `warm`, the weights hold a start."""
+    """The input of a compiled solver, with the arrays that receive its weights.
+
+    If there is one hull, `sides` is 1 and `q` holds only the origin. If `warm` is true, `alpha` and
+    `beta` hold the starting weights.
+    """
 
     p: Floats
     q: Floats
@@ -57,7 +61,11 @@ class Problem(NamedTuple):
 
 
 class KernelSettings(NamedTuple):
-    """`parameters` are the solver's own, in the order in which it lists them."""
+    """The settings of a compiled solver. `tally` counts its work.
+
+    `parameters` holds the values of the solver's own parameters, in the order in which it lists
+    them.
+    """
 
     max_iter: int
     traced: bool
@@ -92,6 +100,8 @@ def entry_point(
     lay_out: Callable[[Arena, KernelSettings, Problem], Any],
     solve: Callable[[Any, KernelSettings, Problem], tuple[int, int]],
 ) -> EntryPoint:
+    """Join a solver's two kernels. In an arena that is too small, the result only measures."""
+
     def lay_out_and_solve(base: Base, problem: Problem) -> tuple[int, int]:
         arrays = lay_out(base.arena, base.settings, problem)
         if is_overdrawn(base.arena):
@@ -103,10 +113,13 @@ def entry_point(
 
 @dataclass(frozen=True)
 class CompiledSolver:
-    """An entry point as a `Solver`. `unit` names its iterations; a `traced` one reports each.
+    """A compiled entry point, with the interface of a `Solver`.
 
-    `parameters` holds the values of the solver's own. One that is a word reaches the kernel as its
-    place among its `choices`. If it `counts_loops`, its iterations are its outer loops too.
+    `unit` is the word for its iterations in messages. A `traced` solver reports each iteration. If
+    `counts_loops` is true, its iterations are also recorded as outer loops.
+
+    `parameters` holds the values of its own parameters. A value that is a word reaches the kernel
+    as its index in `choices`.
     """
 
     entry: EntryPoint
@@ -122,7 +135,7 @@ class CompiledSolver:
 
     @cached_property
     def settings(self) -> tuple[Any, ...]:
-        """The argument of `new_base`: a plain tuple, which Numba reads fastest."""
+        """Return the argument of `new_base`. It is a plain tuple, which Numba reads fastest."""
         numbers = [0.0] * PARAMETER_PLACES
         for place, (name, value) in enumerate(self.parameters.items()):
             numbers[place] = float(
@@ -151,14 +164,14 @@ class CompiledSolver:
 
 @allocating_steps
 def new_base(settings: Any, tally: Indices) -> Base:
-    """A solver that has no memory yet, and counts its products in `tally`."""
+    """Return a solver that has no memory yet, and that counts its products in `tally`."""
     address, max_iter, traced = settings[:3]
     return Base(address, KernelSettings(max_iter, traced, settings[3:], tally), new_arena(ZERO))
 
 
 @allocating_steps
 def with_memory(base: Base, p: Floats, q: Floats, sides: int) -> Base:
-    """The solver with enough memory for hulls of these shapes. What it had kept is lost."""
+    """Return the solver with a new arena that is large enough for hulls of these shapes."""
     empty = Base(base.address, base.settings, new_arena(ZERO))
     no_weights = np.empty(0)
     call_solver(empty, Problem(p, q, no_weights, no_weights, sides, NO, 0.0))
@@ -167,7 +180,7 @@ def with_memory(base: Base, p: Floats, q: Floats, sides: int) -> Base:
 
 @inlined_kernel
 def call_solver(base: Base, problem: Problem) -> tuple[int, int]:
-    """Fill in the problem's weights, and give the status and the number of iterations."""
+    """Fill in the problem's weights, and return the status and the number of iterations."""
     base.arena.marks[USED] = 0
     return _call(base.address, base, problem)
 
@@ -183,7 +196,7 @@ def _alone(
     warm: bool,
     tol: float,
 ) -> tuple[int, int, int]:
-    """One solve in memory of its own: the status, the iterations and the products."""
+    """Solve in a new arena. Return the status and the counts of iterations and products."""
     problem = Problem(p, q, alpha, beta, sides, warm, tol)
     base = with_memory(new_base(settings, new_tally(ZERO)), p, q, sides)
     status, steps = call_solver(base, problem)

@@ -1,4 +1,4 @@
-"""What a projected gradient method needs: its step length, and the projection on a simplex."""
+"""The step length of a projected gradient method, and the projection onto a simplex."""
 
 import numpy as np
 
@@ -16,9 +16,10 @@ MOST_TURNS = 50
 
 @kernel
 def curvature(iterate: Iterate, vectors: Floats) -> float:
-    """Estimate from below the largest eigenvalue of CᵀC, for rows C less their block's mean.
+    """Estimate the largest eigenvalue of CᵀC from below, by the power method.
 
-    This is the power method. Overwrites the iterate's scores and residual, and the three `vectors`.
+    C holds the rows minus the mean of their block. The estimate overwrites the iterate's scores and
+    residual, and the three `vectors`.
     """
     n, d = iterate.rows.shape
     direction = vectors[2]
@@ -72,10 +73,10 @@ def _add_weighted(rows: Floats, factors: Floats, centre: Floats, out: Floats) ->
 def simplex_level(
     values: Floats, low: int, high: int, floor: float, rows: Indices
 ) -> tuple[float, int]:
-    """The level τ at which max(values - τ, 0) sums to one over the rows `low:high`.
+    """Find the level τ at which max(values - τ, 0) sums to one over the rows `low:high`.
 
-    `floor` is at most τ. Also gives the number of rows above τ, which it lists in `rows`. This is
-    C. Michelot's method (Journal of Optimization Theory and Applications 50, 1986).
+    `floor` must be at most τ. The result is τ and the number of rows above it, which are listed in
+    `rows`. This is C. Michelot's method (Journal of Optimization Theory and Applications 50, 1986).
     """
     count = ZERO
     for i in span(low, high):

@@ -1,4 +1,4 @@
-"""What the methods of small steps share: weights on one list of rows, and the rows' scores.
+"""The state of a first-order method: weights on one list of rows, and the scores of the rows.
 
 The rows of P and then those of -Q form the list, and each hull is a *block* of it. The *residual* v
 is the rows' weighted sum, and a row's *score* is its product with v. A step changes the scores by a
@@ -26,7 +26,10 @@ COLUMNS_PER_VERTEX = 8
 
 
 class Iterate(NamedTuple):
-    """The size of the support travels beside this, because kernels cannot change a tuple."""
+    """The weights and scores of a first-order method, and its cache of Gram columns.
+
+    The size of the support is passed separately as `count`, because a kernel cannot change a tuple.
+    """
 
     rows: Floats
     ell: int  # The rows of the first block.
@@ -37,7 +40,7 @@ class Iterate(NamedTuple):
     residual: Floats
     columns: Floats
     owners: Indices  # The row whose column fills each slot, or -1.
-    last_used: Indices  # Each slot's stamp.
+    last_used: Indices  # When each slot was last used.
     slots: Indices  # The slot of each row's column, or -1.
     tally: Indices
 
@@ -46,7 +49,7 @@ class Iterate(NamedTuple):
 def lay_out_iterate(
     arena: Arena, settings: KernelSettings, problem: Problem, caches: bool
 ) -> Iterate:
-    """Cut an iterate's arrays, with slots for columns only if it `caches` them."""
+    """Reserve the arrays of an iterate. It gets slots for columns only if `caches` is true."""
     ell, d = problem.p.shape
     two = problem.sides == 2
     n = ell + len(problem.q) if two else ell
@@ -71,9 +74,10 @@ def lay_out_iterate(
 
 @kernel
 def begin(iterate: Iterate, problem: Problem) -> int:
-    """Set the rows, the first weights and their support, and give its size. No score is set yet.
+    """Set the rows and the starting weights, but no scores. Return the size of the support.
 
-    A cold start is at the vertex of each hull that is nearest to a vertex of the other.
+    Without given weights, each hull starts at its point that is nearest to a point of the other
+    hull.
     """
     p = problem.p
     q = problem.q
@@ -108,7 +112,7 @@ def begin(iterate: Iterate, problem: Problem) -> int:
 
 @kernel
 def list_support(iterate: Iterate) -> int:
-    """List the rows that have weight, and give their number."""
+    """List the rows that have weight, and return their number."""
     count = ZERO
     for i in range(len(iterate.weights)):
         if iterate.weights[i] > 0:
@@ -121,7 +125,7 @@ def list_support(iterate: Iterate) -> int:
 def finish(
     iterate: Iterate, settings: KernelSettings, problem: Problem, steps: int
 ) -> tuple[int, int]:
-    """Hand the weights over, and give what a solver returns."""
+    """Write the weights into the problem, and return the status and the number of steps."""
     problem.beta[0] = 1.0
     _normalise(iterate.weights[: iterate.ell], problem.alpha)
     _normalise(iterate.weights[iterate.ell :], problem.beta)
@@ -130,7 +134,7 @@ def finish(
 
 @kernel
 def _normalise(weights: Floats, out: Floats) -> None:
-    """Many steps leave the sum a few roundings from one."""
+    """Write the weights to `out`, scaled to sum to one. Many steps let their sum drift."""
     total = 0.0
     for i in range(len(weights)):
         total += weights[i]
@@ -140,7 +144,7 @@ def _normalise(weights: Floats, out: Floats) -> None:
 
 @kernel
 def report(iterate: Iterate) -> None:
-    """Tell a trace of the present weights."""
+    """Pass the current weights to the trace."""
     report_step(
         iterate.weights[: iterate.ell], iterate.weights[iterate.ell :], iterate.tally[PRODUCTS]
     )
@@ -148,7 +152,7 @@ def report(iterate: Iterate) -> None:
 
 @inlined_kernel
 def block(iterate: Iterate, side: int) -> tuple[int, int]:
-    """The first row of a side's block, and the row after its last."""
+    """Return the first row of a side's block, and the row after its last."""
     if side:
         return iterate.ell, len(iterate.rows)
     return ZERO, iterate.ell
@@ -156,7 +160,7 @@ def block(iterate: Iterate, side: int) -> tuple[int, int]:
 
 @kernel
 def refresh(iterate: Iterate, count: int) -> None:
-    """Compute the residual and all scores from the weights. Updated ones drift from these."""
+    """Compute the residual and all scores from the weights, which removes their drift."""
     n, d = iterate.rows.shape
     for j in range(d):
         iterate.residual[j] = 0.0
@@ -169,7 +173,7 @@ def refresh(iterate: Iterate, count: int) -> None:
 
 @inlined_kernel
 def slot_of(iterate: Iterate, row: int, stamp: int) -> int:
-    """Find the slot of `columns` with this row's products. The oldest slot is replaced first."""
+    """Return the slot of `columns` that holds this row's products, computing them if needed."""
     slot = iterate.slots[row]
     if slot < 0:
         slot = _fill_slot(iterate, row)
@@ -179,7 +183,7 @@ def slot_of(iterate: Iterate, row: int, stamp: int) -> int:
 
 @kernel
 def _fill_slot(iterate: Iterate, row: int) -> int:
-    """Compute a row's column in the slot that was used longest ago, and give that slot."""
+    """Compute a row's column in the slot that was used longest ago, and return that slot."""
     slot = 0
     n, d = iterate.rows.shape
     for other in range(len(iterate.owners)):
@@ -197,7 +201,7 @@ def _fill_slot(iterate: Iterate, row: int) -> int:
 
 @inlined_kernel
 def worst_supporting(iterate: Iterate, count: int, low: int, high: int) -> int:
-    """The place in `support` of the highest score among the rows from `low` to before `high`."""
+    """Return the place in `support` of the row with the highest score in `low:high`."""
     worst = 0
     highest = -np.inf
     for place in range(count):
@@ -210,9 +214,10 @@ def worst_supporting(iterate: Iterate, count: int, low: int, high: int) -> int:
 
 @inlined_kernel
 def move_weight(iterate: Iterate, count: int, place: int, target: int, step: int) -> int:
-    """Move the best amount of weight from `support[place]` to the row `target` of the same block.
+    """Move the best amount of weight from `support[place]` to the row `target`.
 
-    Changes the weights, the scores and the support, and gives its new size.
+    Both rows are in the same block. The step updates the weights, the scores and the support, and
+    returns the new size of the support.
     """
     weights = iterate.weights
     scores = iterate.scores
@@ -254,7 +259,7 @@ def _move_residual_and_scan(iterate: Iterate, source: int, target: int, moved: f
 
 @vector_kernel
 def square_apart(a: Floats, b: Floats) -> float:
-    """|a - b|²"""
+    """Return |a - b|²."""
     total = 0.0
     for j in range(len(a)):
         total += (a[j] - b[j]) * (a[j] - b[j])
@@ -262,7 +267,7 @@ def square_apart(a: Floats, b: Floats) -> float:
 
 
 class Extremes(NamedTuple):
-    """A block's rows of least score and, among those with weight, of greatest."""
+    """A block's row of least score, and its row of greatest score among those with weight."""
 
     best: int
     worst_place: int  # In `support`.
@@ -272,7 +277,7 @@ class Extremes(NamedTuple):
 
 @inlined_kernel
 def extremes_of_both(iterate: Iterate, count: int) -> tuple[Extremes, Extremes]:
-    """Return the extremes of the first block and of the last, which may be the same one."""
+    """Return the extremes of the first and the last block. One hull is both of them."""
     first = _extremes(iterate, count, ZERO)
     if len(iterate.rows) == iterate.ell:
         return first, first

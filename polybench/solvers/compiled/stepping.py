@@ -1,4 +1,4 @@
-"""The loop of the methods whose steps update the scores: step, stop, refresh and trace."""
+"""The loop that is shared by the methods whose steps update the scores instead of scanning."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,7 +8,7 @@ from polybench.compiler.jit import ZERO, inlined_kernel, named_after
 from polybench.solvers.compiled.contract import EntryPoint, KernelSettings, Problem, entry_point
 from polybench.solvers.compiled.iterate import Iterate, begin, finish, report
 
-# What a step gives in place of the support's size if the scores already meet the tolerance.
+# A step returns this value instead of the support's size if the scores already meet the tolerance.
 CONVERGED = -1
 
 
@@ -17,10 +17,11 @@ def stepping(
     refresh: Callable[[Iterate, Any, int, int], None],
     step: Callable[[Iterate, Any, int, int, Problem], int],
 ) -> EntryPoint:
-    """A solver from three kernels. `lay_out` gives the iterate and the method's `extra` state.
+    """Build a solver from three kernels.
 
-    `refresh(iterate, extra, count, steps)` computes all scores from the weights, and
-    `step(iterate, extra, count, number, problem)` gives the new `count`, the size of the support.
+    `lay_out` returns the iterate and any `extra` state of the method. `refresh(iterate, extra,
+    count, steps)` computes all scores from the weights. `step(iterate, extra, count, number,
+    problem)` takes one step and returns the new `count`, which is the size of the support.
     """
 
     def solve(

@@ -1,6 +1,6 @@
 """Steps along the line through a block's point and one of its rows, as Frank and Wolfe take them.
 
-Such a step changes the scores by a multiple of the row's column less the point's own scores. So
+Such a step changes the scores by a multiple of the row's column minus the point's own scores. So
 each block's point and its scores are kept, and a step costs O(ℓ) like MDM's.
 """
 
@@ -17,9 +17,9 @@ from polybench.solvers.compiled.iterate import Iterate, block, lay_out_iterate, 
 
 
 class Blocks(NamedTuple):
-    """Each side's weighted sum, and every row's product with it.
+    """The weighted sum of each block, and the product of every row with that sum.
 
-    A single block's products are the iterate's scores, so then none are kept here.
+    If there is only one block, these products are the iterate's scores, and `scores` is empty.
     """
 
     points: Floats
@@ -60,10 +60,11 @@ def refresh_blocks(iterate: Iterate, blocks: Blocks, count: int, steps: int) -> 
 def move_towards(
     iterate: Iterate, blocks: Blocks, count: int, row: int, length: float, drop: bool, step: int
 ) -> int:
-    """Move a block's point the share `length` of the way to its `row`; a negative one moves away.
+    """Move a block's point towards its `row`, and return the new size of the support.
 
-    `drop` says that the row's weight is thereby used up. Changes the weights, the support, and all
-    points and scores, and gives the support's new size.
+    `length` is the fraction of the way to go, and a negative one moves away from the row. `drop`
+    says that the step takes the row's weight to zero. The step updates the weights, the support,
+    and all points and scores.
     """
     side = ZERO if row < iterate.ell else ONE
     low, high = block(iterate, side)
