@@ -49,7 +49,7 @@ CANDIDATES = {
     "osqp": [
         "osqp[max_iter=100000]",
         "osqp[max_iter=100000,adaptive_rho_interval=200]",
-        "osqp[max_iter=100000,form=margin,eps_prim_inf=1e-7]",
+        "osqp[max_iter=100000,form=dual]",
         "osqp[max_iter=100000,scaling=0]",
     ],
     "piqp": [

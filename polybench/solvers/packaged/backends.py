@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 FORMS = ("dual", "margin", "cone", "primal")
 MOST_STEPS = 10**6
-# The problem is always feasible and bounded, so a test that says otherwise should never pass.
+# The dual form is always feasible and bounded, so a test that says otherwise should never pass.
 NEVER = 1e-15
 
 
@@ -33,11 +33,12 @@ BACKENDS = {
         {
             "eps_rel": 0.0,
             "max_iter": MOST_STEPS,
-            "eps_prim_inf": NEVER,
+            "eps_prim_inf": 1e-7,  # The margin form is infeasible if the query is inside.
             "eps_dual_inf": NEVER,
             "adaptive_rho_interval": 1000,  # At its default, the step size can swing for ever.
             "raise_error": False,
         },
+        form="margin",
     ),
     "clarabel": Backend(
         ("tol_gap_abs", "tol_feas"),
