@@ -7,6 +7,7 @@ from typing import NamedTuple
 import pandas as pd
 import pytest
 from hypothesis import settings
+from support.processes import users_imports_undone
 
 from polybench.cli import main
 
@@ -30,6 +31,7 @@ def cli(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(main.signal, "signal", lambda *arguments: None)
     monkeypatch.setattr(sys, "path", list(sys.path))
+    monkeypatch.setattr(sys, "dont_write_bytecode", sys.dont_write_bytecode)
 
     def call(line, *more):
         monkeypatch.setattr(sys, "argv", ["polybench", *line.split(), *map(str, more)])
@@ -38,7 +40,8 @@ def cli(tmp_path, monkeypatch, capsys):
             main.main()
         return Outcome(stop.value.code, *capsys.readouterr())
 
-    return call
+    with users_imports_undone(tmp_path):  # `solve` imports a user's solver in this process.
+        yield call
 
 
 @pytest.fixture(autouse=True)

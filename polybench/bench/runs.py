@@ -101,11 +101,6 @@ class UserCode:
         """What has a worker to itself. All settings of one function share it."""
         return self.home, self.module, self.function.name
 
-    @property
-    def is_native(self) -> bool:
-        """Whether it has compiled parts, of which a process can hold only one copy."""
-        return not all(path.endswith(".py") for path in self.sources)
-
 
 @dataclass(frozen=True)
 class Program:

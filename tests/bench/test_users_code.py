@@ -4,11 +4,13 @@ import functools
 import pickle
 import sys
 import threading
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from support.processes import users_imports_undone
 
 from polybench.bench.usercode.files import locate
 from polybench.bench.usercode.importing import Importer
@@ -21,31 +23,30 @@ from polybench.errors import InputError
 def clean_imports(cli, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(sys, "addaudithook", lambda hook: None)  # It could never be removed.
-    monkeypatch.setattr("polybench.compiler.switches.keep_users_kernels_in", lambda folder: None)
     monkeypatch.setattr(sys, "path_importer_cache", {})  # It would hold other tests' folders.
-    before = set(sys.modules)
-    yield
-    if Importer._active:
-        Importer._active.deactivate()
-    for name in set(sys.modules) - before:
-        if name.startswith("kit"):
-            del sys.modules[name]
+
+
+@contextmanager
+def importer():
+    """An importer whose effects are undone afterwards, as if it had a process of its own."""
+    Path("scratch").mkdir(exist_ok=True)
+    with users_imports_undone(Path.cwd()):
+        yield Importer(Path("scratch").absolute())
 
 
 def surveyed(text):
     """As the worker that inspects it finds it."""
-    _, code = Importer(Path.cwd()).survey(locate("solver", text))
-    Importer._active.deactivate()
-    return code
+    with importer() as own:
+        return own.survey(locate("solver", text))
 
 
 def files_of(text):
     return {Path(path).relative_to(Path.cwd()).as_posix() for path in surveyed(text).sources}
 
 
-def loaded(code):
-    Path("scratch").mkdir(exist_ok=True)
-    return Importer(Path("scratch").absolute()).load(code)
+def answer_of(code):
+    with importer() as own:
+        return own.load(code)(0, 0)
 
 
 def write(files):
@@ -90,7 +91,7 @@ def test_a_worker_runs_the_code_that_was_hashed(edited):
     if edited:
         write({"kit/parts.py": "K = 2"})
     assert (surveyed("kit.main:solve").version != code.version) == edited
-    assert loaded(code)(None, None) == 11
+    assert answer_of(code) == 11
     assert any(Path("scratch").iterdir()) == edited
 
 
@@ -119,7 +120,7 @@ def test_two_checkouts_share_no_module_whatever_is_on_the_path(line, marker):
     sys.path.insert(0, str(Path("head/src").absolute()))
     base, head = (surveyed(f"{root}/src/kit/api.py:solve") for root in ("base", "head"))
     assert base.version != head.version
-    assert [loaded(code)(0, 0) for code in (base, head, base)] == [1, 2, 1]
+    assert [answer_of(code) for code in (base, head, base)] == [1, 2, 1]
 
 
 def test_a_script_finds_the_package_of_its_own_checkout():
@@ -127,7 +128,7 @@ def test_a_script_finds_the_package_of_its_own_checkout():
         checkout(f"{root}/src", value, "from .core import K")
         write({f"{root}/bench/entry.py": "from kit.api import solve"})
     sys.path.insert(0, str(Path("head/src").absolute()))
-    assert loaded(surveyed("base/bench/entry.py:solve"))(0, 0) == 1
+    assert answer_of(surveyed("base/bench/entry.py:solve")) == 1
 
 
 @pytest.mark.parametrize("line", ["from acme.common import K", "from .common import K"])
@@ -139,9 +140,7 @@ def test_a_namespace_package_keeps_its_installed_portions(line):
         }
     )
     sys.path.append(str(Path("site-packages").absolute()))
-    assert loaded(surveyed("src/acme/api.py:f"))(0, 0) == 3
-    for name in ("acme", "acme.api", "acme.common"):
-        sys.modules.pop(name, None)
+    assert answer_of(surveyed("src/acme/api.py:f")) == 3
 
 
 def test_code_from_a_windows_client_is_laid_out_on_this_system():
@@ -158,7 +157,7 @@ def test_code_from_a_windows_client_is_laid_out_on_this_system():
         folders=tuple(map(on_windows, code.folders)),
         sources={on_windows(path): text for path, text in code.sources.items()},
     )
-    assert loaded(sent)(0, 0) == 1
+    assert answer_of(sent) == 1
 
 
 def test_a_checkouts_module_that_the_worker_already_holds_is_refused():
@@ -209,28 +208,39 @@ def test_code_that_can_load_anything_never_has_a_known_version(body):
     assert version_of(source) != version_of(source)
 
 
-def test_each_importer_has_its_own_copy_of_the_users_state():
-    write(
-        {
-            "kit_count.py": "calls = []\ndef f(p, tol):\n    import kit_count\n"
-            "    kit_count.calls.append(1)\n    return len(calls)"
-        }
-    )
-    code = surveyed("kit_count.py:f")
-    first, second = Importer(Path()), Importer(Path())
-    assert [importer.load(code)(0, 0) for importer in (first, first, second, first)] == [1, 2, 1, 3]
+@pytest.mark.slow
+def test_each_method_and_each_family_has_its_own_copy_of_the_users_state(cli, records):
+    source = """
+import os, numpy as np
+roles = set()
+def note(role):
+    import kit_count
+    kit_count.roles.add(role)
+    assert roles == {role}
+def family(rng, d, ell):
+    note("family")
+    return rng.random((ell, d)) + 1
+def f(p, tol):
+    note(tol)
+    return np.eye(len(p))[p.argmin()], {"iterations": os.getpid()}
+"""
+    write({"kit_count.py": source})
+    line = "run --d 1 --ell 9 --trials 2 --mode alone --eps 1e-3,1e-4"
+    assert cli(f"{line} --solver kit_count.py:f --family kit_count.py:family").status == 0
+    processes = records().groupby("eps")["inner_iterations"].unique()
+    assert len(np.concatenate(processes.tolist())) == len(set(processes.explode())) == 2
 
 
 def test_parameters_are_checked_against_the_function():
     write({"kit_one.py": "def bare(p, tol): ...\ndef open(p, tol, **more): return more"})
-    assert loaded(locate("solver", "kit_one.py:open[k=1]"))(0, 0) == {"k": 1}
+    assert answer_of(locate("solver", "kit_one.py:open[k=1]")) == {"k": 1}
     with pytest.raises(InputError, match="no parameters, so it cannot take k"):
-        loaded(locate("solver", "kit_one.py:bare[k=1]"))
+        answer_of(locate("solver", "kit_one.py:bare[k=1]"))
 
 
 def test_a_file_named_like_a_loaded_module_does_not_replace_it():
     write({"pickle.py": "def solve(p, tol): return 'mine'"})
-    assert loaded(locate("solver", "pickle.py:solve"))(0, 0) == "mine"
+    assert answer_of(locate("solver", "pickle.py:solve")) == "mine"
     assert sys.modules["pickle"] is pickle
 
 
@@ -281,19 +291,19 @@ def test_a_function_travels_with_the_users_modules_as_they_are_in_memory():
     parts.K = 7
     code = capture("solver", solve)
     parts.K = 1
-    assert before != code.version and loaded(code)(0, 0) == 7
+    assert before != code.version and answer_of(code) == 7
     first = capture("solver", main.solve).version
     write({"kit/parts.py": "K = 1 + 0"})
     assert first != capture("solver", main.solve).version
 
 
-def test_a_functions_version_follows_a_file_that_it_imports_when_it_runs_but_no_docstring():
+def test_a_functions_version_follows_a_file_that_it_imports_when_it_runs_but_no_comment():
     sys.path.insert(0, str(Path.cwd()))
     versions = []
-    for value, docstring in ((1, "pass"), (1, "'Words.'"), (2, "pass")):
+    for value, comment in ((1, ""), (1, "# Two\n  # lines."), (2, "")):
         write({"kit_late.py": f"K = {value}"})
         versions.append(
-            version_of(f"def f(p, tol):\n  {docstring}\n  from kit_late import K\n  return K + 1")
+            version_of(f"def f(p, tol):\n  {comment}\n  from kit_late import K\n  return K + 1")
         )
     assert versions[0] == versions[1] != versions[2]
 
@@ -327,7 +337,7 @@ def test_a_command_that_cannot_start(command, cause):
 def test_a_cached_helper_of_a_notebook_travels_with_its_function():
     names = {"__name__": "__main__", "cache": functools.cache}
     exec("@cache\ndef g(n): return n and n + g(n - 1)\ndef f(p, tol): return g(4)", names)
-    assert loaded(capture("solver", names["f"]))(0, 0) == 10
+    assert answer_of(capture("solver", names["f"])) == 10
 
 
 @pytest.mark.parametrize(("folder", "followed"), [("site-packages", False), ("mine", True)])

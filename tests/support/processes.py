@@ -3,12 +3,34 @@
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 import psutil
 
 MISBEHAVING = Path(__file__).parent / "misbehaving.py"
+
+
+@contextmanager
+def users_imports_undone(folder):
+    """Forget afterwards what was imported from `folder`, and restore the search for modules."""
+    before = set(sys.modules)
+    path = list(sys.path)
+    finders = list(sys.meta_path)
+    try:
+        yield
+    finally:
+        specs = {
+            name: getattr(sys.modules[name], "__dict__", {}).get("__spec__")
+            for name in sys.modules.keys() - before
+        }
+        tops = {name.partition(".")[0] for name, spec in specs.items() if folder.name in repr(spec)}
+        for name in specs:
+            if name.partition(".")[0] in tops:
+                del sys.modules[name]
+        sys.path[:] = path
+        sys.meta_path[:] = finders
 
 
 def start(line):

@@ -14,7 +14,7 @@ from polybench.bench.usercode.checkouts import Side, sides_of
 from polybench.bench.usercode.files import locate
 from polybench.bench.usercode.programs import locate_program, program_version
 from polybench.bench.versions import mode_version, solver_version, users_version
-from polybench.bench.workers.messages import Failure, Inspect, Inspection, Loaded
+from polybench.bench.workers.messages import Inspect, Inspection, Loaded
 from polybench.bench.workers.supervisor import Supervisor
 from polybench.errors import InputError
 from polybench.fingerprint import digest
@@ -147,9 +147,10 @@ class Catalogue:
             self._dismiss_worker()
             worker = Supervisor(1)
         self._inspected = code, worker
-        reply = worker.ask(Inspect(kind, code)).value
-        if isinstance(reply, Failure):
-            raise InputError(f"--{kind}: cannot import {name}: {reply.message}")
+        outcome = worker.ask(Inspect(kind, code))
+        reply = outcome.inspection
+        if reply is None:
+            raise InputError(f"--{kind}: cannot import {name}: {outcome.record['message']}")
         if not reply.problems:
             raise InputError(
                 f"--{kind}: {name} must take {_SIGNATURES[kind]}; any further parameter needs a "

@@ -187,6 +187,7 @@ class UsersMethod:
         # A retake may win back the time that the first call lost, but nothing that it spent.
         record = time_columns([best._replace(seconds=max(best.seconds, undisturbed))])
         record["probe_seconds"] = (probe + probe_seconds()) / 2
+        record["self_reported"] = self._program is not None and not is_coarse
         if is_coarse:
             record |= {"seconds": best.wall, "fastest_seconds": best.wall, "coarse_clock": True}
         else:

@@ -1,12 +1,12 @@
 """Find a user's function that is named as `file.py:function` or `module:function`."""
 
-import ast
 import importlib.util
 from contextlib import suppress
 from importlib.machinery import PathFinder
 from pathlib import Path
 
 from polybench.bench.runs import UserCode
+from polybench.bench.usercode.sources import parsed
 from polybench.errors import InputError
 from polybench.fingerprint import imported_names
 from polybench.parameters import Spec
@@ -16,7 +16,7 @@ _PROJECT_FILES = (".git", "pyproject.toml", "setup.py")
 
 
 def locate(kind: str, text: str) -> UserCode:
-    """Find a function without running any of its code. Its sources are not yet known."""
+    """Find a function without running any of its code. The result has no sources or version."""
     spec = Spec.parse(text)
     target, _, name = spec.name.rpartition(":")
     function = spec._replace(name=name)
@@ -49,14 +49,15 @@ def _in_file(path: Path, function: Spec) -> UserCode:
     module = path.relative_to(home.parent).with_suffix("").parts
     if path.name == "__init__.py":
         module = module[:-1]
-    # A dot in a file's or a folder's own name would split it.
+    # A dot in the name of a file or a folder would split the module's name.
     dotted = ".".join(part.replace(".", "_") for part in module)
     return UserCode(dotted, function, str(home), str(path), _import_folders(home))
 
 
 def _top_package(path: Path) -> Path:
-    """The outermost folder that is imported with the file, or the file if it stands alone."""
-    depth = _relative_depth(path)
+    """Return the folder of the file's top-level package, or the file if it is in no package."""
+    # A relative import with n dots shows that the file lies at least n folders deep in a package.
+    depth = max((dots for dots, _ in imported_names(parsed(path))), default=0)
     for level, folder in enumerate(path.parents, start=1):
         if (folder / "__init__.py").is_file():
             depth = max(depth, level)
@@ -67,19 +68,10 @@ def _top_package(path: Path) -> Path:
     return path
 
 
-def _relative_depth(path: Path) -> int:
-    """The most leading dots in the file's imports."""
-    try:
-        tree = ast.parse(path.read_bytes())
-    except (OSError, SyntaxError, ValueError):  # The import itself will report it.
-        return 0
-    return max((dots for dots, _ in imported_names(tree)), default=0)
-
-
 def _import_folders(home: Path) -> tuple[str, ...]:
-    """The folders from the code's own up to the top of its checkout, each with its `src`.
+    """List the folders from the code's own up to the top of its checkout, each with its `src`.
 
-    Where no file marks that top, it is the outermost folder below the current one.
+    If no file marks the top of the checkout, the outermost folder below the current one is taken.
     """
     ancestors = list(home.parents)
     tops = [place for place, folder in enumerate(ancestors) if _is_project(folder)]

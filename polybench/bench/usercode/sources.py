@@ -1,4 +1,4 @@
-"""The source files that a user's code depends on, and the version that they make."""
+"""Find the source files that a user's code depends on, and hash them into a version."""
 
 import ast
 import importlib.util
@@ -30,30 +30,31 @@ _LOADS_LIBRARIES = re.compile(rb"ctypes|cffi")
 
 
 def is_installed(path: Path) -> bool:
-    """Whether a file belongs to Python, to polybench or to an installed package."""
+    """Return whether a file belongs to Python, to polybench or to an installed package."""
     in_packages = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
     return in_packages or str(path).startswith(_INSTALLED)
 
 
-def unique_version() -> str:
-    """Return a version that no record has, for code whose dependencies are unknown."""
-    return secrets.token_hex(6)
+def file_of(module: object) -> Path | None:
+    """Return a module's file, without triggering a module that loads itself lazily."""
+    file = getattr(module, "__dict__", {}).get("__file__")
+    return Path(file).absolute() if isinstance(file, str) else None
 
 
 class Sources:
-    """Follows imports, also those inside functions, as this process would resolve them.
+    """Collects files by following imports, including the imports inside functions.
 
     Installed files are not followed, unless they lie in `home`, the function's own package.
-    The files in `watched` were run while all that they loaded was noted.
+    The files in `watched` were imported under an audit hook, so what they loaded then is known.
     """
 
     def __init__(self, home: Path | None = None, watched: Container[Path] = ()) -> None:
         self.home = home
         self.watched = watched
         self.files: dict[Path, bytes] = {}
-        self.packages: dict[str, Path] = {}  # Where each top-level import leads.
+        self.packages: dict[str, Path] = {}  # The location of each top-level module.
         self.installed: set[str] = set()  # The imports that lead to installed packages.
-        self.doubt: str | None = None  # Why there may be further files.
+        self.doubt: str | None = None  # The reason why the list of files may be incomplete.
 
     def is_users(self, path: Path) -> bool:
         return not is_installed(path) or (self.home is not None and path.is_relative_to(self.home))
@@ -76,9 +77,12 @@ class Sources:
         return list(dict.fromkeys(home.parent for home in homes))
 
     def version(self, folders: Iterable[Path]) -> str:
-        """Hash the sources, ignoring their location, comments and formatting."""
+        """Hash the sources, ignoring their location, comments and formatting.
+
+        If there may be further files, return a random version, which no record has.
+        """
         if self.doubt:
-            return unique_version()
+            return secrets.token_hex(6)
         roots = list(folders)
         parts = []
         for path, content in self.files.items():
@@ -87,9 +91,7 @@ class Sources:
         return digest(sorted(parts))
 
     def _needed_by(self, path: Path) -> Iterator[Path]:
-        tree = _parsed(self.files[path])
-        if tree is None:  # The import itself will report it.
-            return
+        tree = parsed(path)
         for dots, name in imported_names(tree):
             if not dots:
                 yield from self._files_of(name)
@@ -100,7 +102,7 @@ class Sources:
             self.doubt = f"{path.name} can load code through {loader}"
 
     def _files_of(self, module: str) -> Iterator[Path]:
-        """The files that importing `module` runs."""
+        """Yield the files that run when `module` is imported."""
         top, _, rest = module.partition(".")
         spec = getattr(sys.modules.get(top), "__spec__", None)
         with suppress(ImportError, ValueError):
@@ -119,7 +121,7 @@ class Sources:
 
 
 def _files_below(package: Path, module: str) -> Iterator[Path]:
-    """The files that may run when a module of this package is imported."""
+    """Yield the files that may run when a module of this package is imported."""
     yield package / "__init__.py"
     for part in filter(None, module.split(".")):
         yield package / f"{part}.py"
@@ -130,7 +132,7 @@ def _files_below(package: Path, module: str) -> Iterator[Path]:
 
 
 def _libraries_of(path: Path, source: bytes) -> Iterator[Path]:
-    """The compiled libraries that a file may load: any beside it, and those below that it names."""
+    """Yield the compiled libraries beside a file, and those in subfolders that the file names."""
     if not _LOADS_LIBRARIES.search(source):
         return
     for pattern in ("*", "*/*", "*/*/*"):
@@ -141,9 +143,9 @@ def _libraries_of(path: Path, source: bytes) -> Iterator[Path]:
 
 
 def _unseen_loader(tree: ast.AST, was_watched: bool) -> str | None:
-    """A way of loading code that this file uses where nothing saw what it loads."""
+    """Name a function through which the file may load code that the audit hook has not seen."""
     if any(isinstance(node, ast.Name) and node.id == "exec" for node in ast.walk(tree)):
-        return "exec"  # What it runs has no file name, so watching shows nothing.
+        return "exec"  # The code that exec runs has no file name, so the hook cannot trace it.
     unseen = [tree]
     if was_watched:
         unseen = [node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef | ast.Lambda)]
@@ -156,16 +158,16 @@ def _unseen_loader(tree: ast.AST, was_watched: bool) -> str | None:
     return None
 
 
-def _parsed(source: bytes) -> ast.AST | None:
-    try:
-        return ast.parse(source)
-    except (SyntaxError, ValueError, RecursionError):
-        return None
+def parsed(path: Path) -> ast.Module:
+    """Return a file's syntax tree. It is empty after an error, which the import will report."""
+    with suppress(OSError, SyntaxError, ValueError, RecursionError):
+        return ast.parse(path.read_bytes())
+    return ast.Module([], [])
 
 
 def _essence(path: Path, content: bytes) -> str | bytes:
-    """What a file does. In a user's code, the order of imports can be part of that."""
-    if path.suffix == ".py" and (tree := _parsed(content)):
-        with suppress(RecursionError):
-            return meaning(tree)
+    """Return the part of a file that counts in a version. The order of its imports does count."""
+    if path.suffix == ".py":
+        with suppress(SyntaxError, ValueError, RecursionError):
+            return meaning(ast.parse(content))
     return content

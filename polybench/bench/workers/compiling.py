@@ -13,12 +13,12 @@ from polybench.parameters import bare_name
 from polybench.portable import usable_cores
 from polybench.solvers.registry import LIBRARY_SOLVER, SOLVERS
 
-# Each takes some hundreds of megabytes.
+# Each helper process takes some hundreds of megabytes.
 MOST_HELPERS = 7
 
 
 def compile_jobs(runs: Iterable[Run]) -> list[list[Compile]]:
-    """Group what the runs need, so that two jobs share few kernels. The longest come first."""
+    """Group the compilations that the runs need by solver, with the longest job first."""
     jobs: dict[object, dict[object, Compile]] = {}
     for instance, method, terms in runs:
         name = bare_name(terms.solver) if isinstance(terms.solver, str) else ""
@@ -37,18 +37,18 @@ def compile_jobs(runs: Iterable[Run]) -> list[list[Compile]]:
 
 
 def compile_all(jobs: list[list[Compile]], worker: Supervisor, notify: Callable[[], None]) -> None:
-    """Do the jobs in `worker`. Helpers start only if a kernel is missing from the cache.
+    """Do the jobs in `worker`. Helper processes start only if a kernel is missing from the cache.
 
     A failure is not reported here, since the runs themselves will meet it.
     """
     pending = deque(jobs)
     helpers: list[Supervisor] = []
 
-    def work_in(process: Supervisor) -> None:
+    def work_in(process: Supervisor, on_compiling: Callable[[], None] = lambda: None) -> None:
         with suppress(IndexError):  # No job is left.
             while process.alive:
                 for request in pending.popleft():
-                    process.ask(request, on_compiling=add_helpers if process is worker else None)
+                    process.ask(request, on_compiling=on_compiling)
 
     def add_helpers() -> None:
         notify()
@@ -58,7 +58,7 @@ def compile_all(jobs: list[list[Compile]], worker: Supervisor, notify: Callable[
 
     pool = ThreadPoolExecutor(MOST_HELPERS)
     try:
-        work_in(worker)
+        work_in(worker, add_helpers)
         pool.shutdown()
     finally:
         pending.clear()

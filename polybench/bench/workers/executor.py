@@ -1,4 +1,8 @@
-"""An executor does one run at a time on one machine, in workers that it replaces as needed."""
+"""An executor does one run at a time on one machine, and starts the workers that it needs.
+
+Each copy of a user's code gets a worker of its own. So a fault in the code costs no other method's
+runs, and no method gains from what the code has learnt in another.
+"""
 
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -8,20 +12,21 @@ from typing import Protocol
 import numpy as np
 
 from polybench.bench.environment import describe_machine, host_id
-from polybench.bench.runs import Instance, Record, Run
+from polybench.bench.runs import Instance, Record, Run, UserCode
 from polybench.bench.workers.compiling import compile_all, compile_jobs
 from polybench.bench.workers.messages import (
+    REMEMBERED,
     Calibrate,
-    Failure,
-    Keep,
+    Draw,
     Measure,
     Outcome,
     Prove,
-    Reply,
     RunRequest,
+    failure,
 )
 from polybench.bench.workers.supervisor import Supervisor
 from polybench.geometry.problem import Floats, Hulls
+from polybench.instances.families import subsample
 from polybench.parameters import bare_name
 from polybench.quantities import show_bytes
 from polybench.records.causes import SHORTAGE
@@ -29,10 +34,12 @@ from polybench.solvers.registry import SOLVERS
 
 # Seconds to wait before each new try, when other programs leave the machine short of memory.
 SHORTAGE_PAUSES = (1, 5)
-# Past this many workers, the one that was used longest ago ends.
-MAX_WORKERS = 16
-# Beside scans, which cost less than drawing the points, the true answer takes up to about this
-# times d·k², where k is the most points that it can rest on. So little is always worth spending.
+# Idle workers are ended, least recently used first, beyond this number or this share of the RAM.
+# Each takes four file descriptors, of which macOS allows 256.
+MAX_WORKERS = 48
+IDLE_SHARE_OF_RAM = 0.25
+# Finding the true answer takes up to about PROOF_SECONDS·d·k², where k is the largest possible
+# support. It is found if that takes no longer than the run itself, or than CHEAP_SECONDS.
 PROOF_SECONDS = 3e-8
 CHEAP_SECONDS = 0.06
 
@@ -58,18 +65,15 @@ class LocalExecutor:
         self.on_compiling = on_compiling
         self.environment = describe_machine()
         self.host = host_id()
-        self._workers: dict[tuple[object, ...], Supervisor] = {}
-        self._holding: dict[Supervisor, str] = {}
-        self._proved: dict[Instance, Floats | None] = {}  # Of the latest instance only.
-        self._failed_decoys: dict[tuple[object, ...], str] = {}  # By method and shape.
+        self._workers: dict[tuple[object, ...], Supervisor] = {}  # The least recently used first.
+        self._drawn: dict[Instance, Hulls] = {}  # This holds only the latest instance.
+        self._proved: dict[Instance, Floats | None] = {}  # This holds only the latest instance.
+        self._failed_decoys: dict[tuple[object, ...], str] = {}  # Warnings, by method and shape.
         self._is_closed = False
-        self._is_busy = False
 
     def compile(self, runs: Iterable[Run], threads: int) -> None:
         if jobs := compile_jobs(runs):
-            self._is_busy = True
             compile_all(jobs, self._worker(threads), self.on_compiling)
-            self._is_busy = False
 
     def run(self, run: Run, data: Data) -> Outcome:
         outcome = self._measure(run, data)
@@ -84,23 +88,19 @@ class LocalExecutor:
         return outcome
 
     def attempt(self, request: RunRequest, data: Data) -> Outcome:
-        """Send a request. If a decoy ends the worker, send it again without decoys, and say so."""
+        """Send a request. If a decoy ends the worker, send it again without decoys, and warn."""
         run = request.run
         if too_large := _bound_to_exceed_memory(run):
-            return Outcome(too_large._asdict())
+            return too_large
         shape = run.method, run.instance.d, run.instance.sizes
-        reply = self._ask(replace(request, with_decoys=shape not in self._failed_decoys), data)
-        if reply.value is None:  # The code remembers these points.
+        request = replace(request, with_decoys=shape not in self._failed_decoys)
+        outcome = self._ask(request, data)
+        if outcome.record.get("status") == REMEMBERED:
             self._worker_for(request).close(gently=True)
-            reply = self._ask(replace(request, with_decoys=shape not in self._failed_decoys), data)
-        if isinstance(reply.value, Failure) and reply.value.phase == "warming":
-            self._failed_decoys[shape] = _without_decoys(reply.value)
-            reply = self._ask(replace(request, with_decoys=False), data)
-        assert reply.value is not None
-        value = reply.value
-        outcome = Outcome(value._asdict()) if isinstance(value, Failure) else value
-        outcome.record["instance_hash"] = reply.instance_hash
-        outcome.output = reply.output
+            outcome = self._ask(request, data)
+        if outcome.record.get("phase") == "warming":
+            self._failed_decoys[shape] = _without_decoys(outcome.record)
+            outcome = self._ask(replace(request, with_decoys=False), data)
         if shape in self._failed_decoys and outcome.record.get("status") != "error":
             outcome.warning = self._failed_decoys[shape]
             outcome.add_message(outcome.warning)
@@ -109,7 +109,7 @@ class LocalExecutor:
     def close(self) -> None:
         self._is_closed = True
         for worker in list(self._workers.values()):
-            worker.close(gently=not self._is_busy)
+            worker.close(gently=True)
 
     def _measure(self, run: Run, data: Data) -> Outcome:
         if not (run.method.calibrated and run.method.mode == "alone"):
@@ -119,58 +119,74 @@ class LocalExecutor:
             return search
         outcome = self.attempt(Measure(run, search.record["final_eps"]), data)
         outcome.record |= {name: search.record[name] for name in ("final_eps", "tightenings")}
-        if "elapsed_seconds" in outcome.record:
-            outcome.record["elapsed_seconds"] += search.record["elapsed_seconds"]
+        outcome.include(search)
         return outcome
 
-    def _ask(self, request: RunRequest, data: Data) -> Reply[Outcome | None]:
-        self._is_busy = True
-        worker = self._worker_for(request)
+    def _ask(self, request: RunRequest, data: Data) -> Outcome:
         instance, _, terms = request.run
-        if instance.data_hash is not None and self._holding.get(worker) != instance.data_hash:
-            kept = worker.ask(Keep(instance.data_hash, data[instance.data_hash]))
-            if isinstance(kept.value, Failure):
-                return Reply(kept.value)
-            self._holding[worker] = instance.data_hash
-        reply = worker.ask(request, terms.time_limit, terms.memory_limit, self.on_compiling)
-        self._is_busy = False
+        points = self._users_points(request, data)
+        if points.is_failure:
+            return points
+        worker = self._worker_for(request)
+        if worker.instance != instance:
+            request = replace(request, hulls=points.hulls)
+        outcome = worker.ask(request, terms.time_limit, terms.memory_limit, self.on_compiling)
         if self._is_closed:
             raise ExecutorLostError
-        return reply
+        worker.instance = instance if outcome.record["instance_hash"] else None
+        outcome.include(points)
+        return outcome
+
+    def _users_points(self, request: RunRequest, data: Data) -> Outcome:
+        """Draw an instance of a user's file or family. Other instances are drawn by each worker."""
+        instance, _, terms = request.run
+        if instance.data_hash is not None and instance not in self._drawn:
+            which = instance.sizes, instance.seed, instance.trial
+            self._drawn = {instance: subsample(data[instance.data_hash], *which)}
+        if instance in self._drawn or terms.family is None or isinstance(request, Draw):
+            return Outcome(hulls=self._drawn.get(instance, ()))
+        drawn = self._ask(Draw(request.run), data)
+        self._drawn = {} if drawn.is_failure else {instance: drawn.hulls}
+        return drawn
 
     def _true_residual(self, run: Run, data: Data, run_seconds: float) -> Floats | None:
-        """Find it in a worker where no user's solver has run."""
-        instance = run.instance
-        if instance not in self._proved and is_worth_proving(instance, run_seconds):
-            ours = run._replace(terms=replace(run.terms, solver="", rule=None, scheme=None))
-            proved = self._ask(Prove(ours), data).value
-            self._proved = {instance: proved.residual if isinstance(proved, Outcome) else None}
-        return self._proved.get(instance)
+        if run.instance not in self._proved and is_worth_proving(run.instance, run_seconds):
+            self._proved = {run.instance: self._ask(Prove(run), data).residual}
+        return self._proved.get(run.instance)
 
     def _worker_for(self, request: RunRequest) -> Supervisor:
-        """Users' functions have workers to themselves, so that they spoil no other's results."""
-        run = request.run
-        owners: list[object] = [plugin.code.identity for plugin in run.plugins]
-        if run.terms.timed_code:
-            # What the code learns while it is calibrated must not reach the timed call.
-            owners += [run.terms.side, isinstance(request, Calibrate)]
-        return self._worker(run.method.threads, *owners)
+        """Return the worker that holds the request's copy of the user's code, or none of it."""
+        instance, method, terms = request.run
+        if isinstance(request, Draw) and terms.family:
+            return self._worker(method.threads, instance.family, instance.family_version)
+        if isinstance(request, Draw | Prove) or not terms.timed_code:
+            return self._worker(method.threads)
+        # Methods that differ only in s and q give the solver other subproblems, so they may share.
+        copy: object = method._replace(size=None, exchange=None)
+        if not any(isinstance(code, UserCode) for code in terms.timed_code):
+            copy = terms.timed_code[0].identity  # A program is started once, for all modes.
+        # What the code learns while it is calibrated must not help the timed call.
+        return self._worker(method.threads, copy, terms.side, isinstance(request, Calibrate))
 
-    def _worker(self, threads: int, *owners: object) -> Supervisor:
-        key = threads, *owners
+    def _worker(self, threads: int, *owner: object) -> Supervisor:
+        key = threads, *owner
         worker = self._workers.pop(key, None)
         if worker is not None and worker.process.poll() is not None:
             worker.close()
-        if (worker is None or not worker.alive) and not self._is_closed:
-            if len(self._workers) >= MAX_WORKERS:
+        if worker is None or not worker.alive:
+            while self._is_crowded():
                 self._workers.pop(next(iter(self._workers))).close(gently=True)
             worker = Supervisor(threads)
-        if worker is not None:
-            self._workers[key] = worker
-        if worker is None or self._is_closed:
+        self._workers[key] = worker
+        if self._is_closed:  # Another thread may have closed this executor meanwhile.
             self.close()
             raise ExecutorLostError
         return worker
+
+    def _is_crowded(self) -> bool:
+        held = sum(worker.resident_bytes() for worker in self._workers.values())
+        most_bytes = IDLE_SHARE_OF_RAM * self.environment["ram_bytes"]
+        return len(self._workers) >= MAX_WORKERS or held > most_bytes
 
 
 def is_worth_proving(instance: Instance, run_seconds: float) -> bool:
@@ -178,17 +194,19 @@ def is_worth_proving(instance: Instance, run_seconds: float) -> bool:
     return PROOF_SECONDS * instance.d * support**2 <= max(run_seconds, CHEAP_SECONDS)
 
 
-def _without_decoys(failure: Failure) -> str:
+def _without_decoys(record: Record) -> str:
+    """Return the warning for a method whose warm-up ended with this record."""
     text = (
-        f"the warm-up on a decoy failed ({failure.message}), so the timed call may include "
+        f"the warm-up on a decoy failed ({record['message']}), so the timed call may include "
         "starting up and compiling"
     )
-    if failure.status == "timeout":
+    if record["status"] == "timeout":
         text += "; a --time-limit above that allows a longer warm-up"
     return text
 
 
-def _bound_to_exceed_memory(run: Run) -> Failure | None:
+def _bound_to_exceed_memory(run: Run) -> Outcome | None:
+    """Return a failure if the solver's dense matrices alone would pass the memory limit."""
     solver = run.terms.solver
     method = run.method
     entry = SOLVERS.get(bare_name(solver)) if isinstance(solver, str) else None
@@ -198,7 +216,7 @@ def _bound_to_exceed_memory(run: Run) -> Failure | None:
     needed = entry.gram_copies * 8 * points**2
     if needed <= run.terms.memory_limit:
         return None
-    return Failure(
+    return failure(
         "memory",
         f"not started: its dense matrices need at least {show_bytes(needed)}, "
         f"past the memory limit of {show_bytes(run.terms.memory_limit)}",

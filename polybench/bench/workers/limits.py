@@ -2,18 +2,19 @@
 
 import math
 import time
-from typing import Any
+from dataclasses import replace
 
 import psutil
 
 from polybench.bench.timing.measure import RETAKE_SECONDS
 from polybench.bench.timing.memory import sample
-from polybench.bench.workers.messages import Failure, Outcome, Phase
+from polybench.bench.workers.messages import Outcome, Phase, failure
+from polybench.portable import readable
 from polybench.quantities import show_bytes
 from polybench.records.causes import SHORTAGE
 
-# The pause between samples of memory. Sampling children takes milliseconds, so the pause grows
-# until that is SAMPLING_SHARE of the time, but not so far that a solve could hide in it.
+# Memory is sampled every POLL_SECONDS. Sampling child processes takes milliseconds, so the pause
+# grows until sampling takes only SAMPLING_SHARE of the time, but never beyond LONGEST_PAUSE.
 POLL_SECONDS = 0.02
 LONGEST_PAUSE = 0.2
 SAMPLING_SHARE = 0.05
@@ -25,7 +26,7 @@ RESERVE_BYTES = 2**28
 
 
 class Limits:
-    """Time on a decoy counts as `warming`, also in the middle of another phase."""
+    """Counts a worker's time and memory. Time on a decoy counts as `warming` in any phase."""
 
     def __init__(self, worker: psutil.Process, seconds: float, memory: float) -> None:
         self._worker = worker
@@ -57,7 +58,7 @@ class Limits:
         self._counted_until = now
 
     def next_look(self) -> float:
-        """Return the seconds until the worker must be looked at again."""
+        """Return the seconds until the worker must be checked again."""
         left = self._allowed.get(self.phase, math.inf) - self._spent[self.phase]
         return max(0.0, min(self._pause, left))
 
@@ -67,10 +68,11 @@ class Limits:
 
     @property
     def stated_seconds(self) -> float:
-        """The limit that a timeout names."""
+        """The time limit that the message of a timeout states."""
         return self._allowed["solving" if self.phase == "repeating" else self.phase]
 
-    def sample_memory(self) -> Failure | None:
+    def sample_memory(self) -> Outcome | None:
+        """Look at the worker's memory, and return a failure if the worker must be stopped."""
         if self._announced.baseline is None:
             return None
         began = time.monotonic()
@@ -86,25 +88,30 @@ class Limits:
                 self._peak_with_children = max(self._peak_with_children, used)
         return None
 
-    def with_peak_memory(self, value: Any) -> Any:
-        """A measurement stands only if its peak, by the worker or by samples, kept the limit."""
-        if not isinstance(value, Outcome) or "seconds" not in value.record:
-            return value
-        peak = value.record.get("peak_memory_bytes", self._peak)
-        used = max(peak, self._peak_with_children) + value.kept_bytes
-        if used > self._memory:
-            return self._out_of_memory(used)
-        value.record["peak_memory_bytes"] = used or None
-        return value
+    def concluded(self, outcome: Outcome) -> Outcome:
+        """Add the peak memory to a measurement, and the phase to a failure.
 
-    def _out_of_memory(self, used: int) -> Failure:
-        """A shortage on the machine is the method's fault only if it took most of the memory."""
+        A measurement whose peak passed the memory limit becomes a failure.
+        """
+        if "seconds" in outcome.record:
+            peak = outcome.record.get("peak_memory_bytes", self._peak)
+            used = max(peak, self._peak_with_children) + outcome.kept_bytes
+            outcome.record["peak_memory_bytes"] = used or None
+            if used > self._memory:
+                outcome = replace(self._out_of_memory(used), output=outcome.output)
+        if outcome.is_failure and not outcome.record["skip_cause"]:
+            parts = self._announced.activity, readable(outcome.record["message"])
+            outcome.record |= {"phase": self.phase, "message": ": ".join(filter(None, parts))}
+        return outcome
+
+    def _out_of_memory(self, used: int) -> Outcome:
+        """Return the failure. A shortage is the method's fault only if it took half of the RAM."""
         message = f"used {show_bytes(used)}, "
         if used > self._memory:
-            return Failure(
+            return failure(
                 "memory", f"{message}past the memory limit of {show_bytes(self._memory)}"
             )
         if used > psutil.virtual_memory().total / 2:
-            return Failure("memory", f"{message}and left the machine no memory")
+            return failure("memory", f"{message}and left the machine no memory")
         message = "other programs left the machine short of memory; run the command again"
-        return Failure("skipped", message, skip_cause=SHORTAGE)
+        return failure("skipped", message, skip_cause=SHORTAGE)

@@ -1,50 +1,21 @@
-"""What a worker process is asked, and what it sends back."""
+"""The requests that a worker process receives, and the messages that it sends back."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple
 
 from polybench.bench.runs import Method, Record, Run, UserCode
 from polybench.bench.timing.memory import Baseline
 from polybench.geometry.problem import Floats, Hulls
 
-Value = TypeVar("Value")
-# The files that a worker has loaded, by the module's name, or by their own path if they have none.
+# The files that a worker has loaded, by module name. A shared library is listed by its own path.
 Loaded = dict[str, str]
-
-
-@dataclass
-class Outcome:
-    """The result of a run. Only `record` is stored.
-
-    `residual` is the nearest point, or the difference of the nearest pair. `kept_bytes` is the
-    memory that the code has held since its warm-up. `output` is what it printed.
-    """
-
-    record: Record
-    residual: Floats | None = None
-    kept_bytes: int = 0
-    loaded: Loaded = field(default_factory=dict)
-    output: str = ""
-    warning: str = ""
-    steps: list[Record] = field(default_factory=list)
-    hulls: Hulls = ()
-
-    def add_message(self, text: str) -> None:
-        self.record["message"] = "; ".join(filter(None, (self.record.get("message"), text)))
-
-
-class Failure(NamedTuple):
-    """Why a request has no value. The fields are columns of a record."""
-
-    status: str
-    message: str
-    phase: str | None = None
-    skip_cause: str | None = None
+# A worker answers with this status if only a new worker can time the code. No record has it.
+REMEMBERED = "remembered"
 
 
 class Inspection(NamedTuple):
-    """A user's function with its sources and version, and what it can do."""
+    """A user's function with its sources and version, and the problems that it can solve."""
 
     code: UserCode
     problems: tuple[str, ...]
@@ -52,27 +23,53 @@ class Inspection(NamedTuple):
     loaded: Loaded
 
 
-class Request(Generic[Value]):
-    """A request whose reply holds a `Value`."""
+@dataclass
+class Outcome:
+    """The result of a request. Only `record` is stored.
+
+    `residual` is the nearest point, or the difference of the nearest pair of points. `kept_bytes`
+    is the memory that the code has held since its warm-up. `output` is what the code printed.
+    """
+
+    record: Record = field(default_factory=dict)
+    residual: Floats | None = None
+    kept_bytes: int = 0
+    loaded: Loaded = field(default_factory=dict)
+    output: str = ""
+    warning: str = ""
+    steps: list[Record] = field(default_factory=list)
+    hulls: Hulls = ()
+    inspection: Inspection | None = None
+
+    @property
+    def is_failure(self) -> bool:
+        """Whether the request ended without a result."""
+        return "phase" in self.record
+
+    def add_message(self, text: str) -> None:
+        self.record["message"] = "; ".join(filter(None, (self.record.get("message"), text)))
+
+    def include(self, preparation: "Outcome") -> None:
+        """Add the output and the elapsed time of a request that prepared this one."""
+        self.output = preparation.output + self.output
+        if "elapsed_seconds" in self.record:
+            self.record["elapsed_seconds"] += preparation.record.get("elapsed_seconds", 0.0)
 
 
-@dataclass(frozen=True)
-class Keep(Request[None]):
-    """Hold a user's points for later runs."""
-
-    data_hash: str
-    hulls: Hulls
+def failure(status: str, message: str, skip_cause: str | None = None) -> Outcome:
+    """Return the outcome of a request that has no result. The supervisor fills in the phase."""
+    return Outcome({"status": status, "message": message, "phase": None, "skip_cause": skip_cause})
 
 
-@dataclass(frozen=True)
-class Inspect(Request[Inspection]):
+class Inspect(NamedTuple):
+    """Import a user's function, and return its `inspection`."""
+
     kind: str
     code: UserCode
 
 
-@dataclass(frozen=True)
-class Compile(Request[None]):
-    """Compile a built-in solver in a mode, for a problem with so many hulls."""
+class Compile(NamedTuple):
+    """Compile a built-in solver in a mode, for a problem with `sides` hulls."""
 
     method: Method
     has_rule: bool
@@ -80,56 +77,56 @@ class Compile(Request[None]):
 
 
 @dataclass(frozen=True)
-class RunRequest(Request[Outcome | None]):
-    """The value is None if the code remembers these points, so that a new worker is needed."""
+class RunRequest:
+    """A request about a run. It carries `hulls` if the worker cannot draw the instance itself."""
 
     run: Run
     with_decoys: bool = field(default=True, kw_only=True)
+    hulls: Hulls = field(default=(), kw_only=True)
 
 
 class Draw(RunRequest):
-    """Give the points of the instance."""
+    """Return the points of the instance."""
 
 
 class Prove(RunRequest):
-    """Give the true residual, if it can be found."""
+    """Return the true residual, if it can be found."""
 
 
 class Calibrate(RunRequest):
-    """Find the tolerance at which the solver reaches the gap."""
+    """Find the tolerance at which the solver reaches the required gap."""
 
 
 @dataclass(frozen=True)
 class Trace(RunRequest):
-    """Give the steps of a solve. The file `journal` keeps them in case the worker is stopped."""
+    """Return the steps of a solve. The file `journal` keeps them in case the worker is stopped."""
 
     journal: Path
 
 
 @dataclass(frozen=True)
 class Measure(RunRequest):
-    """Time the method when it is asked for this tolerance."""
+    """Time the method with the tolerance `tol`."""
 
     tol: float
 
 
 class Phase(NamedTuple):
-    """The worker begins a phase. Its memory limit counts from the `baseline`."""
+    """The worker begins a phase, whose memory limit counts from `baseline`.
+
+    If the phase fails, its `activity` is put in front of the message.
+    """
 
     name: str
     baseline: Baseline | None
+    activity: str = ""
 
 
 class Drawn(NamedTuple):
+    """The worker holds the instance that has this hash."""
+
     instance_hash: str
 
 
 class Compiling:
-    """A kernel is not in the cache."""
-
-
-@dataclass
-class Reply(Generic[Value]):
-    value: Value | Failure
-    instance_hash: str | None = None
-    output: str = ""
+    """The worker must compile a kernel, because the cache lacks it."""

@@ -8,7 +8,7 @@ import traceback
 from pathlib import Path
 
 from polybench.bench.workers.blame import users_place
-from polybench.bench.workers.messages import Compiling, Failure, Reply
+from polybench.bench.workers.messages import Compiling, Outcome, failure
 from polybench.bench.workers.output import END_OF_REQUEST
 from polybench.bench.workers.worker import Worker
 from polybench.compiler import switches
@@ -28,7 +28,7 @@ def serve(scratch: str) -> None:
         faulthandler.register(DUMP_SIGNAL)
 
     def send(message: object) -> None:
-        replies.write(pickle.dumps(message))
+        replies.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
         replies.flush()
 
     switches.on_compiling = lambda: send(Compiling())
@@ -36,17 +36,18 @@ def serve(scratch: str) -> None:
     while requests.peek(1):
         request = pickle.load(requests)
         try:
-            value = worker.answer(request)
+            outcome = worker.answer(request)
         except BaseException as error:  # Whatever a solver does costs only its own row.
-            value = _failure(error)
+            outcome = _failure(error)
         os.write(2, END_OF_REQUEST)
-        send(Reply(value))
+        send(outcome)
     worker.close()
 
 
-def _failure(error: BaseException) -> Failure:
+def _failure(error: BaseException) -> Outcome:
+    """Describe an exception in one line, and print its traceback for the log."""
     if isinstance(error, MemoryError):
-        return Failure("memory", f"an allocation failed: {error}".strip(": "))
+        return failure("memory", f"an allocation failed: {error}".strip(": "))
     message = f"{type(error).__name__}: {error}"
     if isinstance(error, SystemExit):
         message = f"it called exit({error.code!r})"
@@ -56,4 +57,4 @@ def _failure(error: BaseException) -> Failure:
     where = users_place((frame.filename, frame.lineno) for frame in frames)
     if where or not isinstance(error, InputError):
         traceback.print_exception(error, file=sys.__stderr__)
-    return Failure("error", " ".join(message.split())[:400] + where)
+    return failure("error", " ".join(message.split())[:400] + where)

@@ -1,4 +1,4 @@
-"""Start a worker process, hold it to the limits, and never let it outlive this one."""
+"""Start a worker process, hold it to the limits, and never let it outlive this process."""
 
 import math
 import os
@@ -11,22 +11,33 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import IO, Any, cast
+from typing import IO, cast
 
 import psutil
 
+from polybench.bench.runs import Instance
 from polybench.bench.timing.decoys import is_in_decoy
 from polybench.bench.workers.blame import dumped_place, without_our_frames
 from polybench.bench.workers.cleanup import MARK, end_worker, family_of
 from polybench.bench.workers.limits import Limits
-from polybench.bench.workers.messages import Compiling, Drawn, Failure, Phase, Reply, Request, Value
+from polybench.bench.workers.messages import (
+    Compile,
+    Compiling,
+    Drawn,
+    Inspect,
+    Outcome,
+    Phase,
+    RunRequest,
+    failure,
+)
 from polybench.bench.workers.output import Output
-from polybench.portable import AWAY_FROM_CTRL_C, DUMP_SIGNAL, describe_exit, interpreter, readable
+from polybench.portable import AWAY_FROM_CTRL_C, DUMP_SIGNAL, describe_exit, interpreter
 from polybench.quantities import show_bytes, show_seconds
 
-# Output of this size is worth naming when a solve times out.
+# The message of a timeout mentions the output if there was more of it than this.
 FLOOD_BYTES = 2**24
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR", "NUMBA")
 
@@ -35,7 +46,8 @@ scratch, *sys.path[:] = sys.argv[1:]
 from polybench.bench.workers.serving import serve
 serve(scratch)
 """
-# Native code can hold the GIL for ever, so a third process waits for this one's end of a pipe.
+# The guard is a third process, which ends the worker when this process dies and its pipe closes.
+# A thread in the worker could not do that, since native code can hold the GIL for ever.
 _GUARD = """import sys
 pid, scratch, *folders = sys.argv[1:]
 sys.stdin.read()
@@ -69,56 +81,64 @@ class Supervisor:
         )
         self.watched = psutil.Process(self.process.pid)
         self.alive = True
+        self.instance: Instance | None = None  # The instance whose points the worker holds.
+        self._is_busy = False
+        self._requests = cast(IO[bytes], self.process.stdin)
         self.messages: SimpleQueue[object] = SimpleQueue()
         self.output = Output(cast(IO[bytes], self.process.stderr))
         threading.Thread(target=self._receive, daemon=True).start()
 
     def ask(
         self,
-        request: Request[Value],
+        request: Inspect | Compile | RunRequest,
         seconds: float = math.inf,
         memory: float = math.inf,
-        on_compiling: Callable[[], None] | None = None,
-    ) -> Reply[Value]:
-        """Send a request, and wait for the reply. A worker that passes a limit is ended."""
+        on_compiling: Callable[[], None] = lambda: None,
+    ) -> Outcome:
+        """Send a request, and wait for its outcome. A worker that passes a limit is ended."""
+        self._is_busy = True
         with suppress(OSError, ValueError):  # A dead worker is noticed below.
-            requests = cast(IO[bytes], self.process.stdin)
-            pickle.dump(request, requests, pickle.HIGHEST_PROTOCOL)
-            requests.flush()
+            pickle.dump(request, self._requests, pickle.HIGHEST_PROTOCOL)
+            self._requests.flush()
         limits = Limits(self.watched, seconds, memory)
         instance_hash = None
-        reply: Reply[Value] | None = None
-        while reply is None:
+        outcome = None
+        while outcome is None:
             try:
                 message = self.messages.get(timeout=limits.next_look())
             except Empty:
-                reply = self._look_in(limits)
+                outcome = self._look_in(limits)
                 continue
             match message:
                 case Phase():
                     limits.begin(message)
                 case Drawn():
                     instance_hash = message.instance_hash
-                case Compiling() if on_compiling is not None:
+                case Compiling():
                     on_compiling()
-                case Reply():
-                    reply = Reply(limits.with_peak_memory(message.value), output=self.output.take())
+                case Outcome():
+                    outcome = replace(message, output=self.output.take())
                 case None:
-                    reply = self._crash(limits)
-        reply.instance_hash = instance_hash
-        if isinstance(reply.value, Failure):
-            reply.value = _in_phase(reply.value, limits.phase)
-        return reply
+                    outcome = self._crash(limits)
+        self._is_busy = False
+        outcome = limits.concluded(outcome)
+        outcome.record["instance_hash"] = instance_hash
+        return outcome
+
+    def resident_bytes(self) -> int:
+        with suppress(psutil.Error):
+            return self.watched.memory_info().rss if self.alive else 0
+        return 0
 
     def close(self, gently: bool = False) -> None:
-        """End the worker and all that it started. `gently` lets an idle one clean up first."""
+        """End the worker and all that it started. `gently` lets an idle worker clean up."""
         if not self.alive:
             return
         self.alive = False
         family = family_of(self.process.pid) if self.process.poll() is None else []
-        if gently:
+        if gently and not self._is_busy:
             with suppress(OSError, subprocess.TimeoutExpired):
-                cast(IO[bytes], self.process.stdin).close()
+                self._requests.close()
                 self.process.wait(1)
         end_worker(self.process.pid, self.scratch, family)
         self.guard.kill()
@@ -128,19 +148,19 @@ class Supervisor:
                 cast(IO[bytes], process.stdin).close()
         shutil.rmtree(self.scratch, ignore_errors=True)  # Windows frees its files only now.
 
-    def _look_in(self, limits: Limits) -> Reply[Any] | None:
-        """Return the failure of a silent worker, if it has failed."""
+    def _look_in(self, limits: Limits) -> Outcome | None:
+        """Check a worker that has sent nothing, and return its failure if it has failed."""
         if self.process.poll() is not None:  # Its children may hold the pipe open.
             return self._crash(limits)
         limits.count_time(is_in_decoy(Path(self.scratch)))
         if limits.is_overdue:
             return self._time_out(limits.stated_seconds)
-        if failure := limits.sample_memory():
+        if shortage := limits.sample_memory():
             self.close()
-            return Reply(failure, output=self.output.take())
+            return replace(shortage, output=self.output.take())
         return None
 
-    def _time_out(self, limit: float) -> Reply[Any]:
+    def _time_out(self, limit: float) -> Outcome:
         if DUMP_SIGNAL is not None:
             self.process.send_signal(DUMP_SIGNAL)
             time.sleep(0.05)
@@ -150,9 +170,9 @@ class Supervisor:
         message = f"stopped at the time limit of {show_seconds(limit)}{dumped_place(output)}"
         if printed > FLOOD_BYTES:
             message += f", after flooding its output with {show_bytes(printed)}"
-        return Reply(Failure("timeout", message), output=without_our_frames(output))
+        return replace(failure("timeout", message), output=without_our_frames(output))
 
-    def _crash(self, limits: Limits) -> Reply[Any]:
+    def _crash(self, limits: Limits) -> Outcome:
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(1)
         limits.count_time(is_in_decoy(Path(self.scratch)))
@@ -163,7 +183,7 @@ class Supervisor:
             message += dumped_place(output)
         elif output.strip():
             message += f"; its last output: {output.strip().splitlines()[-1][:200]}"
-        return Reply(Failure("error", message), output=output)
+        return replace(failure("error", message), output=output)
 
     def _receive(self) -> None:
         with cast(IO[bytes], self.process.stdout) as replies, suppress(Exception):
@@ -173,16 +193,12 @@ class Supervisor:
 
 
 def _environment(threads: int) -> dict[str, str]:
-    """The same wherever a solver runs: Dask sets the allocator's thresholds and the hash seed."""
+    """Return a worker's environment, with the threads, allocator and hash seed fixed.
+
+    Dask changes the allocator's thresholds and the hash seed, which would change the times.
+    """
     kept = {name: value for name, value in os.environ.items() if not name.startswith("MALLOC_")}
     pinned = {f"{name}_NUM_THREADS": str(threads) for name in THREAD_VARIABLES}
     pinned |= {"VECLIB_MAXIMUM_THREADS": str(threads), "PYTHONHASHSEED": "0"}
     # Output to a pipe would otherwise be in the system's code page, which may lack a letter.
     return kept | pinned | {"PYTHONIOENCODING": "utf-8:backslashreplace"}
-
-
-def _in_phase(failure: Failure, phase: str) -> Failure:
-    message = readable(failure.message)
-    if phase == "drawing":
-        message = f"drawing from the family: {message}"
-    return failure._replace(message=message, phase=None if failure.skip_cause else phase)

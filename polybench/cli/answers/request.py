@@ -58,8 +58,7 @@ class Request:
         self._is_foreign = spec.name in SOLVERS and SOLVERS[spec.name].package != "numba"
         if ":" not in spec.name:
             return self._answer_with(str(spec), files)
-        with users_solver(str(spec)) as function:
-            return self._answer_with(function, files)
+        return self._answer_with(users_solver(str(spec)), files)
 
     def _answer_with(self, solver: Plugin, files: list[str]) -> int:
         problem = "nearest" if self.other is None and self.by is None else "distance"

@@ -1,9 +1,9 @@
-"""A user's function as the solver of `solve`. It is imported here, and not in a worker."""
+"""Import a user's function as the solver of `solve`, in this process and not in a worker."""
 
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Callable
+from contextlib import redirect_stdout
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -13,21 +13,15 @@ from polybench.bench.usercode.importing import Importer
 from polybench.errors import CommandError, InputError
 
 
-@contextmanager
-def users_solver(spec: str) -> Iterator[Callable[..., Any]]:
-    """What it prints goes to stderr, and its failures are named."""
+def users_solver(spec: str) -> Callable[..., Any]:
+    """Import the function. What it prints goes to stderr, and an error in it names `spec`."""
     code = locate("solver", spec)
-    importer = Importer(Path(tempfile.gettempdir()))
-    importer.activate()
     try:
-        try:
-            with redirect_stdout(sys.stderr):
-                function = importer.load(code)
-        except (Exception, SystemExit) as error:
-            raise InputError(f"--solver: cannot import {spec}: {error}") from None
-        yield _guarded(function, spec)
-    finally:
-        importer.deactivate()
+        with redirect_stdout(sys.stderr):
+            function = Importer(Path(tempfile.gettempdir())).load(code)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"--solver: cannot import {spec}: {error}") from None
+    return _guarded(function, spec)
 
 
 def _guarded(function: Callable[..., Any], spec: str) -> Callable[..., Any]:
