@@ -1,27 +1,26 @@
-"""The instances of a grid as files for other tools, with their proved distances."""
+"""Write the instances of a grid as files for other tools, with their proved distances."""
 
 import csv
 import io
-import re
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack
-from dataclasses import dataclass
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
-from polybench.bench.planning.dataset import Dataset, load_dataset
-from polybench.bench.planning.grid import Planner
+from polybench.bench.logs import plain_name
+from polybench.bench.planning.options import INSTANCE_OPTIONS
+from polybench.bench.planning.plan import Plan, Say, make_plan
 from polybench.bench.planning.plugins import Catalogue
 from polybench.bench.planning.settings import Settings
 from polybench.bench.progress import Progress
-from polybench.bench.runs import Instance, Method, Record, Run, Terms
+from polybench.bench.runs import Instance, Record, Run
 from polybench.bench.workers.executor import LocalExecutor
 from polybench.bench.workers.messages import Draw, Outcome
 from polybench.errors import CommandError, InputError
 from polybench.fingerprint import digest
-from polybench.geometry.problem import Floats, Hulls
+from polybench.geometry.problem import Floats
 from polybench.pointfiles.limits import MAX_TEXT_BYTES
 from polybench.portable import as_plain_cell, replacing, write_whole
 from polybench.quantities import show_bytes
@@ -39,157 +38,121 @@ COLUMNS = (
     "instance_hash",
     "distance",
 )
-# The most characters of a double written exactly, with its comma.
+# The most characters of a double that is written exactly, with its comma.
 CSV_BYTES = 25
+# MATLAB's limit for one variable before -v7.3, less room for the variable's header.
+MAX_MAT_BYTES = 2**31 - 2**10
+_ANY_METHOD = {"solver": ["nnls@alone"]}
 
 
-def _variables(hulls: Hulls) -> dict[str, Floats]:
-    if len(hulls) == 1:
-        return {"points": hulls[0]}
-    return {"p": hulls[0], "q": hulls[1]}
-
-
-def _write_npz(file: IO[bytes], hulls: Hulls) -> None:
-    np.savez(file, **_variables(hulls))  # type: ignore[arg-type]
-
-
-def _write_mat(file: IO[bytes], hulls: Hulls) -> None:
-    from scipy.io import savemat
-
-    savemat(file, _variables(hulls))
-
-
-def _write_csv(file: IO[bytes], hulls: Hulls) -> None:
-    """Write an instance as CSV. With two hulls, the first column names each row's hull."""
-    two = len(hulls) == 2
-    names = [f"x{number}" for number in range(1, hulls[0].shape[1] + 1)]
-    file.write(f"{'hull,' if two else ''}{','.join(names)}\n".encode())
-    for name, hull in _variables(hulls).items():
-        label = f"{name}," if two else ""
-        np.savetxt(file, hull, label + ",".join(["%.17g"] * len(names)))
-
-
-@dataclass(frozen=True)
-class Format:
-    """`size` gives the bytes that count towards `most`, from d and the hulls' sizes."""
-
-    write: Callable[[IO[bytes], Hulls], None]
-    size: Callable[[int, tuple[int, ...]], int] = lambda d, sizes: 0
-    most: float = np.inf
-
-
-FORMATS = {
-    "npz": Format(_write_npz),
-    # MATLAB's limit for one variable before -v7.3, less room for the variable's header.
-    "mat": Format(_write_mat, lambda d, sizes: 8 * d * max(sizes), 2**31 - 2**10),
-    "csv": Format(_write_csv, lambda d, sizes: CSV_BYTES * d * sum(sizes), MAX_TEXT_BYTES),
-}
-
-
-def drawn(
+def plan_instances(
     grids: list[Settings],
-    say: Callable[[str], None],
-    warn: Callable[[str], None],
+    say: Say,
+    warn: Say,
     functions: Mapping[str, Callable[..., Any]] | None = None,
-    form: str | None = None,
-    only_trial: int | None = None,
-) -> tuple[int, Iterator[tuple[Run, Outcome]]]:
-    """The number of instances, and each as a worker draws it, with its `hulls` and its hash."""
-    datasets = [load_dataset(grid, say) for grid in grids]
-    executor = LocalExecutor()
-    ram = executor.environment["ram_bytes"]
-    runs: dict[Instance, Run] = {}
-    with Catalogue(functions) as plugins:
-        planner = Planner(ram // 2, ram, plugins)
-        for grid, dataset in zip(grids, datasets, strict=True):
-            for run in _drawing_runs(planner, grid, dataset, only_trial):
-                if form is not None:
-                    _require_fit(form, run.instance)
-                runs[run.instance] = run
-    if not runs:
-        raise InputError(next(iter(planner.left_out)))
-    for reason in planner.left_out:
-        warn(f"left out: {reason}")
-    data = {dataset.data_hash: dataset.hulls for dataset in datasets if dataset}
-
-    def draw_each() -> Iterator[tuple[Run, Outcome]]:
-        try:
-            for run in runs.values():
-                reply = executor.attempt(Draw(run), data)
-                if not reply.hulls:
-                    cause = reply.record["message"]
-                    raise CommandError(f"cannot draw {run.instance.family}: {cause}")
-                yield run, reply
-        finally:
-            executor.close()
-
-    return len(runs), draw_each()
-
-
-def _drawing_runs(
-    planner: Planner, grid: Settings, dataset: Dataset | None, only_trial: int | None
-) -> Iterator[Run]:
-    if grid["trials"] is None:
+) -> Plan:
+    """Plan only the instances of the grids. Each cell gets one method, which is never run."""
+    if any(grid["trials"] is None for grid in grids):
         raise InputError("--trials must be a number here, since nothing is timed")
-    if "m" in grid and "distance" not in grid["problem"] and dataset is None:
-        raise InputError("--m sizes the second hull; add --problem distance")
-    trials = range(grid["trials"]) if only_trial is None else [only_trial]
-    origin = dataset.origin if dataset else {}
-    no_method = Method("", None, "alone", 1, 0.0)
-    for first, family in planner.instances(grid, dataset):
-        if first.problem not in family.problems:
-            raise InputError(f"{family.name} draws only for --problem {family.problems[0]}")
-        terms = Terms(grid["time-limit"], np.inf, planner.memory, origin, family=family.function)
-        yield from (Run(first._replace(trial=trial), no_method, terms) for trial in trials)
+    kept = (*INSTANCE_OPTIONS, "time-limit")
+    bare = [
+        Settings({name: grid.written[name] for name in kept if name in grid} | _ANY_METHOD)
+        for grid in grids
+    ]
+    plan = make_plan(bare, Catalogue(functions), say, warn)
+    for _, terms in (method for cell in plan.cells for method in cell.methods):
+        if terms.unsupported:
+            raise InputError(terms.unsupported)
+    return plan
 
 
-def _require_fit(form: str, instance: Instance) -> None:
-    size = FORMATS[form].size(instance.d, instance.sizes)
-    most = FORMATS[form].most
-    if size > most:
-        raise InputError(
-            f"--format {form} holds up to {show_bytes(most)}, and d = {instance.d}, "
-            f"ℓ = {instance.ell} needs {show_bytes(size)}; use --format npz"
-        )
+def draw_each(runs: list[Run], plan: Plan) -> Iterator[tuple[Run, Outcome]]:
+    """Let a worker draw each run's instance. The outcome has its `hulls` and its hash."""
+    with closing(LocalExecutor()) as executor:
+        for run in runs:
+            outcome = executor.attempt(Draw(run), plan.data)
+            if not outcome.hulls:
+                raise CommandError(
+                    f"cannot draw {run.instance.family}: {outcome.record['message']}"
+                )
+            yield run, outcome
 
 
-def export(
-    grids: list[Settings], form: str, say: Callable[[str], None], warn: Callable[[str], None]
-) -> Path:
-    """Write each instance, and list them in the file whose path is returned."""
+def export(grids: list[Settings], form: str, say: Say, warn: Say) -> Path:
+    """Write each instance to a file, and return the path of the CSV file that lists them."""
     from polybench.library.api import hull_distance, nearest_point
 
-    folder = Path(grids[0]["out"]).expanduser()
-    require_writable(folder, create=False)
-    count, instances = drawn(grids, say, warn, form=form)
+    folder = grids[0].out
     index = folder / "instances.csv"
-    _earlier_rows(index)  # Another file of that name is refused before any work.
+    require_writable(folder, create=False)
+    plan = plan_instances(grids, say, warn)
+    for cell in plan.cells:
+        _require_fit(form, cell.first)
+    runs = {run.instance: run for cell in plan.cells for run in cell.runs(cell.trials or 1)}
+    _earlier_rows(index)  # This refuses another file of that name before any work is done.
     require_writable(folder, create=True)
     rows: dict[str, Record] = {}
     with ExitStack() as stack:
-        stack.callback(_add_to_index, index, rows)  # An interrupt leaves what was written listed.
-        progress = stack.enter_context(Progress("instances", say, grids[0]["quiet"]))
-        for done, (run, reply) in enumerate(instances, start=1):
-            hulls = reply.hulls
+        stack.callback(_add_to_index, index, rows)  # The files are listed even after an interrupt.
+        progress = stack.enter_context(closing(Progress("instances", say, grids[0]["quiet"])))
+        for run, outcome in draw_each(list(runs.values()), plan):
+            hulls = outcome.hulls
             name = f"{_stem(run)}.{form}"
             answer = nearest_point(*hulls) if len(hulls) == 1 else hull_distance(*hulls)
             if answer.status != "ok":
                 warn(f"the distance of {name} could not be proved, and is left blank")
+            variables = ["points"] if len(hulls) == 1 else ["p", "q"]
             with replacing(folder / name) as file:
-                FORMATS[form].write(file, hulls)
+                _write(file, form, dict(zip(variables, hulls, strict=True)))
             rows[name] = run.instance._asdict() | {
                 "file": name,
                 "family": as_plain_cell(run.instance.family),
-                "instance_hash": reply.record["instance_hash"],
+                "instance_hash": outcome.record["instance_hash"],
                 "distance": repr(answer.distance) if answer.status == "ok" else None,
             }
-            progress.advance(count - done)
-    say(f"wrote {count} instance{'s' * (count > 1)} in {folder}")
+            progress.advance(len(runs) - len(rows))
+    say(f"wrote {len(runs)} instance{'s' * (len(runs) > 1)} in {folder}")
     return index
 
 
+def _write(file: IO[bytes], form: str, hulls: dict[str, Floats]) -> None:
+    if form == "npz":
+        np.savez(file, **hulls)  # type: ignore[arg-type]
+    elif form == "mat":
+        from scipy.io import savemat
+
+        savemat(file, hulls)
+    else:
+        _write_csv(file, hulls)
+
+
+def _write_csv(file: IO[bytes], hulls: dict[str, Floats]) -> None:
+    """Write an instance as CSV. With two hulls, the first column names each row's hull."""
+    two = len(hulls) == 2
+    d = next(iter(hulls.values())).shape[1]
+    names = [f"x{number}" for number in range(1, d + 1)]
+    file.write(f"{'hull,' if two else ''}{','.join(names)}\n".encode())
+    for name, hull in hulls.items():
+        label = f"{name}," if two else ""
+        np.savetxt(file, hull, label + ",".join(["%.17g"] * d))
+
+
+def _require_fit(form: str, instance: Instance) -> None:
+    """Refuse an instance that MATLAB, or our own reader of text, could not read back."""
+    size, most = {
+        "npz": (0, 0),
+        "mat": (8 * instance.d * max(instance.sizes), MAX_MAT_BYTES),
+        "csv": (CSV_BYTES * instance.d * sum(instance.sizes), MAX_TEXT_BYTES),
+    }[form]
+    if size > most:
+        raise InputError(
+            f"--format {form} holds up to {show_bytes(most)}, and {instance.shape} needs "
+            f"{show_bytes(size)}; use --format npz"
+        )
+
+
 def _add_to_index(index: Path, rows: dict[str, Record]) -> None:
-    with locked(index.parent):  # Exports may share a folder.
+    with locked(index.parent):  # Several exports may share a folder.
         text = io.StringIO()
         writer = csv.DictWriter(text, COLUMNS, extrasaction="ignore")
         writer.writeheader()
@@ -198,7 +161,7 @@ def _add_to_index(index: Path, rows: dict[str, Record]) -> None:
 
 
 def _earlier_rows(index: Path) -> dict[str, Record]:
-    """List the rows of an earlier export into this folder whose files are still there."""
+    """Return the rows of an earlier export into this folder whose files are still there."""
     if not index.exists():
         return {}
     reader = csv.DictReader(index.read_text("utf-8-sig", "replace").splitlines())
@@ -208,11 +171,12 @@ def _earlier_rows(index: Path) -> dict[str, Record]:
 
 
 def _stem(run: Run) -> str:
+    """Return the name of an instance's file, without its extension."""
     instance = run.instance
     source = run.terms.origin.get("points_file", instance.family)
     version = instance.family_version or instance.data_hash or ""
-    plain = re.sub(r"[^A-Za-z0-9]+", "-", source)[-40:].strip("-")
-    if plain != source or version:  # Unlike sources stay apart.
+    plain = plain_name(source)
+    if plain != source or version:  # Different sources must get different files.
         plain += "-" + digest([source, version])[:6]
     sizes = f"d{instance.d}-ell{instance.ell}" + (f"-m{instance.m}" if instance.m else "")
     return f"{instance.problem}-{plain}-{sizes}-seed{instance.seed}-trial{instance.trial}"

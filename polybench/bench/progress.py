@@ -1,12 +1,12 @@
 """Progress on stderr: a bar on a terminal, and a whole line now and then in a log.
 
-It gives no time left, since one run may take a million times as long as the next.
+No remaining time is shown, since one run may take a million times as long as the next.
 """
 
 import sys
 import time
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any
 
 from tqdm import tqdm
 
@@ -17,11 +17,11 @@ LOG_SECONDS = 30.0
 
 
 class _Bar(tqdm):  # type: ignore[type-arg]
-    monitor_interval = 0  # Its thread would outlive the call that made it.
+    monitor_interval = 0  # The monitor's thread would outlive the call that made it.
 
 
 class Progress:
-    """A context that counts `things`, such as runs."""
+    """Counts `things`, such as runs. The bar appears when the first one is done."""
 
     def __init__(self, things: str, say: Callable[[str], None], quiet: bool) -> None:
         self._things = things
@@ -31,18 +31,14 @@ class Progress:
         self._done = 0
         self._began = self._logged = time.monotonic()
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
+    def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
 
     def advance(self, left: int, place: str = "") -> None:
-        """Count one more as done, with so many `left`."""
+        """Count one more thing as done, while `left` remain."""
         self._done += 1
         total = self._done + left
-        now = time.monotonic()
         if self._has_bar:
             if self._bar is None:
                 layout = "{n} of {total} " + self._things + " |{bar}| {elapsed}{postfix}"
@@ -52,7 +48,7 @@ class Progress:
             self._bar.total = total
             self._bar.set_postfix_str(place, refresh=False)
             self._bar.update()
-        elif now - self._logged >= LOG_SECONDS:
-            self._logged = now
-            elapsed = show_seconds(now - self._began)
+        elif time.monotonic() - self._logged >= LOG_SECONDS:
+            self._logged = time.monotonic()
+            elapsed = show_seconds(self._logged - self._began)
             self._say(f"{self._done} of {total} {self._things} done after {elapsed}")

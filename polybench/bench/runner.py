@@ -1,23 +1,22 @@
-"""Hand instances to the executors, round by round, and write the records as they come."""
+"""Hand the runs of an agenda to the executors, and store the records as they come."""
 
 import math
 import secrets
-import sys
-import threading
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from datetime import UTC, datetime
-from queue import Empty, SimpleQueue
-from typing import Protocol
+from typing import NamedTuple
 
 from polybench.bench.environment import with_packages
 from polybench.bench.planning.ledger import Agenda, Visit
 from polybench.bench.runs import Record, Run
-from polybench.bench.workers.executor import Executor, ExecutorLostError, LocalExecutor
+from polybench.bench.workers.cluster import ClusterSite
+from polybench.bench.workers.executor import Executor, ExecutorLostError
 from polybench.bench.workers.messages import Outcome
-from polybench.errors import CommandError, InputError
+from polybench.errors import CommandError
 from polybench.geometry.problem import Hulls
 from polybench.portable import readable
 from polybench.records.schema import SCHEMA_VERSION
@@ -25,198 +24,156 @@ from polybench.records.store import Store
 
 FLUSH_SECONDS = 1.0
 MAX_LOSSES = 3
-
-
-class Site(Protocol):
-    """A source of executors: this machine, or a cluster."""
-
-    def new_executors(self) -> list[Executor]:
-        """The executors that have appeared since the last call."""
-
-    def wait_for_executors(self) -> list[Executor]:
-        """Return at least one new executor, or raise."""
-
-    def close(self) -> None: ...
-
-
-class LocalSite:
-    def __init__(self, jobs: int, on_compiling: Callable[[], None]) -> None:
-        self.jobs = jobs
-        self.on_compiling = on_compiling
-
-    def new_executors(self) -> list[Executor]:
-        return []
-
-    def wait_for_executors(self) -> list[Executor]:
-        return [LocalExecutor(self.on_compiling) for _ in range(self.jobs)]
-
-    def close(self) -> None:
-        """Local executors hold all that there is to close."""
+# Threads start only as they are needed, one for each executor that is at work.
+MAX_THREADS = 10_000
 
 
 def executors_beside(executor: Executor, executors: list[Executor]) -> int:
-    """How many of `executors` share this one's cores and memory."""
+    """Count the executors that share this one's cores and memory, itself included."""
     return max(1, sum(other.host == executor.host for other in executors))
 
 
-class Runner:
-    """One thread drives each executor. Only the calling thread touches the store.
+class _Task(NamedTuple):
+    """A run that is under way, with the runs of its visit that follow it.
 
-    `is_recorded` says whether the store holds an answer to a run.
+    `columns` is the part of its record that was known at its start.
+    """
+
+    executor: Executor
+    visit: Visit
+    runs: list[Run]
+    columns: Record
+
+
+class Runner:
+    """Keeps each executor busy with the runs of one instance at a time.
+
+    The calling thread makes every decision and writes the store. Other threads only wait for an
+    executor's answer. A `cluster` may bring further executors, and `is_recorded` says whether the
+    store has an answer to a run.
     """
 
     def __init__(
         self,
         agenda: Agenda,
         store: Store,
-        site: Site,
+        cluster: ClusterSite | None,
         data: Mapping[str, Hulls],
         is_recorded: Callable[[Run], bool] = lambda run: False,
     ) -> None:
         self.is_recorded = is_recorded
         self.ledger = agenda.ledger
         self.store = store
-        self.site = site
+        self.cluster = cluster
         self.data = data
         self.waiting = deque(agenda.visits)
-        self.unfinished = len(agenda.visits)
-        self.losses: dict[int, int] = {}
-        self.executors: list[Executor] = []
-        self.changed = threading.Condition()
-        self.results: SimpleQueue[tuple[Run, Outcome] | BaseException | None] = SimpleQueue()
+        self.tasks: dict[Future[Outcome], _Task] = {}
+        self.threads = ThreadPoolExecutor(MAX_THREADS)
 
     def run(self, executors: list[Executor], on_record: Callable[[Run, Outcome], None]) -> None:
-        """`executors` follows those that come and go. They stay open unless this fails."""
-        flushed = time.monotonic()
+        """Do all the runs, and update `executors` as they come and go.
+
+        The executors stay open, unless this fails or is interrupted.
+        """
         self.executors = executors
+        self.store.machines.update(map(_machine, executors))
+        flushed = time.monotonic()
         try:
-            self._start(list(executors))
-            while self.unfinished:
-                self._collect(on_record, FLUSH_SECONDS / 4)
-                if time.monotonic() - flushed >= FLUSH_SECONDS:
+            while self.waiting or self.tasks:
+                self._start_visits()
+                if not executors or time.monotonic() - flushed >= FLUSH_SECONDS:
                     self.store.flush()
-                    self._join(
-                        self.site.new_executors()
-                        if self.executors
-                        else self.site.wait_for_executors()
-                    )
+                    self._admit_new_executors()
                     flushed = time.monotonic()
+                for future in wait(self.tasks, FLUSH_SECONDS / 4, FIRST_COMPLETED).done:
+                    self._finish(future, on_record)
         except BaseException:
-            with self.changed:
-                self.unfinished = 0
-                self.changed.notify_all()
-            for executor in list(self.executors):
+            for executor in executors:
                 executor.close()
             raise
         finally:
-            is_refused = isinstance(sys.exception(), InputError)  # Then later records are suspect.
-            while not self.results.empty() and not is_refused:
-                self._collect(on_record, 0)
             self.store.flush()
+            self.threads.shutdown()
 
-    def _collect(self, on_record: Callable[[Run, Outcome], None], seconds: float) -> None:
-        try:
-            result = self.results.get(timeout=seconds)
-        except Empty:
-            return
-        if isinstance(result, BaseException):
-            self.store.flush()
-            raise result
-        if result is not None:
-            on_record(*result)
-            self.store.add(result[0].key, result[1].record)
-
-    def _join(self, executors: list[Executor]) -> None:
-        with self.changed:
-            for machine in {executor.environment["machine"] for executor in executors}:
-                if machine not in self.store.machines:
-                    self.store.include(machine)
-                    self._drop_recorded_visits()
-            self.executors += executors
-        self._start(executors)
-
-    def _drop_recorded_visits(self) -> None:
-        """A machine that joins late may have some of the waiting instances on record."""
-        for visit in list(self.waiting):
-            if all(map(self.is_recorded, visit.runs)):
+    def _start_visits(self) -> None:
+        """Give each idle executor the first waiting instance that no other machine has begun."""
+        busy = {task.executor for task in self.tasks.values()}
+        machines = set(map(_machine, self.executors))
+        for executor in (executor for executor in self.executors if executor not in busy):
+            others = machines - {_machine(executor)}
+            if visit := next((one for one in self.waiting if one.machine not in others), None):
                 self.waiting.remove(visit)
-                self.unfinished -= 1
-                for run in visit.missing:
-                    self.ledger.note(run, self.store.known[run.key])
-        self.changed.notify_all()
+                if visit.machine not in (None, _machine(executor)):
+                    visit.missing = visit.runs  # Its machine is gone, and a pair needs one machine.
+                self._start(executor, visit, visit.missing, secrets.randbits(48))
 
-    def _start(self, executors: list[Executor]) -> None:
-        for executor in executors:
-            self.store.machines.add(executor.environment["machine"])
-            threading.Thread(target=self._drive, args=(executor,), daemon=True).start()
-
-    def _drive(self, executor: Executor) -> None:
-        try:
-            while visit := self._next_visit(executor):
-                try:
-                    stamp = secrets.randbits(48)
-                    for run in visit.missing:
-                        self._do(run, executor, stamp)
-                except ExecutorLostError:
-                    self._give_back(visit, executor)
-                    return
-                with self.changed:
-                    self.unfinished = max(0, self.unfinished - 1)
-                    self.changed.notify_all()
-                self.results.put(None)  # Wakes the calling thread.
-        except BaseException as error:
-            self.results.put(error)
-
-    def _next_visit(self, executor: Executor) -> Visit | None:
-        machine = executor.environment["machine"]
-        with self.changed:
-            while self.unfinished:
-                others = {other.environment["machine"] for other in self.executors} - {machine}
-                for place, visit in enumerate(self.waiting):
-                    if visit.machine not in others:
-                        del self.waiting[place]
-                        if visit.machine not in (None, machine):
-                            visit.missing = visit.runs
-                        return visit
-                self.changed.wait()
-        return None
-
-    def _give_back(self, visit: Visit, executor: Executor) -> None:
-        """Another executor does the whole instance again, and its records replace these."""
-        with self.changed:
-            self.executors.remove(executor)
-            self.losses[id(visit)] = self.losses.get(id(visit), 0) + 1
-            self.waiting.appendleft(visit)
-            self.changed.notify_all()
-        if self.losses[id(visit)] == MAX_LOSSES:
-            instance = visit.runs[0].instance
-            raise CommandError(
-                f"{MAX_LOSSES} workers were lost on the instance with d = {instance.d}, "
-                f"ℓ = {instance.ell}; it may need more memory than they are allowed"
-            )
-
-    def _do(self, run: Run, executor: Executor, stamp: int) -> None:
-        started = datetime.now(UTC)
-        terms = run.terms
-        with self.changed:
-            skip = self.ledger.skip(run)
-            jobs = executors_beside(executor, self.executors)
-        outcome = Outcome(skip) if skip else executor.run(run, self.data)
-        with self.changed:
-            measured = self.ledger.vet(run, outcome.record)
-            self.ledger.note(run, measured)
-        record: Record = {
+    def _start(self, executor: Executor, visit: Visit, runs: list[Run], stamp: int) -> None:
+        """Start the first of `runs`. The records of one visit share the number `stamp`."""
+        instance, method, terms = runs[0]
+        columns: Record = {
             "schema_version": SCHEMA_VERSION,
-            "started_at": started,
+            "started_at": datetime.now(UTC),
             "visit": stamp,
-            "jobs": jobs,
+            "jobs": executors_beside(executor, self.executors),
             "time_limit": terms.time_limit if terms.time_limit < math.inf else None,
             "budget": terms.budget if terms.budget < math.inf else None,
             "memory_limit": terms.memory_limit,
+            **instance._asdict(),
+            **method._asdict(),
+            **terms.origin,
+            **executor.environment,
         }
-        record |= run.instance._asdict() | run.method._asdict()
-        record |= {**terms.origin, **executor.environment, **measured}
-        record["packages"] = with_packages(record.get("packages", ""), terms.packages)
-        if record.get("message"):
-            record["message"] = readable(record["message"])
-        self.results.put((run, replace(outcome, record=record)))
+        skip = self.ledger.skip(runs[0])
+        future = self.threads.submit(
+            lambda: Outcome(skip) if skip else executor.run(runs[0], self.data)
+        )
+        self.tasks[future] = _Task(executor, visit, runs, columns)
+
+    def _finish(self, future: Future[Outcome], on_record: Callable[[Run, Outcome], None]) -> None:
+        """Store the record of a finished task, and start the next run of its visit."""
+        executor, visit, (run, *later), columns = self.tasks.pop(future)
+        try:
+            outcome = future.result()
+        except ExecutorLostError:
+            self._give_back(visit, executor)
+            return
+        measured = self.ledger.note(run, outcome.record)
+        record = columns | measured
+        record["packages"] = with_packages(record.get("packages", ""), run.terms.packages)
+        record["message"] = record.get("message") and readable(record["message"])
+        on_record(run, replace(outcome, record=record))
+        self.store.add(run.key, record)
+        if later:
+            self._start(executor, visit, later, columns["visit"])
+
+    def _give_back(self, visit: Visit, lost: Executor) -> None:
+        """Let another executor do the instance again. Its records replace those of the lost one."""
+        self.executors.remove(lost)
+        self.waiting.appendleft(visit)
+        visit.losses += 1
+        if visit.losses == MAX_LOSSES:
+            raise CommandError(
+                f"{MAX_LOSSES} workers were lost on the instance with "
+                f"{visit.runs[0].instance.shape}; it may need more memory than they are allowed"
+            )
+
+    def _admit_new_executors(self) -> None:
+        if self.cluster is None:
+            return
+        find = self.cluster.new_executors if self.executors else self.cluster.wait_for_executors
+        self.executors += find()
+        for machine in set(map(_machine, self.executors)) - self.store.machines:
+            self.store.include(machine)
+            self._drop_recorded_visits()
+
+    def _drop_recorded_visits(self) -> None:
+        """Drop the waiting instances that a machine which joined late already has on record."""
+        for visit in list(self.waiting):
+            if all(map(self.is_recorded, visit.runs)):
+                self.waiting.remove(visit)
+                for run in visit.missing:
+                    self.ledger.note(run, self.store.known[run.key])
+
+
+def _machine(executor: Executor) -> str:
+    return executor.environment["machine"]

@@ -1,6 +1,5 @@
 """`polybench run` and `polybench reproduce`"""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -59,7 +58,7 @@ def reproduce(**options: Any) -> int:
     runs, _ = _measure(grids, lists_grid=False)
     if runs is None:
         return 0
-    folder = Path(grids[0]["out"]).expanduser()
+    folder = grids[0].out
     write_report([folder], Selection({}), folder)
     return int(runs["status"].isin(FAULTS).any())
 

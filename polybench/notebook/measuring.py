@@ -12,8 +12,9 @@ import pandas as pd
 from tqdm import tqdm
 
 from polybench.analysis.paired import by_series, crossovers
-from polybench.bench.export import drawn
+from polybench.bench.export import draw_each, plan_instances
 from polybench.bench.planning.options import NOT_FOR_VERSUS, OPTIONS, parse_limit, parse_margin
+from polybench.bench.runs import Run
 from polybench.bench.session import Session
 from polybench.bench.trials import first_runs, run_trials
 from polybench.bench.versus import Versus, grids_for
@@ -149,13 +150,13 @@ def instance(
     given["problem"] = "nearest" if m is None else "distance"
     with _scratch() as keywords:
         grids = keywords.grids(given, OPTIONS)
-        total, instances = drawn(
-            grids, _warn, _warn, keywords.functions, only_trial=count(str(trial), least=0)
-        )
-        if total > 1:
+        plan = plan_instances(grids, _warn, _warn, keywords.functions)
+        if len(plan.cells) > 1:
             raise InputError("instance takes one value each of family, d, ell and m")
+        (cell,) = plan.cells
+        wanted = Run(cell.first._replace(trial=count(str(trial), least=0)), *cell.methods[0])
         try:
-            ((_, reply),) = instances
+            ((_, reply),) = draw_each([wanted], plan)
         except CommandError as error:
             raise InputError(str(error)) from None
     if m is None:

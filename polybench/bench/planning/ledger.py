@@ -1,4 +1,4 @@
-"""Which runs need no doing: those on record, and those that an earlier result rules out."""
+"""Decide which runs need not be done: those on record, and those that a result rules out."""
 
 import math
 import operator
@@ -11,70 +11,69 @@ from typing import NamedTuple
 from polybench.bench.planning.forecast import forecast
 from polybench.bench.runs import Instance, Key, Record, Run
 from polybench.quantities import show_seconds
-from polybench.records.causes import BUDGET, LIMITS, UNSUPPORTED
+from polybench.records.causes import BUDGET, UNSUPPORTED
 
+# The limit that each of these statuses has passed, as a column of a record and a field of `Terms`.
+_LIMIT_OF = {"timeout": "time_limit", "memory": "memory_limit"}
 # A method's seconds by trial, for each size. A size is given by its first instance.
 Sizes = dict[Instance, dict[int, float]]
 
 
 class PassedLimit(NamedTuple):
-    """A run that passed a limit. It tells nothing of runs that are allowed more."""
+    """A run that passed its time limit or its memory limit."""
 
-    instance: Instance
+    run: Run
     status: str
-    limit: float
-    by_family: bool  # It was the drawing of the instance that passed it.
+    by_family: bool  # Whether the limit was passed while the instance was drawn.
 
     def stops(self, run: Run) -> bool:
-        failed = self.instance
+        """Return whether this rules out a run: a later trial or a larger size, allowed no more."""
+        failed = self.run.instance
         asked = run.instance
-        if _limit(run, self.status) > self.limit:
+        limit = _LIMIT_OF[self.status]
+        if getattr(run.terms, limit) > getattr(self.run.terms, limit):
             return False
         if failed.sizes != asked.sizes:
-            return failed.ell <= asked.ell and (failed.m or 0) <= (asked.m or 0)
+            return _is_within(failed, asked)
         return failed.trial < asked.trial or (self.by_family and failed.trial == asked.trial)
 
     def __str__(self) -> str:
         who = "the family" if self.by_family else "this method"
         what = "timed out" if self.status == "timeout" else "passed the memory limit"
-        return f"{who} {what} at ℓ = {self.instance.ell}, trial {self.instance.trial}"
+        return f"{who} {what} at ℓ = {self.run.instance.ell}, trial {self.run.instance.trial}"
 
 
 class Ledger:
-    """The results so far. Only smaller sizes and earlier trials bear on a run."""
+    """The results so far. Only smaller sizes and earlier trials decide whether a run is skipped."""
 
     def __init__(self) -> None:
         self._passed: dict[Key, list[PassedLimit]] = defaultdict(list)
-        # Seconds, by series, by size and by trial.
         self._spent: dict[Key, Sizes] = defaultdict(lambda: defaultdict(dict))
         self._drawn: dict[Instance, str] = {}
 
-    def note(self, run: Run, record: Record) -> None:
-        self.vet(run, record)
-        status = record["status"]
-        if status in LIMITS:
-            by_family = record.get("phase") == "drawing"
-            passed = PassedLimit(run.instance, status, _limit(run, status), by_family)
-            self._passed[_source(run) if by_family else _series(run)].append(passed)
-        elif record.get("seconds"):
-            self._spent[_series(run)][_size(run)][run.instance.trial] = record["seconds"]
+    def note(self, run: Run, record: Record) -> Record:
+        """Take note of a result, and return its record.
 
-    def vet(self, run: Run, record: Record) -> Record:
-        """The record, or an error if a user's family gave this method other points."""
+        The record becomes an error if a user's family drew other points for another method.
+        """
         drawn = record.get("instance_hash")
         if run.terms.family and drawn and self._drawn.setdefault(run.instance, drawn) != drawn:
             cause = "the family gave other points than it gave another method"
             return {"status": "error", "message": f"{cause}; draw all randomness from rng"}
+        if record["status"] in _LIMIT_OF:
+            passed = PassedLimit(run, record["status"], record.get("phase") == "drawing")
+            self._passed[_source(run) if passed.by_family else _series(run)].append(passed)
+        elif record.get("seconds"):
+            self._spent[_series(run)][_size(run)][run.instance.trial] = record["seconds"]
         return record
 
     def skip(self, run: Run) -> Record | None:
-        """The record of a run that is not to be tried, with the reason."""
+        """Return the record of a run that should be skipped, or None if it should be tried."""
         if run.terms.unsupported:
             return _skipped(UNSUPPORTED, run.terms.unsupported)
-        for key in (_source(run), _series(run)):
-            for passed in self._passed.get(key, ()):
-                if passed.stops(run):
-                    return _skipped(passed.status, str(passed))
+        for passed in self._passed[_source(run)] + self._passed[_series(run)]:
+            if passed.stops(run):
+                return _skipped(passed.status, str(passed))
         budget = run.terms.budget
         if run.instance.trial < run.terms.least_trials or budget == math.inf:
             return None
@@ -82,9 +81,8 @@ class Ledger:
         spent = sizes.get(_size(run))
         if not spent:
             return _predicted_timeout(run, sizes)
-        if sum(spent.values()) < budget:  # Quicker than the exact test below.
-            return None
-        if sum(seconds for trial, seconds in spent.items() if trial < run.instance.trial) < budget:
+        earlier = (seconds for trial, seconds in spent.items() if trial < run.instance.trial)
+        if sum(spent.values()) < budget or sum(earlier) < budget:  # The first sum is quicker.
             return None
         message = f"earlier trials used the budget of {show_seconds(budget)} at this size"
         return _skipped(BUDGET, message)
@@ -99,9 +97,7 @@ def _predicted_timeout(run: Run, sizes: Sizes) -> Record | None:
     smaller = {
         sum(size.sizes): trials[0]
         for size, trials in sizes.items()
-        if size.seed == asked.seed
-        and 0 in trials
-        and all(map(operator.le, size.sizes, asked.sizes))
+        if size.seed == asked.seed and 0 in trials and _is_within(size, asked)
     }
     found = forecast(smaller, sum(asked.sizes))
     if found is None or found.cautious_seconds <= run.terms.time_limit:
@@ -114,17 +110,21 @@ def _predicted_timeout(run: Run, sizes: Sizes) -> Record | None:
     return _skipped(BUDGET, message) | seconds
 
 
-def _limit(run: Run, status: str) -> float:
-    if status == "timeout":
-        return run.terms.time_limit
-    return run.terms.memory_limit
+def _is_within(instance: Instance, other: Instance) -> bool:
+    """Return whether no hull of `instance` has more points than that hull of `other`."""
+    return all(map(operator.le, instance.sizes, other.sizes))
 
 
 def _source(run: Run) -> Key:
-    """What instances that differ only in size and trial share."""
+    """Return a key for the instances that differ from this one only in size, seed and trial."""
     instance = run.instance
-    family = instance.family, instance.family_version, instance.data_hash
-    return instance.problem, *family, instance.d
+    return (
+        instance.problem,
+        instance.family,
+        instance.family_version,
+        instance.data_hash,
+        instance.d,
+    )
 
 
 def _series(run: Run) -> Key:
@@ -139,21 +139,24 @@ def _skipped(cause: str, message: str) -> Record:
     return {"status": "skipped", "skip_cause": cause, "message": message}
 
 
-@dataclass
+@dataclass(eq=False)
 class Visit:
-    """The runs of one instance, which stay on one machine so that speed-ups are paired."""
+    """The runs of one instance. They stay on one machine, so that their times can be paired."""
 
     runs: list[Run]
     missing: list[Run]
-    machine: str | None = None  # Where its recorded runs were measured.
+    machine: str | None = None  # The machine of those runs that are already recorded.
+    losses: int = 0  # How many executors were lost while they worked on it.
 
 
 @dataclass
 class Agenda:
+    """The visits that remain to be made, and the counts of the runs that are on record."""
+
     visits: list[Visit] = field(default_factory=list)
     ledger: Ledger = field(default_factory=Ledger)
     recorded: int = 0
-    crowded: int = 0  # Recorded, but beside more workers than there are now.
+    crowded: int = 0  # These are redone, because they were measured beside more workers.
 
     @property
     def missing(self) -> list[Run]:
@@ -167,7 +170,7 @@ def make_agenda(
     done: Container[Key] = (),
     only_whole: bool = False,
 ) -> Agenda:
-    """What is left of `runs`. Those that are `done` were tried by this command, and stay.
+    """Find which of `runs` remain. Those in `done` were tried by this command, and are not redone.
 
     With `only_whole`, an instance's records are reused only if one visit made them all.
     """
@@ -178,10 +181,8 @@ def make_agenda(
         if only_whole and visit.runs[0].key not in done and not _are_whole(visit.runs, olds, jobs):
             olds = [None] * len(olds)
         for run, old in zip(visit.runs, olds, strict=True):
-            if old is None:
-                visit.missing.append(run)
-            elif _is_crowded(old, jobs):
-                agenda.crowded += 1
+            if old is None or _is_crowded(old, jobs):
+                agenda.crowded += old is not None
                 visit.missing.append(run)
             elif run.key in done or _stands(old, run):
                 agenda.ledger.note(run, old)
@@ -197,14 +198,14 @@ def make_agenda(
 
 
 def _are_whole(runs: list[Run], olds: list[Record | None], jobs: float) -> bool:
-    visits = set()
-    for run, old in zip(runs, olds, strict=True):
-        if old is None or old["visit"] is None or _is_crowded(old, jobs):
-            return False
-        if old["status"] != "skipped" and not _stands(old, run):
-            return False
-        visits.add(old["visit"])
-    return len(visits) == 1
+    """Return whether one visit made the records of all these runs, and they can all be reused."""
+    visits = {old and old["visit"] for old in olds}
+    if None in visits or len(visits) > 1:
+        return False
+    return all(
+        old and (old["status"] == "skipped" or (_stands(old, run) and not _is_crowded(old, jobs)))
+        for run, old in zip(runs, olds, strict=True)
+    )
 
 
 def _is_crowded(old: Record, jobs: float) -> bool:
@@ -212,9 +213,7 @@ def _is_crowded(old: Record, jobs: float) -> bool:
 
 
 def _stands(old: Record, run: Run) -> bool:
-    """Whether a record answers a run. A failure at a limit does, unless the limit was raised."""
-    if old["status"] == "timeout":
-        return run.terms.time_limit <= (old["time_limit"] or math.inf)
-    if old["status"] == "memory":
-        return run.terms.memory_limit <= old["memory_limit"]
+    """Return whether a record answers a run. A failure at a limit does, unless that was raised."""
+    if limit := _LIMIT_OF.get(old["status"]):
+        return getattr(run.terms, limit) <= (old[limit] or math.inf)
     return old["status"] not in ("error", "skipped")

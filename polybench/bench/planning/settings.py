@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from polybench.bench.planning.options import (
@@ -47,6 +48,10 @@ class Settings:
         if default is None:
             return None
         return parse(name, [default])
+
+    @property
+    def out(self) -> Path:
+        return Path(self["out"]).expanduser()
 
     def tolerances(self) -> list[tuple[float | None, float | None]]:
         """Each (ε, η), with None for a default. `tol` moves the two together."""
