@@ -56,7 +56,7 @@ def write_report(
     require_writable(out, create=False)
     found = Report(selection.gallery(whole, say), str(selection), baseline, warnings)
     click.echo(found.text(full))
-    files = {"report.html": page(found), **dict(found.files())}
+    files = {"report.html": page(found), **found.files()}
     if found.selection and out in folders and (out / "report.html").exists():
         warn("this filtered report replaces the earlier one; --out DIR would have kept that")
     with writing(out):

@@ -1,18 +1,19 @@
 """The report as one self-contained page: findings and figures first, and the detail folded."""
 
 import base64
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import NamedTuple
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from polybench.analysis.claims.verdicts import HOW
 from polybench.analysis.labels import symbol
+from polybench.analysis.measures import MEASURES
 from polybench.analysis.statistics import two_places
 from polybench.analysis.summary import DRIFT, UNSTABLE_SPREAD, exponents, failures, fixed_by
-from polybench.quantities import show_bytes, show_seconds, show_tolerance
+from polybench.quantities import show_bytes, show_tolerance
 from polybench.reports.figures.catalogue import KINDS
 from polybench.reports.figures.gallery import Gallery
 from polybench.reports.figures.paper import OPENING_FIGURE, PAPER_LOOK, paper_figures
@@ -21,14 +22,17 @@ from polybench.reports.figures.scales import show_along
 from polybench.reports.figures.style import Look
 from polybench.reports.report import Report
 from polybench.reports.tables import wording
-from polybench.reports.tables.conclusions import effect_of_wrapping, last_speedup, tally
-from polybench.reports.tables.files import summary_columns, summary_key
+from polybench.reports.tables.conclusions import count_of_runs, effect_of_wrapping, last_speedup
+from polybench.reports.tables.files import summary_key, summary_tables
+from polybench.reports.tables.model import Row, Table
+from polybench.reports.tables.stops import tolerances
 
 # Drawing is most of a report's time, and `plot` draws them all.
 MOST_FIGURES = 16
 MOST_OF_A_KIND = 4
 DPI = 110
-Rows = list[Sequence[str]]
+_NUMBERS = {"d", "ℓ", "rank", "runs", "from ℓ", *(measure.noun for measure in MEASURES.values())}
+_FAILURE_HEADINGS = {"scene": "problem", "ell": "from ℓ", "message": "first message"}
 _ENVIRONMENT = {
     "machine": "machine",
     "cpu": "CPU",
@@ -42,60 +46,52 @@ _ENVIRONMENT = {
 }
 
 
-class Image(NamedTuple):
-    title: str
-    data: str  # A PNG file, in Base64.
-    width: int
-
-
 def page(report: Report) -> str:
+    """Return the report as HTML that needs no other file."""
     runs = report.gallery.runs
-    cells = report.cells
-    scenes = _by_scene(cells)
     reproduction = report.reproduction
-    chosen: list[tuple[str, Drawable]]
     if reproduction:
-        chosen = [(figure.title, figure) for figure in paper_figures(reproduction.evidence)]
-        are_all_drawn, look = True, PAPER_LOOK
+        figures = paper_figures(reproduction.evidence)
+        chosen: list[tuple[str, Drawable]] = [(figure.title, figure) for figure in figures]
+        are_all_drawn = True
     else:
         chosen, are_all_drawn = _first_of_each_kind(report.gallery)
-        look = Look(report.gallery.palette)
+    look = PAPER_LOOK if reproduction else Look(report.gallery.palette)
     drawn = render([figure for _, figure in chosen], look, ["png"], DPI)
-    by_kind: dict[str, list[Image]] = {}
-    opening_figures: list[Image] = []
-    for (kind, figure), (png,) in zip(chosen, drawn, strict=True):
-        width = int.from_bytes(png[16:20])  # Where a PNG file keeps it.
-        images = opening_figures if figure.name == OPENING_FIGURE else by_kind.setdefault(kind, [])
-        images.append(Image(figure.title, base64.b64encode(png).decode(), width))
-
-    summaries = {scene: summary_columns(part) for scene, part in scenes}
+    images = [
+        {
+            "kind": kind,
+            "title": figure.title,
+            "is_opening": figure.name == OPENING_FIGURE,
+            "data": base64.b64encode(png).decode(),
+            "width": int.from_bytes(png[16:20]),  # Where a PNG file keeps its width.
+        }
+        for (kind, figure), (png,) in zip(chosen, drawn, strict=True)
+    ]
+    summaries = summary_tables(report.cells)
+    machines = runs[list(_ENVIRONMENT)].drop_duplicates().rename(columns=_ENVIRONMENT)
+    failed = failures(runs).astype(str).rename(columns=_FAILURE_HEADINGS).to_dict("records")
     templates = Environment(
         loader=PackageLoader("polybench.reports", "."), autoescape=True, undefined=StrictUndefined
     )
     return templates.get_template("page.html").render(
-        heading="Does Dolgopolik's paper replicate?" if reproduction else "polybench report",
-        reproduction=reproduction,
-        opening_figures=opening_figures,
-        tally=tally(runs),
-        dates=sorted({f"{day:%Y-%m-%d}" for day in runs["started_at"].agg(["min", "max"])}),
-        scope=report.scope,
-        conclusions=report.sections,
-        cautions=[*wording.cautions(cells), *_disturbances(cells)],
-        how=HOW,
-        claims=[assessment for assessment in report.assessments if assessment.judged],
-        gains=_gain_tables(report),
-        tolerances={scene: wording.tolerances(part) for scene, part in scenes},
-        rankings=_ranking_tables(report),
-        images=by_kind,
+        report=report,
+        images=images,
         all_drawn=are_all_drawn,
-        key=summary_key(list(summaries.values())),
-        summaries={
-            scene: (list(table), list(zip(*table.values(), strict=True)))
-            for scene, table in summaries.items()
+        count=count_of_runs(runs),
+        dates=wording.span(runs["started_at"].dt.strftime("%Y-%m-%d").unique()),
+        cautions=[*wording.cautions(report.cells), *_disturbances(report.cells)],
+        how=HOW,
+        tolerances={
+            scene: tolerances(part) for scene, part in report.cells.groupby("scene", observed=True)
         },
-        exponents=_exponent_tables(report.gallery),
-        failures=failures(runs).astype(str).to_numpy().tolist(),
-        machines=_machines(runs),
+        gains=_tables(_gain_rows(report)),
+        rankings=_tables(_ranking_rows(report)),
+        summaries=summaries,
+        key=summary_key(summaries, report.measure),
+        exponents=_tables(_exponent_rows(report.gallery)),
+        failures=_tables(("", row) for row in failed),
+        machines=machines.assign(RAM=machines["RAM"].map(show_bytes)).to_dict("records"),
         commands=runs.sort_values("started_at")["command"].dropna().unique().tolist(),
     )
 
@@ -112,11 +108,8 @@ def _first_of_each_kind(gallery: Gallery) -> tuple[list[tuple[str, Drawable]], b
     return chosen[:MOST_FIGURES], len(chosen[:MOST_FIGURES]) == len(found)
 
 
-def _by_scene(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    return list(table.groupby("scene", observed=True))
-
-
 def _disturbances(cells: pd.DataFrame) -> list[str]:
+    """Return a sentence for each kind of disturbance that the summary tables flag."""
     texts = {
         "unstable": "timings are unstable: the middle half of their repeats spans over "
         f"{UNSTABLE_SPREAD:.0%} of the median. The tables flag them.",
@@ -127,46 +120,59 @@ def _disturbances(cells: pd.DataFrame) -> list[str]:
     return [f"{cells[flag].sum()} {text}" for flag, text in texts.items() if cells[flag].any()]
 
 
-def _gain_tables(report: Report) -> dict[str, Rows]:
-    tables: dict[str, Rows] = {}
+def _tables(titled_rows: Iterable[tuple[str, Row]]) -> list[Table]:
+    """Gather rows into one table for each title. Only the columns of numbers align to the right."""
+    by_title: dict[str, list[Row]] = {}
+    for title, row in titled_rows:
+        by_title.setdefault(title, []).append(row)
+    return [Table(rows, title, left=rows[0].keys() - _NUMBERS) for title, rows in by_title.items()]
+
+
+def _gain_rows(report: Report) -> Iterator[tuple[str, Row]]:
     for series in report.speedups:
-        row = series.method, str(series.d), last_speedup(series), effect_of_wrapping(series, True)
-        tables.setdefault(series.scene, []).append(row)
-    return tables
+        yield (
+            series.scene,
+            {
+                "method": series.method,
+                "d": str(series.d),
+                f"{report.measure.gain} [95%]": last_speedup(series),
+                "wrapping": effect_of_wrapping(series, with_interval=True),
+            },
+        )
 
 
-def _ranking_tables(report: Report) -> dict[str, Rows]:
-    """A rank that several methods share is marked with an equals sign."""
-    tables: dict[str, Rows] = {}
-    flags = report.cells.groupby("method")[["self_reported", "loop_in_python"]].any()
-    marks = {method: wording.marks(flagged) for method, flagged in flags.iterrows()}
+def _ranking_rows(report: Report) -> Iterator[tuple[str, Row]]:
+    """Yield a row for each method at each size. An equals sign marks a rank that is shared."""
+    cells = wording.by_method(report.cells)
     for (scene, d, ell), standings in report.rankings.items():
-        if len(standings) < 2:
-            continue
-        ranks = [standing.rank for standing in standings]
-        for place, standing in enumerate(standings):
-            sizes = ("", "") if place else (str(d), str(ell))
-            tie = "=" if ranks.count(standing.rank) > 1 else ""
-            seconds = show_seconds(standing.cost) + marks[standing.method]
-            ratio = wording.ratio(standing.over_fastest, standing.trials) if place else "1"
-            tol = show_tolerance(standing.tol) + (", relative" if standing.relative else "")
-            row = *sizes, f"{tie}{standing.rank}", standing.method, seconds, ratio, tol
-            tables.setdefault(scene, []).append(row)
-    return tables
+        ranks = Counter(standing.rank for standing in standings)
+        for place, own in enumerate(standings if len(standings) > 1 else []):
+            yield (
+                scene,
+                {
+                    "d": "" if place else str(d),
+                    "ℓ": "" if place else str(ell),
+                    "rank": f"={own.rank}" if ranks[own.rank] > 1 else str(own.rank),
+                    "method": own.method,
+                    report.measure.noun: wording.cost(cells[own.method], own.cost),
+                    f"ratio to the {report.measure.best} [95%]": (
+                        wording.ratio(own.over_fastest, own.trials) if place else "1"
+                    ),
+                    "tolerance": show_tolerance(own.tol) + (", relative" if own.relative else ""),
+                },
+            )
 
 
-def _exponent_tables(gallery: Gallery) -> dict[str, Rows]:
-    tables: dict[str, Rows] = {}
+def _exponent_rows(gallery: Gallery) -> Iterator[tuple[str, Row]]:
     for axis in gallery.axes:
         for fit in exponents(gallery.cells(axis), axis).to_dict("records"):
-            where = ", ".join(f"{symbol(key)} = {fit[key]}" for key in fixed_by(axis))
-            span = f"{symbol(axis)} = {show_along(fit['first'])} to {show_along(fit['last'])}"
-            row = where, fit["method"], fit["exponent"].show(two_places), span
-            tables.setdefault(f"{fit['scene']}, against {symbol(axis)}", []).append(row)
-    return tables
-
-
-def _machines(frame: pd.DataFrame) -> list[dict[str, str]]:
-    rows = frame[list(_ENVIRONMENT)].drop_duplicates()
-    rows = rows.assign(ram_bytes=rows["ram_bytes"].map(show_bytes))
-    return rows.rename(columns=_ENVIRONMENT).astype(str).to_dict("records")
+            ends = wording.span([fit["first"], fit["last"]], show_along)
+            yield (
+                f"{fit['scene']}, against {symbol(axis)}",
+                {
+                    "at": ", ".join(f"{symbol(key)} = {fit[key]}" for key in fixed_by(axis)),
+                    "method": fit["method"],
+                    "exponent": fit["exponent"].show(two_places),
+                    "fitted over": f"{symbol(axis)} = {ends}",
+                },
+            )

@@ -1,23 +1,25 @@
 """Everything that `report` finds in a set of records, and the files that it writes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
 from polybench.analysis.claims.assess import Assessment, assess
+from polybench.analysis.labels import SYMBOLS
+from polybench.analysis.measures import measure_of
 from polybench.analysis.methods import compare_methods
 from polybench.analysis.rankings import crossovers_of_two, rankings
 from polybench.analysis.speedups import speedup_series
 from polybench.reports.figures.gallery import Gallery
 from polybench.reports.tables import conclusions
-from polybench.reports.tables.claims import checks_text, claims_table, on_claims, verdicts_text
+from polybench.reports.tables.claims import claims_table, on_checks, on_claims, verdicts_text
 from polybench.reports.tables.files import as_csv, summary_markdown, summary_table
-from polybench.reports.tables.layout import wrapped
+from polybench.reports.tables.layout import sections_text, wrapped
 from polybench.reports.tables.methods import methods_latex, methods_table
+from polybench.reports.tables.side_by_side import summary_latex, summary_text
 from polybench.reports.tables.speedups import speedups_latex, speedups_table
-from polybench.reports.tables.summary_latex import summary_latex
-from polybench.reports.tables.terminal import sections_text, summary_text
 
 # A summary of more rows than this is printed only on request.
 SHORT_SUMMARY = 30
@@ -25,9 +27,12 @@ SHORT_SUMMARY = 30
 
 @dataclass
 class Report:
-    """`selection` is what chose the gallery's records, as it was written, if anything did.
+    """The findings and tables for the records of a gallery.
 
-    `warnings` are those that reading the records gave.
+    Attributes:
+        selection: The options that chose the gallery's records, as the user wrote them.
+        baseline: The method whose cost the costs of the other methods are divided by.
+        warnings: The warnings that reading the records gave.
     """
 
     gallery: Gallery
@@ -37,22 +42,33 @@ class Report:
 
     def __post_init__(self) -> None:
         runs = self.gallery.runs
+        self.measure = measure_of(runs)
         self.cells = self.gallery.cells()
         self.assessments = assess(runs)
         self.speedups = speedup_series(self.cells)
         self.rankings = rankings(runs)
         self.comparison = compare_methods(runs, self.rankings, self.baseline)
-        sections = [
-            conclusions.on_speedups(self.speedups, with_intervals=True),
-            conclusions.on_crossovers(list(crossovers_of_two(runs))),
-            conclusions.on_winners(self.rankings),
-            conclusions.on_failures(runs),
-            conclusions.on_cautions(self.cells),
-        ]
+
+    @cached_property
+    def sections(self) -> dict[str, list[str]]:
+        """The sentences of the findings, by the titles of their sections."""
+        runs = self.gallery.runs
+        failures = {"Runs that are not ok": conclusions.on_failures(runs)}
         # A reproduction's many cases are summed up by its claims, and not by counting wins.
-        shown = [conclusions.on_failures(runs)] if self.reproduction else sections
-        self.claim_sections = on_claims(self.assessments)
-        self.sections = [section for section in shown if section.lines]
+        found = (
+            failures
+            if self.reproduction
+            else {
+                "What wrapping gains": conclusions.on_speedups(self.speedups, with_intervals=True),
+                "Where the order changes": conclusions.on_crossovers(
+                    crossovers_of_two(runs), self.measure
+                ),
+                "Which method wins": conclusions.on_winners(self.rankings, self.measure),
+                **failures,
+                "Take care": conclusions.on_cautions(self.cells),
+            }
+        )
+        return {title: lines for title, lines in found.items() if lines}
 
     @property
     def reproduction(self) -> Assessment | None:
@@ -61,33 +77,25 @@ class Report:
 
     @property
     def scope(self) -> str:
-        """What a reader must know of the records that are not here, or are pooled."""
-        notes = [f"{warning}." for warning in self.warnings]
-        chosen = len(self.gallery.runs)
-        whole = len(self.gallery.whole)
-        if self.selection and chosen < whole:
-            notes.append(
-                f"Filtered by {self.selection}: only {chosen} of the {whole} runs count here."
-            )
-        elif self.selection:
-            notes.append(f"Chosen by {self.selection}, which keeps all {whole} runs.")
-        return " ".join(notes)
+        """The sentences that say which records were left out or pooled."""
+        counts = f"{len(self.gallery.runs)} of the {len(self.gallery.whole)} runs count here"
+        filtered = [f"Filtered by {self.selection}: {counts}"] if self.selection else []
+        return " ".join(f"{note}." for note in [*self.warnings, *filtered])
 
     def text(self, full: bool) -> str:
         """Return the findings for a terminal. `full` adds every row, and each claim's checks."""
-        if self.reproduction:
-            blocks = [verdicts_text(self.reproduction), sections_text(self.sections)]
-        else:
-            blocks = [sections_text(self.sections + self.claim_sections)]
-        if full or 0 < len(self.cells) <= SHORT_SUMMARY:
-            blocks.append(summary_text(self.cells))
-        if full:
-            blocks.append(checks_text(self.assessments))
-        count = wrapped(f"{conclusions.tally(self.gallery.runs)} {self.scope}")
-        separator = "\n" if self.reproduction and not full else "\n\n"
-        return separator.join(filter(None, [*blocks, count]))
+        verdicts = verdicts_text(self.reproduction) if self.reproduction else ""
+        blocks = [
+            verdicts,
+            sections_text(self.sections | ({} if verdicts else on_claims(self.assessments))),
+            summary_text(self.cells) if full or 0 < len(self.cells) <= SHORT_SUMMARY else "",
+            sections_text(on_checks(self.assessments)) if full else "",
+            wrapped(f"{conclusions.count_of_runs(self.gallery.runs)} {self.scope}"),
+        ]
+        return ("\n" if verdicts and not full else "\n\n").join(filter(None, blocks))
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the tables for programs, by the names of their CSV files."""
         return {
             "methods": methods_table(self.comparison),
             "summary": summary_table(self.gallery.summary()),
@@ -95,14 +103,14 @@ class Report:
             "claims": claims_table(self.assessments),
         }
 
-    def files(self) -> Iterator[tuple[str, str]]:
-        """The name and the text of each file but the page."""
-        for name, table in self.tables().items():
-            yield f"{name}.csv", as_csv(table, self.selection)
-        yield "methods.tex", methods_latex(self.comparison, self.cells, self.scope)
-        yield "speedups.tex", speedups_latex(self.cells, self.scope)
-        yield (
-            "summary.md",
-            summary_markdown(self.cells, self.claim_sections + self.sections, self.scope),
-        )
-        yield "summary.tex", summary_latex(self.gallery, self.scope)
+    def files(self) -> dict[str, str]:
+        """Return the text of each file except the page, by the file's name."""
+        parameter = next((axis for axis in self.gallery.axes if axis not in SYMBOLS), "ell")
+        sections = self.sections | on_claims(self.assessments)
+        return {
+            **{f"{name}.csv": as_csv(own, self.selection) for name, own in self.tables().items()},
+            "methods.tex": methods_latex(self.comparison, self.cells, self.scope),
+            "speedups.tex": speedups_latex(self.cells, self.scope),
+            "summary.md": summary_markdown(self.cells, sections, self.scope),
+            "summary.tex": summary_latex(self.gallery.cells(parameter), parameter, self.scope),
+        }

@@ -16,7 +16,8 @@ from polybench.analysis.summary import exponents, summarise
 from polybench.reports.figures.gallery import caption
 from polybench.reports.figures.kinds.profile import performance_ratios
 from polybench.reports.tables import wording
-from polybench.reports.tables.files import summary_columns
+from polybench.reports.tables.files import summary_tables
+from polybench.reports.tables.stops import tolerances
 
 pytestmark = pytest.mark.usefixtures("page_without_figures")
 
@@ -185,7 +186,7 @@ def test_only_the_same_solver_on_the_same_points_is_a_partner(other):
 @pytest.mark.parametrize(("d", "unequal"), [(10, False), (50, True)])
 def test_unequal_accuracy_is_said_to_be_so(d, unequal):
     cells = cells_of([record(d=d), record(d=d, mode="meta")])
-    assert ("unequal accuracy" in wording.tolerances(cells)) == unequal
+    assert ("unequal accuracy" in tolerances(cells)) == unequal
 
 
 @pytest.mark.parametrize(
@@ -221,7 +222,7 @@ def test_methods_with_no_instance_in_common_are_ranked_by_their_own_times():
 def test_a_shared_machine_and_a_repeated_instance_are_flagged_only_where_they_occur():
     rows = [record(trial=k, instance_hash="one", jobs=1 + k) for k in (0, 1)]
     cells = cells_of([*rows, record(ell=9)])
-    assert summary_columns(cells)["notes"] == ["", "1 on a shared machine, one instance"]
+    assert summary_tables(cells)[0].columns["notes"] == ["", "1 on a shared machine, one instance"]
     assert "shared the machine" in caption(cells, "") and "shared" not in caption(cells[:1], "")
 
 

@@ -47,7 +47,8 @@ def test_the_packaged_solvers_give_a_table_of_speedups(cli, records):
     assert "highspy" in records().query("solver == 'highs'")["packages"].iloc[0]
     cli("report results")
     assert (
-        r"clarabel & \centering highs & \centering osqp" in Path("results/speedups.tex").read_text()
+        "clarabel wrapped & highs wrapped & osqp wrapped"
+        in Path("results/speedups.tex").read_text()
     )
 
 

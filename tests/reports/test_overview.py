@@ -96,8 +96,8 @@ def test_among_many_cases_a_method_with_one_keeps_its_own_sentence():
 
 def test_a_failure_names_its_place_only_among_several():
     rows = [*pairs({10: 2}, d=3), record(d=3, ell=20, **TIMEOUT)]
-    assert "timeout: wolfe alone, 1× from ℓ = 20" in screen(rows)
-    assert "wolfe alone (Nearest point, cube, d = 3), 1×" in screen(rows + pairs({10: 2}, d=4))
+    assert "timeout: wolfe alone, 1 run, at ℓ = 20" in screen(rows)
+    assert "wolfe alone (Nearest point, cube, d = 3), 1 run" in screen(rows + pairs({10: 2}, d=4))
 
 
 def test_the_main_job_fits_one_screen_and_counts_every_run():
@@ -132,5 +132,5 @@ def test_the_speedups_have_ell_down_and_the_solvers_across():
     assert found.loc[1, ["scs meta", "scs meta pairs"]].tolist() == pytest.approx([8, 2])
     assert found["scs meta low"].isna().all()
     latex = speedups_latex(summarise(prepare(table(rows))))
-    assert r"$\ell$ & \centering osqp & \centering scs" in latex
-    assert r"20 & \centering 4 {[}3.9, 4.1{]} & \centering 8 " in latex
+    assert r"$\ell$ & osqp wrapped & scs wrapped" in latex
+    assert "20 & 4 {[}3.9, 4.1{]} & 8 (n=2) " in latex

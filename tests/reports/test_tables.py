@@ -14,12 +14,11 @@ from polybench.analysis.paired import PairedResult
 from polybench.analysis.rankings import rankings
 from polybench.analysis.sequential import PairedLook
 from polybench.analysis.summary import summarise
-from polybench.reports.figures.gallery import Gallery
-from polybench.reports.tables import conclusions, latex, wording
-from polybench.reports.tables.files import summary_columns
+from polybench.reports.tables import conclusions, latex
+from polybench.reports.tables.files import summary_tables
 from polybench.reports.tables.layout import aligned
-from polybench.reports.tables.summary_latex import summary_latex
-from polybench.reports.tables.terminal import summary_text
+from polybench.reports.tables.side_by_side import summary_latex, summary_text
+from polybench.reports.tables.stops import tolerances
 from polybench.reports.tables.versus import versus_text
 
 SPLIT = {"solver_seconds": 0.5, "scan_seconds": 1.0, "passes": 7.0, "peak_memory_bytes": 2e6}
@@ -36,8 +35,7 @@ def frame_of(rows):
 
 
 def latex_of(rows):
-    frame = frame_of(rows)
-    return summary_latex(Gallery(frame, ["ell"], frame))
+    return summary_latex(summarise(frame_of(rows)))
 
 
 def squeezed(text):
@@ -52,7 +50,7 @@ def test_the_terminals_summary():
     lines = squeezed(summary_text(summarise(frame_of(ROWS))))
     assert lines[0] == "Nearest point, cube, d = 10; alone and wrapped; ε = 1e-4; η = 1e-4"
     assert lines[2:4] == [
-        "1000 wolfe 6 s 1e-5 2 s 1e-5 3 40.0 / 25.0 33% 1 timeout",
+        "1000 wolfe 6 s 1e-5 2 s 1e-5 3 (n=2) 40.0 / 25.0 33% 1 timeout",
         "2000 wolfe – – – 1 skipped",
     ]
 
@@ -65,7 +63,7 @@ def test_long_names_give_way_so_that_a_table_fits():
 
 
 def test_the_files_summary():
-    columns = summary_columns(summarise(frame_of(ROWS)))
+    columns = summary_tables(summarise(frame_of(ROWS)))[0].columns
     alone, wrapped, _ = map("|".join, zip(*columns.values(), strict=True))
     assert wrapped == "10|1000|wolfe wrapped|3/3|2 s|1e-5|3 (n=2)|25.0|7|25% / 50%|33%|2 MB|"
     assert alone == "10|1000|wolfe alone|2/3|6 s|1e-5|–|40.0|–|||–|1 timeout"
@@ -83,12 +81,12 @@ def test_a_busy_machine_is_named_in_the_terminal_the_tables_and_the_captions(cli
 def test_a_latex_table_moves_what_never_changes_into_its_caption():
     lines = latex_of(ROWS[:-1]).splitlines()
     assert lines[1].startswith(
-        r"\caption{Nearest point, cube: wolfe, $d$ = 10, $\ell$ = 1000, as wrapped;"
+        r"\caption{Nearest point, cube: wolfe, d = 10, $\ell$ = 1000, wrapped."
     )
-    assert "of 3 trials. A superscript counts the ok trials." in lines[1]
+    assert "Each method had 3 trials." in lines[1]
     assert lines[1].endswith(r"\label{tab:nearest-cube-wolfe}") and "{@{}rrrr@{}}" in lines[3]
     assert lines[4].startswith("alone (gap) & wrapped (gap) & speed-up & loops")
-    assert lines[5].replace("~", " ").startswith("6 s (1e-5)$^{2}$ & 2 s (1e-5) & 3 & 25.0")
+    assert lines[5].replace("~", " ").startswith("6 s (1e-5, 2 ok) & 2 s (1e-5) & 3 (n=2) & 25.0")
 
 
 def test_long_latex_tables_are_split_with_labels_of_their_own():
@@ -98,7 +96,7 @@ def test_long_latex_tables_are_split_with_labels_of_their_own():
     assert text.count(r"\label") == 14 and text.count(r"\clearpage") == 1
     assert "{tab:nearest-cube-wolfe-d1}" in text and "{tab:nearest-cube-wolfe-d1:2}" in text
     assert text.count(r"\tabularnewline") == len(rows) + 14 and "59 & timeout" in text
-    assert "superscript" not in text and "Speed-ups" not in text
+    assert " ok)" not in text and "speed-up" not in text
 
 
 def test_latex_gets_only_characters_that_its_fonts_have():
@@ -107,8 +105,8 @@ def test_latex_gets_only_characters_that_its_fonts_have():
 
 def test_tolerances_name_their_solvers_and_dimensions():
     rows = [record("qp"), record(mode="meta", d=3), record(mode="meta", d=50)]
-    assert wording.tolerances(summarise(frame_of(rows))).startswith(
-        "ε = 1e-4, 1e-8 for qp; η = 1e-4 at d = 3, and 5e-4 at d = 50 (η differs"
+    assert tolerances(summarise(frame_of(rows))).startswith(
+        "ε = 1e-4 (qp: 1e-8); η = 5e-4 (d = 3: 1e-4), so runs alone and wrapped stop at unequal"
     )
 
 
@@ -133,7 +131,7 @@ def test_many_cases_are_summed_up_by_their_winners():
         for name, d, k in product(("mdm", "wolfe"), (1, 3, 4, 5, 6), range(3))
     ]
     wins = conclusions.on_winners(rankings(frame_of(rows)))
-    assert wins.lines == ["mdm alone in 4, wolfe alone in 1"]
+    assert len(wins) == 1 and wins[0].endswith("is mdm alone in 4, wolfe alone in 1.")
 
 
 def test_the_outcome_of_versus():

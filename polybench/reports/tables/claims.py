@@ -1,57 +1,51 @@
 """The verdicts on the paper's claims, for a terminal and for programs."""
 
 from collections.abc import Iterator, Sequence
+from operator import add
 
 import pandas as pd
 
 from polybench.analysis.claims.assess import Assessment
 from polybench.analysis.claims.verdicts import Claim
-from polybench.reports.tables.conclusions import Section
 from polybench.reports.tables.layout import aligned, wrapped
 
 
 def verdicts_text(assessment: Assessment) -> str:
     """Say on one screen whether the paper replicates, with a row for each claim."""
-    rows = [("", "The paper says", "Verdict", "Measured")]
-    for claim in assessment.claims:
-        number = str(claim.statement.number)
-        rows.append((number, claim.statement.text, claim.verdict, claim.measured))
+    rows = [("", "The paper says", "Verdict", "Measured")] + [
+        (str(claim.statement.number), claim.statement.text, claim.verdict, claim.measured)
+        for claim in assessment.claims
+    ]
     heading, *lines = aligned(rows, left=(1, 2, 3)).splitlines()
-    table = [heading]
-    for claim, line in zip(assessment.claims, lines, strict=True):
-        table += [line, f"      {claim.scope}"] if claim.scope else [line]
-    return "\n".join([wrapped(" ".join(assessment.opening)), "", *table])
+    scopes = [f"\n      {claim.scope}" if claim.scope else "" for claim in assessment.claims]
+    return "\n".join([wrapped(" ".join(assessment.opening)), "", heading, *map(add, lines, scopes)])
 
 
-def on_claims(assessments: Sequence[Assessment]) -> list[Section]:
-    sections = []
-    for assessment in assessments:
-        title = "The paper's claims" + (f" on {assessment.place}" if len(assessments) > 1 else "")
-        lines = [
+def on_claims(assessments: Sequence[Assessment]) -> dict[str, list[str]]:
+    """Return a section for each machine, with a sentence for each claim that its runs bear on."""
+    return {
+        "The paper's claims" + (f" on {assessment.place}" if len(assessments) > 1 else ""): [
             f"{claim.verdict}: {claim.statement.number}. {claim.statement.text} "
             f"({claim.measured}). {claim.scope}".strip()
             for claim in assessment.judged
         ]
-        if lines:
-            sections.append(Section(title, lines))
-    return sections
+        for assessment in assessments
+        if assessment.judged
+    }
 
 
-def checks_text(assessments: Sequence[Assessment]) -> str:
-    """List each claim that the records bear on, with its rule, its checks and its remark."""
-    lines = []
-    for assessment in assessments:
-        if assessment.judged:
-            lines.append(f"The paper's claims: {assessment.place}")
-        for claim in assessment.judged:
-            statement = claim.statement
-            lines.append(f"\n{statement.number}. {statement.text}: {claim.verdict}")
-            details = [
-                f"{check.verdict}: {check.subject} is {check.measured}" for check in claim.checks
-            ]
-            texts = statement.rule, *details, claim.scope, claim.remark
-            lines += [wrapped(text, "   ", "     ") for text in texts if text]
-    return "\n".join(lines)
+def on_checks(assessments: Sequence[Assessment]) -> dict[str, list[str]]:
+    """Return a section for each claim that the runs bear on, with its rule, checks and remark."""
+    return {
+        f"{claim.statement.number}. {claim.statement.text}: {claim.verdict}"
+        + (f" on {assessment.place}" if len(assessments) > 1 else ""): [
+            claim.statement.rule,
+            *(f"{check.verdict}: {check.subject} is {check.measured}" for check in claim.checks),
+            *filter(None, [claim.scope, claim.remark]),
+        ]
+        for assessment in assessments
+        for claim in assessment.judged
+    }
 
 
 def claims_table(assessments: Sequence[Assessment]) -> pd.DataFrame:

@@ -2,12 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 
-import numpy as np
 import pandas as pd
 
+from polybench.analysis.measures import TIME, Measure
+from polybench.analysis.methods import Case
 from polybench.analysis.rankings import Crossover, Standing, winners
 from polybench.analysis.speedups import CLEAR_FACTOR, SpeedupSeries
 from polybench.analysis.statistics import FEWEST, three_digits
@@ -27,12 +27,6 @@ _OUTCOMES = {
     "short of memory": ["memory", SHORTAGE],
     "not supported": [UNSUPPORTED],
 }
-
-
-@dataclass(frozen=True)
-class Section:
-    title: str
-    lines: list[str]
 
 
 def effect_of_wrapping(series: SpeedupSeries, with_interval: bool = False) -> str:
@@ -63,9 +57,8 @@ def effect_of_wrapping(series: SpeedupSeries, with_interval: bool = False) -> st
     return f"makes no clear difference {everywhere}"
 
 
-def _at(sizes: Sequence[int]) -> str:
-    ends = dict.fromkeys(map(str, (min(sizes), max(sizes))))
-    return f"at ℓ = {' to '.join(ends)}"
+def _at(sizes: Iterable[int]) -> str:
+    return f"at ℓ = {wording.span(sizes)}"
 
 
 def last_speedup(series: SpeedupSeries, with_size: bool = True) -> str:
@@ -74,7 +67,7 @@ def last_speedup(series: SpeedupSeries, with_size: bool = True) -> str:
         return "–"
     ell = max(series.known)
     cell = series.cells[ell]
-    text = wording.speedup(cell, with_count=False)
+    text = wording.speedup(cell, 0)
     if with_size:
         text += f" at ℓ = {ell}"
     if not cell["pairs"]:
@@ -84,29 +77,31 @@ def last_speedup(series: SpeedupSeries, with_size: bool = True) -> str:
     return text
 
 
-def on_speedups(all_series: Sequence[SpeedupSeries], with_intervals: bool = False) -> Section:
-    title = "What wrapping gains"
+def on_speedups(all_series: Sequence[SpeedupSeries], with_intervals: bool = False) -> list[str]:
+    """Say what wrapping gains for each solver. Many cases are summed up by their method."""
     has_one_place = len({(series.scene, series.d) for series in all_series}) == 1
-    if len(all_series) <= MOST_LINES:
-        lines = [_speedup_line(series, has_one_place, with_intervals) for series in all_series]
-        return Section(title, lines)
-    by_method: dict[str, list[SpeedupSeries]] = {}
-    for series in all_series:
-        by_method.setdefault(series.method, []).append(series)
-    lines = []
-    for cases in sorted(by_method.values(), key=len, reverse=True):
-        if len(cases) == 1:
-            lines.append(_speedup_line(cases[0], has_one_place, with_intervals))
-            continue
-        gains = [series.known[max(series.known)] for series in cases if series.known]
-        wins = sum(gain.low > 1 for gain in gains)
-        line = f"{_subject(cases[0])} is clearly faster at the largest ℓ in {wins} of {len(cases)}"
-        if gains:
-            values = [gain.value for gain in gains]
-            ends = dict.fromkeys(map(three_digits, (np.min(values), np.max(values))))
-            line += f" cases: speed-up {' to '.join(ends)}"
-        lines.append(f"{line}.")
-    return Section(title, _cut(lines))
+    groups = [[series] for series in all_series]
+    if len(groups) > MOST_LINES:
+        methods = Counter(series.method for series in all_series).most_common()
+        groups = [[own for own in all_series if own.method == method] for method, _ in methods]
+    return _cut(
+        [
+            _on_cases(cases)
+            if cases[1:]
+            else _speedup_line(cases[0], has_one_place, with_intervals)
+            for cases in groups
+        ]
+    )
+
+
+def _on_cases(cases: Sequence[SpeedupSeries]) -> str:
+    gains = [series.known[max(series.known)] for series in cases if series.known]
+    wins = sum(gain.low > 1 for gain in gains)
+    values = wording.span((gain.value for gain in gains), three_digits)
+    return (
+        f"{_subject(cases[0])} is clearly faster at the largest ℓ in {wins} of {len(cases)} cases"
+        + (f": speed-up {values}." if values else ".")
+    )
 
 
 def _subject(series: SpeedupSeries) -> str:
@@ -128,85 +123,83 @@ def _speedup_line(series: SpeedupSeries, has_one_place: bool, with_interval: boo
     return line
 
 
-def on_crossovers(crossovers: Sequence[Crossover]) -> Section:
-    lines = [
-        f"crossover ({found.scene}, d = {found.d}): {found.faster} is faster than {found.slower} "
-        f"from ℓ ≈ {found.where.show(show_size)}"
-        for found in crossovers
-    ]
-    return Section("Where the order changes", _cut(lines))
+def on_crossovers(crossovers: Iterable[Crossover], measure: Measure) -> list[str]:
+    """Say from which ℓ one method overtakes another."""
+    return _cut(
+        [
+            f"crossover ({found.scene}, d = {found.d}): {found.faster} is {measure.better} than "
+            f"{found.slower} from ℓ ≈ {found.where.show(show_size)}"
+            for found in crossovers
+        ]
+    )
 
 
-def on_winners(rankings: Mapping[tuple[str, int, int], list[Standing]]) -> Section:
-    """Name the fastest in each scene and d, at the largest ℓ that has enough trials."""
-    largest = {}
-    for (scene, d, ell), standings in sorted(rankings.items()):
-        if len(standings) > 1 and all(standing.trials >= FEWEST for standing in standings[:2]):
-            largest[scene, d] = ell, standings
+def on_winners(rankings: Mapping[Case, list[Standing]], measure: Measure = TIME) -> list[str]:
+    """Name the best method for each problem and d, at the largest ℓ that has enough trials."""
+    largest = {
+        (scene, d): (ell, standings)
+        for (scene, d, ell), standings in sorted(rankings.items())
+        if len(standings) > 1 and all(standing.trials >= FEWEST for standing in standings[:2])
+    }
     if len(largest) > MOST_LINES // 2:
         firsts = Counter(name for _, standings in largest.values() for name in winners(standings))
-        tally = [f"{name} in {count}" for name, count in firsts.most_common(MOST_LINES // 2)]
-        title = f"Fastest or tied, at the largest ℓ of {len(largest)} cases"
-        return Section(title, [", ".join(tally)])
-    lines = [
-        f"{scene}, d = {d}, ℓ = {ell}: {_winner_words(standings)}"
-        for (scene, d), (ell, standings) in largest.items()
+        counts = [f"{name} in {count}" for name, count in firsts.most_common(MOST_LINES // 2)]
+        return [
+            f"At the largest ℓ of {len(largest)} cases, the {measure.best} or tied method is "
+            f"{', '.join(counts)}."
+        ]
+    return [
+        f"{scene}, d = {d}, ℓ = {ell}: the {measure.best} is {' tied with '.join(winners(found))}."
+        + _on_runner_up(found, measure)
+        for (scene, d), (ell, found) in largest.items()
     ]
-    return Section("Which method wins", lines)
 
 
-def _winner_words(standings: list[Standing]) -> str:
-    words = " tied with ".join(winners(standings))
-    runner_up = next((standing for standing in standings if standing.rank > 1), None)
-    if runner_up is None:
-        return words
-    ratio = wording.ratio(runner_up.over_fastest, runner_up.trials)
-    words += f"; {runner_up.method} takes {ratio} times as long"
-    if runner_up.tol != standings[0].tol:
-        words += f", at a tolerance of {show_tolerance(runner_up.tol)}"
-        words += f" against {show_tolerance(standings[0].tol)}"
-    return words
+def _on_runner_up(standings: list[Standing], measure: Measure) -> str:
+    second = next((standing for standing in standings if standing.rank > 1), None)
+    if second is None:
+        return ""
+    gaps = [show_tolerance(standing.tol) for standing in (second, standings[0])]
+    stops = f"Stopping at a gap of {' against '.join(gaps)}" if gaps[0] != gaps[1] else "Next"
+    ratio = wording.ratio(second.over_fastest, second.trials)
+    return f" {stops}, {second.method} takes {ratio} {measure.times_worse}."
 
 
-def on_failures(runs: pd.DataFrame) -> Section:
-    """Give the first message of each way in which a method failed, and why some were not run."""
+def on_failures(runs: pd.DataFrame) -> list[str]:
+    """Say why some methods were not run, and give the first message of each kind of failure."""
     has_one_place = len(runs[["scene", "d"]].drop_duplicates()) == 1
-    lines = []
-    for row in failures(runs).itertuples():
-        place = "" if has_one_place else f" ({row.scene}, d = {row.d})"
-        lines.append(
-            f"{row.status}: {row.method}{place}, {row.runs}× from ℓ = {row.ell}: {row.message}"
-        )
-    if reasons := not_run(runs):
-        lines.insert(0, f"not run: {'; '.join(reasons)}")
-    return Section("Runs that are not ok", _cut(lines))
+    reasons = "; ".join(not_run(runs))
+    lines = [
+        f"{row.status}: {row.method}{'' if has_one_place else f' ({row.scene}, d = {row.d})'}, "
+        f"{wording.counted(row.runs, 'run')}, {'at' if row.runs == 1 else 'from'} ℓ = {row.ell}: "
+        f"{row.message}"
+        for row in failures(runs).itertuples()
+    ]
+    return _cut([f"not run: {reasons}", *lines] if reasons else lines)
 
 
-def on_cautions(cells: pd.DataFrame) -> Section:
-    lines = wording.caveats(cells)
-    if cells["pairs"].between(1, FEWEST - 1).any() and cells["pairs"].max() < FEWEST:
-        lines.append(
-            f"Intervals need {FEWEST} trials. With fewer, only a factor of {CLEAR_FACTOR} counts "
-            "as a clear difference."
-        )
-    return Section("Take care", lines)
+def on_cautions(cells: pd.DataFrame) -> list[str]:
+    """Say what could change a conclusion that is drawn from these cells."""
+    too_few = (
+        f"Intervals need {FEWEST} trials. With fewer, only a factor of {CLEAR_FACTOR} counts as a "
+        "clear difference."
+    )
+    return wording.caveats(cells) + ([too_few] if 0 < cells["pairs"].max() < FEWEST else [])
 
 
-def tally(runs: pd.DataFrame) -> str:
-    """Count every run in one sentence."""
+def count_of_runs(runs: pd.DataFrame) -> str:
+    """Count the runs by their outcomes, in one sentence."""
     outcomes = runs["status"].where(runs["measured"], runs["skip_cause"])
-    counts = [f"{runs['ok'].sum()} of {len(runs)} runs ok"]
-    if not outcomes.eq("inaccurate").any():
-        counts[0] += ", none wrong"
+    none_wrong = "" if outcomes.eq("inaccurate").any() else ", none wrong"
+    counts = [f"{runs['ok'].sum()} of {len(runs)} runs ok{none_wrong}"]
     for words, causes in _OUTCOMES.items():
-        methods = runs.loc[outcomes.isin(causes), "method"]
-        if len(methods):
+        if len(methods := runs.loc[outcomes.isin(causes), "method"]):
             names = f": {', '.join(methods.unique())}" if methods.nunique() <= 2 else ""
             counts.append(f"{len(methods)} {words}{names}")
     return f"{'; '.join(counts)}."
 
 
 def _cut(lines: list[str]) -> list[str]:
-    if len(lines) <= MOST_LINES:
-        return lines
-    return [*lines[: MOST_LINES - 1], f"And {len(lines) - MOST_LINES + 1} more."]
+    """Keep at most MOST_LINES lines. The last then says how many are left out."""
+    more = len(lines) - MOST_LINES + 1
+    return [*lines[: MOST_LINES - 1], f"And {more} more."] if more > 1 else lines

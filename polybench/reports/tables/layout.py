@@ -1,7 +1,7 @@
 """Write text and tables so that they fit a terminal."""
 
 import textwrap
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 from tabulate import tabulate
 
@@ -22,6 +22,14 @@ def wrapped(text: str, indent: str = "", hanging: str | None = None) -> str:
         subsequent_indent=indent if hanging is None else hanging,
         break_on_hyphens=False,
         break_long_words=False,
+    )
+
+
+def sections_text(sections: Mapping[str, Sequence[str]]) -> str:
+    """Write the title of each section, with its sentences indented below it."""
+    return "\n\n".join(
+        "\n".join([wrapped(title), *(wrapped(line, "  ", "    ") for line in lines)])
+        for title, lines in sections.items()
     )
 
 

@@ -7,6 +7,7 @@ the macro `table` in `page.html`. A table holds plain text, and each writer esca
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 Row = Mapping[str, str]
 
@@ -51,19 +52,24 @@ class Table:
         columns = {heading: [row.get(heading, "") for row in self.rows] for heading in headings}
         return {name: cells for name, cells in columns.items() if "".join(cells).strip("–/ ")}
 
+    @property
+    def words(self) -> str:
+        """The title, the headings and the cells as one text, for finding what must be explained."""
+        return "  ".join(chain([self.title], self.columns, *self.columns.values()))
+
     def is_left(self, heading: str) -> bool:
         return heading in self.left or heading in self.names
 
-    def with_shared_in_title(self, forms: Mapping[str, str]) -> "Table":
+    def with_shared_in_title(self, forms: Mapping[str, str], ending: str = "") -> "Table":
         """Move each of these columns into the title, if all rows that fill it have one value.
 
-        `forms` has the words for each heading, such as `", d = {}"`.
+        `forms` has the words for each heading, such as `", d = {}"`. The `ending` follows them.
         """
         values = {heading: set(self.columns.get(heading, ())) - {""} for heading in forms}
         shared = [heading for heading in forms if len(values[heading]) == 1]
         words = [forms[heading].format(*values[heading]) for heading in shared]
         rows = [{**row, **dict.fromkeys(shared, "")} for row in self.rows]
-        return replace(self, rows=rows, title="".join([self.title, *words]))
+        return replace(self, rows=rows, title="".join([self.title, *words, ending]))
 
     def parts(self, widths: Mapping[str, float], room: float) -> list[list[str]]:
         """Split the headings in `widths` into parts that fit the room, each with the keys first."""

@@ -8,7 +8,10 @@ from polybench.analysis.claims.loops import PAPER_LOOPS
 from polybench.analysis.speedups import speedup_series
 from polybench.analysis.summary import summarise
 from polybench.reports.tables import conclusions, wording
-from polybench.reports.tables.layout import WIDTH, aligned, shorten, wrapped
+from polybench.reports.tables.layout import as_text, shorten, wrapped
+from polybench.reports.tables.model import Table
+from polybench.reports.tables.side_by_side import side_by_side, two_costs
+from polybench.reports.tables.speedups import by_size
 from polybench.solvers.registry import LIBRARY_SOLVER
 
 # If the tables would take more lines than this, only their largest sizes are printed, or none.
@@ -18,20 +21,20 @@ BETTER_MODE = "meta[size=5d,exchange=2d]"
 
 
 def overview_text(runs: pd.DataFrame, next_step: str = "") -> str:
+    """Sum up the runs on one screen. `next_step` is the sentence on what to do next."""
     cells = summarise(runs)
     cells = cells[~cells["unsupported"]]
-    findings = conclusions.on_speedups(speedup_series(cells)).lines + _advice(cells)
+    findings = conclusions.on_speedups(speedup_series(cells)) + _advice(cells)
+    has_ours = (cells["solver"] == LIBRARY_SOLVER).any() and cells["solver"].nunique() > 1
     notes = [
+        f"{LIBRARY_SOLVER} is polybench's own solver, shown for comparison." if has_ours else "",
         *_on_loops(cells),
-        *conclusions.on_cautions(cells).lines,
-        *conclusions.on_failures(runs).lines,
+        *conclusions.on_cautions(cells),
+        *conclusions.on_failures(runs),
         next_step,
-        conclusions.tally(runs),
+        conclusions.count_of_runs(runs),
     ]
-    if (cells["solver"] == LIBRARY_SOLVER).any() and cells["solver"].nunique() > 1:
-        notes.insert(0, f"{LIBRARY_SOLVER} is polybench's own solver, shown for comparison.")
-    blocks = [_paragraphs(findings), _tables(cells), _paragraphs(notes)]
-    return "\n\n".join(filter(None, blocks))
+    return "\n\n".join(filter(None, [_paragraphs(findings), _tables(cells), _paragraphs(notes)]))
 
 
 def _paragraphs(lines: list[str]) -> str:
@@ -40,23 +43,21 @@ def _paragraphs(lines: list[str]) -> str:
 
 def _advice(cells: pd.DataFrame) -> list[str]:
     losing = cells[cells["speedup"] < 1]
-    if losing.empty:
-        return []
     other_settings = f", or --mode 'alone,{BETTER_MODE}'" if losing["exchange"].eq(1).any() else ""
-    return [f"Where wrapping is slower, try a larger ℓ{other_settings}."]
+    return [f"Where wrapping is slower, try a larger ℓ{other_settings}."] if len(losing) else []
 
 
 def _on_loops(cells: pd.DataFrame) -> Iterator[str]:
     """Set the outer loops beside the paper's, if the runs are one of its experiments."""
     is_papers = (cells["exchange"] == 1) & (cells["size"] == cells["d"] + 1) & (cells["ok"] > 0)
     is_papers &= (cells["family"] == "cube") & (cells["problem"] == "nearest")
-    loops = cells.loc[is_papers, "loops"]
-    if len(loops) and cells["d"].nunique() == 1 and (paper := PAPER_LOOPS.get(cells["d"].iloc[0])):
-        ends = dict.fromkeys(f"{end:.0f}" for end in (loops.min(), loops.max()))
-        yield f"Wrapped runs took {' to '.join(ends)} outer loops; the paper reports {paper:g}."
+    loops = wording.span(cells.loc[is_papers, "loops"], "{:.0f}".format)
+    if loops and cells["d"].nunique() == 1 and (paper := PAPER_LOOPS.get(cells["d"].iloc[0])):
+        yield f"Wrapped runs took {loops} outer loops; the paper reports {paper:g}."
 
 
 def _tables(cells: pd.DataFrame) -> str:
+    """Write a table for each problem, source and d, with as many sizes as there is room for."""
     places = ["scene", "d"]
     largest = cells[cells["ell"] == cells.groupby(places, observed=True)["ell"].transform("max")]
     for shown, note in ((cells, ""), (largest, "\nThese are only the largest sizes.")):
@@ -68,41 +69,24 @@ def _tables(cells: pd.DataFrame) -> str:
 
 
 def _table(title: str, cells: pd.DataFrame) -> str:
-    """Set ℓ down and the solvers across, in as many bands as the width needs."""
-    columns: dict[str, dict[int, list[str]]] = {}
-    with_baseline_last = cells.assign(last=cells["solver"] == LIBRARY_SOLVER)
-    for either, alone, inside in wording.side_by_side(
-        with_baseline_last.sort_values(["last", "tool", "variant"])
-    ):
-        use = inside["variant"].removeprefix("wrapped") if inside else ""
-        heading = " ".join([either["tool"], *use.split()])
-        columns.setdefault(heading, {})[either["ell"]] = _entry(alone, inside)
-    sizes = sorted(cells["ell"].unique())
-    first = aligned([["ℓ"], *([str(ell)] for ell in sizes)]).splitlines()
-    bands = [first]
-    for heading, entries in columns.items():
-        body = aligned([entries.get(ell, ["", ""]) for ell in sizes]).split("\n")
-        lines = [shorten(heading, LONGEST_HEADING), *body]
-        width = max(map(len, lines))
-        if len(bands[-1][0]) + 3 + width > WIDTH:
-            bands.append(first)
-        bands[-1] = [f"{left}   {new:<{width}}" for left, new in zip(bands[-1], lines, strict=True)]
-    key = "Median time."
-    if (cells["mode"] != "alone").any():
-        key = "Median time alone → wrapped, and the speed-up."
-    return "\n".join(
-        [wrapped(f"{title}. {key}"), *(row.rstrip() for band in bands for row in band)]
-    )
+    """Set ℓ down and the solvers across, with polybench's own solver last."""
+    in_order = cells.assign(last=cells["solver"] == LIBRARY_SOLVER)
+    in_order = in_order.sort_values(["last", "tool", "variant"])
+    entries = [_entry(*pair) for pair in side_by_side(in_order)]
+    is_wrapped = (cells["mode"] != "alone").any()
+    key = "Median time alone → wrapped, and the speed-up." if is_wrapped else "Median time."
+    return as_text(Table(by_size(entries), f"{title}. {key}", keys=("ℓ",)))
 
 
-def _entry(alone: wording.Cell | None, inside: wording.Cell | None) -> list[str]:
-    before = wording.time(alone, with_marks=False) if alone else "–"
-    if inside is None:
-        return [before, ""]
-    after = wording.time(inside, with_marks=False)
-    unit = after.partition(" ")[2]
-    times = f"{before.removesuffix(f' {unit}')} → {after}"
-    if inside["pairs"]:
-        return [times, f"{wording.two_digits(inside['speedup'])}×"]
-    floor = inside["speedup_floor"]
-    return [times, f">{wording.two_digits(floor)}×" if floor > 0 else ""]
+def _entry(alone: wording.Cell, inside: wording.Cell) -> tuple[int, str, str]:
+    """Return the ℓ, the heading and the text of one solver's times, alone and wrapped."""
+    either = inside or alone
+    use = inside.get("variant", "").removeprefix("wrapped")
+    heading = " ".join([either["tool"], *use.split()])
+    text, after = (cost.rstrip("†‡") for cost in two_costs(alone, inside))
+    if inside:
+        value = inside["speedup"] if inside["pairs"] else inside["speedup_floor"]
+        gain = ">" * (not inside["pairs"]) + f"{wording.two_digits(value)}×" if value > 0 else ""
+        unit = after.partition(" ")[2]
+        text = f"{text.removesuffix(f' {unit}') or '–'} → {after} {gain:>6}"
+    return either["ell"], shorten(heading, LONGEST_HEADING), text

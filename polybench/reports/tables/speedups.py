@@ -1,24 +1,25 @@
 """The speed-ups with ℓ down and the solvers across, for programs and for LaTeX."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import pandas as pd
 
+from polybench.analysis.measures import measure_notes, measure_of
 from polybench.analysis.speedups import compared_cells
 from polybench.analysis.statistics import FEWEST
 from polybench.analysis.summary import SIZE
 from polybench.records.causes import FAILURES
 from polybench.reports.tables import wording
-from polybench.reports.tables.latex import LatexTable, breakable, document_part, escaped, row
-
-# What fits a page.
-MOST_METHODS = 4
-COLUMN_CM = 2.6
-MOST_SIZES = 24
+from polybench.reports.tables.latex import as_latex
+from polybench.reports.tables.model import Row, Table
+from polybench.reports.tables.stops import tolerances
 
 
 def speedups_table(cells: pd.DataFrame) -> pd.DataFrame:
-    """A method's own column holds its speed-up, and those after it start with its name."""
+    """Return the rows of speedups.csv.
+
+    The column with a method's name holds its speed-up. Its other columns start with that name.
+    """
     cells = compared_cells(cells).sort_values(["tool", "variant"])
     is_sound = cells["pairs"] >= FEWEST
     fields = {
@@ -37,40 +38,33 @@ def speedups_table(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def speedups_latex(cells: pd.DataFrame, scope: str = "") -> str:
-    """Labelled tab:speedups. Further tables are tab:speedups:2, and so forth."""
-    tables: list[LatexTable] = []
+    """Write the speed-ups as LaTeX, with the labels tab:speedups, tab:speedups:2 and so forth."""
+    measure = measure_of(cells)
+    tables = []
     for (scene, d), group in cells.groupby(["scene", "d"], observed=True):
-        notes = " ".join([f"{wording.tolerances(group)}.", *wording.caveats(group), scope])
-        tables += _tables(f"{scene}, d = {d}", compared_cells(group), notes.replace("--", ""))
-    return document_part(tables)
-
-
-def _tables(title: str, cells: pd.DataFrame, notes: str) -> Iterator[LatexTable]:
-    entries: dict[str, dict[int, str]] = {}
-    for cell in cells.sort_values(["tool", "variant"]).to_dict("records"):
-        heading = cell["method"].removesuffix(" wrapped")
-        entries.setdefault(heading, {})[cell["ell"]] = _entry(cell)
-    caption = (
-        f"{title}: speed-up, the time alone over the time wrapped. Geometric mean of "
-        f"{wording.instances(cells['pairs'])}, with its 95% interval. "
-    )
-    if (cells["speedup_floor"].notna() & (cells["pairs"] == 0)).any():
-        caption += "A > means that the run alone timed out. "
-    sizes = sorted(cells["ell"].unique())
-    for first_method in range(0, len(entries), MOST_METHODS):
-        methods = list(entries)[first_method : first_method + MOST_METHODS]
-        kinds = "r" + f"p{{{COLUMN_CM}cm}}" * len(methods)
-        headings = [r"$\ell$", *(rf"\centering {breakable(method)}" for method in methods)]
-        lines = [
-            row([str(ell), *(entries[name].get(ell, "") for name in methods)]) for ell in sizes
+        compared = compared_cells(group).sort_values(["tool", "variant"])
+        entries = [(own["ell"], own["method"], _entry(own)) for own in compared.to_dict("records")]
+        notes = [
+            f"{tolerances(group)}.",
+            f"An entry rests on {wording.instances(compared['pairs'])}.",
+            *measure_notes(group),
+            *wording.caveats(group),
+            scope,
         ]
-        for start in range(0, len(lines), MOST_SIZES):
-            page = lines[start : start + MOST_SIZES]
-            yield LatexTable("speedups", escaped(caption + notes), kinds, headings, page)
+        title = f"{scene}, d = {d}: the {measure.gain} by wrapping"
+        tables.append(Table(by_size(entries), title, notes, keys=("ℓ",), label="speedups"))
+    return as_latex(tables, measure)
+
+
+def by_size(entries: Sequence[tuple[int, str, str]]) -> list[Row]:
+    """Arrange entries of ℓ, a heading and a text as rows, with ℓ down and the headings across."""
+    blank = {heading: "" for _, heading, _ in entries}
+    rows = {ell: {"ℓ": str(ell), **blank} for ell, _, _ in sorted(entries)}
+    for ell, heading, text in entries:
+        rows[ell][heading] = text
+    return list(rows.values())
 
 
 def _entry(cell: wording.Cell) -> str:
-    text = wording.speedup(cell, with_count=False)
-    if failed := sum(cell[status] for status in FAILURES):
-        text += f" ({failed} failed)"
-    return rf"\centering {escaped(text)}"
+    failed = sum(cell[status] for status in FAILURES)
+    return wording.speedup(cell) + (f"\n({failed} failed)" if failed else "")

@@ -1,185 +1,146 @@
-"""The summary's figures in words, for every kind of table and caption."""
+"""The numbers of the summary as text, for every kind of table and caption."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
+from polybench.analysis.measures import MEASURES, TIME, measure_notes, measure_of
 from polybench.analysis.statistics import FEWEST, Estimate, three_digits
-from polybench.quantities import show_seconds, show_tolerance
+from polybench.quantities import show_tolerance
 from polybench.records.causes import FAILURES
 
-Cell = Mapping[str, Any]
-ONE_INSTANCE = (
-    "Where all trials are one instance, an interval or band covers only the noise of timing it."
-)
+Cell = Mapping[str, Any]  # A row of the summary: one method at one number of points.
 REPORTED_MARK = "†"
 PYTHON_MARK = "‡"
-SELF_REPORTED = "A program's time is what it reports itself, with the loop's own when wrapped."
+SELF_REPORTED = (
+    "The time of an external program is the time that it reports itself. When the program is "
+    "wrapped, the time of the outer loop is added."
+)
 IN_PYTHON = (
-    "The loop runs in Python around any solver but our compiled ones, and with a user's rule, "
-    "which adds tens of microseconds to each step."
+    "The loop runs in Python unless the solver is one of our compiled ones and the rule is built "
+    "in. That adds tens of microseconds to each step."
 )
-COARSE_CLOCK = (
-    "A program's clock was too coarse for some solves, whose time is the wall time, transfer "
-    "included."
-)
-LOOSER_STOP = "Wrapped runs stop at a looser tolerance than runs alone; see --tol."
-SLOW_LOOP = "Some wrapped runs spend over a quarter of their time in a loop that runs in Python."
 NOTABLE_SHARE = 0.25
-# An interval of a ratio whose ends are further apart than this says nothing.
+# An interval of a ratio says nothing if its ends are further apart than this factor.
 WIDEST_INTERVAL = 100
 
 
-def tolerances(cells: pd.DataFrame) -> str:
-    """Each ε and η, and a word of warning if runs alone and wrapped stop at different ones."""
-    tools_by_eps = cells.groupby("eps")["tool"].unique().sort_index(ascending=False)
-    has_one_each = tools_by_eps.map(len).sum() == cells["tool"].nunique()
-    epsilons: list[str] = []
-    for eps, tools in tools_by_eps.items():
-        whose = f" for {', '.join(tools)}" if epsilons and has_one_each else ""
-        epsilons.append(show_tolerance(eps) + whose)
-    text = f"ε = {', '.join(epsilons)}"
-
-    wrapped = cells[cells["eta"].notna()]
-    etas = []
-    for eta, dimensions in wrapped.groupby("eta")["d"].unique().items():
-        where = ""
-        if len(dimensions) < wrapped["d"].nunique():
-            where = f" at d = {', '.join(map(str, sorted(dimensions)))}"
-        etas.append(show_tolerance(eta) + where)
-    if etas:
-        text += f"; η = {', and '.join(etas)}"
-    if (wrapped["eta"] != wrapped["eps"]).any():
-        text += " (η differs from ε: runs alone and wrapped stop at unequal accuracy)"
-    if cells["calibrated"].any():
-        text += "; runs alone are calibrated to reach a gap of ε"
-        if not cells["calibrated"].all():
-            text += f" for {', '.join(cells.loc[cells['calibrated'], 'tool'].unique())}"
-    return text
-
-
 def disturbance(count: int) -> str:
-    times = "1 time is" if count == 1 else f"{count} times are"
-    return f"The machine was busy: {times} disturbed by waiting for a core, and so too long."
+    """Return the sentence that says how many timings a busy machine disturbed."""
+    timings = "1 timing is" if count == 1 else f"{count} timings are"
+    return f"The machine was busy: {timings} too long, because the run waited for a core."
 
 
 def cautions(cells: pd.DataFrame) -> list[str]:
-    """List all that bears on a full table, with the key to the marks on its times."""
-    found = {
-        disturbance(cells["disturbed"].sum()): cells["disturbed"],
-        COARSE_CLOCK: cells["coarse_clock"],
-        ONE_INSTANCE: cells["one_instance"],
+    """Return every caution that bears on a full table, with the key to the marks on its times."""
+    marked = {
         f"{REPORTED_MARK} {SELF_REPORTED}": cells["self_reported"],
         f"{PYTHON_MARK} {IN_PYTHON}": cells["loop_in_python"] & (cells["ok"] > 0),
     }
-    return [text for text, applies in found.items() if applies.any()]
+    return measure_notes(cells) + _on_timing(cells, cells["disturbed"], marked)
 
 
 def caveats(cells: pd.DataFrame) -> list[str]:
-    """List only what could change a conclusion from these times."""
-    is_alone = cells["mode"] == "alone"
+    """Return only those cautions on the timing that could change a conclusion."""
     loop_share = 1 - cells["solver_share"] - cells["scan_share"]
-    # A median does not move unless many of its times do.
-    is_disturbed = cells["disturbed"] > NOTABLE_SHARE * cells["ok"]
-    found = {
-        LOOSER_STOP: (cells["eta"] > cells["eps"]) & is_alone.any(),
-        disturbance(cells["disturbed"].sum()): is_disturbed,
+    has_slow_loop = cells["loop_in_python"] & (loop_share > NOTABLE_SHARE)
+    others = {
         "Some runs shared the machine with other workers.": cells["shared"],
-        COARSE_CLOCK: cells["coarse_clock"],
-        ONE_INSTANCE: cells["one_instance"],
         SELF_REPORTED: cells["self_reported"],
-        SLOW_LOOP: cells["loop_in_python"] & (loop_share > NOTABLE_SHARE),
+        "Some wrapped runs spend over a quarter of their time in Python's loop.": has_slow_loop,
     }
-    return [text for text, applies in found.items() if applies.any()]
+    # A few disturbed timings hardly move a median or a geometric mean.
+    return _on_timing(cells, cells["disturbed"] > NOTABLE_SHARE * cells["ok"], others)
+
+
+def _on_timing(
+    cells: pd.DataFrame, is_disturbed: pd.Series, others: dict[str, pd.Series]
+) -> list[str]:
+    """Return the sentences that apply to any cell. None applies to a count of passes."""
+    measure = measure_of(cells)
+    found = {
+        disturbance(cells["disturbed"].sum()): is_disturbed * (measure is TIME),
+        "A program's clock was too coarse for some solves. Their time is the wall time, which "
+        "includes sending the points.": cells["coarse_clock"],
+        "Where all trials are one instance, an interval or a band covers only the noise of "
+        "timing that instance.": cells["one_instance"],
+        **others,
+    }
+    return [text for text, applies in found.items() if measure.is_clocked and applies.any()]
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
+def span(values: Iterable[float], form: Callable[[float], str] = str) -> str:
+    """Show the least and the greatest value, as in "2 to 10", or one value if they look alike."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(map(form, ordered[:1] + ordered[-1:])))
+
+
 def instances(counts: pd.Series) -> str:
-    """Say how many instances each figure rests on."""
-    fewest = counts[counts > 0].min()
-    most = counted(counts.max(), "instance")
-    return f"{fewest} to {most}" if fewest < counts.max() else most
+    """Say how many instances the numbers of a table rest on, as in "2 to 10 instances"."""
+    return f"{span(counts[counts > 0]) or 0} instance{'' if counts.max() == 1 else 's'}"
 
 
 def two_digits(value: float) -> str:
-    if value >= 9.95:
-        return f"{value:.0f}"
+    """Show a positive ratio with two significant digits, or as a whole number if it has more."""
     if value >= 0.995:
-        return f"{value:.1f}"
+        return f"{value:.0f}" if value >= 9.95 else f"{value:.1f}"
     return f"{value:#.2g}"
 
 
 def marks(cell: Cell) -> str:
+    """Return the marks that follow a time which a program reported, or which includes Python."""
     return REPORTED_MARK * bool(cell["self_reported"]) + PYTHON_MARK * bool(cell["loop_in_python"])
 
 
-def time(cell: Cell, with_marks: bool = True) -> str:
-    suffix = marks(cell) if with_marks else ""
-    return shown(cell["seconds"], lambda seconds: show_seconds(seconds) + suffix)
+def cost(cell: Cell, value: float) -> str:
+    """Show a value of the cell's measure. A time gets the cell's marks."""
+    measure = MEASURES[cell["measure"]]
+    return shown(value, lambda x: measure.show(x) + marks(cell) * measure.is_clocked)
+
+
+def by_method(cells: pd.DataFrame) -> dict[str, Cell]:
+    """Return one cell for each method, with the marks that any of the method's cells has."""
+    flags = cells.groupby("method")[["self_reported", "loop_in_python"]].transform("any")
+    return {cell["method"]: cell for cell in cells.assign(**flags).to_dict("records")}
 
 
 def shown(value: float, form: Callable[[float], str]) -> str:
+    """Show a value in this form, or a dash if the value is NaN."""
     return "–" if math.isnan(value) else form(value)
 
 
 def one_digit(value: float) -> str:
-    """A gap or an error."""
+    """Show a gap or an error with one significant digit."""
     return shown(value, lambda x: show_tolerance(float(f"{x:.0e}")) if x else "0")
 
 
-def one_decimal(value: float) -> str:
-    return shown(value, lambda x: f"{x:.1f}")
-
-
 def corrected(cell: Cell) -> str:
-    if cell["mended"]:
-        return f"{cell['mended'] / cell['ok']:.0%}"
-    return ""
+    """Show the share of ok runs that needed a correction or a tighter ε, if any did."""
+    return f"{cell['mended'] / cell['ok']:.0%}" if cell["mended"] else ""
 
 
 def ratio(estimate: Estimate, count: int = FEWEST) -> str:
-    """Show a ratio, with its interval if that says something."""
-    if math.isnan(estimate.value):
-        return "–"
+    """Show a ratio of `count` pairs, with its interval if the interval says something."""
     if count >= FEWEST and estimate.high < WIDEST_INTERVAL * estimate.low:
         return estimate.show()
-    return three_digits(estimate.value)
+    return shown(estimate.value, three_digits)
 
 
-def speedup(cell: Cell, with_count: bool = True) -> str:
-    """Show a speed-up, with the number of pairs if some ok runs have none."""
-    if not cell["pairs"]:
+def speedup(cell: Cell, usual_pairs: int = FEWEST) -> str:
+    """Show a speed-up or its lower bound, and the number of pairs if there are fewer than usual."""
+    pairs = cell["pairs"]
+    if not pairs:
         return shown(cell["speedup_floor"], lambda floor: f"> {three_digits(floor)}")
-    text = ratio(
-        Estimate(cell["speedup"], cell["speedup_low"], cell["speedup_high"]), cell["pairs"]
-    )
-    if with_count and cell["pairs"] < cell["ok"]:
-        return f"{text} (n={cell['pairs']})"
-    return text
+    text = ratio(Estimate(cell["speedup"], cell["speedup_low"], cell["speedup_high"]), pairs)
+    return f"{text} (n={pairs})" if pairs < usual_pairs else text
 
 
-def trouble(cell: Cell) -> str:
-    parts = [f"{cell[status]} {status}" for status in FAILURES if cell[status]]
-    if cell["skipped"]:
-        parts.append(f"{cell['skipped']} skipped ({cell['skip_cause']})")
-    return ", ".join(parts)
-
-
-def side_by_side(cells: pd.DataFrame) -> Iterator[tuple[Cell, Cell | None, Cell | None]]:
-    """Yield each size and use of a solver: either cell, the one alone, and the one wrapped."""
-    groups: dict[tuple[Any, ...], list[Cell]] = {}
-    for cell in cells.to_dict("records"):
-        key = cell["d"], cell["ell"], cell["tool"], cell["solver"], cell["family"], cell["eps"]
-        groups.setdefault(key, []).append(cell)
-    for together in groups.values():
-        alone = next((cell for cell in together if cell["mode"] == "alone"), None)
-        wrapped = [cell for cell in together if cell["mode"] != "alone"]
-        if not wrapped:
-            yield together[0], alone, None
-        for cell in wrapped:
-            yield cell, alone, cell
+def failed_runs(cell: Cell) -> str:
+    """Count a cell's failures by their status, as in "2 timeout, 1 error"."""
+    return ", ".join(f"{cell[status]} {status}" for status in FAILURES if cell[status])
