@@ -85,9 +85,10 @@ class Report:
     def text(self, full: bool) -> str:
         """Return the findings for a terminal. `full` adds every row, and each claim's checks."""
         verdicts = verdicts_text(self.reproduction) if self.reproduction else ""
+        claims = {} if verdicts else on_claims(self.assessments)
         blocks = [
             verdicts,
-            sections_text(self.sections | ({} if verdicts else on_claims(self.assessments))),
+            sections_text(self.sections | claims),
             summary_text(self.cells) if full or 0 < len(self.cells) <= SHORT_SUMMARY else "",
             sections_text(on_checks(self.assessments)) if full else "",
             wrapped(f"{conclusions.count_of_runs(self.gallery.runs)} {self.scope}"),
