@@ -67,13 +67,12 @@ def grids_of(config: str | None, options: dict[str, Any]) -> list[Settings]:
     """Merge a config with the values of `grid_options`, and obey --quiet from here on."""
     from polybench.bench.planning.config import load_grids
 
-    written = {}
-    for key, value in options.items():
-        if value not in (None, ()):
-            name = key.replace("_", "-")
-            texts = list(value) if isinstance(value, tuple) else [str(value)]
-            written[name] = texts if OPTIONS[name].axis else [",".join(texts)]
-    grids = load_grids(config, written)
+    given = {
+        name: value if isinstance(value, tuple) else [value]
+        for name, value in options.items()
+        if value not in (None, ())
+    }
+    grids = load_grids(config, given)
     click.get_current_context().meta["quiet"] = grids[0]["quiet"]
     return grids
 

@@ -9,12 +9,10 @@ import numpy as np
 
 from polybench.bench.planning.config import load_grids
 from polybench.bench.planning.names import NAME_RULE, OBJECT, split_alias
-from polybench.bench.planning.options import OPTIONS, Written
+from polybench.bench.planning.options import PLUGIN_OPTIONS
 from polybench.bench.planning.settings import Settings
 from polybench.bench.usercode.objects import name_of
 from polybench.errors import InputError, unknown
-
-_PLUGINS = ("solver", "mode", "family", "rule")
 
 
 class Keywords:
@@ -29,16 +27,11 @@ class Keywords:
         given = {name: value for name, value in keywords.items() if value is not None}
         config = given.pop("config", None)
         known = [name.replace("-", "_") for name in allowed]
-        written: Written = {"out": [str(self.scratch)]}
-        for keyword, value in given.items():
+        for keyword in given:
             if keyword not in known:
                 raise unknown("option", keyword, [*known, "config"])
-            name = keyword.replace("_", "-")
-            texts = self._texts(name, value)
-            if len(texts) != 1 and not (OPTIONS[name].axis or OPTIONS[name].takes_several):
-                raise InputError(f"{keyword} takes one value, not {len(texts)}")
-            written[name] = texts if OPTIONS[name].axis else [",".join(texts)]
-        return load_grids(config and os.fspath(config), written)
+        values = {name: self._values(name, value) for name, value in given.items()}
+        return load_grids(config and os.fspath(config), {"out": [self.scratch]} | values)
 
     def as_text(self, value: Any, alias: str | None = None) -> str:
         """Write a solver, mode, family or rule as the command line would have it."""
@@ -68,10 +61,10 @@ class Keywords:
             return "@".join(map(self.as_text, value))
         return self.as_text(value)
 
-    def _texts(self, name: str, value: Any) -> list[str]:
-        if name in _PLUGINS and isinstance(value, Mapping):
+    def _values(self, name: str, value: Any) -> list[Any]:
+        if name in PLUGIN_OPTIONS and isinstance(value, Mapping):
             return [self.as_text(plugin, str(alias)) for alias, plugin in value.items()]
-        if name in _PLUGINS:
+        if name in PLUGIN_OPTIONS:
             return list(map(self.as_text, as_list(value)))
         if name in ("points", "other") and not isinstance(value, str | os.PathLike):
             from polybench.library.inputs import as_points
@@ -79,7 +72,7 @@ class Keywords:
             path = self.scratch / f"{name}.npy"
             np.save(path, as_points(name, value)[0])
             return [str(path)]
-        return list(map(str, as_list(value)))
+        return as_list(value)
 
 
 def as_list(value: Any) -> list[Any]:

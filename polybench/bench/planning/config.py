@@ -4,11 +4,12 @@ import os
 import re
 import tomllib
 import unicodedata
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from polybench.bench.planning.names import split_alias, split_method
-from polybench.bench.planning.options import OPTIONS, Written, check
+from polybench.bench.planning.options import OPTIONS, PLUGIN_OPTIONS, Written, check
 from polybench.bench.planning.settings import Settings, layered
 from polybench.errors import InputError, unknown
 from polybench.parameters import PROGRAM, Spec, split_list
@@ -18,9 +19,9 @@ from polybench.startup import PACKAGE
 MAX_CONFIG_BYTES = 2**20
 
 
-def load_grids(config: str | None, given: Written) -> list[Settings]:
+def load_grids(config: str | None, values: Mapping[str, Sequence[object]]) -> list[Settings]:
     """A grid's own keys win over the file's top level, and the command line over both."""
-    given = check(given, "--")
+    given = check(values, "--")
     if config is None:
         return [Settings(given)]
     path = _find(config)
@@ -107,13 +108,9 @@ def _written(table: dict[str, Any], path: Path, place: str) -> Written:
         if not all(isinstance(item, str | int | float) for item in items):
             raise InputError(f"{place}{key} must be a number, a text, or a list of them")
         texts = [str(item).strip() or str(item) for item in items]  # A delimiter may be blank.
-        if OPTIONS[name].takes_several:
-            texts = [",".join(texts)]
-        elif len(texts) != 1 and not OPTIONS[name].axis:
-            raise InputError(f"{place}{key} takes one value; use several [[grid]] tables for more")
-        elif name in ("points", "other"):
-            texts = [_beside(path, texts[0])]
-        elif name in ("solver", "mode", "family", "rule"):
+        if name in ("points", "other"):
+            texts = [_beside(path, text) for text in texts]
+        elif name in PLUGIN_OPTIONS:
             texts = [_part_beside(path, item) for text in texts for item in split_list(text)]
         written[name] = texts
     return check(written, place)

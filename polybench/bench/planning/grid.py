@@ -10,8 +10,9 @@ from itertools import groupby, product
 from polybench.bench.planning.dataset import Dataset
 from polybench.bench.planning.labels import require_clear_labels, split_label
 from polybench.bench.planning.names import split_method
+from polybench.bench.planning.options import split_mode
 from polybench.bench.planning.plugins import Catalogue, Plugin
-from polybench.bench.planning.settings import Settings
+from polybench.bench.planning.settings import Settings, layered
 from polybench.bench.runs import Cell, Instance, Key, Method, Record, Run, Terms
 from polybench.errors import InputError
 from polybench.instances.families import MAX_DIMENSION, why_not_drawn
@@ -52,7 +53,7 @@ class Planner:
                 least_trials=int(bool(settings["strict"])),
                 origin={name: readable(text) for name, text in origin.items()},
             )
-            for first, family in self.instances(settings, dataset):
+            for first, family in self._instances(settings, dataset):
                 if methods := tuple(self._methods(settings, first, family, terms)):
                     cells.append(Cell(first, methods, settings["trials"], settings["precision"]))
                     runs += (settings["trials"] or 1) * len(methods)
@@ -60,7 +61,7 @@ class Planner:
         self._require_sense(cells, [settings for settings, _ in grids])
         return cells
 
-    def instances(
+    def _instances(
         self, settings: Settings, dataset: Dataset | None
     ) -> Iterator[tuple[Instance, Plugin]]:
         """The first trial of each size, with its family."""
@@ -98,7 +99,8 @@ class Planner:
     ) -> Iterator[tuple[Method, Terms]]:
         for solver_text, mode_text, labels in _solvers_and_modes(settings, first.problem):
             solver = self.plugins.get("solver", solver_text)
-            scheme = self.plugins.get("mode", mode_text)
+            plain_mode, in_brackets = split_mode(mode_text)
+            scheme = self.plugins.get("mode", plain_mode)
             mode = USERS_SCHEME if scheme.code else MODES[bare_name(scheme.name)]
             unfit = why_not(
                 solver.name,
@@ -125,9 +127,9 @@ class Planner:
             typed: Typed = {
                 "solver": solver.parameters,
                 "family": family.parameters,
-                "mode": _own_parameters(scheme, mode),
+                "mode": scheme.parameters,
             }
-            in_mode = settings if scheme.code else settings.within(mode_text)
+            in_mode = Settings(layered(settings.written, in_brackets))
             for eps, eta in _tolerances(in_mode, solver, mode, first):
                 method = Method(
                     solver.name,
@@ -220,13 +222,6 @@ def _tolerances(
         for eps, eta in settings.tolerances()
     ]
     return list(dict.fromkeys(pairs))
-
-
-def _own_parameters(scheme: Plugin, mode: Mode) -> Mapping[str, str]:
-    """A built-in mode's brackets may hold options too, which have columns of their own."""
-    if scheme.code:
-        return scheme.parameters
-    return {key: text for key, text in scheme.parameters.items() if key in mode.parameters}
 
 
 def _parameters_column(typed: Typed) -> dict[str, str]:

@@ -101,16 +101,8 @@ def _checked(kind: str, spec: Spec) -> Spec:
         raise InputError(f"cannot read {spec}: write NAME={kind.upper()}, and {NAME_RULE}")
     known = built_in(kind)
     spec = spec._replace(name=choice(kind, known)(spec.name))
-    if kind == "mode":
-        without_options(spec).checked(known[spec.name])
-    elif kind == "solver":
+    if kind == "solver":
         checked_parameters(spec)
-    else:
+    elif kind != "mode":  # A mode's brackets may hold options too, and `split_mode` checks them.
         spec.checked(known[spec.name])
     return spec
-
-
-def without_options(mode: Spec) -> Spec:
-    """A built-in mode with its own parameters only."""
-    parameters = MODES[mode.name].parameters
-    return mode._replace(written=tuple(item for item in mode.written if item[0] in parameters))

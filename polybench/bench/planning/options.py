@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -35,28 +35,28 @@ class Option:
     takes_several: bool = False  # Its one value is a list with commas.
 
 
-def options_in_brackets(spec: Spec) -> Written:
-    """The options that a built-in mode sets for itself, as in `meta[size=5d]`."""
-    mode = MODES[spec.name]
-    options = ["eps", "tol"]
-    if mode.scheme:
-        options += ["eta", *mode.settings]
-    written = {}
-    for name, text in spec.written:
-        if name in options:
-            written[name.replace("_", "-")] = [text.strip("'\"")]
-        elif name not in mode.parameters:
-            known = [*options, *mode.parameters]
+def split_mode(text: str) -> tuple[str, Written]:
+    """Take the options of `run` out of a built-in mode's brackets, as in `meta[size=5d]`.
+
+    Return the mode with only its own parameters, and those options. A user's mode stays whole.
+    """
+    spec = Spec.parse(text)
+    if (mode := MODES.get(spec.name)) is None:
+        return text, {}
+    options = ["eps", "tol", *(("eta", *mode.settings) if mode.scheme else ())]
+    for name, _ in spec.written:
+        if name not in (known := [*options, *mode.parameters]):
             raise InputError(f"{spec.name}: {unknown('parameter', name, known)}")
-    return check(written, f"{spec.name}: ")
+    own = Spec(spec.name, tuple(item for item in spec.written if item[0] not in options))
+    own.checked(mode.parameters)
+    given = {name: [value.strip("'\"")] for name, value in spec.written if name in options}
+    return str(own), check(given, f"{spec.name}: ")
 
 
 def _modes(text: str) -> list[str]:
     modes = expanded("mode", text)
     for mode in modes:
-        spec = Spec.parse(split_alias(mode)[1])
-        if spec.name in MODES:
-            options_in_brackets(spec)
+        split_mode(split_alias(mode)[1])
     return modes
 
 
@@ -180,6 +180,7 @@ INSTANCE_OPTIONS = (
     *("problem", "d", "ell", "m", "family", "trials", "seed", "points", "query", "other"),
     *dict(_file_options()),
 )
+PLUGIN_OPTIONS = ("solver", "mode", "family", "rule")
 NOT_FOR_VERSUS = ("solver", "mode", "trials", "precision", "strict")
 
 
@@ -214,11 +215,23 @@ def parse(name: str, texts: list[str]) -> Any:
     return list(dict.fromkeys(values))
 
 
-def check(written: Written, place: str) -> Written:
-    """Refuse a bad value, saying where it stands."""
-    for name, texts in written.items():
+def check(given: Mapping[str, Sequence[object]], place: str) -> Written:
+    """Turn the values from a command line, a config or Python into options, or refuse a bad one.
+
+    A name may have underscores for its dashes. An error message starts with `place`.
+    """
+    written = {}
+    for key, values in given.items():
+        name = key.replace("_", "-")
+        texts = list(map(str, values))
+        if OPTIONS[name].takes_several:
+            texts = [",".join(texts)]
+        if len(texts) != 1 and not OPTIONS[name].axis:
+            advice = "for more, use a config with several [[grid]] tables"
+            raise InputError(f"{place}{name} takes one value, not {len(texts)}; {advice}")
         try:
             parse(name, texts)
         except InputError as error:
             raise InputError(f"{place}{name}: {error}") from None
+        written[name] = texts
     return written

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from polybench.bench.environment import package_version
-from polybench.bench.planning.names import OBJECT, built_in, split_alias, without_options
+from polybench.bench.planning.names import OBJECT, built_in, split_alias
 from polybench.bench.runs import Program, Run, UserCode
 from polybench.bench.usercode.checkouts import Side, sides_of
 from polybench.bench.usercode.files import locate
@@ -193,7 +193,7 @@ def _with_plain_path(spec: Spec) -> Spec:
 def _built_in(kind: str, spec: Spec) -> Plugin:
     if kind == "mode":
         mode = MODES[spec.name]
-        return Plugin(str(without_options(spec)), mode_version(mode) if mode.scheme else None)
+        return Plugin(str(spec), mode_version(mode) if mode.scheme else None)
     if kind != "solver":
         return Plugin(str(spec))
     entry = SOLVERS[spec.name]

@@ -10,19 +10,17 @@ from polybench.bench.planning.options import (
     NOT_FOR_VERSUS,
     OPTIONS,
     Written,
-    options_in_brackets,
     parse,
 )
-from polybench.parameters import Spec
 from polybench.pointfiles.options import negated
 
 
-def layered(*layers: Written) -> Written:
+def layered(*layers: Mapping[str, list[str]]) -> Written:
     """Later layers win, and their `tol` wins over an earlier `eps` and `eta` too."""
     merged: Written = {}
     for layer in layers:
         replaced = ("eps", "eta") if "tol" in layer else ()
-        merged = {name: texts for name, texts in merged.items() if name not in replaced} | layer
+        merged = {name: texts for name, texts in merged.items() if name not in replaced} | {**layer}
     return merged
 
 
@@ -33,21 +31,13 @@ class Settings:
     written: Mapping[str, list[str]]
     versus: tuple[str, ...] = ()
 
-    def within(self, mode: str) -> "Settings":
-        """Return these settings, overridden by those in a built-in mode's brackets."""
-        in_brackets = options_in_brackets(Spec.parse(mode))
-        return Settings(layered(dict(self.written), in_brackets))
-
     def __contains__(self, name: str) -> bool:
         return name in self.written
 
     def __getitem__(self, name: str) -> Any:
-        if name in self.written:
-            return parse(name, self.written[name])
         default = OPTIONS[name].default
-        if default is None:
-            return None
-        return parse(name, [default])
+        texts = self.written.get(name) or (default and [default])
+        return parse(name, texts) if texts else None
 
     @property
     def out(self) -> Path:
