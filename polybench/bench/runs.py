@@ -190,9 +190,11 @@ class Cell:
     methods: tuple[tuple[Method, Terms], ...]
     trials: int | None
     precision: float
+    most_trials: int | None = None  # The number of the user's queries, since each makes one trial.
 
     def runs(self, trials: int) -> Iterator[Run]:
-        for trial in range(trials):
+        """Yield the runs of so many trials, or of all the queries if there are fewer."""
+        for trial in range(trials)[: self.most_trials]:
             instance = self.first._replace(trial=trial)
             yield from (Run(instance, method, terms) for method, terms in self.methods)
 

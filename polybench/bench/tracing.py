@@ -88,7 +88,7 @@ def trace_all(
     instance = cells[0].first._replace(trial=trial)
     methods = {method: terms for cell in cells for method, terms in cell.methods}
     runs = [Run(instance, method, terms) for method, terms in methods.items()]
-    data = {dataset.data_hash: dataset.hulls for dataset in datasets if dataset}
+    data = {dataset.data_hash: dataset.arrays for dataset in datasets if dataset}
     logs = Logs(folder, say)
     traces = []
     try:

@@ -1,4 +1,4 @@
-"""What the commands share."""
+"""The options, messages and help layout that the commands share."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -45,7 +45,7 @@ class GroupedCommand(click.Command):
 
 
 def to_stderr(message: str) -> None:
-    """Write a line, and leave a progress bar whole."""
+    """Write a line on stderr, above the progress bar if there is one."""
     if "tqdm" in sys.modules:
         sys.modules["tqdm"].tqdm.write(message, file=sys.stderr)
     else:
@@ -79,6 +79,7 @@ def grids_of(config: str | None, options: dict[str, Any]) -> list[Settings]:
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
+    """Turn a failure to write into a one-line error that names `path`."""
     try:
         yield
     except BrokenPipeError:
@@ -94,12 +95,12 @@ def _last(context: click.Context, option: click.Parameter, values: tuple[Any, ..
 
 
 def single(*names: str, **details: Any) -> Callable[[C], C]:
-    """An option with one value, which says so when it drops another."""
+    """Declare an option with one value. If it is given twice, a warning says which one counts."""
     return click.option(*names, multiple=True, callback=_last, **details)
 
 
 def named_option(name: str, metavar: str, text: str, many: bool = False) -> Callable[[C], C]:
-    """A switch if `metavar` is empty. Without `text` it is left out of the help."""
+    """Declare an option, or a switch if `metavar` is empty. Without `text` it is hidden."""
     details: dict[str, Any] = {"help": text, "hidden": not text}
     if not metavar:
         negative = f"/--{negated(name)}" if name.endswith(tuple(FILE_OPTIONS)) else ""
@@ -110,15 +111,13 @@ def named_option(name: str, metavar: str, text: str, many: bool = False) -> Call
 
 
 def run_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
-    """Add some of `run`'s options to a command. `defaults` are shown in its help."""
+    """Add some of `run`'s options to a command. `defaults` replace those in the help."""
 
     def declare(command: C) -> C:
         for name in reversed(list(names)):
             option = OPTIONS[name]
-            default = defaults.get(name, OPTIONS[name].default)
-            text = option.help.partition("; by default")[0] if name in defaults else option.help
-            if default:
-                text += f"  [{default}]"
+            default = defaults.get(name) or option.default or option.shown
+            text = f"{option.help}  [default: {default}]" if default else option.help
             command = named_option(name, option.metavar, text, option.axis)(command)
         return command
 
@@ -126,11 +125,12 @@ def run_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
 
 
 def grid_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
-    """`run_options`, and `--config`."""
+    """Add `--config` and some of `run`'s options to a command."""
     config = single(
         "--config",
         metavar="FILE",
-        help="A TOML file of these options, or one of ours such as smoke; those here win.",
+        help="Read options from this TOML file, or from a built-in config such as smoke. Options "
+        "on the command line override it.",
     )
     return lambda command: config(run_options(names, **defaults)(command))
 
@@ -141,10 +141,16 @@ def measure_option(command: C) -> C:
 
 
 def selection_options(command: C) -> C:
-    """Folders of results, and the options of a `Selection`."""
-    versions = "Of a changed solver: its latest version, all apart, or all as one.  [all]"
+    """Add the folders of results as arguments, and the options of a `Selection`."""
+    versions = (
+        "If a solver's code has changed, show only its latest version, all versions apart, or all "
+        "pooled as one.  [default: all]"
+    )
     command = single("--versions", type=click.Choice(VERSIONS), help=versions)(command)
-    axis = f"The axis: {', '.join(AXES)}, or a parameter; by default what the records vary."
+    axis = (
+        f"Put these settings on the horizontal axis: {', '.join(AXES)}, or a parameter.  "
+        "[default: those that the records vary]"
+    )
     for name, text in reversed(({"x": axis} | FILTERS).items()):
         command = click.option(f"--{name}", metavar="LIST", multiple=True, help=text)(command)
     return click.argument("folders", metavar="[DIR]...", type=Path, nargs=-1)(command)
@@ -159,10 +165,19 @@ def folders_and_out(folders: Sequence[Path], out: Path | None) -> tuple[list[Pat
 
 
 def figure_options(command: C) -> C:
-    """`formats`, `style` and `width`."""
-    width = "one-column, two-column, or inches; for paper, by the number of panels."
-    style = "paper: sized for print, with the title and notes in NAME.caption.tex.  [screen]"
-    formats = "png, svg, pdf.  [png; for paper, pdf too]"
+    """Add `--format`, `--style` and `--width`."""
+    width = (
+        "Make the figures this wide: one-column, two-column, or a number of inches. With --style "
+        "paper, the default depends on the number of panels."
+    )
+    style = (
+        "With paper, size the figures for print, and write each title and caption to "
+        "NAME.caption.tex.  [default: screen]"
+    )
+    formats = (
+        "Write the figures in these formats: png, svg, pdf.  [default: png, and also pdf with "
+        "--style paper]"
+    )
     command = single("--width", metavar="WIDTH", help=width)(command)
     command = single("--style", type=click.Choice(STYLES), help=style)(command)
     return click.option("--format", "formats", metavar="LIST", multiple=True, help=formats)(command)

@@ -32,10 +32,16 @@ from polybench.portable import spell_out
 )
 @click.version_option(__version__, prog_name="polybench")
 def cli() -> None:
-    """Find nearest points of convex hulls, and benchmark the solvers that do."""
+    """Find the nearest point of a convex hull, or the distance between two hulls, and benchmark the
+    solvers for these problems.
+
+    To answer a question about your own points, start with `polybench solve --help`. To measure
+    solvers, start with `polybench run --help`.
+    """
 
 
 def main() -> NoReturn:
+    """Run the command. Report a failure in one line, with the exit status for its kind."""
     codecs.register_error("spell_out", spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -1,4 +1,4 @@
-"""`polybench run` and `polybench reproduce`"""
+"""The commands `polybench run` and `polybench reproduce`."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -18,13 +18,24 @@ if TYPE_CHECKING:
 @click.command(cls=GroupedCommand)
 @grid_options(OPTIONS)
 def run(config: str | None, **options: Any) -> int:
-    """Run a grid of benchmarks, record each run, and print a summary.
+    """Time solvers on a grid of problems, and print a summary.
 
-    A LIST is comma-separated or repeated, and A..B is the 1-2-3-5 ladder from A to B. A solver,
-    mode, family or rule may have parameters, and each of those a list, as in 'mdm[max_iter=50,500]'
-    or 'meta[size=5d,exchange=d]'. SOLVER@MODE runs a solver in that mode only, and NAME= in front
-    of your own function names it. An option on reading can be given for one file, as in
-    --other-no-header or --points-columns. Running again does only what is missing.
+    Each method runs on each instance, and its answer is checked. A method is a solver in a mode:
+    alone, or wrapped in a scheme that gives it a few points at a time. The records go to --out, and
+    running again does only what is missing.
+
+    \b
+    Example:
+      polybench run --d 10 --ell 1000..10000 --solver wolfe,mdm
+
+    \b
+    How to write values:
+      3,10,50                   A LIST has commas, or the option is repeated.
+      100..1000                 This range is 100, 200, 300, 500 and 1000.
+      'mdm[max_iter=50,500]'    Brackets set parameters, which may be lists.
+      'meta[size=5d]'           A mode's brackets may set options of the loop.
+      mdm@meta                  This solver runs only in this mode.
+      'big=meta[size=5d]'       NAME= names a solver or a mode in the results.
     """
     grids = grids_of(config, options)
     runs, shortfalls = _measure(grids, lists_grid=True)
@@ -34,7 +45,7 @@ def run(config: str | None, **options: Any) -> int:
     from polybench.reports.tables.overview import overview_text
 
     if shortfalls:
-        click.echo("Short of the precision, at the budget or a limit:")
+        click.echo("Short of the precision, because the budget, a limit or the queries ran out:")
         click.echo("".join(f"  {line}\n" for line in shortfalls))
     folder = shell_word(grids[0]["out"])
     next_step = f"Next: polybench plot {folder}, or polybench report {folder} --full for details."
@@ -47,9 +58,14 @@ def run(config: str | None, **options: Any) -> int:
 @click.command()
 @run_options(("out", "seed", "jobs", "scheduler", "dry-run", "rerun", "quiet"))
 def reproduce(**options: Any) -> int:
-    """Run all that the paper's claims need, and write the report and the paper's six figures.
+    """Repeat the paper's experiments, and check its claims.
 
-    It takes about five minutes on one core. Running again does only what is missing.
+    The command writes the report and the paper's six figures to --out. It takes about five minutes
+    on one core, and running again does only what is missing.
+
+    \b
+    Example:
+      polybench reproduce --out paper
     """
     from polybench.analysis.claims.assess import SAMPLE
     from polybench.cli.report import write_report
@@ -64,7 +80,10 @@ def reproduce(**options: Any) -> int:
 
 
 def _measure(grids: list[Settings], lists_grid: bool) -> tuple["pd.DataFrame | None", list[str]]:
-    """The records, or None after a dry run, and the figures that fell short of their precision."""
+    """Return the records, and a line for each estimate that is less precise than was asked.
+
+    After a dry run, the records are None.
+    """
     from polybench.bench.session import Session
     from polybench.bench.trials import first_runs, run_trials
 

@@ -141,10 +141,22 @@ def generate(family: str, d: int, sizes: tuple[int, ...], seed: int, trial: int)
     )
 
 
-def subsample(hulls: Hulls, sizes: tuple[int, ...], seed: int, trial: int) -> Hulls:
-    """Seeded random rows of each hull, in their own order; all of them if all are asked for."""
+def subsample(arrays: Hulls, sizes: tuple[int, ...], seed: int, trial: int) -> Hulls:
+    """Draw an instance from a user's points: seeded random rows of each hull, in their own order.
+
+    `arrays` has a hull for each of `sizes`. A further array holds queries, and this trial's query
+    is then moved to the origin.
+    """
     rng = np.random.default_rng([*sizes, trial, seed])
-    return tuple(
+    hulls = tuple(
         hull if n == len(hull) else hull[np.sort(rng.choice(len(hull), n, replace=False))]
-        for hull, n in zip(hulls, sizes, strict=True)
+        for hull, n in zip(arrays, sizes, strict=False)
     )
+    if len(arrays) == len(sizes):
+        return hulls
+    queries = arrays[-1]
+    if trial >= len(queries):
+        raise InputError(
+            f"there is no query for trial {trial}; the last is trial {len(queries) - 1}"
+        )
+    return (hulls[0] - queries[trial],)

@@ -13,6 +13,7 @@ from polybench.bench.planning.options import PLUGIN_OPTIONS
 from polybench.bench.planning.settings import Settings
 from polybench.bench.usercode.objects import name_of
 from polybench.errors import InputError, unknown
+from polybench.pointfiles.options import ROLES
 
 
 class Keywords:
@@ -30,6 +31,7 @@ class Keywords:
         for keyword in given:
             if keyword not in known:
                 raise unknown("option", keyword, [*known, "config"])
+        given |= self._saved_arrays(given)
         values = {name: self._values(name, value) for name, value in given.items()}
         return load_grids(config and os.fspath(config), {"out": [self.scratch]} | values)
 
@@ -61,17 +63,25 @@ class Keywords:
             return "@".join(map(self.as_text, value))
         return self.as_text(value)
 
+    def _saved_arrays(self, given: Mapping[str, Any]) -> dict[str, Path]:
+        """Save the points that were given as arrays. Frames are matched by column name."""
+        from polybench.library.inputs import as_points
+
+        paths = {}
+        first = None
+        for role in ROLES:
+            if not isinstance(given.get(role, ""), str | os.PathLike):
+                points = as_points(role, given[role], like=first)
+                first = first or points
+                paths[role] = self.scratch / f"{role}.npy"
+                np.save(paths[role], points[0])
+        return paths
+
     def _values(self, name: str, value: Any) -> list[Any]:
         if name in PLUGIN_OPTIONS and isinstance(value, Mapping):
             return [self.as_text(plugin, str(alias)) for alias, plugin in value.items()]
         if name in PLUGIN_OPTIONS:
             return list(map(self.as_text, as_list(value)))
-        if name in ("points", "other") and not isinstance(value, str | os.PathLike):
-            from polybench.library.inputs import as_points
-
-            path = self.scratch / f"{name}.npy"
-            np.save(path, as_points(name, value)[0])
-            return [str(path)]
         return as_list(value)
 
 

@@ -1,4 +1,4 @@
-"""`run`, `versus` and `instance`: the commands' own work, with keywords in and tables out."""
+"""The functions `run`, `versus` and `instance`, which do the work of commands from Python."""
 
 import sys
 import tempfile

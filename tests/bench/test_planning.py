@@ -165,7 +165,7 @@ def test_a_query_is_subtracted_and_is_part_of_the_data():
     plain, moved = (
         load_dataset(settings_of(f"--points p.csv {more}"), print) for more in ("", "--query 1,2")
     )
-    assert np.array_equal(moved.hulls[0], plain.hulls[0] - [1, 2])
+    assert np.array_equal(moved.arrays[0], plain.arrays[0] - [1, 2])
     assert plain.data_hash != moved.data_hash and plain.origin == moved.origin
 
 

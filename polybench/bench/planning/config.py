@@ -14,6 +14,7 @@ from polybench.bench.planning.settings import Settings, layered
 from polybench.errors import InputError, unknown
 from polybench.parameters import PROGRAM, Spec, split_list
 from polybench.pointfiles.decoding import to_utf8
+from polybench.pointfiles.options import ROLES
 from polybench.startup import PACKAGE
 
 MAX_CONFIG_BYTES = 2**20
@@ -108,7 +109,7 @@ def _written(table: dict[str, Any], path: Path, place: str) -> Written:
         if not all(isinstance(item, str | int | float) for item in items):
             raise InputError(f"{place}{key} must be a number, a text, or a list of them")
         texts = [str(item).strip() or str(item) for item in items]  # A delimiter may be blank.
-        if name in ("points", "other"):
+        if name in ROLES:
             texts = [_beside(path, text) for text in texts]
         elif name in PLUGIN_OPTIONS:
             texts = [_part_beside(path, item) for text in texts for item in split_list(text)]

@@ -53,9 +53,12 @@ class Planner:
                 least_trials=int(bool(settings["strict"])),
                 origin={name: readable(text) for name, text in origin.items()},
             )
+            most_trials = dataset.queries if dataset else None
             for first, family in self._instances(settings, dataset):
                 if methods := tuple(self._methods(settings, first, family, terms)):
-                    cells.append(Cell(first, methods, settings["trials"], settings["precision"]))
+                    cells.append(
+                        Cell(first, methods, settings["trials"], settings["precision"], most_trials)
+                    )
                     runs += (settings["trials"] or 1) * len(methods)
                     _require_few(runs)
         self._require_sense(cells, [settings for settings, _ in grids])

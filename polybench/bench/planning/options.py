@@ -1,4 +1,4 @@
-"""The options of `run`, in one table for the command line and for config files."""
+"""The options of `run`, in one table for the command line, configs and Python."""
 
 import math
 import re
@@ -24,7 +24,11 @@ Written = dict[str, list[str]]
 
 @dataclass(frozen=True)
 class Option:
-    """`parse` reads one text. An `axis` takes a list. Only `grid` options may differ by grid."""
+    """One option of `run`. A switch has an empty `metavar`.
+
+    `parse` reads one text. An `axis` takes a list, and the grid has a run for each of its values.
+    Only `grid` options may differ between the grids of a config.
+    """
 
     metavar: str
     help: str
@@ -33,6 +37,7 @@ class Option:
     axis: bool = False
     grid: bool = True
     takes_several: bool = False  # Its one value is a list with commas.
+    shown: str | None = None  # The default in words, where it depends on other options.
 
 
 def split_mode(text: str) -> tuple[str, Written]:
@@ -93,7 +98,7 @@ def _path(text: str) -> str:
 
 
 def _file_options() -> Iterator[tuple[str, Option]]:
-    """List the options for reading files. Those for one file have no help of their own."""
+    """List the options for reading files. The forms for a single file have no help."""
     for prefix in ("", *(f"{role}-" for role in ROLES)):
         for name, (metavar, text) in FILE_OPTIONS.items():
             parse = {"": _switch, ".|,": choice("mark", (".", ","))}.get(metavar, str)
@@ -105,65 +110,145 @@ def _file_options() -> Iterator[tuple[str, Option]]:
 
 _axis = partial(Option, axis=True)
 OPTIONS = {
-    "problem": _axis("LIST", "nearest, distance.", choice("problem", PROBLEMS), "nearest"),
-    "d": _axis("LIST", "Dimensions.", ladder, "10"),
-    "ell": _axis("LIST", "Numbers of points.", ladder, "1000..50000"),
-    "m": _axis("LIST", "Points in the second hull; by default ℓ.", ladder),
-    "family": _axis("LIST", "Names, or file.py:function.", partial(expanded, "family"), "cube"),
+    "problem": _axis(
+        "LIST",
+        "Solve these problems: nearest (the nearest point of one hull) or distance (between two "
+        "hulls).",
+        choice("problem", PROBLEMS),
+        "nearest",
+    ),
+    "d": _axis("LIST", "Use these dimensions.", ladder, "10"),
+    "ell": _axis("LIST", "Use these numbers of points, ℓ.", ladder, "1000..50000"),
+    "m": _axis("LIST", "Give the second hull these numbers of points.", ladder, shown="ℓ"),
+    "family": _axis(
+        "LIST",
+        "Draw the instances from these families: names from `polybench list`, or file.py:function.",
+        partial(expanded, "family"),
+        "cube",
+    ),
     "solver": _axis(
         "LIST",
-        "Names, file.py:function or exec:COMMAND; by default the paper's, and fused.",
+        "Run these solvers: names from `polybench list`, file.py:function, or exec:COMMAND.",
         _methods,
+        shown="the paper's solvers, and fused",
     ),
     "mode": _axis(
         "LIST",
-        f"{', '.join(MODES)}, or file.py:function; by default alone and meta, fused alone.",
+        f"Run each solver in these modes: {', '.join(MODES)}, or file.py:function. The mode meta "
+        "wraps the solver in the paper's meta-algorithm.",
         _modes,
+        shown="alone and meta; for fused, only alone",
     ),
-    "trials": Option("N|auto", "Instances of each size; auto adds them as needed.", _trials, "10"),
-    "precision": Option("SHARE", "What --trials auto aims at for each figure.", proportion, "5%"),
-    "seed": Option("N", "Seed of the instances.", partial(count, least=0), "0"),
-    "eps": _axis("LIST", "ε, the base solver's tolerance; 1e-4, or 1e-8 for QP.", tolerance),
+    "trials": Option(
+        "N|auto",
+        "Draw N instances of each size. With auto, add instances until --precision is reached.",
+        _trials,
+        "10",
+    ),
+    "precision": Option(
+        "SHARE",
+        "With --trials auto, aim to know each speed-up or time to within this share.",
+        proportion,
+        "5%",
+    ),
+    "seed": Option("N", "Draw the instances from this seed.", partial(count, least=0), "0"),
+    "eps": _axis(
+        "LIST",
+        "Stop the solver at this gap, ε.",
+        tolerance,
+        shown="1e-4, or 1e-8 for QP solvers",
+    ),
     "eta": _axis(
-        "LIST", "η, the meta-algorithm's; 1e-4, or 5e-4 for the nearest point at d ≥ 50.", tolerance
+        "LIST",
+        "Stop a wrapped run at this gap, η.",
+        tolerance,
+        shown="1e-4, or 5e-4 for the nearest point at d ≥ 50",
     ),
-    "tol": _axis("LIST", "Set ε and η together.", tolerance),
+    "tol": _axis(
+        "LIST",
+        "Set both --eps and --eta, so that runs alone and wrapped stop at the same gap.",
+        tolerance,
+    ),
     "rule": _axis(
-        "LIST", "Exchange rules: file.py:function.", partial(expanded, "rule"), "steepest"
+        "LIST",
+        "Choose the points to exchange by these rules: steepest, or file.py:function.",
+        partial(expanded, "rule"),
+        "steepest",
     ),
-    "size": _axis("LIST", "s, points in the subpolytope; by default d + q.", _points_in_terms_of_d),
+    "size": _axis(
+        "LIST",
+        "Keep this many points, s, in each subproblem. Write a number, or a form such as 5d.",
+        _points_in_terms_of_d,
+        shown="d + q",
+    ),
     "exchange": _axis(
         "LIST",
-        "q, points that enter: 8, d or 4d; by default 1, or d for grow.",
+        "Bring in this many points, q, in each loop. Write a number, or a form such as 2d.",
         _points_in_terms_of_d,
+        shown="1, or d in the mode grow",
     ),
     "on-stall": Option(
-        "tighten|stop", "At a second correction.", choice("choice", ON_STALL), "tighten"
+        "tighten|stop",
+        "When a correction does not reduce the distance, divide ε by 10 (tighten) or stop.",
+        choice("choice", ON_STALL),
+        "tighten",
     ),
     "stopping": Option(
-        "absolute|relative", "Compare with η, or η·|x - y|.", choice("rule", STOPPING), "absolute"
+        "absolute|relative",
+        "Stop when the gap is at most η (absolute), or η times the distance (relative).",
+        choice("rule", STOPPING),
+        "absolute",
     ),
     "calibrate": Option(
         "",
-        "Alone, lower a solver's tolerance, untimed, until it reaches the gap.",
+        "Before a solver is timed alone, lower its own tolerance until it reaches the gap ε.",
         _switch,
     ),
-    "time-limit": Option("TIME", "For one solve, or none.", duration, "60s"),
-    "budget": Option("TIME", "For a method's trials at one size, or none.", duration, "20s"),
-    "memory-limit": Option("SIZE", "For one solve; by default half the RAM ÷ jobs.", byte_count),
-    "threads": Option("N", "BLAS and scan threads of a solve.", partial(count, most=1024), "1"),
-    "points": Option("FILE", "Benchmark on these points; --ell takes subsamples.", _path),
-    "query": Option(
-        "X,Y,...", "With --points: the point to project; by default the origin.", takes_several=True
+    "time-limit": Option(
+        "TIME", "Stop a solve after this time, such as 90s or 10m, or none.", duration, "60s"
     ),
-    "other": Option("FILE", "With --points: the second hull.", _path),
+    "budget": Option(
+        "TIME",
+        "Skip a method's further trials at a size once they have taken this long. With none, run "
+        "them all, and also try the sizes that are predicted to time out.",
+        duration,
+        "20s",
+    ),
+    "memory-limit": Option(
+        "SIZE",
+        "Stop a solve that uses more memory than this, such as 4GB.",
+        byte_count,
+        shown="half the RAM, divided by --jobs",
+    ),
+    "threads": Option("N", "Let each solve use N threads.", partial(count, most=1024), "1"),
+    "points": Option(
+        "FILE", "Use the points in this file. With --ell, use random subsets of them.", _path
+    ),
+    "query": Option(
+        "X,Y,...",
+        "Project this point onto the hull of --points.",
+        takes_several=True,
+        shown="the origin",
+    ),
+    "queries": Option(
+        "FILE", "Project the rows of this file onto the hull of --points, one in each trial.", _path
+    ),
+    "other": Option("FILE", "Find the distance from --points to the hull of these points.", _path),
     **dict(_file_options()),
-    "jobs": Option("N", "Local workers.", partial(count, most=512), "1", grid=False),
-    "scheduler": Option("ADDRESS", "Run on this Dask cluster.", grid=False),
-    "out": Option("DIR", "Where the records go.", _path, "results", grid=False),
+    "jobs": Option(
+        "N",
+        "Run N solves at a time. More than one disturbs the timings.",
+        partial(count, most=512),
+        "1",
+        grid=False,
+    ),
+    "scheduler": Option("ADDRESS", "Run on the Dask cluster at this address.", grid=False),
+    "out": Option("DIR", "Write the results in this folder.", _path, "results", grid=False),
     "dry-run": Option("", "Say what would run, and stop.", _switch, grid=False),
-    "rerun": Option("", "Measure again what is already recorded.", _switch, grid=False),
-    "strict": Option("", "Exit 1 also if a run hits a limit or stalls.", _switch, grid=False),
+    "rerun": Option("", "Measure again the runs that are already recorded.", _switch, grid=False),
+    "strict": Option(
+        "", "Exit with status 1 also if a run hits a limit or stalls.", _switch, grid=False
+    ),
     "quiet": Option("", "Print no progress and no notes on stderr.", _switch, grid=False),
 }
 # The headings of a command's help. Any option that is not listed comes first.
@@ -172,15 +257,16 @@ HELP_GROUPS = {
     "Methods": ("solver", "mode", "eps", "eta", "tol", "calibrate"),
     "The loop of a wrapped solver": ("size", "exchange", "rule", "on-stall", "stopping"),
     "Limits and workers": ("time-limit", "budget", "memory-limit", "threads", "jobs", "scheduler"),
-    "Your own points": ("points", "query", "other"),
+    "Your own points": ("points", "query", "queries", "other"),
 }
 
-# Those that choose instances, and those that the two methods of `versus` and its sampling replace.
+# These options choose the instances, so `export` takes them too.
 INSTANCE_OPTIONS = (
-    *("problem", "d", "ell", "m", "family", "trials", "seed", "points", "query", "other"),
+    *("problem", "d", "ell", "m", "family", "trials", "seed", "query", *ROLES),
     *dict(_file_options()),
 )
 PLUGIN_OPTIONS = ("solver", "mode", "family", "rule")
+# `versus` gets its two methods as arguments, and chooses the number of trials itself.
 NOT_FOR_VERSUS = ("solver", "mode", "trials", "precision", "strict")
 
 
@@ -192,7 +278,7 @@ def parse_margin(given: object) -> float:
 
 
 def parse_limit(given: object) -> float | None:
-    """The ratio of `--fail-above`."""
+    """Return the ratio of `--fail-above`, or None if it was not given."""
     if given is None:
         return None
     with suppress(ValueError):
@@ -202,7 +288,7 @@ def parse_limit(given: object) -> float | None:
 
 
 def parse(name: str, texts: list[str]) -> Any:
-    """An option's value: for an axis, a list without repeats."""
+    """Return an option's value. For an axis, that is a list without repeats."""
     option = OPTIONS[name]
     if not option.axis:
         return option.parse(texts[-1])

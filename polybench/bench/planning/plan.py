@@ -41,5 +41,5 @@ def make_plan(
         cells = planner.expand(list(zip(grids, datasets, strict=True)))
     for reason in planner.left_out:
         warn(f"left out: {reason}")
-    data = {dataset.data_hash: dataset.hulls for dataset in datasets if dataset}
+    data = {dataset.data_hash: dataset.arrays for dataset in datasets if dataset}
     return Plan(cells, data, list(planner.left_out))
