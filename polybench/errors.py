@@ -13,7 +13,7 @@ class CommandError(RuntimeError):
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not among `known`, with the likeliest fix."""
+    """Return the error for a name that is not among `known`, with the closest match as advice."""
     choices = list(known)
     close = get_close_matches(str(name), choices, n=1)
     guess = f" (did you mean {close[0]}?)" if close else ""

@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 
 from polybench.errors import InputError, unknown
 
-# What a solver in another language starts with. The rest is a command, and has no parameters.
+# The text of a solver in another language starts with this. The rest is a command, not parameters.
 PROGRAM = "exec:"
 MOST_COMBINATIONS = 10_000
 _QUOTED = r"""(?:"[^"]*"|'[^']*')"""
-# `key=value`, or a further value of the key before it.
+# An item in brackets is `key=value`, or a further value for the previous key.
 _ITEM = re.compile(rf"""\s*(?:([^\W\d]\w*)\s*=\s*)?({_QUOTED}|[^\s,=\[\]()"']+)\s*(?:,|$)""")
 _WORDS = {"true": True, "false": False, "none": None}
 
 # For each parameter of a built-in solver, mode or family: what a value must be, and a test for it.
 Allowed = Mapping[str, tuple[str, Callable[[Any], bool]]]
-# The key that stands for all further parameters, where those are passed on.
+# In `Allowed`, this key stands for any other parameter, which is passed on to a package.
 OTHERS = "…"
 COUNT = "a whole number from 1", lambda value: type(value) is int and 1 <= value < 2**31
 SIZE = "a number from 0 to 1e100", lambda value: type(value) in (int, float) and 0 <= value <= 1e100
@@ -31,9 +31,10 @@ def one_of(*words: str) -> tuple[str, Callable[[Any], bool]]:
 
 
 class Spec(NamedTuple):
-    """`written` holds each key with a value's text, and once for each value if it has a list.
+    """A name and its parameters.
 
-    Values are data, and are never evaluated.
+    `written` holds pairs of a key and a value's text. A key with a list has one pair for each
+    value. Values are only parsed, and never evaluated as code.
     """
 
     name: str
@@ -69,7 +70,7 @@ class Spec(NamedTuple):
         return f"{self.name}[{inner}]" if inner else self.name
 
     def each(self) -> list["Spec"]:
-        """One for each combination of the values in its lists."""
+        """Return one spec for each combination of the values in this spec's lists."""
         lists = self._lists()
         count = math.prod(map(len, lists.values()))
         if count > MOST_COMBINATIONS:
@@ -107,6 +108,7 @@ class Spec(NamedTuple):
 
 
 def value_of(text: str) -> Any:
+    """Parse a parameter's value: a number, true, false, none, or else text."""
     if text[0] in "\"'":
         return text[1:-1]
     for kind in (int, float):
@@ -121,7 +123,7 @@ def bare_name(text: str) -> str:
 
 
 def split_list(text: str) -> list[str]:
-    """The items between the commas that lie outside brackets, and outside a command's quotes."""
+    """Split a list at its commas, except those inside brackets or a command's quotes."""
     command = rf"\s*(?:[^,=\[]+=)?{PROGRAM}(?:{_QUOTED}|\[[^\]]*\]|[^,])*"
     other = rf"(?:\[(?:{_QUOTED}|[^\]])*\]?|[^,])+"
     return [item.strip() for item in re.findall(f"{command}|{other}", text) if item.strip()]

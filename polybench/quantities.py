@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1e6, 50k, 90s, 4GB, 1000..50000."""
+"""Read and show numbers as people write them: 1e6, 50k, 90s, 4GB, 1000..50000."""
 
 import math
 import re
@@ -43,7 +43,7 @@ def count(text: str, least: int = 1, most: int = LARGEST_COUNT) -> int:
 
 
 def ladder(text: str) -> list[int]:
-    """One count, or for A..B both ends and the 1-2-3-5 steps between them."""
+    """Parse one count, or a range such as 150..1000, which gives 150, 200, 300, 500 and 1000."""
     if ".." not in text:
         return [count(text)]
     low, high = (count(end) for end in text.split("..", 1))
@@ -64,7 +64,7 @@ def tolerance(text: str) -> float:
 
 
 def proportion(text: str) -> float:
-    """`5%` or `0.05`."""
+    """Parse a share between 0 and 1, written as `5%` or `0.05`."""
     percent = text.strip().endswith("%")
     value = _quantity(text.strip().removesuffix("%"), {"": 1}, "a share such as 5% or 0.05")
     value = value / 100 if percent else value
@@ -74,7 +74,7 @@ def proportion(text: str) -> float:
 
 
 def duration(text: str) -> float:
-    """Seconds, or infinity for `none`."""
+    """Parse a time as seconds. The word `none` gives infinity."""
     if text.strip().lower() == "none":
         return math.inf
     return _positive(_quantity(text, _SECONDS, "a time such as 90s or 10m, or none"), text)
@@ -88,7 +88,7 @@ def byte_count(text: str) -> int:
 
 
 def show_tolerance(value: float) -> str:
-    """The shortest exact form, as in 5e-4."""
+    """Write a tolerance in its shortest exact form, such as 5e-4."""
     return format(Decimal(repr(float(value))).normalize(), "e").replace("e+", "e")
 
 
@@ -98,7 +98,7 @@ def show_bytes(amount: float) -> str:
 
 
 def show_size(size: float) -> str:
-    """An estimated ℓ, to two digits."""
+    """Write an estimated number of points, rounded to two digits."""
     if size == math.inf:
         return "∞"
     return f"{float(f'{size:.2g}'):.0f}"

@@ -1,4 +1,4 @@
-"""The machine and the software behind a record. No host name or path is among the values."""
+"""Describe the machine and the software for a record, without any host name or path."""
 
 import os
 import platform
@@ -23,6 +23,7 @@ CGROUPS = Path("/sys/fs/cgroup")
 
 @cache
 def describe_machine() -> Record:
+    """Return the columns of a record that describe this machine and its software."""
     cpu = _cpu_name()
     cores = os.cpu_count() or 1
     ram = psutil.virtual_memory().total
@@ -44,19 +45,19 @@ def describe_machine() -> Record:
 
 
 def with_packages(listed: str, more: Mapping[str, str]) -> str:
-    """Add versions to the column `packages`."""
+    """Add the versions of more packages to the text of the column `packages`."""
     each = [*listed.split(", "), *(f"{name} {version}" for name, version in more.items())]
     return ", ".join(dict.fromkeys(filter(None, each)))
 
 
 def host_id() -> str:
-    """Tells apart hosts that `POLYBENCH_MACHINE` declares to be one machine."""
+    """Return a hash of this host's name, which `POLYBENCH_MACHINE` does not change."""
     return digest([platform.node()])
 
 
 @cache
 def software_id() -> str:
-    """What must be the same on the client and the workers of a cluster."""
+    """Describe the software, which must be the same on a cluster's client and workers."""
     sources = sorted(PACKAGE.rglob("*.py"))
     code = digest(path.read_text(encoding="utf-8") for path in sources)
     return f"polybench {__version__} (code {code}) with {describe_machine()['packages']}"
@@ -88,7 +89,7 @@ def _container_memory() -> int:
             for folder in (group, *group.parents):
                 if not controllers:
                     files.append(CGROUPS / folder / "memory.max")
-                elif "memory" in controllers.split(","):  # The older layout.
+                elif "memory" in controllers.split(","):  # Version 1 of control groups.
                     files.append(CGROUPS / "memory" / folder / "memory.limit_in_bytes")
     limits = [2**63 - 1]
     for file in files:

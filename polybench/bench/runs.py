@@ -1,4 +1,4 @@
-"""What a run is: an instance, a method and limits. These travel to the workers."""
+"""A run and its parts: an instance, a method and limits. These are sent to the workers."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -7,16 +7,18 @@ from typing import Any, NamedTuple
 from polybench.parameters import Spec
 from polybench.quantities import show_tolerance
 
-# Workers need not import Arrow for the schema's names of these.
+# The schema defines these too, but workers should not have to import Arrow.
 Record = dict[str, Any]
 Key = tuple[Any, ...]
 
 
 class Instance(NamedTuple):
+    """All that decides the points of one problem."""
+
     problem: str
     family: str
-    family_version: str | None  # Of the user's code, if the family is theirs.
-    data_hash: str | None  # Of the user's points, if the instance is drawn from them.
+    family_version: str | None  # The version of the user's code, if the family is theirs.
+    data_hash: str | None  # The hash of the user's points and queries, if it is drawn from them.
     d: int
     ell: int
     m: int | None
@@ -37,7 +39,7 @@ class Instance(NamedTuple):
 
 
 class Method(NamedTuple):
-    """The settings of a scheme are None for a solver alone, or if its mode lacks them."""
+    """A solver in a mode, with its settings. A setting that the mode lacks is None."""
 
     solver: str
     solver_version: str | None
@@ -50,9 +52,9 @@ class Method(NamedTuple):
     exchange: int | None = None
     on_stall: str | None = None
     stopping: str | None = None
-    rule: str | None = None  # A user's, in place of the paper's.
+    rule: str | None = None  # A user's exchange rule. None stands for the paper's.
     rule_version: str | None = None
-    calibrated: bool = False  # It changes only a run alone, and marks the runs that pair with it.
+    calibrated: bool = False  # Only a run alone is calibrated; its wrapped partners are marked too.
 
     @property
     def tol(self) -> float:
@@ -125,7 +127,10 @@ class UsersPlugin(NamedTuple):
 
 @dataclass(frozen=True)
 class Terms:
-    """What a grid grants a method, its code, and the columns that say where its runs came from."""
+    """What a run needs beside its identity: its limits and its code.
+
+    `origin` holds further columns for its record, such as the command and the names of files.
+    """
 
     time_limit: float
     budget: float
@@ -137,7 +142,7 @@ class Terms:
     scheme: UserCode | None = None
     unsupported: str | None = None
     packages: dict[str, str] = field(default_factory=dict)  # Versions of what the method imports.
-    least_trials: int = 0  # So many are run at each size, whatever the budget.
+    least_trials: int = 0  # This many trials are run at each size, whatever the budget.
     side: int = 0  # In `versus`: 1 for B, which shares no worker with A's code.
 
     def widened(self, other: "Terms") -> "Terms":
@@ -163,11 +168,12 @@ class Run(NamedTuple):
 
     @property
     def key(self) -> Key:
-        """The values of the schema's `KEY`."""
+        """The run's identity: its values in the columns of the schema's `KEY`."""
         return self.instance + self.method
 
     @property
     def plugins(self) -> list[UsersPlugin]:
+        """The parts of this run that are the user's code."""
         instance, method, terms = self
         plugins = (
             (method.solver, method.solver_version, terms.solver),
@@ -184,7 +190,7 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Cell:
-    """One size of one grid, with the methods to run on it. `trials` is None for automatic."""
+    """One size of one grid, with the methods to run on it. `trials` is None for `auto`."""
 
     first: Instance
     methods: tuple[tuple[Method, Terms], ...]
@@ -200,7 +206,7 @@ class Cell:
 
     @property
     def source(self) -> str:
-        """The family, or the user's file of points."""
+        """The name of the family, or of the user's file of points."""
         _, terms = self.methods[0]
         return terms.origin.get("points_file", self.first.family)
 

@@ -10,16 +10,17 @@ from polybench.analysis.statistics import mean
 from polybench.bench.runs import Cell, Record, Run
 from polybench.bench.session import Session
 
-# However much budget is left.
+# `--trials auto` stops here, even if some budget is left.
 MOST_TRIALS = 10_000
 
 
 def first_runs(cells: list[Cell]) -> Iterator[Run]:
+    """Yield all the runs, or the first batch where the number of trials is automatic."""
     return (run for cell in cells for run in cell.runs(cell.trials or FIRST_LOOK))
 
 
 def run_trials(session: Session) -> list[str]:
-    """Measure the session's cells. Give a line for each figure that fell short of its precision."""
+    """Measure the session's cells. Return a line for each estimate that lacks its precision."""
     session.measure(first_runs(session.cells))
     automatic = [cell for cell in session.cells if cell.trials is None]
     groups = [_Group(part) for cell in automatic for part in _by_solver(cell)]
@@ -36,12 +37,12 @@ def outcomes(session: Session, cell: Cell, trials: int) -> list[list[Record]]:
 
 
 def log_times(records: list[Record]) -> np.ndarray:
-    """NaN where a run is not ok."""
+    """Return the logarithm of each record's time, or NaN where the run is not ok."""
     return np.log([record["seconds"] if record["status"] == "ok" else np.nan for record in records])
 
 
 def budget_used(cell: Cell, records: list[list[Record]]) -> float:
-    """The largest share of its budget that a method has used, drawing and checking included."""
+    """Return the largest share of its budget that any method has used, checks included."""
     shares = []
     for (_, terms), trials in zip(cell.methods, records, strict=True):
         spent = sum(record["elapsed_seconds"] or record["seconds"] or 0.0 for record in trials)
@@ -50,7 +51,7 @@ def budget_used(cell: Cell, records: list[list[Record]]) -> float:
 
 
 def _by_solver(cell: Cell) -> list[Cell]:
-    """A solver alone and wrapped get the same trials, so that all of them are pairs."""
+    """Split a cell by solver. All modes of a solver get the same trials, so that they pair up."""
     parts: dict[tuple[object, ...], Cell] = {}
     for method, terms in cell.methods:
         solver = method.solver, method.solver_version, method.eps
@@ -61,20 +62,22 @@ def _by_solver(cell: Cell) -> list[Cell]:
 
 @dataclass
 class _Group:
+    """The modes of one solver at one size, whose trials grow together."""
+
     cell: Cell
     trials: int = FIRST_LOOK
-    # The values that each figure had after the last batch. One that gained none has hit a limit.
+    # How many values each estimate had after the last batch. One that gains none has hit a limit.
     counted: tuple[int, ...] = ()
 
     def grow(self, session: Session) -> bool:
-        """Raise `trials` if a figure needs more and the budget allows them."""
+        """Raise `trials` if an estimate needs more and the budget allows it. Return whether so."""
         records = outcomes(session, self.cell, self.trials)
-        figures = [values for _, values in self._figures(records)]
-        before = self.counted if len(self.counted) == len(figures) else (0,) * len(figures)
-        self.counted = tuple(map(len, figures))
+        estimates = [values for _, values in self._estimates(records)]
+        before = self.counted if len(self.counted) == len(estimates) else (0,) * len(estimates)
+        self.counted = tuple(map(len, estimates))
         missing = [
             trials_for_precision(values, self.cell.precision) - len(values)
-            for values, count in zip(figures, before, strict=True)
+            for values, count in zip(estimates, before, strict=True)
             if len(values) > count
         ]
         if not any(missing) or self.trials >= MOST_TRIALS:
@@ -85,7 +88,8 @@ class _Group:
         return trials is not None
 
     def shortfalls(self, session: Session) -> Iterator[str]:
-        for name, values in self._figures(outcomes(session, self.cell, self.trials)):
+        """Yield a line for each estimate that still lacks its precision."""
+        for name, values in self._estimates(outcomes(session, self.cell, self.trials)):
             needed = trials_for_precision(values, self.cell.precision)
             if not 0 < len(values) < needed:
                 continue
@@ -98,8 +102,8 @@ class _Group:
                 f"about {needed}"
             )
 
-    def _figures(self, records: list[list[Record]]) -> Iterator[tuple[str, np.ndarray]]:
-        """The logarithms of each speed-up, or of a time where there is no pair."""
+    def _estimates(self, records: list[list[Record]]) -> Iterator[tuple[str, np.ndarray]]:
+        """Yield each speed-up's name and logarithms, or those of a time that has no pair."""
         methods = [method for method, _ in self.cell.methods]
         times = dict(zip(methods, map(log_times, records), strict=True))
         alone = next((times[method] for method in methods if method.mode == "alone"), np.nan)

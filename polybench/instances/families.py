@@ -40,7 +40,7 @@ def _sphere(rng: Generator, n: int, d: int, sign: float, distance: float = 2.0) 
 
 def _inside(rng: Generator, n: int, d: int, sign: float) -> Floats:
     points = rng.uniform(-1, 1, (n, d))
-    # A convex combination of the rows goes to the origin, so the hull holds it for any ℓ and d.
+    # The mean of some points is moved to the origin, so the hull holds the origin for any ℓ and d.
     chosen = points[rng.choice(n, min(n, d + 1), replace=False)]
     points -= chosen.mean(axis=0)
     return points
@@ -49,7 +49,7 @@ def _inside(rng: Generator, n: int, d: int, sign: float) -> Floats:
 def _degenerate(rng: Generator, n: int, d: int, sign: float, rank: int | None = None) -> Floats:
     rank = min(rank or max(1, d // 2), d)
     distinct = _cube(rng, max(1, n // 3), rank, sign)
-    # Each further coordinate mixes two of the first ones, so the rank stays.
+    # Each further coordinate mixes two of the first ones, so the rank does not grow.
     mixed = np.arange(d - rank)
     mixtures = 0.6 * distinct[:, mixed % rank] - 0.8 * distinct[:, (mixed + 1) % rank]
     return np.hstack((distinct, mixtures))[rng.permutation(n) % len(distinct)]
@@ -65,17 +65,19 @@ def unit_vectors(rng: Generator, n: int, d: int, clusters: int = 50) -> Floats:
 
 
 def _embeddings(rng: Generator, n: int, d: int, sign: float, clusters: int = 50) -> Floats:
-    """One more vector is the query, and so becomes the origin."""
+    """Draw unit vectors, and shift them so that one further vector, the query, is the origin."""
     points = unit_vectors(rng, n + 1, d, clusters)
     return points[1:] - points[0]
 
 
 @dataclass(frozen=True)
 class Family:
+    """A built-in kind of instance. `draw` gives one hull, on the side that its `sign` says."""
+
     description: str
     draw: Callable[..., Floats]
     parameters: Allowed = field(default_factory=dict)
-    # From d and a hull's size to the reason why it cannot be drawn, if there is one.
+    # Given d and the number of points, this returns the reason why no hull can be drawn, or None.
     why_not: Callable[[int, int], str | None] = lambda d, n: None
 
 
@@ -125,12 +127,15 @@ def why_not_drawn(family: str, d: int, sizes: tuple[int, ...]) -> str | None:
 
 
 def generator(name: str, d: int, sizes: tuple[int, ...], seed: int, trial: int) -> Generator:
-    """`name` is without parameters, so that all settings of a family share their random draws."""
+    """Return an instance's random generator.
+
+    `name` has no parameters, so that all settings of a family share their random numbers.
+    """
     return np.random.default_rng([zlib.crc32(name.encode()), d, *sizes, trial, seed])
 
 
 def generate(family: str, d: int, sizes: tuple[int, ...], seed: int, trial: int) -> Hulls:
-    """One hull for each of `sizes`; a second one lies across the origin from the first."""
+    """Draw one hull for each of `sizes`. A second hull lies on the other side of the origin."""
     if reason := why_not_drawn(family, d, sizes):
         raise InputError(reason)
     spec = Spec.parse(family)

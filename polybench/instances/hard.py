@@ -5,12 +5,13 @@ from numpy.random import Generator
 
 from polybench.geometry.problem import Floats
 
-# Past this, the points of `dhr` are over 1e8 times as long as the distance, and rounding decides.
+# In more dimensions, the points of `dhr` are over 1e8 times as long as the distance, and rounding
+# errors decide the solver's path.
 MOST_DHR_DIMENSIONS = 21
 
 
 def dhr(rng: Generator, n: int, d: int, sign: float) -> Floats:
-    """Points on which Wolfe's method, inserting the shortest violator, takes exponential time.
+    """Return points on which Wolfe's method with the minnorm rule takes exponential time.
 
     J. A. De Loera, J. Haddock and L. Rademacher, "The minimum Euclidean-norm point in a convex
     polytope: Wolfe's combinatorial algorithm is exponential", arXiv 1710.02608; this is our reading
@@ -42,10 +43,10 @@ def why_not_dhr(d: int, n: int) -> str | None:
 
 
 def simplex(rng: Generator, n: int, d: int, sign: float) -> Floats:
-    """The d unit vectors, shuffled among points that lie behind them. The distance is 1/√d.
+    """Draw the d unit vectors, shuffled among points behind them. The distance is 1/√d.
 
-    The others are mixtures of the unit vectors, stretched away from the origin so that only those
-    can carry weight.
+    The other points are mixtures of the unit vectors, stretched away from the origin. So only the
+    unit vectors can carry weight.
     """
     behind = rng.dirichlet(np.ones(d), n - d) * rng.uniform(1.1, 2, (n - d, 1))
     return sign * rng.permutation(np.vstack((np.eye(d), behind)))

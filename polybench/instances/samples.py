@@ -11,7 +11,7 @@ from polybench.geometry.problem import Floats
 
 @cache
 def _image(name: str) -> Floats:
-    """Rows, columns and channels, scaled into [-1, 1] about their mean."""
+    """Return an image by row, column and channel, centred and scaled to lie in [-1, 1]."""
     from matplotlib.cbook import get_sample_data
     from matplotlib.image import imread
 
@@ -26,7 +26,7 @@ def _image(name: str) -> Floats:
 
 
 def patches(name: str, rng: Generator, n: int, d: int, sign: float) -> Floats:
-    """The first d values of n random square patches, moved to distance 1 along the first axis."""
+    """Draw n square patches of d values, shifted to distance 1 along the first axis."""
     image = _image(name)
     height, width, channels = image.shape
     side = math.ceil(math.sqrt(d / channels))

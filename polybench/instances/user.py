@@ -1,4 +1,4 @@
-"""A user's plain function as a family."""
+"""Draw instances with a user's function."""
 
 import inspect
 from collections.abc import Callable
@@ -13,7 +13,10 @@ from polybench.solvers.user import binds
 
 
 def problems_of(function: Callable[..., Any]) -> tuple[str, ...]:
-    """A fourth parameter is m if it has that name or no default."""
+    """Return the problems that a family can draw for, as its signature shows.
+
+    A fourth parameter is the second hull's size if it is named m or has no default.
+    """
     signature = inspect.signature(function)
     one = binds(signature, 3)
     two = binds(signature, 4) and (not one or list(signature.parameters)[3:4] == ["m"])
@@ -23,7 +26,7 @@ def problems_of(function: Callable[..., Any]) -> tuple[str, ...]:
 def draw_with(
     function: Callable[..., Any], name: str, d: int, sizes: tuple[int, ...], seed: int, trial: int
 ) -> Hulls:
-    """Drawn twice, to be sure that every method gets these very points."""
+    """Draw an instance twice, and refuse a function that gives other points the second time."""
 
     def draw() -> Hulls:
         answer = function(generator(name, d, sizes, seed, trial), d, *sizes)

@@ -1,4 +1,4 @@
-"""From keyword arguments to options as the command line would have them."""
+"""Turn the keyword arguments of a Python call into the options of a command line."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from polybench.bench.planning.config import load_grids
 from polybench.bench.planning.names import NAME_RULE, OBJECT, split_alias
@@ -13,18 +14,22 @@ from polybench.bench.planning.options import PLUGIN_OPTIONS
 from polybench.bench.planning.settings import Settings
 from polybench.bench.usercode.objects import name_of
 from polybench.errors import InputError, unknown
-from polybench.pointfiles.options import ROLES
+from polybench.library.inputs import as_points
+from polybench.library.labels import labels_of, matching_order
 
 
 class Keywords:
-    """`functions` collects those that were given as objects. Arrays are saved in `scratch`."""
+    """Converts the keywords of one call.
+
+    `functions` collects the functions among them, by name. Arrays are saved in `scratch`.
+    """
 
     def __init__(self, scratch: Path) -> None:
         self.scratch = scratch
         self.functions: dict[str, Callable[..., Any]] = {}
 
     def grids(self, keywords: Mapping[str, Any], allowed: Iterable[str]) -> list[Settings]:
-        """Build the grids. Without `out`, records go to a scratch folder despite any config."""
+        """Return the grids. Without `out`, records go to `scratch`, whatever a config says."""
         given = {name: value for name, value in keywords.items() if value is not None}
         config = given.pop("config", None)
         known = [name.replace("-", "_") for name in allowed]
@@ -46,6 +51,7 @@ class Keywords:
         return self.as_text(f"{OBJECT}:{self._token_of(value)}", alias)
 
     def _token_of(self, function: Callable[..., Any]) -> str:
+        """Return the name that stands for a function, and remember the function under it."""
         for token, known in self.functions.items():
             if known is function:
                 return token
@@ -58,23 +64,31 @@ class Keywords:
         return token
 
     def method(self, value: Any) -> str:
-        """A solver, or a pair of a solver and its mode."""
+        """Write a solver, or a pair of a solver and its mode, as on the command line."""
         if isinstance(value, tuple) and len(value) == 2:
             return "@".join(map(self.as_text, value))
         return self.as_text(value)
 
     def _saved_arrays(self, given: Mapping[str, Any]) -> dict[str, Path]:
-        """Save the points that were given as arrays. Frames are matched by column name."""
-        from polybench.library.inputs import as_points
-
+        """Save the points that were given as arrays. Named columns are matched by their names."""
         paths = {}
-        first = None
-        for role in ROLES:
-            if not isinstance(given.get(role, ""), str | os.PathLike):
-                points = as_points(role, given[role], like=first)
-                first = first or points
+        first_columns = labels_of(given.get("points")).columns
+        meets_file = "queries" in given and any(
+            map(_is_path, (given.get("points"), given["queries"]))
+        )
+        for role in ("points", "queries", "other"):
+            if _is_path(given.get(role, "")):
+                continue
+            points, labels = as_points(role, given[role])
+            if order := matching_order(role, labels.columns, first_columns):
+                points = points[:, order]
+            has_names = labels.columns is not None and labels.columns.inferred_type == "string"
+            if has_names and meets_file:
+                paths[role] = self.scratch / f"{role}.parquet"  # The reader matches the names.
+                pd.DataFrame(points, columns=labels.columns).to_parquet(paths[role])
+            else:
                 paths[role] = self.scratch / f"{role}.npy"
-                np.save(paths[role], points[0])
+                np.save(paths[role], points)
         return paths
 
     def _values(self, name: str, value: Any) -> list[Any]:
@@ -83,6 +97,10 @@ class Keywords:
         if name in PLUGIN_OPTIONS:
             return list(map(self.as_text, as_list(value)))
         return as_list(value)
+
+
+def _is_path(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike)
 
 
 def as_list(value: Any) -> list[Any]:

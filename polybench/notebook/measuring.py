@@ -33,20 +33,31 @@ _VERSUS_COLUMNS = ["family", "d", "ell", "pairs", "ratio", "low", "high", "verdi
 def run(*, out: str | Path | None = None, **options: Any) -> pd.DataFrame:
     """Run a grid of benchmarks as `polybench run` does, and return one row for each run.
 
-    Each solve runs in a worker process under the limits, and its answer is checked. An interrupt
-    ends the call with a warning, and returns what was measured.
+    Each solve runs in a worker process under the time and memory limits, and its answer is checked.
+    An interrupt ends the call with a warning, and the result then holds what was measured.
 
     Args:
-        out: A folder for the records, from which a later call resumes. Without it nothing is left
-            on disk, and what your functions printed is in the result's `attrs["log"]`.
-        **options: The command's options, with underscores: `d=[3, 10]`, `ell="100..1000"`,
-            `trials="auto"`, `time_limit=5`. For `solver`, `mode`, `family` and `rule`, a function
-            may stand for a name, and a dictionary names each: `solver={"mine": solve}`. `points`
-            and `other` may be arrays.
+        out: A folder for the records. A later call with the same folder does only the missing runs.
+            Without a folder, nothing is left on disk.
+        **options: The options of the command, with underscores for dashes, such as `d=[3, 10]`,
+            `ell="100..1000"`, `trials="auto"`, `time_limit=5` or `config="smoke"`. For `solver`,
+            `mode`, `family` and `rule`, a function may stand in place of a name. A dictionary gives
+            names to your functions and to built-in solvers and modes, as in
+            `solver={"mine": solve}` or `mode={"big": "meta[size=5d]"}`. `points`, `queries` and
+            `other` may be files, arrays or data frames.
+
+    Returns:
+        The records, with the same columns as the stored ones. Failed and skipped runs have rows
+        too. Without `out`, `attrs["log"]` holds what your functions printed.
 
     Raises:
-        ValueError: For a bad option, before anything runs.
-        RuntimeError: With `strict=True`, if a run failed or hit a limit.
+        ValueError: If an option is not valid. Nothing has run in that case.
+        RuntimeError: If `strict=True` and a run failed or hit a limit.
+
+    Examples:
+        >>> records = run(d=3, ell=100, solver="nnls", mode="alone", trials=2, quiet=True)
+        >>> records["status"].tolist()
+        ['ok', 'ok']
     """
     with _scratch() as keywords:
         grids = keywords.grids(options | {"out": out}, OPTIONS)
@@ -135,16 +146,25 @@ def instance(
     seed: int = 0,
     trial: int = 0,
 ) -> Floats | tuple[Floats, Floats]:
-    """Exactly the points that `run` draws, of shape (ell, d); with `m`, the pair (p, q).
+    """Return exactly the points that `run` draws for one instance. The query is the origin.
 
-    `family` is a name from `polybench list`, with any parameters in brackets, or your own. The
-    query is the origin.
+    Args:
+        family: A name from `polybench list` with any parameters in brackets, or your own function.
+        d: The dimension.
+        ell: The number of points.
+        m: The number of points in a second hull, for the distance between two hulls.
+        seed: The seed of the study.
+        trial: The number of the trial, counted from 0.
+
+    Returns:
+        An array of shape (ell, d). With `m`, a pair of arrays of shapes (ell, d) and (m, d).
 
     Raises:
-        ValueError: For an unknown family, or a size that it cannot take.
+        ValueError: If the family is unknown, or cannot draw an instance of that size.
 
-    >>> instance("cube", d=3, ell=100).shape
-    (100, 3)
+    Examples:
+        >>> instance("cube", d=3, ell=100).shape
+        (100, 3)
     """
     given = {"family": family, "d": d, "ell": ell, "m": m, "seed": seed}
     given["problem"] = "nearest" if m is None else "distance"
@@ -172,6 +192,7 @@ def _scratch() -> Iterator[Keywords]:
 
 @contextmanager
 def _keeping_results() -> Iterator[None]:
+    """Turn an interrupt into a warning, so that the call returns what it has measured."""
     try:
         yield
     except KeyboardInterrupt:
@@ -180,7 +201,7 @@ def _keeping_results() -> Iterator[None]:
 
 def _sayer(keywords: Keywords) -> Callable[[str], None]:
     def say(message: str) -> None:
-        if str(keywords.scratch) not in message:  # That folder is about to go.
+        if str(keywords.scratch) not in message:  # The user never sees that folder.
             tqdm.write(message, file=sys.stderr)
 
     return say
@@ -191,7 +212,7 @@ def _warn(message: str) -> None:
 
 
 def _with_log(table: pd.DataFrame, keywords: Keywords) -> pd.DataFrame:
-    """Logs in the scratch folder move into the table, and its messages say so."""
+    """Move the logs from the scratch folder into the table, and let its messages point there."""
     if logs := sorted(keywords.scratch.glob("logs/*")):
         table.attrs["log"] = "".join(path.read_text("utf-8", "replace") for path in logs)
         if "message" in table:

@@ -1,12 +1,12 @@
-"""Why a run is not `ok`, and what that says about its method."""
+"""The statuses of failed runs and the causes of skips, and which count against a method."""
 
 FAILURES = ("inaccurate", "stalled", "max_iter", "timeout", "memory", "error")
 # The failures that make `run` exit with 1 even without --strict.
 FAULTS = ("error", "inaccurate")
-# Passing one of these limits also skips the method's later trials and larger sizes. Such a skip
-# has the status as its cause, and stands for a failure.
+# After a run passes one of these limits, the method's later trials and larger sizes are skipped.
+# Such a skip has that run's status as its cause, and counts as a failure.
 LIMITS = ("timeout", "memory")
-# The other causes of a skip say nothing against the method.
+# The other causes of a skip do not count as failures. A predicted timeout has the cause BUDGET.
 BUDGET = "budget"
 SHORTAGE = "shortage"
 UNSUPPORTED = "unsupported"

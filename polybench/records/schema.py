@@ -1,4 +1,4 @@
-"""The columns of a record, and reading a file of them."""
+"""The columns of a record, and how files of any schema so far are read."""
 
 from pathlib import Path
 from typing import Any
@@ -69,7 +69,7 @@ SCHEMA = pa.schema(
     )
     for name in names.split()
 )
-# A file without these holds no records. Any other column that it lacks came with a later schema.
+# A file without these columns holds no records. Any other missing column came with a later schema.
 _ESSENTIAL = ("schema_version", "problem", "family", "d", "ell", "solver", "mode", "eps", "status")
 
 
@@ -78,12 +78,13 @@ class DamagedFileError(Exception):
 
 
 def record_files(runs: Path) -> list[Path]:
-    """The files that `pandas.read_parquet` would read."""
+    """List the files in a folder that `pandas.read_parquet` would read."""
     return sorted(path for path in runs.glob("*.parquet") if path.name[0] not in "._")
 
 
 def read_as_stored(path: Path) -> pa.Table:
-    # Arrow cannot open a name that is not UTF-8.
+    """Read a file with the columns that it has, and verify its checksums."""
+    # Python reads the bytes, because Arrow cannot open a file whose name is not UTF-8.
     with pq.ParquetFile(pa.py_buffer(path.read_bytes()), page_checksum_verification=True) as file:
         return file.read(use_threads=False)
 
@@ -97,7 +98,7 @@ def migrated(table: pa.Table) -> pa.Table:
 
 
 def read_file(path: Path) -> tuple[pa.Table, bool]:
-    """The records in today's columns, and whether the file lacks some of those."""
+    """Return a file's records in the current schema, and whether columns had to be added."""
     try:
         table = read_as_stored(path)
         version = int(pc.max(table["schema_version"]).as_py() or SCHEMA_VERSION)

@@ -26,10 +26,10 @@ from polybench.records.schema import (
 )
 
 FILE_ROWS = 5000
-# Each run starts a file of its own until this many are unfilled; then it fills those.
+# Each command starts a file of its own, until this many files have room. Then it fills those.
 UNFILLED_FILES = 8
 LOCK_SECONDS = 120
-# The columns that resuming, and deciding on more trials, need.
+# These columns are kept at hand, to decide what is missing and whether more trials are needed.
 _FOR_RESUMING = [
     *("status", "message", "skip_cause", "phase", "instance_hash", "visit", "jobs", "machine"),
     *("time_limit", "memory_limit", "seconds", "elapsed_seconds", "solver_seconds"),
@@ -40,6 +40,7 @@ Key = tuple[Any, ...]
 
 
 def require_writable(runs: Path, create: bool) -> None:
+    """Refuse a folder that cannot be written. Without `create`, try its nearest parent."""
     try:
         if create:
             runs.mkdir(parents=True, exist_ok=True)
@@ -53,7 +54,7 @@ def require_writable(runs: Path, create: bool) -> None:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Hold the folder's lock. On a file system without locks, a file's existence stands for it."""
+    """Hold the folder's lock. On a file system without locks, a marker file serves as one."""
     with ExitStack() as stack:
         try:
             stack.enter_context(FileLock(folder / ".lock", timeout=LOCK_SECONDS))
@@ -69,7 +70,10 @@ def for_resuming(record: Record) -> Record:
 
 
 class Store:
-    """Holds one row for each run of `machines`. Other machines' rows are left as they are."""
+    """A folder of records, with one row for each run of `machines`.
+
+    `known` has some columns of those rows, by the run's key. Other machines' rows are not touched.
+    """
 
     def __init__(self, runs: Path, machines: Iterable[str], warn: Callable[[str], None]) -> None:
         self.runs = runs
@@ -85,7 +89,7 @@ class Store:
         self._refresh()
 
     def include(self, machine: str) -> None:
-        """Count the rows of a machine that has joined."""
+        """Add the rows of a machine that has joined to those that are known."""
         self.machines.add(machine)
         for path, table in self._tables.items():
             self._index(path, table, outdated=False)
@@ -101,26 +105,29 @@ class Store:
             self.add(key, record | columns)
 
     def flush(self) -> None:
+        """Write the records that were added since the last flush."""
         if not self._unsaved:
             return
         try:
             with locked(self.runs):
                 for leftover in self.runs.glob(".*.partial"):
                     leftover.unlink()
-                self._refresh()  # Another run may share the folder.
+                self._refresh()  # Another command may share the folder.
                 self._upgrade()
                 self._save()
         except OSError as error:
             cause = error.strerror
             if isinstance(error, Timeout):
-                cause = f"another run holds {error.lock_file}, which you may delete if none is left"
+                cause = (
+                    f"another command holds {error.lock_file}; if none is running, delete that file"
+                )
             raise CommandError(
                 f"cannot write to {self.runs}: {cause or error}; the records so far are whole, "
                 "and the same command will go on from them"
             ) from None
 
     def table(self, keys: Iterable[Key]) -> pa.Table:
-        """The saved records of these runs."""
+        """Return the stored records of these runs."""
         rows = defaultdict(list)
         for path, row in filter(None, map(self._places.get, keys)):
             rows[path].append(row)
@@ -128,6 +135,7 @@ class Store:
         return pa.concat_tables([SCHEMA.empty_table(), *parts])
 
     def _refresh(self) -> None:
+        """Read the files that are new or have changed, and forget those that are gone."""
         paths = record_files(self.runs)
         stale = {path for path, stamp in self._stamps.items() if stamp != _stamp(path)}
         if stale:
@@ -157,7 +165,7 @@ class Store:
                 self.known[key] = record
 
     def _upgrade(self) -> None:
-        """Pandas takes a folder's columns from its first file, so older files get them all."""
+        """Give older files all the columns, since pandas takes them from a folder's first file."""
         for path in sorted(self._outdated):
             self._write(path, migrated(read_as_stored(path)).replace_schema_metadata())
         self._outdated.clear()
@@ -168,6 +176,7 @@ class Store:
         self._stamps[path] = _stamp(path)
 
     def _save(self) -> None:
+        """Append the records of new runs, and replace those of known runs in their rows."""
         changes: dict[Path, dict[int, Key]] = defaultdict(dict)
         target = None
         filled = FILE_ROWS
@@ -194,11 +203,11 @@ class Store:
         return self._new()
 
     def _new(self) -> Path:
-        """The 0 sorts it before files of schema 1, even those that are copied in later."""
+        """Name a new file. Its 0 sorts it before any file of schema 1, so pandas reads it first."""
         return self.runs / f"0-{datetime.now(UTC):%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:8]}.parquet"
 
     def _rewrite(self, path: Path, keys: dict[int, Key]) -> None:
-        """Put each record in its row, which may lie past the end."""
+        """Write a file again with these records in these rows, which may lie past its end."""
         old = self._tables.get(path, SCHEMA.empty_table())
         new = pa.Table.from_pylist([self._unsaved[key] for key in keys.values()], SCHEMA)
         sources = {row: len(old) + place for place, row in enumerate(keys)}

@@ -9,6 +9,9 @@ import pandas as pd
 import pytest
 
 import polybench
+from polybench.bench.planning.dataset import load_dataset
+from polybench.bench.planning.options import OPTIONS
+from polybench.notebook.keywords import Keywords
 
 SQUARE = pd.DataFrame({"x": [0, 4, 0, 4, 1], "y": [0, 0, 1, 1, 0.5]})
 # The columns come in the other order, so they must be matched by name.
@@ -61,10 +64,16 @@ def test_python_takes_frames_and_automatic_trials_end_with_the_rows():
     with pytest.warns(UserWarning, match="after 3 trials"):
         found = polybench.run(points=SQUARE, queries=QUERIES, solver="nnls@alone", trials="auto")
     assert found["distance"].tolist() == pytest.approx(DISTANCES, abs=1e-9)
-    with pytest.raises(ValueError, match="queries has shape .* dimension 2"):
+    with pytest.raises(ValueError, match=r"queries.* 3 .*"):
         polybench.run(points=SQUARE, queries=[[1, 2, 3]])
-    with pytest.raises(ValueError, match="queries.* row 2"):
+    with pytest.raises(ValueError, match=r"queries.*, row 1"):
         polybench.run(points=SQUARE, queries=[[1, 2], [math.nan, 3]])
+
+
+@pytest.mark.parametrize(("points", "queries"), [("square.csv", QUERIES), (SQUARE, "queries.csv")])
+def test_a_frame_is_matched_to_a_file_by_the_names_of_its_columns(tmp_path, points, queries):
+    (grid,) = Keywords(tmp_path).grids({"points": points, "queries": queries}, OPTIONS)
+    assert load_dataset(grid, print).arrays[1].tolist() == QUERIES[["x", "y"]].to_numpy().tolist()
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,10 @@ MAX_CONFIG_BYTES = 2**20
 
 
 def load_grids(config: str | None, values: Mapping[str, Sequence[object]]) -> list[Settings]:
-    """A grid's own keys win over the file's top level, and the command line over both."""
+    """Return the settings of each grid in a config, or of the one grid that `values` describe.
+
+    A grid's own keys override the top of the file, and `values` override both.
+    """
     given = check(values, "--")
     if config is None:
         return [Settings(given)]
@@ -45,7 +48,7 @@ def load_grids(config: str | None, values: Mapping[str, Sequence[object]]) -> li
 
 
 def shipped_configs() -> dict[str, Path]:
-    """A wheel holds them in the package, and a checkout beside it."""
+    """Return the built-in configs. They lie inside an installed package, or beside a checkout's."""
     folder = PACKAGE / "configs"
     if not folder.is_dir():
         folder = PACKAGE.parent / "configs"
@@ -53,8 +56,9 @@ def shipped_configs() -> dict[str, Path]:
 
 
 def _find(config: str) -> Path:
+    """Return the file of that name if there is one, and otherwise the built-in config."""
     path = Path(config)
-    if os.path.isfile(path):  # noqa: PTH113  Path's raises on a long name.
+    if os.path.isfile(path):  # noqa: PTH113  Path.is_file raises on a long name.
         return path
     shipped = shipped_configs()
     name = config.removesuffix(".toml")
@@ -85,7 +89,10 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _odd_character(text: str, error: Exception) -> str | None:
-    """Text from a page or a word processor holds spaces and quotes that only look plain."""
+    """Name the character at a TOML error, if it is not ASCII.
+
+    Text that was copied from a web page or a word processor has spaces and quotes that look plain.
+    """
     place = re.search(r"line (\d+), column (\d+)", str(error))
     if place is None:
         return None
@@ -98,6 +105,7 @@ def _odd_character(text: str, error: Exception) -> str | None:
 
 
 def _written(table: dict[str, Any], path: Path, place: str) -> Written:
+    """Check the keys and values of one TOML table, and return them as options."""
     written: Written = {}
     for key, value in table.items():
         name = key.strip().lower().replace("_", "-")
@@ -118,6 +126,7 @@ def _written(table: dict[str, Any], path: Path, place: str) -> Written:
 
 
 def _part_beside(config: Path, text: str) -> str:
+    """Apply `_beside` to the files in the text of a solver, mode, family or rule."""
     solver, mode = split_method(text)
     if mode is not None:
         return f"{_part_beside(config, solver)}@{_part_beside(config, mode)}"
@@ -129,7 +138,7 @@ def _part_beside(config: Path, text: str) -> str:
 
 
 def _beside(config: Path, name: str) -> str:
-    """A file that a config names is looked for beside it first."""
+    """Return the path of a file beside the config if it is there, and otherwise its name."""
     files = name, name.rpartition(":")[0]  # A function, a sheet or a variable may follow.
     beside = any(file and (config.parent / file).is_file() for file in files)
     return str(config.parent / name) if beside else name

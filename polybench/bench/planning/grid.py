@@ -1,4 +1,4 @@
-"""From the settings of each grid to its cells, and from cells to runs in rounds."""
+"""Expand the settings of each grid into cells, and put their runs in order."""
 
 import json
 import math
@@ -31,9 +31,10 @@ Typed = dict[str, Mapping[str, str]]
 
 @dataclass
 class Planner:
-    """`memory` is what one solve may use by default, and `ram` the least memory of any machine.
+    """Expands grids into cells.
 
-    `left_out` collects why some combinations of the axes are not allowed.
+    `memory` is the default limit for one solve, and `ram` is the least memory of any machine.
+    `left_out` collects the reasons why some combinations of the options are not allowed.
     """
 
     memory: int
@@ -67,7 +68,7 @@ class Planner:
     def _instances(
         self, settings: Settings, dataset: Dataset | None
     ) -> Iterator[tuple[Instance, Plugin]]:
-        """The first trial of each size, with its family."""
+        """Yield the first trial of each size, with its family."""
         if dataset is not None:
             yield from ((first, Plugin(first.family)) for first in dataset.cells(settings))
             return
@@ -100,6 +101,7 @@ class Planner:
     def _methods(
         self, settings: Settings, first: Instance, family: Plugin, shared: Terms
     ) -> Iterator[tuple[Method, Terms]]:
+        """Yield the methods for one size. A default solver that cannot run there is left out."""
         for solver_text, mode_text, labels in _solvers_and_modes(settings, first.problem):
             solver = self.plugins.get("solver", solver_text)
             plain_mode, in_brackets = split_mode(mode_text)
@@ -149,7 +151,7 @@ class Planner:
     def _variants(
         self, settings: Settings, mode: Mode, d: int, method: Method, terms: Terms, typed: Typed
     ) -> Iterator[tuple[Method, Terms]]:
-        """The method with each combination of the settings that its mode takes."""
+        """Yield the method with each combination of the settings that its mode takes."""
         given = {name: settings[name.replace("_", "-")] for name in mode.settings}
         method = method._replace(on_stall=given.get("on_stall"), stopping=given.get("stopping"))
         rules = [self.plugins.get("rule", name) for name in given.get("rule", ["steepest"])]
@@ -184,17 +186,21 @@ class Planner:
         if self.left_out and (not cells or lost_all_wrapped):
             raise InputError(next(iter(self.left_out)))
         if all(reasons):
-            raise InputError(reasons[0] if reasons else "no default solver takes that mode")
+            raise InputError(
+                reasons[0] if reasons else "none of the default solvers can run in that mode"
+            )
         if not grids[0].versus:  # Its two sides may be one method, under two names.
             require_clear_labels(cells)
         if any("m" in grid for grid in grids) and all(cell.first.m is None for cell in cells):
-            raise InputError("--m sizes the second hull; add --problem distance")
+            raise InputError(
+                "--m is the number of points in the second hull; add --problem distance"
+            )
         taken = {name for mode in modes & MODES.keys() for name in MODES[mode].settings}
         for name in ("size", "exchange", "rule"):
             if name not in taken and any(name in grid for grid in grids):
                 raise InputError(f"--{name} applies to {modes_with(name)}; add one with --mode")
         if any("precision" in grid for grid in grids) and all(cell.trials for cell in cells):
-            raise InputError("--precision is what --trials auto aims at; add that")
+            raise InputError("--precision applies only to --trials auto; add that option")
 
 
 def _solvers_and_modes(settings: Settings, problem: str) -> Iterator[tuple[str, str, Record]]:
@@ -218,7 +224,7 @@ def _solvers_and_modes(settings: Settings, problem: str) -> Iterator[tuple[str, 
 def _tolerances(
     settings: Settings, solver: Plugin, mode: Mode, first: Instance
 ) -> list[tuple[float, float | None]]:
-    """Each ε and η, with the defaults filled in."""
+    """Return each pair of ε and η, with the defaults filled in."""
     usual_eta = papers_eta(first.problem, first.d)
     pairs = [
         (eps or solver.eps, (eta or usual_eta) if mode.scheme else None)
@@ -228,6 +234,7 @@ def _tolerances(
 
 
 def _parameters_column(typed: Typed) -> dict[str, str]:
+    """Return the record's column `parameters`, or nothing if no parameter was typed."""
     given = {kind: dict(texts) for kind, texts in typed.items() if texts}
     if given:
         return {"parameters": readable(json.dumps(given, ensure_ascii=False))}
@@ -240,10 +247,10 @@ def _require_few(runs: int) -> None:
 
 
 def in_rounds(runs: Iterable[Run]) -> list[Run]:
-    """Each run once. A round is one trial of every size, smallest first.
+    """Return each run once, in rounds. A round is one trial of every size, smallest first.
 
-    So the machine's drift falls on all sizes alike. An instance's methods follow each other in an
-    order of its own, so that none is always first.
+    A change in the machine's speed then affects all sizes alike. The methods of each instance are
+    shuffled, so that no method always comes first.
     """
     distinct: dict[Key, Run] = {}
     for run in runs:

@@ -9,7 +9,7 @@ from polybench.meta.modes import MODES
 from polybench.parameters import PROGRAM, Allowed, Spec
 from polybench.solvers.registry import SOLVERS, checked_parameters
 
-# Stands for the module of a function that was given as an object.
+# This takes the place of the file's name for a function that was given as a Python object.
 OBJECT = "<function>"
 NAME_RULE = "keep the signs = [ ] : / \\ @ , ' \" out of the name"
 _ALIAS = re.compile(r"([^\s=\[\]:/\\@,'\"][^=\[\]:/\\@,'\"]*)=(.+)", re.DOTALL)
@@ -28,7 +28,7 @@ def split_alias(text: str) -> tuple[str | None, str]:
 
 
 def split_method(text: str) -> tuple[str, str | None]:
-    """The solver, and the mode if one follows. An @ in a path, a command or brackets is theirs."""
+    """Split SOLVER@MODE. An @ inside a path, a command or brackets does not start a mode."""
     for at in re.finditer("@", text):
         solver = text[: at.start()].strip()
         mode = text[at.end() :].strip()
@@ -40,12 +40,14 @@ def split_method(text: str) -> tuple[str, str | None]:
 
 
 def _file_at_start(text: str) -> str:
-    """The file that stands before a function's name, if it exists."""
+    """Return the name of the file that stands before a function's name, if that file exists."""
     name = text.partition("[")[0].rpartition(":")[0]
-    return name if os.path.isfile(name) else ""  # noqa: PTH113  Path's raises on a long name.
+    return name if os.path.isfile(name) else ""  # noqa: PTH113  Path.is_file raises on a long name.
 
 
 def choice(kind: str, known: Iterable[str]) -> Callable[[str], str]:
+    """Return a parser that accepts only the `known` words, in any case."""
+
     def parse(text: str) -> str:
         if text.lower() not in known:
             raise unknown(kind, text, known)
@@ -68,7 +70,7 @@ def built_in(kind: str) -> Mapping[str, Allowed]:
 
 
 def expanded(kind: str, text: str) -> list[str]:
-    """Check a name, and repeat it for each combination of its parameters."""
+    """Check a plug-in's text, and return one text for each combination of its parameters."""
     alias, text = split_alias(text)
     specs = [_checked(kind, spec) for spec in Spec.parse(text).each()]
     if alias is None:
@@ -81,7 +83,9 @@ def _require_free(kind: str, alias: str, target: str) -> None:
     """Refuse a name that a reader would take for another built-in."""
     is_built_in = target in built_in(kind)
     if is_built_in and kind not in ("solver", "mode"):
-        raise InputError(f"NAME= is for your own {kind}, and {target} has its name")
+        raise InputError(
+            f"NAME= is for your own {kind}; the built-in {kind} {target} keeps its name"
+        )
     meant = alias.lower()
     if is_built_in and kind == "mode" and meant == "wrapped":  # Tables call `meta` that.
         meant = "meta"
@@ -92,7 +96,7 @@ def _require_free(kind: str, alias: str, target: str) -> None:
 def _checked(kind: str, spec: Spec) -> Spec:
     if spec.name.startswith(PROGRAM) and kind != "solver":
         raise InputError(f"only a solver can be a program, not a {kind}")
-    if ":" in spec.name:  # A user's. Its parameters are checked when it is imported.
+    if ":" in spec.name:  # A user's function. Its parameters are checked when it is imported.
         return spec
     if spec.name.endswith(".py"):
         example = {"solver": "solve", "mode": "scheme"}.get(kind, kind)

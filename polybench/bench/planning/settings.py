@@ -1,4 +1,4 @@
-"""The options of one grid, with their defaults behind them."""
+"""The options of one grid, and their defaults."""
 
 import shlex
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from polybench.pointfiles.options import negated
 
 
 def layered(*layers: Mapping[str, list[str]]) -> Written:
-    """Later layers win, and their `tol` wins over an earlier `eps` and `eta` too."""
+    """Merge options. Later layers override earlier ones, and `tol` overrides `eps` and `eta`."""
     merged: Written = {}
     for layer in layers:
         replaced = ("eps", "eta") if "tol" in layer else ()
@@ -26,7 +26,10 @@ def layered(*layers: Mapping[str, list[str]]) -> Written:
 
 @dataclass(frozen=True)
 class Settings:
-    """One grid's options, with the defaults behind them. `versus` holds that command's A and B."""
+    """One grid's options. Indexing by an option's name gives its parsed value, or its default.
+
+    For the command `versus`, the field of that name holds its methods A and B.
+    """
 
     written: Mapping[str, list[str]]
     versus: tuple[str, ...] = ()
@@ -44,7 +47,7 @@ class Settings:
         return Path(self["out"]).expanduser()
 
     def tolerances(self) -> list[tuple[float | None, float | None]]:
-        """Each (ε, η), with None for a default. `tol` moves the two together."""
+        """Return each pair of ε and η, with None for a default. `tol` sets both."""
         pairs = (
             (eps, eta)
             for tol in self["tol"] or [None]
@@ -54,7 +57,7 @@ class Settings:
         return list(dict.fromkeys(pairs))
 
     def command(self) -> str:
-        """A command line that runs this grid, with no need of a config file."""
+        """Return a command line that runs this grid without a config file."""
         words = ["polybench", "versus", *self.versus] if self.versus else ["polybench", "run"]
         for name, option in OPTIONS.items():
             is_repeatable = option.grid or name == "jobs"
