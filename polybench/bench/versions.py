@@ -1,4 +1,4 @@
-"""The versions in a record. Each changes with the code that can change the record, and no other."""
+"""Compute the versions in a record. Each covers exactly the code that can change the record."""
 
 import os
 from collections.abc import Mapping
@@ -12,11 +12,11 @@ from polybench.solvers.registry import SOLVERS
 # These modules decide what is inside the timer, and how its readings become a time.
 _TIMING = ("stopwatch", "measure", "methods")
 _USERS_TIMING = (*_TIMING, "users", "decoys", "program", "program_clock")
-# Set in the environment, these make Numba's kernels slower.
+# These environment variables make Numba's kernels slower.
 _SLOWING = ("NUMBA_BOUNDSCHECK", "NUMBA_OPT", "NUMBA_DEBUGINFO")
-# These decide how long the first use of a kernel takes, and nothing of a timed call.
+# These modules affect only the first use of a kernel, and never a timed call.
 _FIRST_USE_ONLY = tuple(f"polybench.compiler.{name}" for name in ("cache", "dispatch", "switches"))
-# The public functions import these for other solvers' sake.
+# The public functions import these modules only to run solvers other than `fused`.
 _FOR_OTHER_SOLVERS = ("polybench.meta", "polybench.solvers.registry", "polybench.solvers.user")
 
 

@@ -1,4 +1,4 @@
-"""The solvers, modes, families and rules that a grid names, and what each can do."""
+"""Look up the solvers, modes, families and rules that a grid names, and what each can do."""
 
 import os
 from collections import defaultdict
@@ -33,9 +33,9 @@ _SIGNATURES = {
 
 @dataclass(frozen=True)
 class Plugin:
-    """`name` is what the records call it. Only a user's plug-in has `code`.
+    """A solver, mode, family or rule. Only a user's plug-in has `code`.
 
-    `parameters` are those in its brackets, as they were typed.
+    `name` is its name in the records. `parameters` holds the values in its brackets, as typed.
     """
 
     name: str
@@ -59,14 +59,14 @@ class Plugin:
 class Catalogue:
     """A context that looks each plug-in up once. Parameters in another order name the same plug-in.
 
-    `functions` are those that were given as objects, by the names that stand for them.
+    `functions` holds the functions that were given as objects, by the names that stand for them.
     """
 
     def __init__(self, functions: Mapping[str, Callable[..., Any]] | None = None) -> None:
         self.functions = functions or {}
         self._plugins: dict[tuple[object, ...], Plugin] = {}
-        self._inspections: dict[str | None, Inspection] = {}  # By the file of the function.
-        self._sides: dict[str | None, list[Side]] = defaultdict(list)  # Likewise.
+        self._inspections: dict[str | None, Inspection] = {}  # By the function's file.
+        self._sides: dict[str | None, list[Side]] = defaultdict(list)  # By the function's file.
         # The function that was inspected last, and the worker that has imported it.
         self._inspected: tuple[UserCode, Supervisor] | None = None
 
@@ -89,14 +89,14 @@ class Catalogue:
 
     def require_apart(self, run: Run, loaded: Loaded) -> None:
         """Refuse a run whose worker holds the wrong checkout's code after its calls."""
-        functions = [plugin.code for plugin in run.plugins if isinstance(plugin.code, UserCode)]
+        functions = [code for code in run.terms.timed_code if isinstance(code, UserCode)]
         for code in functions:
             others = {path for other in functions if other is not code for path in other.sources}
             for side in self._sides[code.entry]:
                 side.require_apart(loaded, others)
 
     def doubts(self) -> list[str]:
-        """A line for each function whose records cannot be reused."""
+        """Return a sentence for each function whose records cannot be reused."""
         lines = [
             f"{plugin.name} is measured again each time, since {plugin.function.doubt}"
             for plugin in self._plugins.values()
@@ -132,6 +132,7 @@ class Catalogue:
         )
 
     def _pair_checkouts(self, new: Inspection) -> None:
+        """If an earlier file is this one in another checkout, require each to run its own code."""
         for old in self._inspections.values():
             for side, found in zip(sides_of(new.code, old.code) or (), (new, old), strict=False):
                 side.require_apart(found.loaded)
@@ -139,7 +140,7 @@ class Catalogue:
         self._inspections[new.code.entry] = new
 
     def _inspect(self, kind: str, name: str, code: UserCode) -> Inspection:
-        """The function is imported in a worker, where it can do no harm to the run."""
+        """Import the function in a worker, where it cannot harm this process, and describe it."""
         if self._inspected and self._inspected[0].identity == code.identity:
             surveyed, worker = self._inspected
             code = replace(surveyed, function=code.function)
@@ -166,7 +167,7 @@ class Catalogue:
 
 
 def _renamed(plugin: Plugin, alias: str) -> Plugin:
-    """Such a name tells neither the function nor its parameters, so the version must."""
+    """Give a plug-in an alias. The function's name and parameters then go into its version."""
     assert plugin.version is not None
     function = plugin.function.function if plugin.function else Spec("")
     version = digest([plugin.version, function.name])
@@ -176,12 +177,12 @@ def _renamed(plugin: Plugin, alias: str) -> Plugin:
 
 
 def _with_plain_path(spec: Spec) -> Spec:
-    """One name for a file however it is reached: `./a.py`, `a.py` and its full path."""
+    """Give a file one name, whether it was written as `./a.py`, `a.py` or its full path."""
     file, _, function = spec.name.rpartition(":")
     if spec.name.startswith(PROGRAM) or not file.endswith(".py"):
         return spec
     path = Path(os.path.normpath(Path(file).expanduser().absolute()))
-    if not (path.exists() and path.samefile(Path(file).expanduser())):  # It passes a link.
+    if not (path.exists() and path.samefile(Path(file).expanduser())):  # It has a link.
         return spec
     if path.is_relative_to(Path.cwd()):
         plain = path.relative_to(Path.cwd())

@@ -1,4 +1,4 @@
-"""Decoys: other points of the same shape, on which a user's code may start up and compile."""
+"""A decoy is another instance of the same shape, on which a user's code starts and compiles."""
 
 import mmap
 from collections.abc import Callable
@@ -9,7 +9,7 @@ import numpy as np
 
 from polybench.geometry.problem import Hulls
 
-# The share of another row in each row of a decoy. A half would make the rows of a pair equal.
+# Each row of a decoy has this share of another row. With a half, a hull of two would be one point.
 MIXED_IN = 0.4
 _FLAG_FILE = "decoy"
 
@@ -37,7 +37,7 @@ def decoy_of(hulls: Hulls, mirrored: bool = True) -> Hulls:
 def new_flag(scratch: Path) -> mmap.mmap:
     """Return a byte that tells the supervisor whether a decoy is being solved.
 
-    A message would do, but sending one just before a short solve would slow that.
+    Sending a message instead would slow down a short solve that follows it.
     """
     with (scratch / _FLAG_FILE).open("w+b", buffering=0) as file:
         file.write(b"\0")
@@ -51,7 +51,7 @@ def is_in_decoy(scratch: Path) -> bool:
 
 
 class Decoys:
-    """Makes and solves the decoys of one method. `refusal` is an error that every kind met."""
+    """Makes and solves the decoys of one method. `refusal` is its error if no decoy works."""
 
     def __init__(self, flag: mmap.mmap) -> None:
         self.enabled = True
@@ -63,7 +63,7 @@ class Decoys:
         return decoy_of(hulls, self._mirrored)
 
     def solve(self, solver: Callable[[Hulls], object], decoy: Hulls) -> str:
-        """Return the error, if there is one. Only the instance may decide a run's status."""
+        """Solve a decoy, and return its error as text. A decoy never decides a run's status."""
         outer = self._flag[0]
         self._flag[0] = 1
         try:
@@ -75,7 +75,7 @@ class Decoys:
         return ""
 
     def rehearse(self, solver: Callable[[Hulls], object], hulls: Hulls) -> None:
-        """Solve a decoy of `hulls`. Code that refuses a mirrored one gets one inside the hulls."""
+        """Solve a decoy of `hulls`. If a mirrored decoy fails, try a decoy inside the hulls."""
         if not self.enabled:
             return
         error = self.solve(solver, self.make(hulls))

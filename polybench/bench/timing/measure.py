@@ -1,4 +1,4 @@
-"""The time and memory of a built-in method, which keeps no state and so may be repeated."""
+"""Measure the time and memory of a built-in method, which keeps no state and may be repeated."""
 
 import statistics
 import sys
@@ -14,14 +14,14 @@ from polybench.bench.timing.stopwatch import Stopwatch, Timing
 from polybench.compiler.switches import compiled_so_far
 from polybench.geometry.problem import Hulls, Solution
 
-# A solve shorter than SHORT is distorted by a cold start. It runs FEWEST_REPEATS more times, and
-# again until FILL seconds are used. Instances differ more than repeats do, so further time is
-# better spent on more of those.
+# A cold start distorts a solve that takes under SHORT seconds. Such a solve is repeated at least
+# FEWEST_REPEATS times, and until FILL seconds are used. Instances differ more than repeats do, so
+# any further time is better spent on more instances.
 SHORT = 0.02
 FILL = 0.002
 FEWEST_REPEATS = 3
 MAX_REPEATS = 101
-# A disturbed call is made again, up to so many times, until such calls have taken so long.
+# A disturbed call is made again up to RETAKES times, or until RETAKE_SECONDS are used.
 RETAKES = 3
 RETAKE_SECONDS = 2.0
 
@@ -32,11 +32,11 @@ Enter = Callable[[str, Any], None]
 def measure(
     solver: Any, hulls: Hulls, tol: float, watch: Stopwatch, enter: Enter
 ) -> tuple[Solution, Record]:
-    """The first solve's answer, and the columns of time and memory."""
+    """Return the answer of the first solve, and the record's columns for time and memory."""
     wrapped = hasattr(solver, "clocked")
     # Reading clocks slows only a very short solve, whose time comes from its repeats.
     clocked = replace(solver, clocked=True) if wrapped else solver
-    for _ in range(2):  # Once more if this instance took a path that had yet to be loaded.
+    for _ in range(2):  # The solve is timed again if it had to import or compile something.
         probe = probe_seconds()
         meter = MemoryMeter()
         loaded = code_loaded()
@@ -56,10 +56,10 @@ def measure(
 
 
 def repeat(call: Callable[[], object], first: Timing, watch: Stopwatch) -> list[Timing]:
-    """The timings that count, of a call that has run once.
+    """Repeat a call that has run once as often as needed, and return the timings that count.
 
-    A short call's first time is left out, and no answer is kept. Each would make calls touch fresh
-    pages of memory, which can cost as much as the solve.
+    Touching fresh pages of memory can cost as much as a short solve. So the first time of a short
+    call is left out, and each answer is freed at once, which lets the next call reuse its pages.
     """
 
     def without_answer() -> None:
@@ -108,7 +108,7 @@ def time_columns(timings: Sequence[Timing]) -> Record:
 
 
 def time_split(clocked: Timing, seconds: float) -> Record:
-    """The parts of `seconds` in the base solver and in scans, by their shares in a clocked call."""
+    """Split `seconds` between the base solver and the scans, by their shares in a clocked call."""
     parts = {name: getattr(clocked.solution, name) for name in ("solver_seconds", "scan_seconds")}
     return {name: part and part / clocked.seconds * seconds for name, part in parts.items()}
 
@@ -121,12 +121,12 @@ def memory_columns(peak: int | None, solution: Solution) -> Record:
 
 
 def code_loaded() -> int:
-    """A count that grows with each import and each kernel's compilation."""
+    """Return a count that grows whenever a module is imported or a kernel is compiled."""
     return len(sys.modules) + len(compiled_so_far)
 
 
 def probe_seconds() -> float:
-    """The time of a fixed small job, which shows how fast the machine is at this moment."""
+    """Time a fixed small job, which shows how fast the machine is at this moment."""
     values = np.arange(2000.0)
 
     def job() -> None:

@@ -1,4 +1,4 @@
-"""The memory of a worker and its children, with each shared page counted once."""
+"""Measure the memory of a worker and its children, counting each shared page once."""
 
 import ctypes
 import gc
@@ -13,12 +13,12 @@ from typing import NamedTuple
 import psutil
 
 PROC = Path("/proc")
-# Without Linux's list of children, finding them is slow enough to disturb a shorter solve.
+# Outside Linux, listing child processes is slow enough to disturb a solve shorter than this.
 SLOW_LISTING_AFTER = 0.1
 
 
 class Baseline(NamedTuple):
-    """Bytes before a solve: the worker's, those of them that no file backs, and its children's."""
+    """The bytes in use before a solve. `anonymous` is the part of `resident` that no file backs."""
 
     resident: int
     anonymous: int
@@ -35,7 +35,7 @@ class Baseline(NamedTuple):
 class MemoryMeter:
     """Measures the growth of this process's resident size, native allocations included.
 
-    If it `has_children`, such as a program, what they hold now is not charged to the solve.
+    With `has_children`, the memory that child processes already hold is not charged to the solve.
     """
 
     def __init__(self, has_children: bool = False) -> None:
@@ -70,7 +70,7 @@ def sample(worker: psutil.Process, baseline: Baseline, elapsed: float) -> tuple[
 
 
 def descendants(pid: int, in_a_hurry: bool) -> list[int]:
-    """List the descendant processes; none if that is slow and the caller is `in_a_hurry`."""
+    """List the descendant processes. Where that is slow, a caller `in_a_hurry` gets none."""
     if not (PROC / f"{pid}/task/{pid}/children").exists():
         if in_a_hurry:
             return []
@@ -90,18 +90,18 @@ def _held_by(pid: int) -> int:
         process = psutil.Process(pid)
         # psutil 8 gives the method another name.
         return (getattr(process, "memory_footprint", None) or process.memory_full_info)().uss
-    with suppress(psutil.Error, OSError):  # macOS tells that only to root. This has shared pages.
+    with suppress(psutil.Error, OSError):  # macOS gives USS only to root, so RSS must do.
         return psutil.Process(pid).memory_info().rss
     return 0
 
 
 def _share(pid: int) -> int | None:
-    """Each page counts in part for each process that shares it."""
+    """Return a process's anonymous memory, with each page divided among those that share it."""
     return _total(f"{pid}/smaps_rollup", "Pss_Anon|Pss_Shmem")
 
 
 def _total(file: str, fields: str) -> int | None:
-    """The sum of some fields of a file in /proc, in bytes."""
+    """Return the sum of some fields of a file in /proc, in bytes."""
     with suppress(OSError):
         text = (PROC / file).read_text("latin-1")
         if kilobytes := re.findall(rf"^(?:{fields}):\s*(\d+)", text, re.MULTILINE):

@@ -1,4 +1,4 @@
-"""From a run's description to the solver that it times."""
+"""Build the solver that a run times, from the run's description."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,9 +12,9 @@ from polybench.parameters import Spec
 from polybench.solvers.registry import SOLVERS
 
 Function = Callable[..., Any]
-# A loop calls this through Python, as it does a user's solver, and so needs the same kernels.
+# A loop calls this solver through Python, like a user's solver, so both use the same kernels.
 STAND_IN = "nnls"
-# The points on which our code is compiled. The library needs enough for a sample and a scan.
+# Our code is compiled on this many points. `fused` needs enough points for a sample and a scan.
 REHEARSAL_POINTS = 60
 LIBRARY_REHEARSAL_POINTS = 5000
 
@@ -22,7 +22,7 @@ LIBRARY_REHEARSAL_POINTS = 5000
 def build(
     method: Method, base: str | Solver, rule: Function | None, scheme: Function | None, sides: int
 ) -> Solver:
-    """Import and compile all that is ours in the method, on a small instance.
+    """Return the method's solver, after its built-in parts have run on a small instance.
 
     `base` is a built-in solver's name with its parameters, or a user's solver.
     """
@@ -63,7 +63,7 @@ def _wrap(base: Solver, method: Method, rule: Function | None, scheme: Function 
 
 
 def _library(threads: int) -> Solver:
-    """Solve by the public functions, so that the times of `fused` include their input checks."""
+    """Return `fused` as the public functions call it, so that its times include their checks."""
     from polybench.library.api import hull_distance, nearest_point
 
     def solve(hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:

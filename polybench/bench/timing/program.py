@@ -1,7 +1,7 @@
 """A solver in another language: one long-lived process that is asked for each solve.
 
 It gets the line `solve ELL M D TOL PATH`, where the file holds the rows as little-endian doubles,
-and replies with the line `answer SECONDS W1 W2 …`. What else it prints goes to the log.
+and replies with the line `answer SECONDS W1 W2 …`. Its other output goes to the log.
 """
 
 import os
@@ -24,15 +24,15 @@ from polybench.portable import describe_exit, plain_path
 from polybench.quantities import show_bytes
 from polybench.solvers.user import BadSolverError
 
-# Printing more than this in one solve, beside the answer, is taken for a fault.
+# It is an error to print more bytes than this in one solve, apart from the answer.
 MOST_CHATTER = 2**26
-# Far more characters than a weight needs, even written in full.
+# No weight needs this many characters, even when it is written without an exponent.
 WEIGHT_BYTES = 400
 _NUMBER = re.compile(rb"[-+]?(\.?\d|inf$|nan$)", re.IGNORECASE)
 
 
 class ProgramSolver:
-    """`reported` is the time of its last solve, by its own `clock`."""
+    """Calls a program as a solver. `reported` is the time that it gave for its last solve."""
 
     def __init__(self, program: Program, scratch: Path) -> None:
         self.program = program
@@ -59,7 +59,7 @@ class ProgramSolver:
             self.reported, weights = _parsed(words, count)
             self.clock.note(self.reported, waited, (count, d))
         except BadSolverError:
-            self.close()  # It may be anywhere in the protocol, so the next solve starts it anew.
+            self.close()  # The program's state is unknown, so the next solve starts it again.
             raise
         return Solution((weights[:ell], weights[ell:])[: len(hulls)])
 
@@ -82,7 +82,7 @@ class ProgramSolver:
         return self.process
 
     def close(self, grace: float = 0.0) -> None:
-        """End the program's input, and after `grace` seconds the program."""
+        """Close the program's input, and kill the program if it outlasts `grace` seconds."""
         process = self.process
         if process is None:
             return
@@ -95,9 +95,9 @@ class ProgramSolver:
         cast(IO[bytes], process.stdout).close()
 
     def _ask(self, request: bytes, count: int) -> list[bytes]:
-        """The words of the reply that follow `answer`."""
+        """Send a request, and return the words of the reply that follow `answer`."""
         process = self.start()
-        with suppress(OSError):  # That it has ended is noticed below.
+        with suppress(OSError):  # If the program has ended, that is noticed below.
             os.write(cast(IO[bytes], process.stdin).fileno(), request)
         longest = WEIGHT_BYTES * (count + 2)
         chatter = 0
@@ -121,7 +121,7 @@ class ProgramSolver:
 
 
 def _is_answer(line: bytes, count: int) -> bool:
-    """A line such as "answer is near" is only chatter, but a garbled answer must not pass as it."""
+    """Return whether a line is an answer, even a garbled one. "answer is near" is not one."""
     if not line.startswith((b"answer ", b"answer\t")):
         return False
     _, *words = line.split(maxsplit=2)
@@ -132,7 +132,7 @@ def _is_answer(line: bytes, count: int) -> bool:
 
 
 def _parsed(words: list[bytes], count: int) -> tuple[float, Floats]:
-    """The seconds and the weights of an answer."""
+    """Return the seconds and the weights of an answer."""
     try:
         numbers = np.array(list(map(float, words)))
     except ValueError as error:

@@ -1,16 +1,16 @@
-"""Whether the times that a program reports can be used."""
+"""Decide whether the times that a program reports can be used."""
 
 import math
 
 from polybench.quantities import show_seconds
 from polybench.solvers.user import BadSolverError
 
-# Common clocks tick at least this often, so a report may pass the wall time by so much.
+# Common clocks tick at least this often, so a report may exceed the wall time by this much.
 USUAL_TICK = 0.02
-# The same, for a clock that has shown itself coarse: it may count whole seconds.
+# A clock that has proved coarse may count whole seconds, and exceed the wall time by this much.
 LONGEST_TICK = 1.0
 MILLISECOND = 1e-3
-# A clock must tick so many times in a solve.
+# A clock must tick at least this many times in a solve.
 FEWEST_TICKS = 5
 
 
@@ -24,7 +24,7 @@ class ProgramClock:
     def __init__(self) -> None:
         self._has_missed = False
         self._least_report = math.inf
-        self._has_fractions = False  # Of a millisecond.
+        self._has_fractions = False  # Whether a report was not a whole number of milliseconds.
         self._has_varied = False
         self._first_reports: dict[object, float] = {}
         self._solves = 0
@@ -37,7 +37,9 @@ class ProgramClock:
 
     def note(self, reported: float, waited: float, shape: object) -> None:
         if not 0 <= reported < math.inf:
-            raise BadSolverError(f"the program reported {reported} seconds, which is no time")
+            raise BadSolverError(
+                f"the program reported {reported} seconds, which is not a valid time"
+            )
         if reported > waited + (LONGEST_TICK if self._has_missed else USUAL_TICK):
             raise BadSolverError(
                 f"the program reported {show_seconds(reported)}, which is more than the wall time "
@@ -55,7 +57,7 @@ class ProgramClock:
         self._has_varied |= abs(reported - first) > MILLISECOND / 2
 
     def is_too_coarse(self, seconds: float) -> bool:
-        """Whether the clock is too coarse for the call since `restart`, put at `seconds`."""
+        """Return whether the clock is too coarse to time the last call, which took `seconds`."""
         doubt = min(self._solves * self._tick(), max(self._waited, seconds))
         return doubt > 0 and seconds < FEWEST_TICKS * doubt
 

@@ -1,4 +1,4 @@
-"""The true answer of an instance, from SciPy's NNLS on a working set. Nothing here is compiled."""
+"""Find the true answer of an instance by SciPy's NNLS on a working set, without any kernel."""
 
 import numpy as np
 
@@ -6,17 +6,17 @@ from polybench.geometry.certificate import certify
 from polybench.geometry.problem import SIGNS, Floats, Hulls
 from polybench.solvers.packaged import nnls
 
-# A gap below this share of the longest point's squared length is rounding.
-ROUNDING = 1e-13
+# An answer is taken as true if its gap is below this share of the longest point's squared length.
+RELATIVE_GAP = 1e-13
 MOST_ROUNDS = 200
 LEAST_ENTERING = 20
 
 
 def true_residual(hulls: Hulls) -> Floats | None:
-    """Return the nearest point, or the difference of the nearest pair, if its gap is rounding."""
-    if len(hulls) == 2:  # The answer is the same about any origin, and most exact about this one.
+    """Return the nearest point or the difference of the nearest pair, or None if that fails."""
+    if len(hulls) == 2:  # A shift does not change the answer, and this one reduces rounding errors.
         hulls = tuple(hull - hulls[1][0] for hull in hulls)
-    tol = ROUNDING * max(np.einsum("ij,ij->i", hull, hull).max() for hull in hulls)
+    tol = RELATIVE_GAP * max(np.einsum("ij,ij->i", hull, hull).max() for hull in hulls)
     entering = max(2 * hulls[0].shape[1], LEAST_ENTERING)
     rows = [np.arange(min(len(hull), entering)) for hull in hulls]
     for _ in range(MOST_ROUNDS):

@@ -1,4 +1,4 @@
-"""The time of one call, and how much of that it spent waiting for a core."""
+"""Measure the time of one call, and how much of that time it spent waiting for a core."""
 
 import math
 import time
@@ -15,13 +15,15 @@ LOST_SHARE = 0.1
 
 
 class Usage(NamedTuple):
-    """Running totals, in seconds: on a processor, and ready to run but without one."""
+    """Running totals of the seconds spent on a processor, and spent waiting for one."""
 
     cpu: float
     queued: float | None = None  # None for code that never sleeps or waits.
 
 
 class Timing(NamedTuple):
+    """One call. `seconds` is the time that counts, and `lost` its part without a core."""
+
     solution: Solution
     seconds: float
     wall: float
@@ -38,9 +40,10 @@ def _own_usage(is_end: bool) -> Usage:
 
 
 class Stopwatch(NamedTuple):
-    """`left_out` is a running total of seconds that pass but do not count, such as transfer.
+    """Times a call.
 
-    If `reported` is given, a program's own account of its last solve stands for the time.
+    `left_out` returns a running total of seconds that do not count, such as those for sending
+    points to a program. If `reported` is given, it returns the time that a program measured itself.
     """
 
     left_out: Callable[[], float] = lambda: 0.0
@@ -62,13 +65,13 @@ class Stopwatch(NamedTuple):
         cpu = max(after.cpu - before.cpu, 0.0)
         lost = seconds - cpu - 2 * _cpu_tick()
         if after.queued is not None and before.queued is not None:
-            lost = min(lost, after.queued - before.queued)  # The rest was its own waiting.
+            lost = min(lost, after.queued - before.queued)  # The code itself slept for the rest.
         return Timing(result, max(seconds, LEAST_SECONDS), wall, cpu, max(lost, 0.0))
 
 
 @cache
 def _cpu_tick() -> float:
-    """The step of the processor's clock: below a microsecond on Linux, and 16 ms on Windows."""
+    """Return the step of the processor clock: below 1 µs on Linux, and 16 ms on Windows."""
     tick = math.inf
     for _ in range(2):
         start = time.process_time()

@@ -1,7 +1,8 @@
-"""The time of a user's code, which may compile for each shape and remember earlier calls.
+"""Time a user's code, which may compile for each shape of input and remember earlier calls.
 
-Both make a first call slow, but only remembering must count. So the code first solves a *decoy*,
-other points of the same shape, and then the instance once. That one call is its time.
+Compiling must not be timed, and remembering an answer must gain nothing. So the code first solves
+a *decoy*, which is another instance of the same shape. It then solves the real instance once, and
+that call gives its time.
 """
 
 import os
@@ -38,9 +39,9 @@ from polybench.solvers.user import require_unchanged
 REMEMBERING = 0.75
 # Memory that the code keeps from its warm-up counts as its own, unless it is below this.
 LEAST_KEPT_BYTES = 10**6
-# Where that cannot be told from newly loaded code, this much is named in the message.
+# If kept memory cannot be told from newly loaded code, a message mentions it from this size on.
 NOTABLE_BYTES = 2 * 10**7
-# With so much kept for each module that was imported, their code is a small part of it.
+# An imported module is assumed to take at most this much memory.
 BYTES_FOR_A_MODULE = 2 * 10**6
 
 
@@ -81,7 +82,7 @@ class Subproblems:
 
 
 class Kept(NamedTuple):
-    """The memory that a warm-up left in use. If that also loaded code, the two are mixed."""
+    """The memory that a warm-up left in use, which may include code that the warm-up loaded."""
 
     size: int = 0
     includes_code: bool = False
@@ -101,7 +102,7 @@ class Kept(NamedTuple):
 
 
 class UsersMethod:
-    """A method with a user's code in it. `base` is the user's solver, if it has one.
+    """A method with a user's code in it. `base` is the user's solver, if there is one.
 
     `exposed_to` names the plug-in that gets the instance itself, and so could change it.
     """
@@ -117,7 +118,7 @@ class UsersMethod:
         self._program = inner if isinstance(inner, ProgramSolver) else None
         self._children: list[int] = []
         self._last_walls: dict[tuple[object, ...], float] = {}  # By the instance's shape.
-        self._kept: dict[tuple[object, ...], Kept] = {}  # Likewise.
+        self._kept: dict[tuple[object, ...], Kept] = {}  # By the instance's shape.
         self._first_times: dict[str, float] = {}  # By the instance's hash.
 
     @property
@@ -150,7 +151,7 @@ class UsersMethod:
         return self._kept.get(_shape(hulls), Kept())
 
     def reset(self, hulls: Hulls, tol: float, seed: int) -> None:
-        """Prepare for a call on `hulls` that someone else makes."""
+        """Solve a decoy and seed the generators, before the caller itself times `solver`."""
         self.decoys.rehearse(self._seeded(tol), hulls)
         seed_generators(seed)
 
@@ -164,16 +165,15 @@ class UsersMethod:
     def measure(
         self, hulls: Hulls, tol: float, instance_hash: str, seed: int, is_spent: bool, enter: Enter
     ) -> tuple[Solution, Record]:
-        """The answer, and the columns of time and memory.
+        """Return the answer, and the record's columns for time and memory.
 
         `is_spent` says that the code's last call may have been on these very points.
         """
         probe = probe_seconds()
         loaded = code_loaded()
         first, peak = self._solve(hulls, tol, seed, is_spent, enter)
-        if (
-            code_loaded() != loaded and self.decoys.enabled
-        ):  # It took a path that the decoy did not.
+        # The instance may have made the code import something that the decoy did not.
+        if code_loaded() != loaded and self.decoys.enabled:
             first, peak = self._solve(hulls, tol, seed, True, enter)
         undisturbed = first.seconds - first.lost
         if undisturbed < REMEMBERING * self._first_times.setdefault(instance_hash, undisturbed):
@@ -184,7 +184,7 @@ class UsersMethod:
         while timings[-1].is_disturbed and may_retake(timings) and self.decoys.enabled:
             timings.append(self._solve(hulls, tol, seed, True, enter)[0])
         best = min(timings, key=lambda timing: (timing.is_disturbed, timing.seconds))
-        # A retake may win back the time that the first call lost, but nothing that it spent.
+        # A retake may gain from remembering, so it may only remove the first call's wait.
         record = time_columns([best._replace(seconds=max(best.seconds, undisturbed))])
         record["probe_seconds"] = (probe + probe_seconds()) / 2
         record["self_reported"] = self._program is not None and not is_coarse
@@ -199,17 +199,17 @@ class UsersMethod:
     def _solve(
         self, hulls: Hulls, tol: float, seed: int, is_spent: bool, enter: Enter
     ) -> tuple[Timing, int | None]:
-        """One timed call, and the peak memory."""
+        """Make one timed call, and return its timing and its peak memory."""
         given = _copies(hulls) if self._exposed_to else hulls
         is_short = self._last_walls.get(_shape(hulls), SHORT) < SHORT
         decoy = self.decoys.make(hulls) if self.decoys.enabled and (is_short or is_spent) else ()
         meter = MemoryMeter(has_children=True)
         self._children = descendants(os.getpid(), in_a_hurry=True)
         enter("solving", meter.baseline)
-        if decoy:  # Nothing may come between it and a short timed call, or that would start cold.
+        if decoy:  # A short timed call must follow its decoy at once, or it would start cold.
             began = time.perf_counter()
             self.decoys.solve(self._seeded(tol), decoy)
-            if time.perf_counter() - began > SHORT:  # Its memory must not pass for the instance's.
+            if time.perf_counter() - began > SHORT:  # The decoy's peak memory must not count.
                 meter = MemoryMeter(has_children=True)
                 enter("solving", meter.baseline)
         timing = self._time(given, tol, seed)
@@ -235,9 +235,9 @@ class UsersMethod:
         solving = {os.getpid()}
         if self._program is not None and self._program.process is not None:
             solving.add(self._program.process.pid)
-        # Read first, so that a wait during the listing is not taken for the call's.
+        # This is read first, so that a wait while the children are listed does not count.
         queued = sum(map(queued_seconds_of, solving))
-        if is_end:  # Listing them would disturb the start.
+        if is_end:  # Listing the children at the start would disturb the call.
             self._children = descendants(os.getpid(), in_a_hurry=True)
         others = (solving | set(self._children)) - {os.getpid()}
         return Usage(cpu_seconds_used() + sum(map(cpu_seconds_of, others)), queued)

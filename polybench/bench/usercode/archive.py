@@ -1,4 +1,4 @@
-"""A copy of each version of the users' code that was measured. Nothing ever imports it."""
+"""Keep a copy of each version of a user's code that was measured. It is never imported."""
 
 import os
 import re
@@ -33,7 +33,7 @@ class Archive:
             self._kept.add(target)
             try:
                 self._write(target, _files(code))
-            except OSError as error:  # A copy must not cost a measurement.
+            except OSError as error:  # A failed copy must not stop the measurements.
                 self._warn(f"no copy of {name} is kept in {self.folder}: {error.strerror}")
 
     def _write(self, target: Path, files: dict[str, bytes]) -> None:
@@ -51,14 +51,15 @@ class Archive:
             write_whole(target / name, content)
         if left_out:
             self._warn(
-                f"{target} lacks {', '.join(left_out[:3])}{', …' * (len(left_out) > 3)}: it keeps "
-                f"up to {show_bytes(MOST_FILE_BYTES)} of a file, {show_bytes(MOST_VERSION_BYTES)} "
-                f"of a version and {show_bytes(MOST_FOLDER_BYTES)} in all"
+                f"{target} lacks {', '.join(left_out[:3])}{', …' * (len(left_out) > 3)}; the "
+                f"archive keeps up to {show_bytes(MOST_FILE_BYTES)} for a file, "
+                f"{show_bytes(MOST_VERSION_BYTES)} for a version and "
+                f"{show_bytes(MOST_FOLDER_BYTES)} in all"
             )
 
 
 def _files(code: UserCode | Program) -> dict[str, bytes]:
-    """The code's text files, by their paths below the folder that holds them all."""
+    """Return the code's text files, by their paths relative to their common folder."""
     if isinstance(code, UserCode):
         contents = code.sources
         files = {"functions.py": code.listing.encode()} if code.listing else {}
@@ -69,7 +70,7 @@ def _files(code: UserCode | Program) -> dict[str, bytes]:
     if texts:
         try:
             top = os.path.commonpath([Path(path).parent for path in texts])
-        except ValueError:  # They lie on several drives.
+        except ValueError:  # The files lie on several drives.
             return files | {Path(path).name: content for path, content in texts.items()}
         files |= {Path(path).relative_to(top).as_posix(): text for path, text in texts.items()}
     return files

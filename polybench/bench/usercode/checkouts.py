@@ -14,12 +14,12 @@ from polybench.bench.runs import UserCode
 from polybench.bench.usercode.sources import is_installed
 from polybench.errors import InputError
 
-# An extension module, and the sources from which one of its name is built.
+# These are the endings of extension modules, and of the sources from which they are built.
 _NATIVE = frozenset((".so", ".pyd", ".c", ".cc", ".cpp", ".cxx", ".pyx", ".f", ".f90"))
 
 
 class Side:
-    """The file `entry` in its `checkout`, which is compared with the one in `other`."""
+    """One side of a comparison: the file `entry` in `checkout`. The rival checkout is `other`."""
 
     def __init__(self, entry: str, checkout: Path, other: Path) -> None:
         self.entry = entry
@@ -28,7 +28,7 @@ class Side:
         self._checked: set[tuple[str, str]] = set()
 
     def require_apart(self, loaded: Mapping[str, str], exempt: Container[str] = ()) -> None:
-        """`loaded` holds files by their modules' names. Those in `exempt` are other plug-ins'."""
+        """Refuse a side that has loaded foreign code. Files in `exempt` are other plug-ins'."""
         for name, file in sorted(loaded.items() - self._checked):
             path = Path(file).resolve()
             if file in exempt or _lies_in(path, self.checkout, self.other):
@@ -56,14 +56,14 @@ class Side:
         if copy is None or copy.samefile(path):
             return None
         twin = self.other / copy.relative_to(self.checkout)
-        # A script may merely share its name with an installed module. Unchanged, it hides nothing.
+        # A script that is equal in both checkouts may just share its name with an installed module.
         if len(parts) == 1 and is_installed(path) and twin.is_file() and filecmp.cmp(copy, twin):
             return None
         return copy
 
     @cached_property
     def _modules(self) -> dict[tuple[object, ...], Path]:
-        """The checkout's code, by each name that it could be imported as and by being native."""
+        """Index the checkout's files by each possible module name, and by being native code."""
         modules = {}
         packages = set()
         for top, folders, files in os.walk(self.checkout):
@@ -85,7 +85,10 @@ class Side:
 
 
 def sides_of(first: UserCode, second: UserCode) -> tuple[Side, Side] | None:
-    """Take two files of one name for one file in two checkouts, which begin where they differ."""
+    """Return the two sides, if the functions are in two files of the same name.
+
+    The checkouts are taken to be the innermost folders whose names differ.
+    """
     if first.entry is None or second.entry is None:
         return None
     one = Path(first.entry).resolve()
@@ -99,6 +102,6 @@ def sides_of(first: UserCode, second: UserCode) -> tuple[Side, Side] | None:
 
 
 def _lies_in(path: Path, checkout: Path, other: Path) -> bool:
-    """Either checkout may lie inside the other, and may hold a virtual environment."""
+    """Return whether a file is the checkout's own, and not a nested checkout's or a venv's."""
     in_nested_checkout = other.is_relative_to(checkout) and path.is_relative_to(other)
     return path.is_relative_to(checkout) and not in_nested_checkout and not is_installed(path)

@@ -1,4 +1,4 @@
-"""What a user's code has brought into this process: files, and installed distributions."""
+"""List the files and the installed packages that a user's code has loaded into this process."""
 
 import sys
 from collections.abc import Container, Iterable
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import psutil
 
+from polybench.bench.usercode.sources import file_of
 from polybench.errors import InputError
 
 
@@ -22,17 +23,16 @@ def loaded_files(outside: Container[str], scratch: Path) -> dict[str, str]:
         files = {path: path for path in files if path.endswith((".so", ".dll")) or ".so." in path}
     for name, module in list(sys.modules.items()):
         top = name.partition(".")[0]
-        file = getattr(module, "__dict__", {}).get("__file__")
-        if isinstance(file, str) and top not in outside and top not in sys.stdlib_module_names:
-            files[name] = file
+        if top not in outside and top not in sys.stdlib_module_names and (file := file_of(module)):
+            files[name] = str(file)
     return {name: file for name, file in files.items() if not file.startswith(str(scratch))}
 
 
 def distributions_of(imports: Iterable[str], outside: Container[str]) -> dict[str, str]:
     """Return the version of each distribution behind the modules that are loaded or in `imports`.
 
-    `imports` are those that the code names. They are imported here, since one inside a function
-    may bring in further packages. The top-level packages in `outside` count only if they are named.
+    `imports` lists the modules that the code names. They are imported here, because an import
+    inside a function may load further packages. A package in `outside` counts only if it is named.
     """
     named = {"numpy"}
     for name in sorted(imports):
@@ -47,8 +47,11 @@ def distributions_of(imports: Iterable[str], outside: Container[str]) -> dict[st
 
 
 def require_versions(distributions: dict[str, str]) -> None:
-    """Refuse to measure other packages than the record will name, as on a cluster."""
+    """Refuse to measure with other versions of the packages than the record will name."""
     for name, version in distributions.items():
         with suppress(metadata.PackageNotFoundError):
             if (found := metadata.version(name)) != version:
-                raise InputError(f"it is recorded with {name} {version}, but here that is {found}")
+                raise InputError(
+                    f"the run was planned with {name} {version}, but its worker has {found}; "
+                    "install one version everywhere, and run the command again"
+                )

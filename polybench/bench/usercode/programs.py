@@ -15,7 +15,7 @@ from polybench.portable import split_command
 
 
 def locate_program(command: str) -> Program:
-    """`command` is split into words as a shell would, but no shell runs it."""
+    """Find a program and hash its files. The command is split as in a shell, but none is used."""
     try:
         words = split_command(command)
     except ValueError as error:
@@ -31,7 +31,7 @@ def locate_program(command: str) -> Program:
             cause = f"{here}; no shell or interpreter is added"
         raise InputError(f"--solver: cannot run {words[0]}: {cause}")
     files = {name: file_hash(name) for word in words for name in _files_in(word)}
-    if words[0] not in files:  # One from the PATH may lie elsewhere on a cluster's workers.
+    if words[0] not in files:  # A program from the PATH may lie elsewhere on a cluster's workers.
         files[""] = file_hash(executable)
     return Program(tuple(words), str(Path.cwd()), files)
 
@@ -41,14 +41,14 @@ def program_version(program: Program) -> str:
 
 
 def file_hash(name: str) -> str:
-    """Empty for a file that cannot be read."""
+    """Return a file's SHA-256 hash, or an empty string if the file cannot be read."""
     with suppress(OSError), Path(name).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
     return ""
 
 
 def _files_in(word: str) -> Iterator[str]:
-    """The word, or a part of it as in `--config=a.ini` or `run('a.m')`, if it names a file.
+    """Yield the files that a word of a command names, also as in `--config=a.ini` or `run('a.m')`.
 
     An interpreter may be given a script without its ending, as in `matlab -batch solver`.
     """

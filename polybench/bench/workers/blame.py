@@ -1,4 +1,4 @@
-"""Where in a user's code a failure lies."""
+"""Find the line of a user's code at which a solve failed."""
 
 import re
 import sys
@@ -11,7 +11,7 @@ _NOT_THEIRS = (str(PACKAGE), sys.prefix, sys.base_prefix, "<")
 
 
 def users_place(frames: Iterable[tuple[str, object]]) -> str:
-    """The first of these files and lines that is neither ours nor an installed package's."""
+    """Name the first file and line that belongs to the user, as the ending of a message."""
     for file, line in frames:
         if not file.startswith(_NOT_THEIRS):
             return f" ({Path(file).name}, line {line})"
@@ -19,13 +19,13 @@ def users_place(frames: Iterable[tuple[str, object]]) -> str:
 
 
 def dumped_place(output: str) -> str:
-    """The same, from what `faulthandler` printed."""
+    """Name the user's file and line in the stack that `faulthandler` printed."""
     dump = output.partition("most recent call first):")[2]
     return users_place(re.findall(r'^ *File "(.*)", line (\d+)', dump, re.MULTILINE))
 
 
 def without_our_frames(output: str) -> str:
-    """Leave out a dump of where a solve stood, unless some of it is the user's."""
+    """Remove the printed stack from a worker's output, unless it has a frame of the user's."""
     if dumped_place(output):
         return output
     return re.split(r"(?m)^.*most recent call first\):", output)[0]

@@ -1,4 +1,4 @@
-"""End a worker and all that it started, also what has detached itself."""
+"""End a worker and all processes that it started, including those that detached themselves."""
 
 import shutil
 from contextlib import suppress
@@ -7,7 +7,7 @@ import psutil
 
 from polybench.portable import kill_group
 
-# A variable in the worker's environment, and so in its descendants'. It holds the scratch folder.
+# The worker's descendants inherit this environment variable, which names its scratch folder.
 MARK = "POLYBENCH_SCRATCH"
 
 
@@ -18,7 +18,10 @@ def family_of(pid: int) -> list[psutil.Process]:
 
 
 def end_worker(pid: int, scratch: str, family: list[psutil.Process]) -> None:
-    """`family` was listed while the worker lived. After a crash, only the mark finds orphans."""
+    """Kill a worker and its descendants, and remove its scratch folder.
+
+    `family` was listed while the worker was alive. After a crash, only `MARK` identifies orphans.
+    """
     kill_group(pid)
     for process in [*family, *_marked(scratch)]:
         with suppress(psutil.Error):
@@ -29,7 +32,9 @@ def end_worker(pid: int, scratch: str, family: list[psutil.Process]) -> None:
 def _marked(scratch: str) -> list[psutil.Process]:
     marked = []
     for process in psutil.process_iter():
-        with suppress(psutil.Error, OSError, SystemError):  # psutil 7.2 raises the last on macOS.
+        with suppress(
+            psutil.Error, OSError, SystemError
+        ):  # psutil 7.2 on macOS raises SystemError.
             if process.environ().get(MARK) == scratch:
                 marked.append(process)
     return marked

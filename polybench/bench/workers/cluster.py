@@ -1,4 +1,4 @@
-"""Executors on the workers of a Dask cluster. Each Dask worker drives a local one."""
+"""Executors on the workers of a Dask cluster. Each Dask worker drives a local executor."""
 
 import logging
 import platform
@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from polybench.bench.environment import describe_machine, host_id, software_id
@@ -20,7 +21,7 @@ from polybench.geometry.problem import Hulls
 
 CONNECT_SECONDS = 10
 WAIT_SECONDS = 120
-# A Dask worker drops its solver processes after this long without work: the client may be dead.
+# A Dask worker ends its solver processes after this long without work, in case the client died.
 IDLE_SECONDS = 60
 
 
@@ -51,68 +52,68 @@ class ClusterSite:
         except (OSError, CancelledError, AttributeError):
             pass
         raise CommandError(
-            f"lost the scheduler at {self.address}; the same command will go on from the records"
+            f"lost the scheduler at {self.address}; run the same command again to continue"
         )
 
     def new_executors(self) -> list[Executor]:
         executors: list[Executor] = []
         for worker in sorted(self.workers() - self.seen):
             self.seen.add(worker)
-            with suppress(OSError, KeyError):  # It left again.
-                self._require_software(worker)
-                executors.append(ClusterExecutor(self, worker, *self._introduce(worker)))
+            with suppress(OSError, KeyError):  # The worker has left again.
+                executors.append(self._executor_on(worker))
         return executors
 
     def wait_for_executors(self) -> list[Executor]:
-        if executors := self.new_executors():
-            return executors
-        self.warn(f"{self.address} has no workers; waiting up to {WAIT_SECONDS} s for one")
+        if not self.workers():
+            self.warn(f"{self.address} has no workers; waiting up to {WAIT_SECONDS} s for one")
         deadline = time.monotonic() + WAIT_SECONDS
-        while time.monotonic() < deadline:
+        while not (executors := self.new_executors()):
+            if time.monotonic() > deadline:
+                raise CommandError(f"{self.address} has no workers; start some, and run this again")
             time.sleep(0.5)
-            if executors := self.new_executors():
-                return executors
-        raise CommandError(f"{self.address} has no workers; start some, and run this again")
+        return executors
 
     def close(self) -> None:
         with suppress(OSError, CancelledError):
             self.client.close(timeout=5)
 
-    def _require_software(self, worker: str) -> None:
+    def _require_python(self, worker: str) -> None:
         """Compare versions before code is sent. Bytecode of another Python crashes a worker."""
         versions = self.client.get_versions()
         ours = platform.python_version_tuple()[:2]
-        places = {f"the scheduler {self.address}": versions["scheduler"]}
-        places[f"the worker {worker}"] = versions["workers"][worker]
+        places = {
+            f"the scheduler {self.address}": versions["scheduler"],
+            f"the worker {worker}": versions["workers"][worker],
+        }
         for place, found in places.items():
             theirs = tuple(found["host"]["python"].split(".")[:2])
             if theirs != ours:
-                raise InputError(
-                    f"{place} has Python {'.'.join(theirs)}, but this machine has "
-                    f"{'.'.join(ours)}; install the same versions on both"
-                )
+                raise _mismatch(place, f"Python {'.'.join(theirs)}", ".".join(ours))
         try:
             self.client.run_on_scheduler(host_id)
-        except ImportError:  # It unpickles each task on the way to a worker.
+        except ImportError:  # The scheduler unpickles each task on its way to a worker.
             raise InputError(
                 f"the scheduler {self.address} needs polybench too; install it there"
             ) from None
 
-    def _introduce(self, worker: str) -> tuple[Record, str]:
+    def _executor_on(self, worker: str) -> Executor:
+        """Return an executor for a Dask worker, if the worker has the same software as we do."""
+        self._require_python(worker)
         try:
             software, environment, host = self.client.run(_describe, workers=[worker])[worker]
         except (OSError, KeyError):
             raise
-        except Exception as error:  # It may have no polybench, or one that lacks the function.
+        except Exception as error:  # The worker may lack polybench, or have another release.
             software = f"other software ({error!r})"
-            environment = {}
-            host = ""
         if software != software_id():
-            raise InputError(
-                f"the worker {worker} has {software}, but this machine has {software_id()}; "
-                "install the same versions on both"
-            )
-        return environment, host
+            raise _mismatch(f"the worker {worker}", software, software_id())
+        return ClusterExecutor(self, worker, environment, host)
+
+
+def _mismatch(place: str, theirs: str, ours: str) -> InputError:
+    return InputError(
+        f"{place} has {theirs}, but this machine has {ours}; install the same versions on both"
+    )
 
 
 class ClusterExecutor:
@@ -136,7 +137,7 @@ class ClusterExecutor:
                 self.sent[data_hash] = client.scatter(parcel, workers=[self.worker], hash=False)[0]
             # Dask would look inside a tuple for tasks, so the run travels inside the callable.
             future = client.submit(
-                _Errand(self.name, run),
+                partial(_run, self.name, run),
                 self.sent.get(data_hash or ""),
                 key=f"polybench-{uuid.uuid4().hex}",
                 workers=[self.worker],
@@ -151,8 +152,8 @@ class ClusterExecutor:
             pass
         if not self.closed:
             self.site.workers()
-            self.site.warn(f"lost the worker {self.worker}; another will redo its instance")
-            self.site.seen.discard(self.worker)  # If it is still there, it gets a new executor.
+            self.site.warn(f"lost the worker {self.worker}; another worker will redo its instance")
+            self.site.seen.discard(self.worker)  # If it returns, it gets a new executor.
         raise ExecutorLostError
 
     def close(self) -> None:
@@ -161,7 +162,7 @@ class ClusterExecutor:
             self.site.client.run(_dismiss, self.name, workers=[self.worker])
 
 
-# The rest runs on the Dask workers.
+# The rest of this file runs on the Dask workers.
 _executors: dict[str, LocalExecutor] = {}
 _timers: dict[str, threading.Timer] = {}
 
@@ -174,22 +175,18 @@ def _describe(dask_worker: Any) -> tuple[str, Record, str]:
     return software_id(), environment, host_id()
 
 
-class _Errand:
-    def __init__(self, name: str, run: Run) -> None:
-        self.name = name
-        self.run = run
-
-    def __call__(self, data: Mapping[str, Hulls] | None) -> Outcome:
-        if timer := _timers.pop(self.name, None):
-            timer.cancel()
-        if self.name not in _executors:
-            _executors[self.name] = LocalExecutor()
-        try:
-            return _executors[self.name].run(self.run, data or {})
-        finally:
-            timer = _timers[self.name] = threading.Timer(IDLE_SECONDS, _dismiss, [self.name])
-            timer.daemon = True
-            timer.start()
+def _run(name: str, run: Run, data: Mapping[str, Hulls] | None) -> Outcome:
+    """Do a run in the executor that has this name, and start its idle timer afterwards."""
+    if timer := _timers.pop(name, None):
+        timer.cancel()
+    if name not in _executors:
+        _executors[name] = LocalExecutor()
+    try:
+        return _executors[name].run(run, data or {})
+    finally:
+        timer = _timers[name] = threading.Timer(IDLE_SECONDS, _dismiss, [name])
+        timer.daemon = True
+        timer.start()
 
 
 def _dismiss(name: str) -> None:

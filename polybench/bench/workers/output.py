@@ -1,12 +1,12 @@
-"""What a worker prints during one request, kept within bounds."""
+"""Collect what a worker prints during one request, up to a bound."""
 
 import os
 import threading
 from typing import IO
 
-# A worker prints this after each request, since its output and its reply travel apart.
+# A worker prints this after each request, since its output and its reply use different pipes.
 END_OF_REQUEST = b"\0end of request\0"
-# Of one request's output, this much of the start is kept and as much of the end.
+# This many bytes are kept from the start of a request's output, and as many from the end.
 KEPT_BYTES = 2**13
 
 
@@ -16,33 +16,30 @@ class Output:
     def __init__(self, stream: IO[bytes]) -> None:
         self._lock = threading.Lock()
         self._ended = threading.Event()
-        self._start = b""
-        self._end = b""
+        self._kept = bytearray()
         self.size = 0
         self._closed = False
         threading.Thread(target=self._read, args=(stream,), daemon=True).start()
 
     def take(self) -> str:
-        """All since the last call. It waits for the request's end, or for the worker's."""
+        """Wait for the end of the request or of the worker, and return the new output."""
         self._ended.wait(1)
         with self._lock:
-            dropped = self.size - len(self._start) - len(self._end)
-            gap = f"\n[{dropped:,} bytes dropped]\n".encode() if dropped else b""
-            text = self._start + gap + self._end
-            self._start = b""
-            self._end = b""
+            if dropped := self.size - len(self._kept):
+                self._kept[KEPT_BYTES:KEPT_BYTES] = f"\n[{dropped:,} bytes dropped]\n".encode()
+            text = self._kept.replace(END_OF_REQUEST, b"").decode(errors="replace")
+            self._kept.clear()
             self.size = 0
             if not self._closed:
                 self._ended.clear()
-        return text.replace(END_OF_REQUEST, b"").decode(errors="replace")
+        return text
 
     def _read(self, stream: IO[bytes]) -> None:
         with stream:
             while chunk := os.read(stream.fileno(), 2**16):
                 with self._lock:
-                    room = KEPT_BYTES - len(self._start)
-                    self._start += chunk[:room]
-                    self._end = (self._end + chunk[room:])[-KEPT_BYTES:]
+                    self._kept += chunk
+                    del self._kept[KEPT_BYTES:-KEPT_BYTES]
                     self.size += len(chunk)
                     if END_OF_REQUEST in chunk:  # A pipe never splits so short a write.
                         self._ended.set()
