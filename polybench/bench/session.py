@@ -126,6 +126,7 @@ class Session:
             raise InputError("--jobs is for local workers; a cluster runs one job on each worker")
         cluster = ClusterSite(self.settings["scheduler"], self.warn)
         self._cluster = stack.enter_context(closing(cluster))
+        self._plugins.package_version = cluster.package_version
         return cluster.wait_for_executors()
 
     def _do(self, agenda: Agenda, only_whole: bool) -> None:

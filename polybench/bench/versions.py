@@ -1,7 +1,7 @@
 """Compute the versions in a record. Each covers exactly the code that can change the record."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 
 from polybench.bench.environment import package_version
@@ -21,15 +21,20 @@ _FOR_OTHER_SOLVERS = ("polybench.meta", "polybench.solvers.registry", "polybench
 
 
 @cache
-def solver_version(name: str, backend: str = "") -> str:
-    """Hash the source of a built-in solver, and the versions of the packages that do its work."""
+def solver_version(
+    name: str, backend: str = "", version_of: Callable[[str], str] | None = None
+) -> str:
+    """Hash the source of a built-in solver, and the versions of the packages that do its work.
+
+    `version_of` gives a package's version where the solver runs, if that is not this machine.
+    """
     entry = SOLVERS[name]
     parts = [code_fingerprint(f"polybench.solvers.{entry.module}", _FIRST_USE_ONLY)]
     if entry.is_library:
         parts.append(
             code_fingerprint("polybench.library.api", _FIRST_USE_ONLY + _FOR_OTHER_SOLVERS)
         )
-    parts += map(package_version, [*entry.packages(backend), "numpy"])
+    parts += map(version_of or package_version, [*entry.packages(backend), "numpy"])
     return _with_timing(parts, _TIMING)
 
 

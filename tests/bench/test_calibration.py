@@ -40,6 +40,25 @@ def test_the_search_is_bounded(cli, records):
     assert set(records()["final_eps"]) == {1e-12}
 
 
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [("raise ValueError('too small')", "too small"), ("os._exit(4)", "status 4")],
+)
+def test_a_failure_in_the_search_names_the_calibration_and_the_tolerance(
+    cli, records, fault, words
+):
+    Path("fussy.py").write_text(
+        f"import os, h\ndef solve(points, tol):\n    if tol < 1e-5:\n        {fault}\n"
+        "    return h.hopeless(points, tol)"
+    )
+    assert (
+        cli("run --d 3 --ell 200 --trials 1 --solver fussy.py:solve@alone --calibrate").status == 1
+    )
+    (message,) = records()["message"]
+    assert message.startswith("during calibration, with the tolerance 1e-6: ")
+    assert words in message
+
+
 def test_the_packaged_solvers_give_a_table_of_speedups(cli, records):
     line = "run --d 10 --ell 500 --trials 3 --problem nearest,distance --strict"
     assert cli(f"{line} --solver osqp,clarabel,highs,scs").status == 0

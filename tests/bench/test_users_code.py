@@ -2,6 +2,7 @@
 
 import functools
 import pickle
+import subprocess
 import sys
 import threading
 from contextlib import contextmanager
@@ -345,3 +346,35 @@ def test_an_installed_package_does_not_bring_its_neighbours(folder, followed):
     write({f"{folder}/kit_solver.py": "import kit_other; f = len", f"{folder}/kit_other.py": ""})
     sys.path.insert(0, str(Path(folder).absolute()))
     assert (f"{folder}/kit_other.py" in files_of("kit_solver:f")) == followed
+
+
+NOTEBOOK = """
+import dataclasses, enum, numba, numpy as np
+from polybench.bench.usercode.objects import capture
+{comment}
+class Step(enum.Enum):
+    SIZE = {size}
+@dataclasses.dataclass
+class Options:
+    names: frozenset = frozenset("abcdefgh")
+@numba.njit
+def kernel(x):
+    {comment}
+    return x + {shift}
+def f(p, tol, options=Options()):
+    return kernel(Step.SIZE.value) if "a" in {{"a", "b", "c", "d"}} else np.zeros(3)
+"""
+
+
+def test_a_functions_version_is_the_same_in_another_process_and_follows_enums_and_kernels():
+    def version(size=1, shift=1):
+        return version_of(NOTEBOOK.format(comment="", size=size, shift=shift))
+
+    def version_in_a_new_process(comment):
+        source = NOTEBOOK.format(comment=comment, size=1, shift=1)
+        command = [sys.executable, "-c", f"{source}print(capture('solver', f).version)"]
+        return subprocess.run(command, capture_output=True, check=True).stdout
+
+    assert version_in_a_new_process("") == version_in_a_new_process("# Why.")
+    assert version() == version()
+    assert len({version(), version(size=2), version(shift=2)}) == 3

@@ -17,7 +17,6 @@ def users_imports_undone(folder):
     """Forget afterwards what was imported from `folder`, and restore the search for modules."""
     before = set(sys.modules)
     path = list(sys.path)
-    finders = list(sys.meta_path)
     try:
         yield
     finally:
@@ -30,7 +29,7 @@ def users_imports_undone(folder):
             if name.partition(".")[0] in tops:
                 del sys.modules[name]
         sys.path[:] = path
-        sys.meta_path[:] = finders
+        sys.meta_path[:] = [own for own in sys.meta_path if type(own).__name__ != "Importer"]
 
 
 def start(line):

@@ -60,10 +60,12 @@ class Catalogue:
     """A context that looks each plug-in up once. Parameters in another order name the same plug-in.
 
     `functions` holds the functions that were given as objects, by the names that stand for them.
+    `package_version` gives the version of a package on the machines that will do the runs.
     """
 
     def __init__(self, functions: Mapping[str, Callable[..., Any]] | None = None) -> None:
         self.functions = functions or {}
+        self.package_version: Callable[[str], str] = package_version
         self._plugins: dict[tuple[object, ...], Plugin] = {}
         self._inspections: dict[str | None, Inspection] = {}  # By the function's file.
         self._sides: dict[str | None, list[Side]] = defaultdict(list)  # By the function's file.
@@ -81,7 +83,7 @@ class Catalogue:
         spec = _with_plain_path(Spec.parse(text))
         key = kind, alias, spec.name, repr(sorted(spec.values.items()))
         if key not in self._plugins:
-            plugin = self._users(kind, spec) if ":" in spec.name else _built_in(kind, spec)
+            plugin = self._users(kind, spec) if ":" in spec.name else self._built_in(kind, spec)
             if alias is not None:
                 plugin = _renamed(plugin, alias)
             self._plugins[key] = replace(plugin, parameters=dict(spec.written))
@@ -104,6 +106,27 @@ class Catalogue:
         ]
         return list(dict.fromkeys(lines))
 
+    def _built_in(self, kind: str, spec: Spec) -> Plugin:
+        if kind == "mode":
+            mode = MODES[spec.name]
+            return Plugin(str(spec), mode_version(mode) if mode.scheme else None)
+        if kind != "solver":
+            return Plugin(str(spec))
+        entry = SOLVERS[spec.name]
+        backend = spec.values.get("backend", "")
+        missing = entry.missing(backend)
+        versions = {name: self.package_version(name) for name in entry.packages(backend)}
+        return Plugin(
+            name=str(spec),
+            version=solver_version(spec.name, backend, self.package_version),
+            problems=entry.problems,
+            warm=entry.warm,
+            eps=entry.eps,
+            missing=missing and f"{spec.name} {missing}",
+            packages={name: version for name, version in versions.items() if version},
+            calibrated=entry.backend is not None,
+        )
+
     def _users(self, kind: str, spec: Spec) -> Plugin:
         name = readable(str(spec))
         if spec.name.startswith(PROGRAM):
@@ -123,13 +146,12 @@ class Catalogue:
         if code.entry not in self._inspections:
             self._pair_checkouts(found)
         version = code.version
+        packages = {name: self.package_version(name) for name in code.distributions}
         if kind == "mode":
             version = digest([version, mode_version(USERS_SCHEME)])
         if kind != "family":
-            version = users_version(version, code.distributions)
-        return Plugin(
-            name, version, found.problems, found.warm, code=code, packages=code.distributions
-        )
+            version = users_version(version, packages)
+        return Plugin(name, version, found.problems, found.warm, code=code, packages=packages)
 
     def _pair_checkouts(self, new: Inspection) -> None:
         """If an earlier file is this one in another checkout, require each to run its own code."""
@@ -189,25 +211,3 @@ def _with_plain_path(spec: Spec) -> Spec:
     else:
         plain = Path(os.path.normpath(file))
     return spec._replace(name=f"{plain.as_posix()}:{function}")
-
-
-def _built_in(kind: str, spec: Spec) -> Plugin:
-    if kind == "mode":
-        mode = MODES[spec.name]
-        return Plugin(str(spec), mode_version(mode) if mode.scheme else None)
-    if kind != "solver":
-        return Plugin(str(spec))
-    entry = SOLVERS[spec.name]
-    backend = spec.values.get("backend", "")
-    missing = entry.missing(backend)
-    versions = {name: package_version(name) for name in entry.packages(backend)}
-    return Plugin(
-        name=str(spec),
-        version=solver_version(spec.name, backend),
-        problems=entry.problems,
-        warm=entry.warm,
-        eps=entry.eps,
-        missing=missing and f"{spec.name} {missing}",
-        packages={name: version for name, version in versions.items() if version},
-        calibrated=entry.backend is not None,
-    )

@@ -54,29 +54,36 @@ class Subproblems:
     """A user's solver inside a scheme. A decoy precedes the first subproblem of each shape.
 
     `seconds` sums the solver's own time, and `left_out` the rest of what its calls took.
+    `left_out_cpu` is the processor time that this process spent on that rest.
     """
 
     solver: Solver
     decoys: Decoys
     seconds: float = 0.0
     left_out: float = 0.0
+    left_out_cpu: float = 0.0
     _shapes: set[tuple[object, ...]] = field(default_factory=set)
 
     def __call__(self, hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
         entered = time.perf_counter()
+        entered_cpu = time.process_time()
         shape = start is None, *(hull.shape for hull in hulls)
         if shape not in self._shapes:
             self._shapes.add(shape)
             with _generators_kept():
                 self.decoys.rehearse(lambda x: self.solver(x, tol, start and _copies(start)), hulls)
         given = _copies(hulls)
+        called_cpu = time.process_time()
         called = time.perf_counter()
         solution = self.solver(given, tol, start)
         seconds = time.perf_counter() - called
+        cpu = time.process_time() - called_cpu
         require_unchanged(given, hulls)
         if isinstance(self.solver, ProgramSolver):
             seconds = self.solver.reported
+            cpu = 0.0  # This process only sent the points and read the answer.
         self.seconds += seconds
+        self.left_out_cpu += time.process_time() - entered_cpu - cpu
         self.left_out += time.perf_counter() - entered - seconds
         return solution
 
@@ -240,7 +247,8 @@ class UsersMethod:
         if is_end:  # Listing the children at the start would disturb the call.
             self._children = descendants(os.getpid(), in_a_hurry=True)
         others = (solving | set(self._children)) - {os.getpid()}
-        return Usage(cpu_seconds_used() + sum(map(cpu_seconds_of, others)), queued)
+        left_out = self._subproblems.left_out_cpu if self._subproblems else 0.0
+        return Usage(cpu_seconds_used() + sum(map(cpu_seconds_of, others)) - left_out, queued)
 
 
 def seed_generators(seed: int) -> None:

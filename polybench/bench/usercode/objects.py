@@ -85,7 +85,7 @@ class _StablePickler(_Pickler):
             return tuple, (), (value.py_func, getattr(value, "targetoptions", None))
         match super().reducer_override(value):
             case make, (*arguments, _random_id, _), (members, _), *_ if isinstance(value, type):
-                return make, tuple(arguments), members | {"__firstlineno__": 1}
+                return make, tuple(arguments), members | {"__firstlineno__": 1, "__doc__": None}
             case reduced:
                 return reduced
 

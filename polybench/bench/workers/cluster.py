@@ -12,7 +12,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from polybench.bench.environment import describe_machine, host_id, software_id
+from polybench.bench.environment import describe_machine, host_id, package_version, software_id
 from polybench.bench.runs import Record, Run
 from polybench.bench.workers.executor import Executor, ExecutorLostError, LocalExecutor
 from polybench.bench.workers.messages import Outcome
@@ -72,6 +72,18 @@ class ClusterSite:
                 raise CommandError(f"{self.address} has no workers; start some, and run this again")
             time.sleep(0.5)
         return executors
+
+    def package_version(self, package: str) -> str:
+        """Return the version of a package on the workers, or on this machine if they lack it."""
+        vetted = sorted(self.seen & self.workers())
+        found = self.client.run(_installed_version, package, workers=vetted, on_error="ignore")
+        versions = sorted(set(filter(None, found.values())))
+        if len(versions) > 1:
+            raise InputError(
+                f"the workers have different versions of {package} ({', '.join(versions)}); "
+                "install the same version on all of them"
+            )
+        return versions[0] if versions else package_version(package)
 
     def close(self) -> None:
         with suppress(OSError, CancelledError):
@@ -168,11 +180,24 @@ _timers: dict[str, threading.Timer] = {}
 
 
 def _describe(dask_worker: Any) -> tuple[str, Record, str]:
-    """Return the software, the environment and the host. A job's memory is its Dask worker's."""
+    """Return the software, the environment and the host of a Dask worker.
+
+    A memory limit that the user gave the worker stands for the machine's memory. Dask's default
+    limit does not: it divides the RAM among the cores, though only one solve runs at a time.
+    """
+    from distributed.worker_memory import parse_memory_limit
+
     environment = dict(describe_machine())
-    if limit := dask_worker.memory_manager.memory_limit:
+    limit = dask_worker.memory_manager.memory_limit
+    default = parse_memory_limit("auto", dask_worker.state.nthreads, logger=logging.getLogger())
+    if limit and limit != default:
         environment["ram_bytes"] = min(environment["ram_bytes"], limit)
     return software_id(), environment, host_id()
+
+
+def _installed_version(package: str) -> str:
+    """Bypass the cache, since a package may be upgraded while the Dask worker lives."""
+    return package_version.__wrapped__(package)
 
 
 def _run(name: str, run: Run, data: Mapping[str, Hulls] | None) -> Outcome:

@@ -30,6 +30,7 @@ from polybench.geometry.certificate import judge
 from polybench.geometry.problem import Hulls, Solution, Solver
 from polybench.instances.families import generate
 from polybench.instances.user import draw_with, problems_of
+from polybench.quantities import show_tolerance
 from polybench.records.causes import COARSE_CLOCK
 from polybench.solvers.calibration import calibrate
 from polybench.solvers.registry import PROBLEMS
@@ -101,7 +102,7 @@ class Worker:
 
         def try_at(hulls: Hulls, tol: float) -> Solution:
             copies = tuple(hull.copy() for hull in hulls)
-            activity = f"during calibration, with the tolerance {tol:g}"
+            activity = f"during calibration, with the tolerance {show_tolerance(tol)}"
             self._enter("calibrating", MemoryMeter(has_children=True).baseline, activity)
             seed_generators(self._seed(request.run))
             return solver(copies, tol)

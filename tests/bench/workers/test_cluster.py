@@ -1,3 +1,5 @@
+import os
+import re
 import shutil
 import socket
 import subprocess
@@ -11,6 +13,8 @@ import pytest
 from support.processes import MISBEHAVING, rows_saved, start, wait_until
 
 import polybench
+from polybench.bench.environment import describe_machine
+from polybench.bench.versions import solver_version
 from polybench.bench.workers import cluster
 from polybench.errors import InputError
 
@@ -30,18 +34,24 @@ def dask(*arguments, **options):
 
 @pytest.fixture
 def two_workers(tmp_path_factory, monkeypatch):
-    """A scheduler on loopback, with workers that take themselves for two machines."""
+    """A scheduler on loopback, with workers that take themselves for two machines.
+
+    They also take themselves to have version 99 of highspy.
+    """
     from distributed import Client
 
     home = tmp_path_factory.mktemp("cluster")
     file = ["--scheduler-file", str(home / "scheduler.json")]
     local = ["--dashboard-address", "127.0.0.1:0"]
+    (home / "site/highspy-99.dist-info").mkdir(parents=True)
+    (home / "site/highspy-99.dist-info/METADATA").write_text("Name: highspy\nVersion: 99\n")
     with ExitStack() as stack:
         stack.enter_context(dask("scheduler", "--port", "0", *file, *local, cwd=home))
         workers = []
         for name in ("a", "b"):
             with monkeypatch.context() as patch:
                 patch.setenv("POLYBENCH_MACHINE", name)
+                patch.setenv("PYTHONPATH", str(home / "site"), prepend=os.pathsep)
                 worker = dask("worker", "--no-nanny", "--nthreads", "1", *file, *local, cwd=home)
                 workers.append(stack.enter_context(worker))
         with Client(scheduler_file=file[1], timeout=60) as client:
@@ -88,6 +98,13 @@ def test_a_cluster_that_loses_a_worker(cli, records, two_workers, monkeypatch):
     assert records("limited")["status"].tolist() == ["timeout", "skipped"]
     assert "nothing to do" in cli(line).err
 
+    cli(f"run --d 2 --ell 9 --trials 1 --solver highs@alone --out highs --scheduler {address}")
+    (record,) = records("highs").to_dict("records")
+    assert record["status"] == "ok"
+    assert re.findall(r"highspy [^,]+", record["packages"]) == ["highspy 99"]
+    assert record["solver_version"] != solver_version("highs")
+    assert record["ram_bytes"] == describe_machine()["ram_bytes"]
+
     power = 2
     frame = polybench.run(
         solver=lambda points, tol: np.eye(len(points))[(points**power).sum(axis=1).argmin()],
@@ -127,6 +144,31 @@ def test_other_software_is_refused_before_any_code_reaches_a_worker(python, word
         site.new_executors()
 
 
+def ram_of_a_worker(limit, nthreads=1):
+    worker = SimpleNamespace(
+        memory_manager=SimpleNamespace(memory_limit=limit), state=SimpleNamespace(nthreads=nthreads)
+    )
+    return cluster._describe(worker)[1]["ram_bytes"]
+
+
 def test_a_dask_workers_memory_limit_stands_for_the_machines():
-    worker = SimpleNamespace(memory_manager=SimpleNamespace(memory_limit=2 * 10**6))
-    assert cluster._describe(worker)[1]["ram_bytes"] == 2 * 10**6
+    assert ram_of_a_worker(2 * 10**6) == 2 * 10**6
+
+
+def test_the_default_limit_of_a_dask_worker_does_not():
+    from dask.system import CPU_COUNT
+    from distributed.system import MEMORY_LIMIT
+
+    assert ram_of_a_worker(MEMORY_LIMIT // CPU_COUNT) == describe_machine()["ram_bytes"]
+
+
+def test_workers_that_differ_in_a_package_are_refused():
+    site = object.__new__(cluster.ClusterSite)
+    site.seen = {"a", "b"}
+    site.client = SimpleNamespace(
+        status="running",
+        nthreads=lambda: {"a": 1, "b": 1},
+        run=lambda *_, **__: {"a": "1.8", "b": "1.9"},
+    )
+    with pytest.raises(InputError, match=r"different versions of highspy \(1.8, 1.9\)"):
+        site.package_version("highspy")
