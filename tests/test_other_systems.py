@@ -1,5 +1,7 @@
 """What macOS and Windows do otherwise, imitated here."""
 
+import ast
+import re
 import subprocess
 import sys
 import time
@@ -26,6 +28,25 @@ from polybench.solvers import registry
 
 SMALL = "run --d 3 --ell 100 --trials 1 --mode alone"
 HOLDS_MEMORY = "import sys; held = b'x' * 100_000_000; print(flush=True); sys.stdin.read()"
+
+
+NOT_ON_WINDOWS = re.compile(
+    r"(import|from) (resource|fcntl|termios|pty|pwd|grp)\b"
+    r"|signal\.(SIG(KILL|ALRM|HUP|USR.|STOP|PIPE|QUIT|CHLD)|setitimer)"
+    r"|os\.(fork|mkfifo|gete?uid|killpg|setsid|uname|getloadavg|sched_)"
+)
+
+
+def test_windows_can_collect_every_file_of_tests():
+    """Collecting runs everything in a file except the bodies of its functions."""
+    for path in Path(__file__).parent.rglob("*test*.py"):
+        tree = ast.parse(path.read_bytes())
+        for node in ast.walk(tree):
+            if isinstance(node, ast.FunctionDef):
+                node.body = [ast.Pass()]
+            elif isinstance(node, ast.Constant):
+                node.value = None
+        assert not NOT_ON_WINDOWS.search(ast.unparse(tree)), path
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@ import hashlib
 import re
 import shutil
 import signal
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -153,8 +154,10 @@ def test_dense_qp_is_not_started_past_the_memory_limit(cli, records):
     assert 3 <= frame["peak_memory_bytes"][0] / (8 * 600**2) < 8
 
 
-@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
-def test_a_killed_run_leaves_its_records_and_no_process(blow, records):
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_a_killed_run_leaves_its_records_and_no_process(name, records):
+    blow = getattr(signal, name)
     process = start("run --d 3 --ell 40,50,100 --trials 2 --mode alone --solver m.py:hangs")
     try:
         wait_until(lambda: Path("hanging").exists() and rows_saved() == 2)

@@ -41,6 +41,7 @@ def test_a_damaged_or_contended_cache_costs_only_a_compilation(tmp_path):
 
 
 def test_a_cache_that_cannot_be_written_costs_only_a_compilation(tmp_path):
+    pytest.importorskip("resource", reason="Windows cannot limit the size of a file")
     full = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (20, 20))"
     assert printed(full + SMALL_KERNEL, tmp_path) == ["7.0", "0"]
 
@@ -151,6 +152,7 @@ except KeyboardInterrupt:
         process.kill()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGALRM")
 def test_an_interrupt_at_any_moment_is_an_interrupt():
     """Numba crashes, or raises SystemError, if one comes while a kernel returns arrays."""
     process = start("""

@@ -1,6 +1,5 @@
 """All methods side by side, several folders, and the choice of versions."""
 
-import resource
 import shutil
 import subprocess
 from itertools import product
@@ -160,6 +159,7 @@ def test_a_large_sample_allows_for_its_skew():
 
 
 def test_a_write_that_fails_leaves_the_good_report(cli):
+    resource = pytest.importorskip("resource", reason="Windows cannot limit the size of a file")
     write("results", [record()])
     cli("report results")
     good = Path("results/report.html").read_bytes()
