@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from polybench.analysis.loading import load
-from polybench.analysis.statistics import Estimate, Sample, average, geometric_mean
+from polybench.analysis.statistics import Estimate, geometric_mean, mean
 from polybench.reports.tables.layout import aligned
 
 CHOOSING, REPORTING = 0, 11  # The seeds.
@@ -23,7 +23,7 @@ def over_cases(runs: pd.DataFrame, column: str) -> Estimate:
     cell = ["problem", "family", "d", "ell"]
     logarithms = runs.assign(log=np.log(runs[column])).dropna(subset="log")
     instances = logarithms.groupby([*cell, "trial"])["log"].mean()
-    return average([Sample.of(of_cell) for _, of_cell in instances.groupby(cell)]).exp()
+    return mean(*(of_cell for _, of_cell in instances.groupby(cell))).exp()
 
 
 def over_families(runs: pd.DataFrame, column: str) -> Estimate:

@@ -1,29 +1,23 @@
-"""All methods side by side: each one's time in each case, against that of a baseline.
+"""All methods side by side: the cost of each in each case, and its ratio to a baseline."""
 
-A case is one scene, d and ℓ.
-"""
-
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from polybench.analysis.rankings import Standing, by_method_and_instance, winners
-from polybench.analysis.statistics import FEWEST, Estimate, Sample, average
+from polybench.analysis.rankings import Case, LogCosts, Standing, log_costs, winners
+from polybench.analysis.statistics import Estimate, mean, paired_ratio
 from polybench.analysis.summary import SIZE
 from polybench.errors import InputError, unknown
 from polybench.parameters import Spec
 
 USUAL_BASELINE = "wolfe alone"
-Case = tuple[str, int, int]
-# For each case, the logarithm of a method's time on each instance, or NaN.
-Times = dict[Case, np.ndarray]
 
 
 class MethodCell(NamedTuple):
-    """One method in one case, or in all. Its time and its ratio are geometric means."""
+    """One method in one case, or over all cases. Its cost and its ratio are geometric means."""
 
     cost: float
     ratio: Estimate
@@ -34,7 +28,7 @@ class MethodCell(NamedTuple):
 
 @dataclass(frozen=True)
 class MethodTable:
-    """All figures are from `ok` runs. `ids` are the methods' names for programs."""
+    """Costs and ratios come from the ok runs only. `ids` holds the methods' names for programs."""
 
     methods: list[str]
     baseline: str
@@ -47,99 +41,75 @@ def compare_methods(
     runs: pd.DataFrame, rankings: Mapping[Case, list[Standing]], baseline: str | None
 ) -> MethodTable:
     runs = runs[(runs["ok"] | runs["failed"]) & ~runs["lacks_measure"]]
-    methods = list(runs.sort_values(["tool", "variant"])["method"].unique())
-    if not methods:
+    ids = dict(runs.sort_values(["tool", "variant"])[["method", "method_id"]].to_numpy())
+    if not ids:
         return MethodTable([], "", {}, {}, {})
-    ids = dict(zip(runs["method"], runs["method_id"], strict=True))
-    chosen = _baseline(runs, {ids[method]: method for method in methods}, baseline)
-    methods.sort(key=lambda method: method != chosen)
-
-    logarithms = np.log(runs["cost"]).to_numpy()
-    names = runs["method"].to_numpy()
-    instances = runs.groupby(["seed", "trial"]).ngroup().to_numpy()
+    baseline = _named_method(baseline, ids) if baseline else _usual_baseline(runs, list(ids))
+    methods = sorted(ids, key=lambda method: method != baseline)
+    costs = log_costs(runs)
     failures = runs.groupby([*SIZE, "method"], observed=True)["failed"].sum().to_dict()
 
-    cases: dict[Case, dict[str, MethodCell]] = {}
-    complete: dict[str, Times] = {method: {} for method in methods}
-    groups = runs.groupby(SIZE, observed=True)
-    for case in groups.size().index:
-        rows = groups.indices[case]
-        solved = by_method_and_instance(names[rows], instances[rows], logarithms[rows], methods)
-        cases[case] = {}
-        best = winners(rankings.get(case, []))
-        present = [place for place, method in enumerate(methods) if (*case, method) in failures]
-        for place in present:
-            method = methods[place]
-            if not failures[*case, method]:
-                complete[method][case] = solved[place]
-            cases[case][method] = MethodCell(
-                cost=_typical({case: solved[place]}),
-                ratio=_ratio({case: solved[place]}, {case: solved[0]}),
-                failures=int(failures[*case, method]),
-                is_best=method in best and len(present) > 1,
+    cases = {}
+    for case, in_case in costs.items():
+        present = [method for method in methods if (*case, method) in failures]
+        best = winners(rankings.get(case, [])) if len(present) > 1 else []
+        cases[case] = {
+            method: MethodCell(
+                cost=_typical([in_case], method),
+                ratio=_ratio([in_case], method, baseline),
+                failures=failures[*case, method],
+                is_best=method in best,
             )
-    return MethodTable(methods, chosen, cases, _overall(cases, complete, chosen), ids)
+            for method in present
+        }
 
-
-def _overall(
-    cases: dict[Case, dict[str, MethodCell]], complete: dict[str, Times], baseline: str
-) -> dict[str, MethodCell]:
-    """Average over the cases in which the baseline never failed.
-
-    A method that lacks some of those, or failed in some, gets a ratio on the rest but no time.
-    """
-    reference = complete[baseline]
-    shared = {
-        method: {case: times[case] for case in reference if case in times}
-        for method, times in complete.items()
+    # The last row averages over the cases in which neither the method nor the baseline failed. A
+    # method that lacks some of the baseline's cases gets a ratio there, but no cost.
+    complete = {
+        method: [
+            in_case
+            for case, in_case in costs.items()
+            if failures.get((*case, method)) == failures.get((*case, baseline)) == 0
+        ]
+        for method in methods
     }
-    whole = [method for method, times in shared.items() if len(times) == len(reference)]
-    fastest = min(whole, key=lambda method: _typical(shared[method]))
-    entries = {}
-    for method, times in shared.items():
-        is_whole = method in whole and bool(times)
-        is_tied = not _ratio(times, shared[fastest], fewest=2).low > 1
-        entries[method] = MethodCell(
-            cost=_typical(times) if is_whole else np.nan,
-            ratio=_ratio(times, reference),
-            failures=sum(case[method].failures for case in cases.values() if method in case),
-            is_best=is_whole and is_tied and len(whole) > 1,
-            cases=len(times),
+    whole = [method for method in methods if 0 < len(complete[method]) == len(complete[baseline])]
+    typical = {method: _typical(complete[method], method) for method in whole}
+    fastest = min(whole, key=typical.__getitem__, default=baseline)
+    best = [own for own in whole if _ratio(complete[own], own, fastest).plausible().low <= 1]
+    overall = {
+        method: MethodCell(
+            cost=typical.get(method, np.nan),
+            ratio=_ratio(complete[method], method, baseline),
+            failures=sum(failures.get((*case, method), 0) for case in costs),
+            is_best=method in best and len(whole) > 1,
+            cases=len(complete[method]),
         )
-    return entries
+        for method in methods
+    }
+    return MethodTable(methods, baseline, cases, overall, ids)
 
 
-def _samples(times: Times) -> list[Sample]:
-    known = [values[~np.isnan(values)] for values in times.values()]
-    return [Sample.of(values) for values in known if len(values)]
+def _typical(cases: Sequence[LogCosts], method: str) -> float:
+    """Return the geometric mean of a method's costs, in which each case counts the same."""
+    return mean(*(costs[method] for costs in cases)).exp().value
 
 
-def _typical(times: Times) -> float:
-    samples = _samples(times)
-    if samples:
-        return float(np.exp(np.mean([sample.mean for sample in samples])))
-    return np.nan
+def _ratio(cases: Sequence[LogCosts], top: str, bottom: str) -> Estimate:
+    return paired_ratio(*(costs[top] - costs[bottom] for costs in cases))
 
 
-def _ratio(top: Times, bottom: Times, fewest: int = FEWEST) -> Estimate:
-    """On the instances that both have. Each case counts the same."""
-    samples = _samples({case: top[case] - bottom[case] for case in top})
-    if not samples:
-        return Estimate(np.nan)
-    found = average(samples).exp()
-    if sum(sample.size for sample in samples) >= fewest:
-        return found
-    return Estimate(found.value)
+def _usual_baseline(runs: pd.DataFrame, methods: list[str]) -> str:
+    """Return Wolfe's method alone or, if that was not run, the method that solved most cases."""
+    if USUAL_BASELINE in methods:
+        return USUAL_BASELINE
+    solved = runs[runs["ok"]].drop_duplicates([*SIZE, "method"])["method"].value_counts()
+    return max(methods, key=lambda method: solved.get(method, 0))
 
 
-def _baseline(runs: pd.DataFrame, by_id: dict[str, str], asked: str | None) -> str:
-    """Find the method that is named as in the tables, or as `versus` takes it."""
-    if asked is None:
-        cases = runs[runs["ok"]].drop_duplicates([*SIZE, "method"])["method"].value_counts()
-        if USUAL_BASELINE in by_id:
-            return USUAL_BASELINE
-        return max(by_id.values(), key=lambda method: cases.get(method, 0))
-    known = by_id | {method: method for method in by_id.values()}
+def _named_method(asked: str, ids: Mapping[str, str]) -> str:
+    """Find the method that `asked` names, either as the tables do or as `versus` would."""
+    known = {name: method for method in ids for name in (ids[method], method)}
     solver, at, mode = asked.rpartition("@")
     wanted = _as_label(solver, mode) if at else f"{asked} alone"
     if exact := known.get(asked) or known.get(wanted):
@@ -147,10 +117,11 @@ def _baseline(runs: pd.DataFrame, by_id: dict[str, str], asked: str | None) -> s
     close = {known[name] for name in known if name.startswith((f"{asked} ", f"{wanted} "))}
     if len(close) == 1:
         return close.pop()
-    raise InputError(f"--baseline: {unknown('method', asked, sorted(close) or by_id.values())}")
+    raise InputError(f"--baseline: {unknown('method', asked, sorted(close) or ids)}")
 
 
 def _as_label(solver: str, mode: str) -> str:
+    """Turn a solver and a mode such as `meta[size=5d]` into a name such as `wolfe meta s=5d`."""
     spec = Spec.parse(mode)
     typed = dict(spec.written)
     symbols = {"size": "s", "exchange": "q"}

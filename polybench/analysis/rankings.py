@@ -6,19 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from polybench.analysis.sequential import PairedLook
-from polybench.analysis.statistics import (
-    Estimate,
-    difference,
-    mean,
-    order_changes,
-)
+from polybench.analysis.sequential import ALPHA_PER_LOOK
+from polybench.analysis.statistics import Estimate, difference, order_changes, paired_ratio
 from polybench.analysis.summary import SIZE, complete_runs
+
+# A scene, d and ℓ.
+Case = tuple[str, int, int]
+# For each method, the logarithm of its cost on each instance of a case, or NaN.
+LogCosts = dict[str, np.ndarray]
+
+
+def log_costs(runs: pd.DataFrame) -> dict[Case, LogCosts]:
+    """Line up the costs of all methods by instance, so that a subtraction gives paired ratios."""
+    keys = [runs[name] for name in (*SIZE, "seed", "trial", "method")]
+    table = np.log(runs["cost"]).groupby(keys, observed=True).mean().unstack()
+    cases = table.groupby(SIZE, observed=True)
+    return {case: dict(zip(part, part.to_numpy().T, strict=True)) for case, part in cases}
 
 
 @dataclass(frozen=True)
 class Crossover:
-    """From ℓ = `where` on, the method `faster` takes the lead from `slower`."""
+    """From ℓ = `where` on, the method `faster` takes the lead from the method `slower`."""
 
     scene: str
     d: int
@@ -28,101 +36,69 @@ class Crossover:
 
 
 def crossovers_of_two(runs: pd.DataFrame) -> Iterator[Crossover]:
-    """Find the crossovers wherever just two methods meet, with the intervals of `versus`.
+    """Find the crossovers in each scene and d that has just two methods, as `versus` would.
 
-    One solver alone and wrapped is left to `speedup_series`.
+    If the two are one solver alone and wrapped, `speedup_series` finds their crossover instead.
     """
     for (scene, d), part in runs[runs["cost"].notna()].groupby(["scene", "d"], observed=True):
-        if part["method"].nunique() != 2 or part["speedup"].notna().any():
-            continue
-        instances = [part[name] for name in ("ell", "seed", "trial")]
-        times = np.log(part["cost"]).groupby([*instances, part["method"]]).mean().unstack()
-        first, second = times.columns
-        by_size = (times[second] - times[first]).dropna().groupby("ell")
-        ratios = {ell: PairedLook(logarithms.to_numpy(), 0.0).ratio for ell, logarithms in by_size}
-        for rises, where in order_changes(ratios):
-            faster, slower = (first, second) if rises else (second, first)
-            yield Crossover(scene, d, faster, slower, where)
+        if part["method"].nunique() == 2 and part["speedup"].isna().all():
+            first, second = sorted(part["method"].unique())
+            ratios = {
+                ell: paired_ratio(costs[second] - costs[first], alpha=ALPHA_PER_LOOK)
+                for (_, _, ell), costs in log_costs(part).items()
+            }
+            known = {ell: ratio for ell, ratio in ratios.items() if ratio.value > 0}
+            for rises, where in order_changes(known):
+                faster, slower = (first, second) if rises else (second, first)
+                yield Crossover(scene, d, faster, slower, where)
 
 
 @dataclass(frozen=True)
 class Standing:
-    """A method at one size. Methods that cannot be told apart share a rank."""
+    """The place of a method in one case. Methods that cannot be told apart share a rank."""
 
     rank: int
     method: str
     cost: float  # The geometric mean.
-    over_fastest: Estimate
+    over_fastest: Estimate  # The cost divided by that of the first method.
+    trials: int
     tol: float
     relative: bool
-    trials: int
 
 
-def rankings(runs: pd.DataFrame) -> dict[tuple[str, int, int], list[Standing]]:
-    """Rank the methods that never failed at each scene, d and ℓ, fastest first."""
+def rankings(runs: pd.DataFrame) -> dict[Case, list[Standing]]:
+    """Rank the methods that never failed in each case, with the lowest cost first."""
     runs = complete_runs(runs)
-    instances = runs.groupby(["seed", "trial"]).ngroup().to_numpy()
-    names = runs["method"].to_numpy()
-    logarithms = np.log(runs["cost"].to_numpy())
-    tols = runs["eta"].fillna(runs["eps"]).to_numpy()
-    relative = (runs["stopping"] == "relative").to_numpy()
-    found = {}
-    for size, rows in sorted(runs.groupby(SIZE, observed=True).indices.items()):
-        methods, firsts = np.unique(names[rows], return_index=True)
-        times = by_method_and_instance(names[rows], instances[rows], logarithms[rows], methods)
-        found[size] = [
-            Standing(
-                rank=rank,
-                method=methods[place],
-                cost=float(np.exp(np.nanmean(times[place]))),
-                over_fastest=ratio,
-                tol=tols[rows[firsts[place]]],
-                relative=relative[rows[firsts[place]]],
-                trials=int(np.isfinite(times[place]).sum()),
-            )
-            for place, rank, ratio in _ranked(times)
-        ]
-    return found
+    runs = runs.assign(tol=runs["eta"].fillna(runs["eps"]), relative=runs["stopping"] == "relative")
+    stops = runs.groupby([*SIZE, "method"], observed=True)[["tol", "relative"]].first()
+    by_method = stops.to_dict("index")
+    return {
+        case: [Standing(*place, **by_method[*case, place[1]]) for place in _ranked(costs)]
+        for case, costs in sorted(log_costs(runs).items())
+    }
 
 
-def by_method_and_instance(
-    names: np.ndarray,
-    instances: np.ndarray,
-    values: np.ndarray,
-    methods: Sequence[str] | np.ndarray,
-) -> np.ndarray:
-    """A row for each of the `methods` and a column for each instance, with a mean or NaN."""
-    rows = pd.Index(methods).get_indexer(names)
-    distinct, columns = np.unique(instances, return_inverse=True)
-    totals, counts = np.zeros((2, len(methods), len(distinct)))
-    known = ~np.isnan(values)
-    np.add.at(totals, (rows[known], columns[known]), values[known])
-    np.add.at(counts, (rows[known], columns[known]), 1)
-    return totals / np.where(counts > 0, counts, np.nan)
+def _ranked(costs: LogCosts) -> Iterator[tuple[int, str, float, Estimate, int]]:
+    """Yield the first five fields of each method's `Standing`, in the order of their ranks.
 
-
-def _ranked(times: np.ndarray) -> Iterator[tuple[int, int, Estimate]]:
-    """The place of each row of log times, with its rank and its ratio to the fastest.
-
-    A row starts a new rank if it is significantly slower than the first of the rank before.
+    A method starts a new rank if it is clearly slower than the first method of the rank before.
     """
-    quickest = times[np.nanmean(times, axis=1).argmin()]
-    order = np.argsort([log_ratio(row, quickest).value for row in times], kind="stable")
-    leader = order[0]
+    means = {name: np.nanmean(own) for name, own in costs.items() if not np.isnan(own).all()}
+    cheapest = costs[min(means, key=means.__getitem__)]
+    order = sorted(means, key=lambda name: _ratio(costs[name], cheapest).value)
     rank = 1
-    for position, place in enumerate(order, start=1):
-        if log_ratio(times[place], times[leader]).low > 0:
-            leader = place
+    for position, name in enumerate(order, start=1):
+        if _ratio(costs[name], costs[order[rank - 1]]).plausible().low > 1:
             rank = position
-        yield place, rank, log_ratio(times[place], times[order[0]]).exp()
+        trials = int(np.isfinite(costs[name]).sum())
+        yield rank, name, np.exp(means[name]), _ratio(costs[name], costs[order[0]]), trials
 
 
-def log_ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
-    """On the instances that both have or, if there are none, between their own."""
-    both = ~np.isnan(top - bottom)
-    if both.any():
-        return mean((top - bottom)[both])
-    return difference(top[~np.isnan(top)], bottom[~np.isnan(bottom)])
+def _ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
+    """Divide two methods' costs on their shared instances or, if none is shared, on their own."""
+    if np.isnan(top - bottom).all():
+        return difference(top[~np.isnan(top)], bottom[~np.isnan(bottom)]).exp()
+    return paired_ratio(top - bottom)
 
 
 def winners(standings: Sequence[Standing]) -> list[str]:

@@ -9,19 +9,19 @@ decides only what such instances could not overturn, and a larger one allows for
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from polybench.analysis.statistics import ALPHA, FEWEST, Estimate, skewed_mean, skewness
+from polybench.analysis.statistics import ALPHA, ENOUGH_PAIRS, FEWEST, Estimate, mean, paired_ratio
 
 FIRST_LOOK = 10
 LOOKS = 9
+ALPHA_PER_LOOK = ALPHA / LOOKS
 MOST_PAIRS = FIRST_LOOK * 2 ** (LOOKS - 1)
-# So many pairs miss a tenth of the instances only 1.5% of the time.
-ENOUGH_PAIRS = 40
 # How much slower the instances that a smaller sample has missed are allowed to be.
 UNSEEN_FACTOR = 10
 # The most that `pairs_needed` says, for a ratio that sits on a threshold.
@@ -37,14 +37,10 @@ class PairedLook:
     logarithms: np.ndarray
     margin: float
 
-    @property
+    @cached_property
     def ratio(self) -> Estimate:
-        """The interval holds at all looks together."""
-        if not len(self.logarithms):
-            return Estimate(np.nan, np.nan, np.nan)
-        if len(self.logarithms) < FEWEST:
-            return Estimate(math.exp(self.logarithms.mean()), np.nan, np.nan)
-        return skewed_mean(self.logarithms, ALPHA / LOOKS).exp()
+        """The geometric mean of the ratios, with an interval that holds at all looks together."""
+        return paired_ratio(self.logarithms, alpha=ALPHA_PER_LOOK)
 
     @property
     def verdict(self) -> Verdict:
@@ -80,7 +76,7 @@ class PairedLook:
             clearance = abs(abs(middle) - math.log1p(self.margin))
         else:
             clearance = abs(middle - math.log(limit))
-        return _count_for(self.logarithms, clearance, ALPHA / LOOKS)
+        return _count_for(self.logarithms, clearance, ALPHA_PER_LOOK)
 
 
 def next_look(pairs: int, budget_used: float) -> int | None:
@@ -103,10 +99,10 @@ def trials_for_precision(logarithms: ArrayLike, precision: float) -> int:
     wanted = math.log1p(precision)
     if len(values) < FEWEST:
         return ENOUGH_PAIRS
-    found = skewed_mean(values)
+    found = mean(values)
     if max(found.high - found.value, found.value - found.low) <= wanted:
         # A sample that stops early is most often one that has seen too little of a long tail.
-        is_skewed = abs(skewness(values)) > 1
+        is_skewed = abs(np.mean((values - found.value) ** 3)) > values.std() ** 3
         return max(len(values), 2 * ENOUGH_PAIRS if is_skewed else ENOUGH_PAIRS)
     return _count_for(values, wanted, ALPHA)
 

@@ -7,11 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from polybench.analysis.statistics import FEWEST, Estimate, crossover
+from polybench.analysis.statistics import Estimate, crossover
 from polybench.records.causes import FAILURES
 
-# Too few pairs give no interval. Their speed-up then counts only if it is this far from 1.
-CLEAR_FACTOR = 2
 Cell = Mapping[str, Any]
 
 
@@ -37,11 +35,8 @@ def compared_cells(cells: pd.DataFrame) -> pd.DataFrame:
 
 def _plausible(cell: Cell) -> Estimate:
     """Return the speed-up with the range that decides whether it is clear."""
-    value = cell["speedup"]
-    if cell["pairs"] >= FEWEST:
-        return Estimate(value, cell["speedup_low"], cell["speedup_high"])
     if cell["pairs"]:
-        return Estimate(value, value / CLEAR_FACTOR, value * CLEAR_FACTOR)
+        return Estimate(cell["speedup"], cell["speedup_low"], cell["speedup_high"]).plausible()
     return Estimate(cell["speedup_floor"], cell["speedup_floor"], math.inf)
 
 

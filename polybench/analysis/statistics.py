@@ -1,4 +1,4 @@
-"""Estimates with 95% intervals from Student's t."""
+"""Estimates with 95% intervals. Every interval of a ratio comes from `weighted_sum`."""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
@@ -9,14 +9,17 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri, stdtrit
 
 ALPHA = 0.05
-# Fewer values say too little about their own scatter for an interval or a conclusion.
+# Fewer values say too little about their own scatter to give an interval.
 FEWEST = 3
+# A ratio without an interval counts as a clear difference only if it is this far from 1.
+CLEAR_FACTOR = 2
+# A sample of this size misses a tenth of the instances only 1.5% of the time. A smaller sample
+# says too little about its own skew to allow for it.
+ENOUGH_PAIRS = 40
 
 
 def three_digits(value: float) -> str:
-    if abs(value) >= 999.5:
-        return f"{value:.0f}"
-    return f"{value:.3g}"
+    return f"{value:.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
 
 
 def two_places(value: float) -> str:
@@ -28,6 +31,8 @@ def percent(value: float) -> str:
 
 
 class Estimate(NamedTuple):
+    """A value with the ends of its interval. The ends are NaN if there is no interval."""
+
     value: float
     low: float = np.nan
     high: float = np.nan
@@ -45,58 +50,84 @@ class Estimate(NamedTuple):
         """Return the reciprocal of a positive ratio."""
         return Estimate(1 / self.value, 1 / self.high, 1 / self.low)
 
-
-class Sample(NamedTuple):
-    """Independent values, summed up. The variance of a single one is NaN."""
-
-    mean: float
-    variance: float
-    size: int
-
-    @classmethod
-    def of(cls, values: ArrayLike) -> "Sample":
-        array = np.asarray(values, dtype=float)
-        variance = array.var(ddof=1) if len(array) > 1 else np.nan
-        return cls(array.mean(), variance, len(array))
+    def plausible(self) -> "Estimate":
+        """Return a ratio with its interval or, if it has none, with a factor of CLEAR_FACTOR."""
+        if np.isnan(self.low):
+            return Estimate(self.value, self.value / CLEAR_FACTOR, self.value * CLEAR_FACTOR)
+        return self
 
 
-def half_width(deviation: Any, count: Any, alpha: float = ALPHA) -> Any:
-    """Half the width of the interval of a mean; NaN for one value."""
-    return stdtrit(count - 1.0, 1 - alpha / 2) * deviation / np.sqrt(count)
+def weighted_sum(
+    samples: Sequence[ArrayLike], weights: ArrayLike, alpha: float = ALPHA
+) -> Estimate:
+    """Estimate a weighted sum of the means of independent samples.
+
+    The interval is that of Welch and Satterthwaite, which for one sample is Student's. It needs
+    FEWEST values in all. A sample of one value is assumed to scatter as the others do. From
+    ENOUGH_PAIRS values on, the end on the side of the longer tail moves outwards, by the first term
+    of Edgeworth's expansion.
+    """
+    means, squares, cubes, sizes = np.array(list(map(_moments, samples))).T
+    weights = np.asarray(weights, dtype=float)
+    middle = float(weights @ means)
+    freedoms = sizes - 1
+    if sizes.sum() < FEWEST or not freedoms.any():
+        return Estimate(middle)
+    is_single = sizes == 1
+    freedoms[is_single] = pooled_freedom = freedoms.sum()
+    squares[is_single] = squares.sum()
+    variances = weights**2 * squares / freedoms / sizes
+    variance = variances.sum()
+    if not variance:
+        return Estimate(middle, middle, middle)
+    freedom = 1 / ((variances / variance) ** 2 / freedoms).sum()
+    quantile = stdtrit(min(freedom, pooled_freedom), 1 - alpha / 2)
+    half = quantile * np.sqrt(variance)
+    third_moment = (weights / sizes) ** 3 @ cubes if sizes.sum() >= ENOUGH_PAIRS else 0.0
+    shift = third_moment / variance * (2 * quantile**2 + 1) / 6
+    return Estimate(middle, middle - half + min(shift, 0), middle + half + max(shift, 0))
 
 
-def skew_shift(skew: Any, deviation: Any, count: Any, alpha: float = ALPHA) -> Any:
-    """How far a tail moves the bound on its side: the first term of Edgeworth's expansion."""
-    quantile = stdtrit(count - 1.0, 1 - alpha / 2)
-    return skew * deviation * (2 * quantile**2 + 1) / (6 * count)
+def _moments(sample: ArrayLike) -> tuple[float, float, float, int]:
+    """Return the mean, the sums of the squared and of the cubed deviations, and the size."""
+    values = np.asarray(sample, dtype=float)
+    deviations = values - values.mean()
+    return values.mean(), deviations @ deviations, deviations**2 @ deviations, len(values)
 
 
-def skewness(values: np.ndarray) -> float:
-    cubed_deviation = values.std() ** 3
-    if not cubed_deviation > 0:
-        return 0.0
-    return float(np.mean((values - values.mean()) ** 3) / cubed_deviation)
+def mean(*samples: ArrayLike, alpha: float = ALPHA) -> Estimate:
+    """Estimate the mean of a sample, ignoring NaN. Several samples all count the same."""
+    arrays = [np.asarray(sample, dtype=float) for sample in samples]
+    known = [values[~np.isnan(values)] for values in arrays if not np.isnan(values).all()]
+    if not known:
+        return Estimate(np.nan)
+    return weighted_sum(known, np.full(len(known), 1 / len(known)), alpha)
 
 
-def mean(values: ArrayLike, alpha: float = ALPHA) -> Estimate:
-    sample = Sample.of(values)
-    half = half_width(np.sqrt(sample.variance), sample.size, alpha)
-    return Estimate(sample.mean, sample.mean - half, sample.mean + half)
+def paired_ratio(*log_ratios: ArrayLike, alpha: float = ALPHA) -> Estimate:
+    """Estimate the ratio of two methods' costs, as its geometric mean over the instances.
 
-
-def skewed_mean(values: np.ndarray, alpha: float = ALPHA) -> Estimate:
-    """Like `mean`, with the bound on the side of the sample's tail moved outwards."""
-    plain = mean(values, alpha)
-    shift = skew_shift(skewness(values), values.std(ddof=1), len(values), alpha)
-    return Estimate(plain.value, plain.low + min(shift, 0), plain.high + max(shift, 0))
+    Each argument belongs to one case, and holds the logarithm of the ratio on each instance.
+    """
+    return mean(*log_ratios, alpha=alpha).exp()
 
 
 def geometric_mean(values: ArrayLike) -> Estimate:
     return mean(np.log(values)).exp()
 
 
+def difference(first: ArrayLike, second: ArrayLike) -> Estimate:
+    """Estimate the difference of the means of two independent samples."""
+    return weighted_sum([first, second], [1, -1])
+
+
+def half_width(deviation: Any, count: Any) -> Any:
+    """Return half the width of Student's interval of a mean. The arguments may be columns."""
+    return stdtrit(count - 1.0, 1 - ALPHA / 2) * deviation / np.sqrt(count)
+
+
 def share(hits: int, count: int) -> Estimate:
-    """A proportion, with Wilson's interval."""
+    """Estimate a proportion, with Wilson's interval."""
     observed = hits / count
     prior = ndtri(1 - ALPHA / 2) ** 2 / count
     middle = (observed + prior / 2) / (1 + prior)
@@ -104,62 +135,29 @@ def share(hits: int, count: int) -> Estimate:
     return Estimate(observed, max(middle - half, 0.0), middle + half)
 
 
-def contrast(samples: Sequence[Sample], factors: ArrayLike, alpha: float = ALPHA) -> Estimate:
-    """A weighted sum of independent means, with the interval of Welch and Satterthwaite.
+def exponent(sizes: ArrayLike, logarithms: Sequence[ArrayLike]) -> Estimate:
+    """Fit the exponent of a power law to the logarithms of the values at three or more sizes.
 
-    A sample of one value is taken to scatter as the others do.
+    The interval comes from the scatter among instances. If each size has only one instance, the
+    interval comes from the scatter about the fitted line.
     """
-    means, variances, sizes = np.array(samples, dtype=float).T
-    weights = np.asarray(factors, dtype=float)
-    middle = float(weights @ means)
-    freedoms = sizes - 1
-    if not freedoms.any():
-        return Estimate(middle)
-    pooled = np.nansum(variances * freedoms) / freedoms.sum()
-    contributions = weights**2 * np.where(freedoms > 0, variances, pooled) / sizes
-    if not contributions.any():
-        return Estimate(middle, middle, middle)
-    shares = contributions / contributions.sum()
-    freedom = 1 / (shares**2 / np.where(freedoms > 0, freedoms, freedoms.sum())).sum()
-    half = stdtrit(min(freedom, freedoms.sum()), 1 - alpha / 2) * np.sqrt(contributions.sum())
-    return Estimate(middle, middle - half, middle + half)
-
-
-def average(samples: Sequence[Sample]) -> Estimate:
-    """The mean of the means, so that a sample counts the same however large it is."""
-    return contrast(samples, np.full(len(samples), 1 / len(samples)))
-
-
-def difference(first: ArrayLike, second: ArrayLike) -> Estimate:
-    """Estimate the difference of two independent means."""
-    return contrast([Sample.of(first), Sample.of(second)], [1, -1])
-
-
-def slope_factors(sizes: ArrayLike) -> np.ndarray:
-    """The weights that turn one value at each size into the least-squares slope over log size."""
     centred = np.log(sizes) - np.log(sizes).mean()
-    return centred / (centred @ centred)
-
-
-def exponent(sizes: ArrayLike, logarithms: Sequence[Sample]) -> Estimate:
-    """The exponent of a power law, from the logarithms of the values at each size.
-
-    Its interval comes from the scatter among instances. With one instance at each size, it comes
-    from their scatter about the line.
-    """
-    factors = slope_factors(sizes)
-    slope = contrast(logarithms, factors)
-    if not np.isnan(slope.low) or len(factors) < 3:
+    slope = weighted_sum(logarithms, centred / (centred @ centred))
+    if not np.isnan(slope.low):
         return slope
-    means = np.array([sample.mean for sample in logarithms])
-    misses = means - means.mean() - slope.value * factors / (factors @ factors)
-    freedom = len(means) - 2
-    half = stdtrit(freedom, 1 - ALPHA / 2) * np.sqrt(misses @ misses / freedom * factors @ factors)
+    misses = np.ravel(logarithms) - np.mean(logarithms) - slope.value * centred
+    freedom = len(misses) - 2
+    half = stdtrit(freedom, 1 - ALPHA / 2) * np.sqrt(
+        misses @ misses / freedom / (centred @ centred)
+    )
     return Estimate(slope.value, slope.value - half, slope.value + half)
 
 
 def largest_sizes(sizes: Sequence[float], span: float = 10) -> list[float]:
-    """Return the sizes within a factor `span` of the largest: at least three, or else none."""
+    """Return the three largest sizes, and any others within a factor `span` of the largest.
+
+    The list is empty if there are fewer than three sizes.
+    """
     ordered = sorted(sizes)
     if len(ordered) < 3:
         return []
@@ -167,34 +165,32 @@ def largest_sizes(sizes: Sequence[float], span: float = 10) -> list[float]:
 
 
 def crossover(sizes: Sequence[float], ratios: Sequence[Estimate]) -> Estimate:
-    """The size from which a ratio stays above 1, by straight lines on logarithmic axes.
+    """Estimate the size from which a ratio stays above 1, by interpolating on logarithmic axes.
 
-    The interval runs from where the ratio's upper bound does so to where its lower bound does.
-    0 stands for "from before the first size", and infinity for "not by the last".
+    The interval starts where the ratio's upper end stays above 1, and ends where its lower end
+    does. A size of 0 means "before the first size", and infinity means "not by the last size".
     """
     values, lows, highs = np.array(ratios, dtype=float).T
-    along = np.asarray(sizes, float)
-    earliest = _last_rise(along, np.nan_to_num(highs, nan=np.inf, posinf=np.inf))
-    latest = _last_rise(along, np.nan_to_num(lows, nan=0.0))
-    return Estimate(_last_rise(along, values), earliest, latest)
+    curves = values, np.nan_to_num(highs, nan=np.inf), np.nan_to_num(lows, nan=0.0)
+    return Estimate(*(_last_rise(sizes, curve) for curve in curves))
 
 
 def order_changes(ratios: dict[int, Estimate]) -> Iterator[tuple[bool, Estimate]]:
-    """Each ℓ between two sizes at which a ratio is clearly on opposite sides of 1.
+    """Find each place where a ratio goes from clearly below 1 to clearly above 1, or back.
 
-    With it comes whether the ratio rises there.
+    Yield whether the ratio rises there, and the estimated size.
     """
     sizes = sorted(ratios)
-    sure = [place for place, ell in enumerate(sizes) if ratios[ell].low > 1 or ratios[ell].high < 1]
+    sure = [ell for ell in sizes if ratios[ell].low > 1 or ratios[ell].high < 1]
     for first, last in pairwise(sure):
-        rises = ratios[sizes[last]].low > 1
-        if rises != (ratios[sizes[first]].low > 1):
-            between = sizes[first : last + 1]
+        rises = ratios[last].low > 1
+        if rises != (ratios[first].low > 1):
+            between = [ell for ell in sizes if first <= ell <= last]
             rising = [ratios[ell] if rises else ratios[ell].inverse() for ell in between]
             yield rises, crossover(between, rising)
 
 
-def _last_rise(sizes: np.ndarray, ratios: np.ndarray) -> float:
+def _last_rise(sizes: Sequence[float], ratios: np.ndarray) -> float:
     (below,) = np.nonzero(ratios <= 1)
     if not len(below):
         return 0.0

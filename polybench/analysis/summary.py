@@ -5,8 +5,7 @@ import pandas as pd
 
 from polybench.analysis.measures import TIME, measure_of
 from polybench.analysis.parameters import parameter_columns
-from polybench.analysis.sequential import ENOUGH_PAIRS
-from polybench.analysis.statistics import Sample, exponent, half_width, largest_sizes, skew_shift
+from polybench.analysis.statistics import exponent, largest_sizes, mean, paired_ratio
 from polybench.meta.modes import loops_in_python
 from polybench.records.causes import FAILURES
 
@@ -23,6 +22,11 @@ _LABELS = [
     *("x_text", "method_id", "calibrated", "measure"),
 ]
 _MEASURES = ["seconds", "outer_loops", "peak_memory_bytes", "gap", "point_error", "passes"]
+# The columns of `_geometric_means`. `log_cost` holds the logarithm of the cost on each instance.
+_MEANS = [
+    *("pairs", "speedup", "speedup_low", "speedup_high", "typical", "typical_low", "typical_high"),
+    *("paired_wrapped", "log_cost"),
+]
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
@@ -33,7 +37,6 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         **measures,
         **flags,
         log_cost=np.log(runs["cost"]),
-        log_paired=np.log(runs["cost"]).where(runs["speedup"].notna()),
         log_speedup=np.log(runs["speedup"]),
         solver_share=runs["solver_seconds"] / measures["seconds"],
         scan_share=runs["scan_seconds"] / measures["seconds"],
@@ -49,8 +52,6 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         **{name: (name, "sum") for name in ["ok", *flags]},
         **{name: (name, "mean") for name in ("passes", "solver_share", "scan_share")},
         unsupported=("unsupported", "all"),
-        log_cost=("log_cost", "mean"),
-        log_variance=("log_cost", "var"),
         trials=("ok", "size"),
         instances=("instance", "nunique"),
         seconds=("seconds", "median"),
@@ -72,17 +73,13 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
         speedup_floor=("speedup_floor", "min"),
         floor_limit=("alone_limit", "first"),
     )
-    # Pooled versions repeat an instance, which is still only one.
-    by_instance = runs.groupby([*CELL, "seed", "trial"], observed=True, dropna=False)
-    logarithms = by_instance[["log_cost", "log_speedup", "log_paired"]].mean()
-    speedups = _geometric_means(logarithms["log_speedup"], "speedup")
-    typical = _geometric_means(logarithms["log_cost"], "typical")
-    cells = cells.reset_index().assign(
-        pairs=speedups.pop("count"), **speedups, **typical.drop(columns="count")
+    cells = cells.reset_index().join(_geometric_means(runs))
+    cells["paired_wrapped"] = cells["paired_wrapped"].fillna(
+        cells["floor_limit"] / cells["speedup_floor"]
     )
-    paired = _geometric_means(logarithms["log_paired"], "paired")["paired"]
-    cells["paired_wrapped"] = paired.fillna(cells["floor_limit"] / cells["speedup_floor"])
-    cells["paired_alone"] = (paired * cells["speedup"]).fillna(cells.pop("floor_limit"))
+    cells["paired_alone"] = (cells["paired_wrapped"] * cells["speedup"]).fillna(
+        cells.pop("floor_limit")
+    )
     uses = cells["solver"], cells["mode"], cells["rule"].notna()
     return cells.assign(
         # Trials left out to save time bias nothing; failures do.
@@ -107,22 +104,18 @@ def _flags(runs: pd.DataFrame) -> dict[str, pd.Series]:
     }
 
 
-def _geometric_means(logarithms: pd.Series, name: str) -> pd.DataFrame:
-    """Return each cell's geometric mean and interval. Only a large sample allows for skew."""
-    groups = logarithms.groupby(level=CELL, observed=True, dropna=False)
-    found = groups.agg(["mean", "std", "count", "skew"]).reset_index(drop=True)
-    count = found["count"].where(found["count"] > 1)
-    half = half_width(found["std"], count)
-    shift = skew_shift(found["skew"], found["std"], count).where(count >= ENOUGH_PAIRS, 0.0)
-    with np.errstate(over="ignore"):
-        return pd.DataFrame(
-            {
-                "count": found["count"],
-                name: np.exp(found["mean"]),
-                f"{name}_low": np.exp(found["mean"] - half + shift.clip(upper=0)),
-                f"{name}_high": np.exp(found["mean"] + half + shift.clip(lower=0)),
-            }
-        )
+def _geometric_means(runs: pd.DataFrame) -> pd.DataFrame:
+    """Return each cell's speed-up and typical cost with their intervals, in the cells' order."""
+    # Pooled versions repeat an instance, which must count only once.
+    by_instance = runs.groupby([*CELL, "seed", "trial"], observed=True, dropna=False)
+    logarithms = by_instance[["log_cost", "log_speedup"]].mean()
+    rows = []
+    for _, cell in logarithms.groupby(level=CELL, observed=True, dropna=False):
+        costs, speedups = cell.to_numpy().T
+        is_paired = ~np.isnan(speedups)
+        estimates = *paired_ratio(speedups), *mean(costs).exp(), mean(costs[is_paired]).exp().value
+        rows.append((is_paired.sum(), *estimates, tuple(costs[~np.isnan(costs)])))
+    return pd.DataFrame(rows, columns=_MEANS)
 
 
 def fixed_by(axis: str) -> list[str]:
@@ -146,14 +139,11 @@ def exponents(cells: pd.DataFrame, axis: str) -> pd.DataFrame:
     span = np.inf if axis in ("eps", "eta") else 10
     usable = cells[cells["complete"] & cells["cost"].notna()]
     usable = usable[usable["x"].notna() & usable["x_text"].isna()]
-    lines: dict[tuple[object, ...], dict[float, Sample]] = {}
-    for cell in usable[[*keys, "x", "log_cost", "log_variance", "costs"]].itertuples(index=False):
-        sample = Sample(cell.log_cost, cell.log_variance, cell.costs)
-        lines.setdefault(cell[: len(keys)], {})[cell.x] = sample
     rows = []
-    for key, line in lines.items():
-        if sizes := largest_sizes(list(line), span):
-            rows.append((*key, exponent(sizes, [line[x] for x in sizes]), sizes[0], sizes[-1]))
+    for key, line in usable.groupby(keys, observed=True, sort=False):
+        log_costs = dict(zip(line["x"], line["log_cost"], strict=True))
+        if sizes := largest_sizes(list(log_costs), span):
+            rows.append((*key, exponent(sizes, [log_costs[x] for x in sizes]), sizes[0], sizes[-1]))
     return pd.DataFrame(rows, columns=[*keys, "exponent", "first", "last"])
 
 

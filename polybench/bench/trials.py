@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from polybench.analysis.sequential import FIRST_LOOK, next_trials, trials_for_precision
-from polybench.analysis.statistics import mean
+from polybench.analysis.statistics import FEWEST, mean
 from polybench.bench.runs import Cell, Record, Run
 from polybench.bench.session import Session
 
@@ -94,7 +94,7 @@ class _Group:
             if not 0 < len(values) < needed:
                 continue
             within = "no interval"
-            if len(values) > 1:
+            if len(values) >= FEWEST:
                 found = mean(values).exp()
                 within = f"±{found.high / found.value - 1:.1%}"
             yield (

@@ -8,12 +8,12 @@ import numpy as np
 
 from polybench.analysis.paired import PairedResult
 from polybench.analysis.sequential import (
-    ENOUGH_PAIRS,
     FIRST_LOOK,
     MOST_PAIRS,
     PairedLook,
     next_look,
 )
+from polybench.analysis.statistics import ENOUGH_PAIRS
 from polybench.bench.planning.names import split_method
 from polybench.bench.planning.options import NOT_FOR_VERSUS, parse
 from polybench.bench.planning.settings import Settings

@@ -6,7 +6,7 @@ from scipy import stats
 
 from polybench.analysis import sequential
 from polybench.analysis.sequential import FIRST_LOOK, MOST_PAIRS, PairedLook, next_look
-from polybench.analysis.statistics import skewed_mean
+from polybench.analysis.statistics import mean
 
 TRIES = 400
 
@@ -114,7 +114,7 @@ def test_automatic_trials_cover(shape):
         count = FIRST_LOOK
         while (needed := sequential.trials_for_precision(values[:count], 0.05)) > count:
             count = sequential.next_trials(count, needed, 0.0)
-        found = skewed_mean(values[:count])
+        found = mean(values[:count])
         covered.append(found.low <= 0 <= found.high)
     assert np.mean(covered) >= 0.9
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from polybench.analysis.statistics import FEWEST, Estimate, difference, mean
+from polybench.analysis.statistics import FEWEST, Estimate, difference, paired_ratio
 from polybench.analysis.versions import latest_only
 from polybench.meta.settings import papers_eta
 from polybench.parameters import bare_name
@@ -121,7 +121,7 @@ def log_ratio_terms(top: pd.Series, bottom: pd.Series) -> pd.Series:
 
 
 def ratio_from(log_terms: pd.Series) -> Estimate | None:
-    return mean(log_terms).exp() if len(log_terms) >= FEWEST else None
+    return paired_ratio(log_terms) if len(log_terms) >= FEWEST else None
 
 
 def difference_of(first: pd.Series, second: pd.Series) -> Estimate | None:

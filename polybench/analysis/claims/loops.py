@@ -6,7 +6,7 @@ import pandas as pd
 
 from polybench.analysis.claims.evidence import Case, Evidence, log_ratio_terms, ratio_from
 from polybench.analysis.claims.verdicts import Check, Groups, Statement
-from polybench.analysis.statistics import FEWEST, Estimate, Sample, average, percent, share
+from polybench.analysis.statistics import FEWEST, Estimate, mean, percent, share
 from polybench.solvers.registry import PAPER_EPS
 
 PAPER_LOOPS = {3: 6.0, 10: 25.6, 50: 150.8}
@@ -25,8 +25,8 @@ def _averages(evidence: Evidence) -> Groups:
     for d, paper in PAPER_LOOPS.items():
         both = pd.concat([_wrapped_loops(evidence, solver, d) for solver in ("Wolfe", "QP")])
         loops = both.groupby(both.index.names).mean()
-        sizes = [Sample.of(each) for _, each in loops.groupby("ell") if len(each) >= FEWEST]
-        found = average(sizes) if sizes else None
+        sizes = [each for _, each in loops.groupby("ell") if len(each) >= FEWEST]
+        found = mean(*sizes) if sizes else None
         groups.append([Check(f"mean outer loops, d = {d}", found, 0.75 * paper, 1.25 * paper)])
     return groups
 

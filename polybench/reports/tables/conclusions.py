@@ -9,8 +9,8 @@ import pandas as pd
 from polybench.analysis.measures import TIME, Measure
 from polybench.analysis.methods import Case
 from polybench.analysis.rankings import Crossover, Standing, winners
-from polybench.analysis.speedups import CLEAR_FACTOR, SpeedupSeries
-from polybench.analysis.statistics import FEWEST, three_digits
+from polybench.analysis.speedups import SpeedupSeries
+from polybench.analysis.statistics import CLEAR_FACTOR, FEWEST, three_digits
 from polybench.analysis.summary import failures, not_run
 from polybench.quantities import show_size, show_tolerance
 from polybench.records.causes import SHORTAGE, UNSUPPORTED

@@ -26,7 +26,7 @@ _FLAGS = {
 }
 # Columns of the summary that serve only the figures.
 _INNER = {
-    *("slug", "tool", "variant", "cpu", "complete", "x", "x_text", "log_cost", "log_variance"),
+    *("slug", "tool", "variant", "cpu", "complete", "x", "x_text", "log_cost"),
     *("one_instance", "source", "context", "context_slug", "unsupported", "timed_out_at"),
     *("method_id", "measure", "cost", "cost_low", "cost_high", "costs", "lacks_measure"),
     *("paired_alone", "paired_wrapped"),
