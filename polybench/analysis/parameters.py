@@ -1,7 +1,7 @@
-"""The parameters of a run's parts, as columns.
+"""The parameters of a run's solver, mode, family and rule, as columns.
 
-A part is a solver, mode, family or rule. Each parameter in its brackets gets a column such as
-`solver.step`, with the text that was typed.
+These four are called the run's parts. Each parameter in a part's brackets gets a column such as
+`solver.step`, which holds the text that was typed.
 """
 
 import json
@@ -10,6 +10,7 @@ from contextlib import suppress
 
 import pandas as pd
 
+from polybench.analysis.varying import joined, varies
 from polybench.errors import InputError
 from polybench.parameters import Spec, value_of
 
@@ -20,12 +21,12 @@ PARTS = {
     "family": "family_version",
     "rule": "rule_version",
 }
-# What was typed for s and q, such as 5d. These are settings, with columns of their own for numbers.
+# The columns for what was typed as s and q, such as 5d. The records have columns for their numbers.
 TYPED_COUNTS = {"size": "size_typed", "exchange": "exchange_typed"}
 
 
 def with_parameter_columns(runs: pd.DataFrame) -> pd.DataFrame:
-    """Add the columns. A name that hides several values of a parameter gets them in brackets."""
+    """Add a column for each parameter, and tell apart the parts that share a name."""
     keys = [*PARTS, "parameters", "exchange"]
     kinds = runs[keys].drop_duplicates()
     found = pd.DataFrame(list(map(_typed, kinds.to_dict("records"))), kinds.index, dtype=object)
@@ -33,7 +34,7 @@ def with_parameter_columns(runs: pd.DataFrame) -> pd.DataFrame:
     runs = runs.merge(kinds.join(found.astype(object)), on=keys, how="left")
     for part, version in PARTS.items():
         runs[part] = _told_apart(runs, part)
-        # After a dash, a version only tells apart the parameters of one name.
+        # The text after a dash stands for the parameters, and not for a version of the code.
         runs[version] = runs[version].astype("string").str.partition("-")[0].astype(object)
     return runs
 
@@ -49,7 +50,7 @@ def columns_for(axis: str, runs: pd.DataFrame) -> list[str]:
 
 
 def short_names(columns: list[str], taken: set[str]) -> dict[str, str]:
-    """Each column by its parameter's name alone, unless something else has that name."""
+    """Map each column to its parameter's name, or to itself if that name is taken or ambiguous."""
     keys = [name.partition(".")[2] for name in columns]
     return {
         name: name if key in taken or keys.count(key) > 1 else key
@@ -58,13 +59,13 @@ def short_names(columns: list[str], taken: set[str]) -> dict[str, str]:
 
 
 def without(name: str, key: str) -> str:
-    """A part's name, less one of its parameters."""
+    """Remove one parameter from the brackets of a part's name."""
     spec = _parsed(name)
     return str(spec._replace(written=tuple(item for item in spec.written if item[0] != key)))
 
 
 def positions(texts: pd.Series) -> pd.Series:
-    """Where each value lies on an axis: at itself if all are numbers, and else by its rank."""
+    """Place values on an axis: by their value if all are numbers, and otherwise by their rank."""
     values = {text: value_of(text) for text in texts.dropna().unique()}
     if not are_numbers(texts):
         values = {text: place for place, text in enumerate(sorted(values, key=natural_order))}
@@ -76,14 +77,18 @@ def are_numbers(texts: pd.Series) -> bool:
     return all(type(value) in (int, float) and abs(value) < 1e300 for value in values)
 
 
+def in_natural_order(names: pd.Series) -> pd.Categorical:
+    return pd.Categorical(names, sorted(names.unique(), key=natural_order))
+
+
 def natural_order(text: str) -> list[str | float]:
-    """A key that puts K=2 before K=16, and 1e-3 before 0.1."""
+    """Return a key for sorting that puts K=2 before K=16, and 1e-3 before 0.1."""
     pieces = re.split(r"((?:(?<==)-)?\d+(?:\.\d+)?(?:e[-+]?\d{1,3}(?![\da-f]))?)", text)
     return [float(piece) if place % 2 else piece for place, piece in enumerate(pieces)]
 
 
 def _typed(run: dict[str, object]) -> dict[str, str]:
-    """Records before schema 4 have their parameters only in their parts' names."""
+    """Return a run's parameters by column. Before schema 4, only the parts' names held them."""
     stored = {}
     with suppress(TypeError, ValueError):
         stored = json.loads(str(run["parameters"]))
@@ -98,22 +103,23 @@ def _typed(run: dict[str, object]) -> dict[str, str]:
 
 
 def _told_apart(runs: pd.DataFrame, part: str) -> pd.Series:
-    """The part's names. One that the user chose says nothing of its parameters, so add them."""
-    columns = [name for name in parameter_columns(runs) if name.startswith(f"{part}.")]
-    names = runs[part].copy()
-    for name, group in runs.groupby(part) if columns else ():
-        varied = [column for column in columns if group[column].nunique(dropna=False) > 1]
-        if not varied:
-            continue
-        for texts, alike in group.groupby(varied, dropna=False):
-            typed = zip((column.partition(".")[2] for column in varied), texts, strict=True)
-            written = tuple((key, text) for key, text in typed if isinstance(text, str))
-            names[alike.index] = str(Spec(name, written))
-    return names
+    """Return the part's names, with the parameters that vary under one name in brackets.
+
+    Only a name that the user chose can hide several values of a parameter.
+    """
+    settings = [
+        f"{column.partition('.')[2]}=" + runs[column][varies(runs, column, [part])].dropna()
+        for column in parameter_columns(runs)
+        if column.startswith(f"{part}.")
+    ]
+    if not any(map(len, settings)):
+        return runs[part]
+    inner = joined(",", *(setting.reindex(runs.index) for setting in settings))
+    return runs[part].mask(inner != "", runs[part] + "[" + inner + "]")
 
 
 def _parsed(name: str) -> Spec:
     try:
         return Spec.parse(name)
-    except InputError:  # A name that only looks as if it had parameters.
+    except InputError:  # The name only looks as if it had parameters.
         return Spec(name)

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-# Each part's column of versions, with the columns that name the part. A built-in scheme's version
-# is told apart by solver, since each solver may have met another.
+from polybench.analysis.varying import varies
+
+# Each part's column of versions, with the columns that name the part. A mode has a latest version
+# for each solver, since the solvers may have been run at different times.
 VERSIONS = {
     "family_version": ["family"],
     "solver_version": ["family", "solver"],
@@ -15,15 +17,22 @@ VERSIONS = {
 
 
 def is_latest(runs: pd.DataFrame, version: str, within: Sequence[str]) -> pd.Series:
-    """Whether each run has the version that was measured last among those that agree `within`."""
+    """Return whether each run has the version of the last run that agrees with it in `within`."""
     ordered = runs.sort_values("started_at", kind="stable")
     versions = ordered[version].fillna("")
     groups = versions.groupby([ordered[name] for name in within], observed=True, dropna=False)
     return (groups.transform("last") == versions).reindex(runs.index)
 
 
+def version_words(table: pd.DataFrame, version: str, within: list[str]) -> pd.Series:
+    """Return ` (latest, 1a2b3c)` or ` (older, 4d5e6f)` where versions vary, and else no text."""
+    age = is_latest(table, version, within).map({True: " (latest, ", False: " (older, "})
+    words = age + table[version].fillna("").str[:6] + ")"
+    return words.where(varies(table, version, within), "")
+
+
 def latest_only(runs: pd.DataFrame, within: Sequence[str] = ()) -> pd.DataFrame:
-    """The runs in which every part is at its latest version, for each problem and machine."""
+    """Keep the runs in which every part is at its latest version, for each problem and machine."""
     for version, names in VERSIONS.items():
         keys = list(dict.fromkeys(["problem", "machine", "data_hash", *names, *within]))
         runs = runs[is_latest(runs, version, keys).astype(bool)]
@@ -31,5 +40,5 @@ def latest_only(runs: pd.DataFrame, within: Sequence[str] = ()) -> pd.DataFrame:
 
 
 def pooled(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs as if each part had one version. A run alone was paired within its own."""
+    """Treat all versions of each part as one. Each speed-up still pairs runs of one version."""
     return runs.assign(**dict.fromkeys(VERSIONS, ""))
