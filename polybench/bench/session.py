@@ -61,7 +61,7 @@ class Session:
         with ExitStack() as stack:
             stack.callback(self._progress.close)
             self._executors = executors = self._open_executors(stack)
-            stack.callback(lambda: [executor.close() for executor in executors])
+            stack.callback(self._close_executors)
             self._jobs = max(executors_beside(executor, executors) for executor in executors)
             ram = min(executor.environment["ram_bytes"] for executor in executors)
             self.cells, self.data, self.left_out = make_plan(
@@ -128,6 +128,10 @@ class Session:
         self._cluster = stack.enter_context(closing(cluster))
         self._plugins.package_version = cluster.package_version
         return cluster.wait_for_executors()
+
+    def _close_executors(self) -> None:
+        for executor in self._executors:
+            executor.close()
 
     def _do(self, agenda: Agenda, only_whole: bool) -> None:
         if not self._done:

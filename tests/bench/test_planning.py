@@ -136,6 +136,7 @@ def test_the_stored_command_runs_the_same_grid():
         ("time_limit = 1\ntime-limit = 2", "time-limit is set twice"),
         ("d = [3, [4]]", "must be a number, a text, or a list"),
         ("seed = [1, 2]", "takes one value"),
+        ("```toml\nd = 3", "line 1, column 1.: '```toml'"),
         ("d = ", "not valid TOML: Invalid value"),
         ("d = 3\n" + "#" * 2**20, "limit is 1 MB"),
     ],

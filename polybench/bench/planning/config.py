@@ -80,28 +80,27 @@ def _read(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"cannot read the config {path}: {error.strerror}") from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not valid TOML: {_odd_character(text, error) or error}"
-        ) from None
+        raise InputError(f"{path} is not valid TOML: {_explained(text, error)}") from None
     if not table:
         raise InputError(f"{path} sets no options")
     return table
 
 
-def _odd_character(text: str, error: Exception) -> str | None:
-    """Name the character at a TOML error, if it is not ASCII.
+def _explained(text: str, error: Exception) -> str:
+    """Describe a TOML error, with the line that has it or the name of an odd character there.
 
     Text that was copied from a web page or a word processor has spaces and quotes that look plain.
     """
     place = re.search(r"line (\d+), column (\d+)", str(error))
     if place is None:
-        return None
-    line, column = map(int, place.groups())
-    char = text.split("\n")[line - 1][column - 1 : column]
+        return str(error)
+    number, column = map(int, place.groups())
+    line = text.split("\n")[number - 1]
+    char = line[column - 1 : column]
     if char.isascii():
-        return None
+        return f"{error}: {line.strip()[:60]!r}"
     name = unicodedata.name(char, "character").lower()
-    return f"line {line}, column {column} holds a {name} (U+{ord(char):04X}); type it again"
+    return f"line {number}, column {column} holds a {name} (U+{ord(char):04X}); type it again"
 
 
 def _written(table: dict[str, Any], path: Path, place: str) -> Written:
