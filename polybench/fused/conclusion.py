@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polybench.compiler.jit import ZERO, kernel
+from polybench.compiler.jit import ZERO, inlined_kernel, kernel
 from polybench.fused.packing import (
     APART,
     DISTANCE,
     DOUBTFUL,
+    FINISHED,
     GAP,
     LOWER_BOUND,
     OFFSET,
@@ -18,16 +19,8 @@ from polybench.fused.packing import (
     Packed,
 )
 from polybench.fused.problem import HullProblem, SolveOptions
-from polybench.fused.proof import (
-    OUTLYING,
-    RESOLUTION,
-    SAFE_MISS,
-    SHARP,
-    clearance,
-    contact_distance,
-    is_exact,
-    measure,
-)
+from polybench.fused.proof import clearance, contact_distance, is_exact, measure
+from polybench.fused.tolerances import OUTLYING, RESOLUTION, SAFE_MISS, SHARP
 from polybench.fused.workspace import FusedWorkspace
 from polybench.geometry.corral import Corral, back_substitute
 from polybench.geometry.problem import Floats, Indices
@@ -48,6 +41,12 @@ class Progress(NamedTuple):
     lift: float
 
 
+@inlined_kernel
+def is_near(options: SolveOptions, now: Progress) -> bool:
+    """Return whether the distance is lost in rounding, or as small as the caller asks."""
+    return not now.distance > max(RESOLUTION * now.lift, options.within)
+
+
 @kernel
 def conclude(
     work: FusedWorkspace,
@@ -57,9 +56,9 @@ def conclude(
     ending: int,
     out: Packed,
 ) -> int:
-    """Fill in the answer and give its outcome. `ending` is APART if the rounds ran their course."""
-    touching = not standing.distance > RESOLUTION * standing.lift
-    measures = 0.0, 0.0, np.inf
+    """Fill in the answer and return its outcome. `ending` says how the rounds ended."""
+    touching = is_near(options, standing)
+    measures = np.inf, 0.0, np.inf
     last_attempt = WITHOUT_NEGLIGIBLE if touching else AS_THEY_ARE
     for attempt in range(AS_THEY_ARE, last_attempt + 1):
         kept = out.counts[SIZE] = _take_support(
@@ -67,7 +66,7 @@ def conclude(
         )
         if not _has_both_sides(out.rows[:kept], len(problem.p), problem.sides):
             touching = True
-            measures = 0.0, 0.0, np.inf
+            measures = np.inf, 0.0, np.inf
             break
         support = out.rows[:kept], out.shares[:kept]
         vectors = out.point_p, out.point_q, work.residual[: len(problem.centre)]
@@ -77,15 +76,17 @@ def conclude(
         if measures[2] <= SAFE_MISS:
             break
     if touching:
-        _set_contact(out, 0.0)
-        miss = measures[2]
-        if miss <= SAFE_MISS and ending == APART:
+        distance, _, miss = measures
+        if miss <= SAFE_MISS and ending == FINISHED:
+            _set_contact(out, contact_distance(distance, standing.reach))
             return TOUCHING
+        _set_contact(out, distance)
+        out.figures[GAP] = np.inf  # No plane was measured.
         return DOUBTFUL
     for j in range(len(out.normal)):
         out.normal[j] = work.directions[0, j]
     outcome = judge(problem.centre, options, standing, measures, out)
-    return outcome if ending == APART else ending
+    return outcome if ending == FINISHED else ending
 
 
 @kernel

@@ -1,7 +1,7 @@
 """Choose a path by the problem's shape or by the progress that is seen, and give its proof."""
 
 import math
-from functools import partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,6 @@ import numpy as np
 from polybench.fused.entry import answer, answer_in_turn
 from polybench.fused.fallbacks.gram_start import is_wide, prove_wide
 from polybench.fused.fallbacks.interior_point import guess_saves_time, guess_support
-from polybench.fused.fallbacks.rule_limit import (
-    NEAR_THE_LIMIT,
-    is_large,
-    least_miss,
-    spans_the_hull,
-)
 from polybench.fused.packing import (
     APART,
     DOUBTFUL,
@@ -28,17 +22,9 @@ from polybench.fused.packing import (
     unpacked,
 )
 from polybench.fused.problem import MAX_SCANS, NO_LIMIT, HullProblem, SolveOptions
-from polybench.fused.proof import (
-    MOST_REACH,
-    ROUNDING,
-    Measured,
-    Proof,
-    Support,
-    contact_distance,
-    times_two_to,
-)
+from polybench.fused.proof import Proof, Support, times_two_to
 from polybench.fused.scan import NO_BOXES, THREAD_SHARE, OutOfRangeError
-from polybench.fused.units import balanced, times
+from polybench.fused.tolerances import CONSTANT_BITS, MOST_REACH, SUM_BITS
 from polybench.fused.workspace import new_workspace
 from polybench.geometry.bounds import corners
 from polybench.geometry.problem import Floats, Points, Status, read_only
@@ -52,13 +38,11 @@ MAX_GUESSES = 4
 # A corral that has dropped these parts of d is far from the support: before a guess, and after one.
 REMOVED_AT_FIRST = 1 / 16
 REMOVED_AFTER_GUESS = 1 / 2
-# The sums of many squares need this many bits above a coordinate's own square.
-SUM_BITS = 20
-# A coordinate that is two to this power times the reach has the same value in all points.
-CONSTANT_BITS = 60
 _TOUCHING = {APART: False, TOUCHING: True}
 
 Clouds = tuple[Points, ...]
+# Making a named tuple would show in the time of a small solve.
+_options = lru_cache(typed=True)(SolveOptions)
 
 
 def prove(
@@ -68,7 +52,7 @@ def prove(
     threads: int = 1,
     start: Support | None = None,
     most_scans: int = MAX_SCANS,
-    rebalances: bool = True,
+    within: float = 0.0,
 ) -> Proof:
     """The point of one hull nearest to `centre`, or the nearest pair of two hulls.
 
@@ -76,16 +60,14 @@ def prove(
     `tol` the answer is exact up to rounding. Raises `OutOfRangeError`, which `prove_rescaled`
     avoids if the points are finite.
     """
+    options = _options(tol=tol or 0.0, within=within, most_scans=most_scans)
     take_rounds = _rounds if len(centre) < LEAST_ADAPTIVE_DIMENSION else _in_high_dimensions
-    outcome, proof = take_rounds(hulls, centre, tol, threads, start, most_scans)
-    if outcome == DOUBTFUL:
-        from polybench.fused.fallbacks.near_contact import prove_near_contact
+    outcome, proof = take_rounds(hulls, centre, options, threads, start)
+    if outcome != DOUBTFUL or (within > 0 and proof.distance <= within):
+        return proof
+    from polybench.fused.fallbacks.near_contact import prove_near_contact
 
-        contact = _at_the_rules_limit(hulls, centre, proof)
-        if contact is None and rebalances:
-            contact = _contact_in_like_units(hulls, centre, proof)
-        return _after(proof, contact or prove_near_contact(hulls, centre, proof.rows, tol))
-    return proof
+    return _after(proof, prove_near_contact(hulls, centre, proof, tol))
 
 
 def may_have_small_support(count: int, d: int) -> bool:
@@ -99,30 +81,27 @@ def most_members_for(d: int) -> int:
 
 
 def _in_high_dimensions(
-    hulls: Clouds,
-    centre: Floats,
-    tol: float | None,
-    threads: int,
-    start: Support | None,
-    most_scans: int,
+    hulls: Clouds, centre: Floats, options: SolveOptions, threads: int, start: Support | None
 ) -> tuple[int, Proof]:
     """Take the rounds for a small support first, and then for any, with the shortcuts that suit."""
     d = len(centre)
-    rounds = partial(_rounds, hulls, centre, tol, threads, most_scans=most_scans)
     attempt = None
     if start is None and may_have_small_support(max(map(len, hulls)), d):
-        outcome, attempt = rounds(None, most_members=most_members_for(d))
+        small = options._replace(small_support=True, most_members=most_members_for(d))
+        outcome, attempt = _rounds(hulls, centre, small, threads, None)
         if outcome != SLOW:
             return outcome, attempt
-        if len(attempt.rows) >= most_members_for(d):  # It got past the first pool.
+        if len(attempt.rows) >= small.most_members:  # It got past the first pool.
             start = attempt.rows, attempt.shares
     if is_wide(sum(map(len, hulls)), d) and (start is None or attempt is not None):
-        found = prove_wide(hulls, centre, tol, _solve_reduced)
+        found = prove_wide(hulls, centre, options.tol, _solve_reduced)
         if isinstance(found, Proof):
             return APART, found
         start = found
     most_removed = int(REMOVED_AT_FIRST * d) if guess_saves_time(hulls) else NO_LIMIT
-    outcome, proof = rounds(start, most_removed=most_removed)
+    outcome, proof = _rounds(
+        hulls, centre, options._replace(most_removed=most_removed), threads, start
+    )
     if attempt is not None:
         proof.passes = (proof.passes or 0) + (attempt.passes or 0)
     guesses = 0
@@ -132,42 +111,11 @@ def _in_high_dimensions(
         may_guess_again = guess is not None and guesses < MAX_GUESSES
         most_removed = int(REMOVED_AFTER_GUESS * d) if may_guess_again else NO_LIMIT
         start = guess or (proof.rows, proof.shares)
-        outcome, better = rounds(start, most_removed=most_removed)
+        outcome, better = _rounds(
+            hulls, centre, options._replace(most_removed=most_removed), threads, start
+        )
         proof = _after(proof, better)
     return outcome, proof
-
-
-def _at_the_rules_limit(hulls: Clouds, centre: Floats, doubtful: Proof) -> Proof | None:
-    """Settle in doubles a query that the weights of a large support miss only by rounding."""
-    support = doubtful.rows, doubtful.shares
-    if doubtful.lower_bound > 0 or len(hulls) > 1 or not is_large(support, len(centre)):
-        return None
-    best = least_miss(hulls[0], centre, support)
-    if best.miss > NEAR_THE_LIMIT or contact_distance(best.distance, best.extent):
-        return None
-    if best.miss <= ROUNDING:
-        return best.in_contact(0)
-    if not spans_the_hull(hulls[0], centre, best):
-        return None  # In a thin hull, rows that doubles cannot tell apart may close the gap.
-    return best.apart(best.residual / best.distance, [0.0], 0)
-
-
-def _contact_in_like_units(hulls: Clouds, centre: Floats, doubtful: Proof) -> Proof | None:
-    """Look for a contact that unlike units hide from doubles. It costs less than double-double."""
-    if doubtful.lower_bound > 0 or len(hulls) > 1:
-        return None
-    in_like_units = balanced(hulls[0])
-    if in_like_units is None:
-        return None
-    points, factors = in_like_units
-    try:
-        proof = prove((points,), times(centre, factors), rebalances=False)
-    except OutOfRangeError:
-        return None
-    measured = Measured.of(hulls, centre, (proof.rows, proof.shares))
-    if not proof.touching or contact_distance(measured.distance, measured.extent):
-        return None
-    return _after(proof, measured.in_contact(0))
 
 
 def prove_rescaled(
@@ -176,9 +124,10 @@ def prove_rescaled(
     """`prove` for finite points of any size, on a copy that is brought into range."""
     moved, middle, exponent, shift = into_range(hulls, centre)
     if moved is hulls:  # Only the sample was out of range, or all the points are one.
-        from polybench.fused.fallbacks.near_contact import prove_near_contact
+        from polybench.fused.fallbacks.exact_pool import ExactPool
+        from polybench.fused.fallbacks.near_contact import prove_in_pairs
 
-        return prove_near_contact(hulls, centre, np.zeros(1, np.int64), tol)
+        return prove_in_pairs(ExactPool(hulls, centre, np.zeros(1, np.int64)), tol)
     try:
         # At such sizes any tolerance is vast or out of reach, so the exact answer is sought.
         proof = prove(moved, middle, None, threads, start).enlarged(exponent, shift)
@@ -211,14 +160,7 @@ def _reach(hulls: Clouds, centre: Floats) -> float:
 
 
 def _rounds(
-    hulls: Clouds,
-    centre: Floats,
-    tol: float | None,
-    threads: int,
-    start: Support | None,
-    most_scans: int,
-    most_removed: int = NO_LIMIT,
-    most_members: int = NO_LIMIT,
+    hulls: Clouds, centre: Floats, options: SolveOptions, threads: int, start: Support | None
 ) -> tuple[int, Proof]:
     p = hulls[0]
     q = hulls[-1]
@@ -226,28 +168,19 @@ def _rounds(
     ell, d = p.shape
     count = ell + len(q) * (sides - 1)
     reals, integers = new_row(d, min(d + sides, count))
-    warm = 0
     if start is not None:
         out = unpacked(reals, integers, d)
         rows, shares = _heaviest(start, len(out.rows), ell)
-        warm = len(rows)
-        out.rows[:warm] = rows
-        out.shares[:warm] = shares
-    # The fields of an `SolveOptions`. Numba reads a plain tuple faster than a named one.
-    options: Any = tol or 0.0, False, False, warm, most_scans, most_removed, most_members
+        out.rows[: len(rows)] = rows
+        out.shares[: len(rows)] = shares
+        options = options._replace(start_size=len(rows))
     if threads > 1 and max(p.size, q.size) >= 2 * THREAD_SHARE:
-        work = new_workspace(ell, count - ell, d, sides, most_members)
-        answer(
-            work,
-            HullProblem(p, q, sides, NO_BOXES, centre),
-            SolveOptions(*options),
-            threads,
-            reals,
-            integers,
-        )
+        work = new_workspace(ell, count - ell, d, sides, options)
+        answer(work, HullProblem(p, q, sides, NO_BOXES, centre), options, threads, reals, integers)
         numbers: Any = [np.asarray(number).item() for number in numbers_of(reals, integers)]
     else:
-        numbers = answer_in_turn(p, q, sides, NO_BOXES, options, centre, reals, integers)
+        # Numba reads a plain tuple faster than a named one.
+        numbers = answer_in_turn(p, q, sides, NO_BOXES, tuple(options), centre, reals, integers)
     outcome, scans, entered, products, size, distance, lower_bound, gap, offset = numbers
     if outcome == OUT_OF_RANGE:
         raise OutOfRangeError
@@ -285,7 +218,7 @@ def _heaviest(start: Support, most: int, ell: int) -> Support:
 
 
 def _solve_reduced(hulls: Clouds) -> Support:
-    proof = _rounds(hulls, np.zeros(hulls[0].shape[1]), None, 1, None, MAX_SCANS)[1]
+    proof = _rounds(hulls, np.zeros(hulls[0].shape[1]), SolveOptions(), 1, None)[1]
     return proof.rows, proof.shares
 
 

@@ -62,7 +62,7 @@ def answer_in_turn(
     The last three arrays hold one row after the other, so that a single answer needs no reshaping.
     """
     options = SolveOptions(*option_fields)
-    work = new_workspace(len(p), len(q) * (sides - 1), p.shape[1], sides, options.most_members)
+    work = new_workspace(len(p), len(q) * (sides - 1), p.shape[1], sides, options)
     answer(work, HullProblem(p, q, sides, boxes, centres), options, ONE, reals, integers)
     return numbers_of(reals, integers)
 

@@ -11,9 +11,9 @@ import numpy as np
 from polybench.compiler.jit import shared_steps
 from polybench.geometry.problem import Floats, Indices
 
-# How an answer ends. UNDECIDED is within `tol`, but neither separated nor in contact. DOUBTFUL and
-# SLOW ask for a fallback.
-APART, TOUCHING, UNDECIDED, DOUBTFUL, SLOW, OUT_OF_SCANS, OUT_OF_RANGE = range(7)
+# The outcomes of a solve. UNDECIDED is within `tol`, but neither separated nor in contact. DOUBTFUL
+# and SLOW ask for a fallback. FINISHED says that the rounds ran their course and await a verdict.
+APART, TOUCHING, UNDECIDED, DOUBTFUL, SLOW, OUT_OF_SCANS, OUT_OF_RANGE, FINISHED = range(8)
 # The places in `figures` and in `counts`, and how many each has.
 DISTANCE, LOWER_BOUND, GAP, OFFSET, FIGURES = range(5)
 OUTCOME, SCANS, ENTERED, MULTIPLIED, SIZE, COUNTS = range(6)

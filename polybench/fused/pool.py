@@ -27,8 +27,8 @@ from polybench.compiler.lanes import (
     unpack,
 )
 from polybench.fused.problem import HullProblem
+from polybench.fused.tolerances import LARGEST_SINGLE, OTHER_ROUNDINGS, SINGLE_ROUNDOFF
 from polybench.fused.working import (
-    BROKEN,
     ENTRIES,
     GAVE_UP,
     CorralState,
@@ -36,6 +36,7 @@ from polybench.fused.working import (
     WorkingSet,
     allowed_violation,
     improve,
+    is_in_range,
     load_rows,
     patience,
     working_size,
@@ -50,11 +51,6 @@ Singles = NDArray[np.float32]
 
 # A working set is spent when its worst violation has fallen to this share of what it was.
 REFILL_AT = 0.3
-SINGLE_ROUNDING = 2.0**-24
-# Beside those of its running sums, a score has the roundings of its two factors and of four folds.
-OTHER_ROUNDINGS = 8
-# Sums of larger values could overflow in single precision.
-LARGEST_SINGLE = 2.0**100
 
 
 class Pool(NamedTuple):
@@ -116,7 +112,7 @@ def solve_pool(
         working = WorkingSet(room.panels, room.rows[:length], room.scores[:length])
         _choose_working(pool, working)
         state = load_rows(working, problem, corral, state, tally)
-        if state.size == BROKEN:
+        if not is_in_range(state.reach):
             return state
         state, goes_on = improve(corral, state, working, stopping, REFILL_AT, tally)
 
@@ -220,7 +216,7 @@ def _estimate_scores(
     if not extent < LARGEST_SINGLE:
         return np.inf
     roundings = width // BAND + OTHER_ROUNDINGS
-    return roundings * SINGLE_ROUNDING * extent * normal_sum * scale
+    return roundings * SINGLE_ROUNDOFF * extent * normal_sum * scale
 
 
 @kernel

@@ -27,13 +27,17 @@ class HullProblem(NamedTuple):
 
 
 class SolveOptions(NamedTuple):
-    tol: float = 0.0  # Zero asks for the exact answer.
+    """What the rounds may assume, and when they may stop."""
+
+    tol: float = 0.0  # The largest gap that is accepted. A gap of zero is the exact answer.
+    within: float = 0.0  # Any weights that come this near are accepted, even if not the nearest.
     finite: bool = False  # The points are known to be finite.
-    separation: bool = False  # Any plane between the hulls will do.
-    warm: int = 0  # The answer's rows already hold a support of this size.
+    separation: bool = False  # Any plane between the hulls is accepted.
+    small_support: bool = False  # The pools are sized by the current support instead of by d.
+    start_size: int = 0  # The answer's first so many rows and shares hold a support to start from.
     most_scans: int = MAX_SCANS
-    most_removed: int = NO_LIMIT  # From the corral, in one pool.
-    # Below d, the pools are sized by the support that is seen, which may grow to this size.
+    # Past either of these limits the rounds end as SLOW, so that the driver can change its path.
+    most_removed: int = NO_LIMIT  # Members that leave the corral while one pool is solved.
     most_members: int = NO_LIMIT
 
 

@@ -9,32 +9,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from polybench.compiler.jit import ZERO, kernel, vector_kernel
+from polybench.fused.tolerances import ALLOWED_MISS, PROMISE, RESOLUTION
 from polybench.geometry.problem import Floats, Indices, Points, Status
 from polybench.geometry.select import largest
 from polybench.geometry.vectors import dot
 
-# A double is rounded by at most 2⁻⁵³ of itself, one *rounding*.
-# As parts of the extent: the error in the distance that is promised, and the one that is aimed at.
-# The second is 128 roundings: above the noise of a score, and a seventieth of the promise.
-PROMISE = 1e-12
-RESOLUTION = 2.0**-46
-# With a support this much smaller than the extent, the error must be small beside the support too.
-OUTLYING = 1024
-# A distance that is tiny beside the extent should still have its leading four digits.
-SHARP = 1 - 2.0**-13
-# Weights reproduce a coordinate if they miss it by at most this part of Σ weight·|value|. Forming a
-# mixture costs its maker about four roundings, and measuring it as many. This is twice their sum.
-ROUNDING = 2.0**-49
-# A query is inside if weights reproduce it. Paths find different weights, so each settles only the
-# clear cases: a miss of this much, or a plane with room for `clearance`. The rest go to
-# `near_contact` with the caller's own points. It finds weights wherever such clear ones exist, so
-# all ways of asking agree.
-SAFE_MISS = ROUNDING / 2
 # Coordinates that are measured at a time, so that the sums stay in the cache.
 STRIP = 512
-# Between these reaches no square overflows or vanishes.
-LEAST_REACH = 2.0**-400
-MOST_REACH = 2.0**400
 
 Support = tuple[Indices, Floats]
 
@@ -94,7 +75,7 @@ def clearance(normal: Floats, centre: Floats, reach: float) -> float:
     magnitude = 0.0
     for j in range(len(centre)):
         magnitude += abs(normal[j]) * (abs(centre[j]) + reach)
-    return max(2 * ROUNDING * magnitude, RESOLUTION * reach / 2)
+    return max(2 * ALLOWED_MISS * magnitude, RESOLUTION * reach / 2)
 
 
 @kernel
@@ -135,14 +116,15 @@ def measure(
         miss = residual[low:high]
         magnitude = scratch[0, : high - low]
         spread = scratch[1, : high - low]
+        sums = miss, point_p[low:high], magnitude, spread  # The point is scratch until it is set.
         for j in range(len(miss)):
             other[j] = centre[low + j]
-            miss[j] = spread[j] = magnitude[j] = 0.0
-        _mean(p, ZERO, low, rows[:split], shares[:split], point_p[low:high])
+            miss[j] = spread[j] = magnitude[j] = point_p[low + j] = 0.0
         if sides == 2:
             _mean(q, len(p), low, rows[split:], shares[split:], other)
-            _add(q, len(p), low, rows[split:], shares[split:], -1.0, other, miss, magnitude, spread)
-        _add(p, ZERO, low, rows[:split], shares[:split], 1.0, other, miss, magnitude, spread)
+            _add(q, len(p), low, rows[split:], shares[split:], -1.0, other, sums)
+        _add(p, ZERO, low, rows[:split], shares[:split], 1.0, other, sums)
+        _mean(p, ZERO, low, rows[:split], shares[:split], point_p[low:high])
         for j in range(len(miss)):
             magnitude[j] = abs(miss[j]) / magnitude[j] if miss[j] != 0 else 0.0
         worst = max(worst, largest(magnitude))
@@ -210,23 +192,27 @@ def _add(
     shares: Floats,
     sign: float,
     origin: Floats,
-    miss: Floats,
-    magnitude: Floats,
-    spread: Floats,
+    sums: tuple[Floats, Floats, Floats, Floats],
 ) -> None:
-    """Add one side's terms, in the coordinates from `low` on, to three sums.
+    """Add one side's terms, in the coordinates from `low` on, to the `sums`.
 
-    `miss` gets sign·share·(value - origin), `spread` its magnitude, and `magnitude` share·|value|.
+    `miss` gets sign·share·(value - origin), `spread` the magnitude of that term, and `magnitude`
+    share·|value|. `lost` serves Kahan's summation, without which the rounding of a long sum would
+    exceed what the rule for inside allows.
     """
+    miss, lost, magnitude, spread = sums
     start = np.uint64(low)
     for k in range(len(rows)):
         row = np.uint64(rows[k] - first)
         share = shares[k]
         for j in range(len(miss)):
+            term = sign * share * (points[row, start + np.uint64(j)] - origin[j]) - lost[j]
+            total = miss[j] + term
+            lost[j] = (total - miss[j]) - term
+            miss[j] = total
+        for j in range(len(miss)):
             value = np.float64(points[row, start + np.uint64(j)])
-            term = share * (value - origin[j])
-            miss[j] += sign * term
-            spread[j] += abs(term)
+            spread[j] += share * abs(value - origin[j])
             magnitude[j] += share * abs(value)
 
 

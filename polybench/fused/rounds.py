@@ -13,9 +13,9 @@ import numpy as np
 
 from polybench.compiler.jit import ONE, ZERO, kernel, shared_steps
 from polybench.compiler.lanes import whole_bands
-from polybench.fused.conclusion import Progress
+from polybench.fused.conclusion import Progress, is_near
 from polybench.fused.packing import (
-    APART,
+    FINISHED,
     OUT_OF_RANGE,
     OUT_OF_SCANS,
     SCANS,
@@ -24,16 +24,16 @@ from polybench.fused.packing import (
 )
 from polybench.fused.pool import Pool, solve_pool
 from polybench.fused.problem import HullProblem, SolveOptions, rows_of
-from polybench.fused.proof import RESOLUTION
-from polybench.fused.scan import NOT_FINITE, Search, scan
+from polybench.fused.scan import Search, scan
+from polybench.fused.tolerances import RESOLUTION
 from polybench.fused.working import (
-    BROKEN,
     ENTRIES,
     GAVE_UP,
     REMOVED,
     CorralState,
     StoppingRule,
     WorkingSet,
+    is_in_range,
     solve_working,
     working_size,
 )
@@ -68,7 +68,7 @@ GOLDEN = 0.6180339887498949
 def take_rounds(
     work: FusedWorkspace, problem: HullProblem, options: SolveOptions, threads: int, out: Packed
 ) -> tuple[int, Progress]:
-    """Solve a pool and scan by turns, and count the scans. APART is the regular ending."""
+    """Solve a pool and scan by turns, and count the scans. FINISHED is the usual ending."""
     counts = out.counts
     tally = work.found.tally
     size, count = _first_pool(work, problem, options, out)
@@ -78,20 +78,20 @@ def take_rounds(
     while True:
         count = _pad(work.pool.rows, count)
         entries_before = tally[ENTRIES]
-        size, reach, lift = _solve_rows(work, problem, options, count, now)
-        if size == BROKEN:
+        size, reach, lift = _solve_rows(work, problem, options, count, counts[SCANS], now)
+        if not is_in_range(reach):
             return OUT_OF_RANGE, now
         distance, levels = _direct(work, lift)
         now = Progress(size, distance, levels, now.lowests, reach, lift)
         noise = RESOLUTION * lift
-        touching = not distance > noise
+        touching = is_near(options, now)
         if tally[GAVE_UP]:
             return SLOW, now
         if touching and options.finite:
-            return APART, now
+            return FINISHED, now
 
         count, lowests = _scan_hulls(work, problem, options, threads, count, counts[SCANS], now)
-        if count == NOT_FINITE:
+        if np.isnan(lowests[0] + lowests[1]):
             return OUT_OF_RANGE, now
         counts[SCANS] += 1
         now = Progress(size, distance, levels, lowests, reach, lift)
@@ -100,7 +100,7 @@ def take_rounds(
         least_distance = min(least_distance, distance)
         is_stuck = (tally[ENTRIES] == entries_before and counts[SCANS] > 1) or idle == IDLE_SCANS
         if touching or is_stuck or _is_settled(options, now):
-            return APART, now
+            return FINISHED, now
         if counts[SCANS] == options.most_scans:
             return OUT_OF_SCANS, now
 
@@ -125,7 +125,7 @@ def _first_pool(
     """
     rows = work.pool.rows
     corral = work.corral
-    warm = options.warm
+    warm = options.start_size
     size = warm or problem.sides
     for k in range(size):
         rows[k] = corral.members[k] = out.rows[k] if warm else k * len(problem.p)
@@ -133,9 +133,7 @@ def _first_pool(
     count = size
     for side in range(problem.sides):
         first, n = rows_of(problem, side)
-        sample = (
-            min(n, PROBE) if options.most_members < corral.d else sample_size(n, corral.d, corral.d)
-        )
+        sample = min(n, PROBE) if options.small_support else sample_size(n, corral.d, corral.d)
         stretch = n / sample
         for k in range(sample):
             offset = k * GOLDEN - np.floor(k * GOLDEN)  # These follow no period in the data.
@@ -147,7 +145,7 @@ def _first_pool(
 @kernel
 def _expected_support(options: SolveOptions, d: int, size: int) -> int:
     """Return the size of support that the pools are made for, when the corral has this size."""
-    return size if options.most_members < d else d
+    return size if options.small_support else d
 
 
 @kernel
@@ -160,24 +158,28 @@ def _pad(rows: Indices, count: int) -> int:
 
 @kernel
 def _solve_rows(
-    work: FusedWorkspace, problem: HullProblem, options: SolveOptions, count: int, now: Progress
+    work: FusedWorkspace,
+    problem: HullProblem,
+    options: SolveOptions,
+    count: int,
+    scans: int,
+    now: Progress,
 ) -> CorralState:
     """Solve on the pool's first `count` rows."""
     corral = work.corral
     tally = work.found.tally
     tally[REMOVED] = 0
     state = CorralState(now.size, now.reach, now.lift)
-    is_probe = options.most_members < corral.d and now.lift == 0
-    most_members = (
-        min(options.most_members, PROBE_MEMBERS * problem.sides)
-        if is_probe
-        else options.most_members
-    )
+    is_probe = options.small_support and scans == 0
+    most_members = options.most_members
+    if is_probe:
+        most_members = min(most_members, PROBE_MEMBERS * problem.sides)
     stopping = StoppingRule(
-        POOL_SHARE * options.tol,
-        POOL_SHARE * options.separation,
-        options.most_removed,
-        most_members,
+        gap=POOL_SHARE * options.tol,
+        relative_gap=POOL_SHARE if options.separation else 0.0,
+        within=options.within,
+        most_removed=options.most_removed,
+        most_members=most_members,
     )
     rows = work.pool.rows[:count]
     scores = work.pool.scores[:count]
@@ -189,15 +191,19 @@ def _solve_rows(
             corral, state, WorkingSet(room.panels, rows, scores), problem, stopping, tally
         )
 
-    if now.lift == 0:  # A few rows often show that the hulls touch.
+    if scans == 0:  # A few rows often show that the hulls touch.
         length = working_size(corral.d + problem.sides)
         few = WorkingSet(room.panels, room.rows[:length], room.scores[:length])
         _list_a_few(rows, now.size, few.rows)
         until_separated = StoppingRule(
-            stopping.gap, 1.0, stopping.most_removed, stopping.most_members
+            gap=stopping.gap,
+            relative_gap=1.0,
+            within=stopping.within,
+            most_removed=stopping.most_removed,
+            most_members=most_members,
         )
         state = solve_working(corral, state, few, problem, until_separated, tally)
-        if state.size == BROKEN:
+        if not is_in_range(state.reach):
             return state
     pool = Pool(rows, scores, work.pool.sketch, work.pool.normal, work.pool.anchors)
     return solve_pool(corral, state, pool, room, problem, stopping, tally)
@@ -239,7 +245,7 @@ def _scan_hulls(
 ) -> tuple[int, tuple[float, float]]:
     """List the next pool: the corral's members, and each hull's rows of lowest score.
 
-    Give its size or NOT_FINITE, and a bound under each side's scores.
+    Give its size, and a bound under each side's scores, which is NaN if a value is not finite.
     """
     rows = work.pool.rows
     found = work.found
@@ -254,15 +260,13 @@ def _scan_hulls(
     )
     count = _append(rows, count, found.rows, kept, ZERO)
     lowest_q = 0.0
-    if problem.sides == 2 and kept != NOT_FINITE:
+    if problem.sides == 2:
         search = Search(problem.centre, work.directions[1, :d], now.levels[1], ceiling_q, keep_q)
         score_cache = work.score_caches[1]
         kept, lowest_q = scan(
             threads, problem.q, problem.boxes, search, score_cache, now.lift, found
         )
         count = _append(rows, count, found.rows, kept, len(problem.p))
-    if kept == NOT_FINITE:
-        count = kept
     return count, (lowest_p, lowest_q)
 
 
@@ -293,13 +297,13 @@ def _plan_scan(
     spare = work.found
     d = work.corral.d
     first, n = rows_of(problem, side)
-    if not now.distance > RESOLUTION * now.lift:
+    if is_near(options, now):
         return -np.inf, min(n, LEAST_POOL)
     expected = _expected_support(options, d, now.size)
     if n == 0 or sample_size(n, d, expected) == n:
         return np.inf, n
-    keep = keep_size(n, d, expected, now.size)
-    if expected < d and scans == 0:  # A probe is too small to tell a ceiling.
+    keep = keep_size(n, d, expected, now.size, options.small_support)
+    if options.small_support and scans == 0:  # A probe is too small to tell a ceiling.
         return np.inf, keep
     share = keep / n if scans == 0 else LATER_CEILING
     stride = max(1, int(share * count / (problem.sides * ENOUGH_BELOW)))

@@ -31,8 +31,6 @@ LEAF = 128
 NO_BOXES = np.empty((0, 2, 0))
 # Below this many coordinates for each thread, starting the threads costs more than they save.
 THREAD_SHARE = 2**20
-# The number of rows kept, if a score is not finite.
-NOT_FINITE = -1
 
 
 class Search(NamedTuple):
@@ -97,7 +95,7 @@ def _scan_all(
     def scan_range(part: tuple[int, int]) -> tuple[Indices, Floats, float, float]:
         kept = new_found(search.keep)
         count, lowest, square_width = _scan_rows(points, boxes, *part, search, score_cache, kept)
-        if count == NOT_FINITE:
+        if np.isnan(lowest):
             raise OutOfRangeError
         return kept.rows[:count], kept.scores[:count], lowest, square_width
 
@@ -171,7 +169,7 @@ def _scan_rows(
             found.scores[place] = scores[found.rows[place]]
             found.rows[place] += start
             if not abs(found.scores[place]) < np.inf:
-                return NOT_FINITE, np.nan, np.inf
+                return ZERO, np.nan, np.inf
         count, ceiling = _cut_back(found, listed, keep, ceiling)
     return count, _lowest(found, count, ceiling), square_width
 

@@ -11,16 +11,11 @@ from numpy.typing import NDArray
 
 from polybench.compiler.jit import ZERO, inlined_kernel, kernel, span
 from polybench.compiler.lanes import LANES, load, muladd, pack, splat, totals, unpack, where_less
+from polybench.fused.tolerances import CACHE_MARGIN, WIDTH_MARGIN
 from polybench.geometry.problem import Floats, Points
 from polybench.geometry.scan import four_rows, last_lanes, rows_in_lanes, scatter
 from polybench.geometry.vectors import dot
 
-# A squared width is a difference of two squares. This part of the larger is added for its rounding,
-# and so a width is at least 2⁻¹⁵ of its row's length.
-CANCELLED = 2.0**-30
-# Added to the sine, and as a part of a stored score. It covers the roundings of the scores and of
-# the angle, which are about d·2⁻⁵³ of a row's length.
-SLACK = 2.0**-20
 # Where the direction has turned further, hardly a row can be passed over.
 LEAST_COSINE = 0.5
 # Reading single rows costs this many times as much as reading all in order.
@@ -69,9 +64,9 @@ def bar_for(score_cache: ScoreCache, direction: Floats, level: float) -> float:
     square = 0.0
     for j in range(len(direction)):
         square += (direction[j] - cosine * score_cache.direction[j]) ** 2
-    score = (level + width * (np.sqrt(square) + SLACK)) / cosine
+    score = (level + width * (np.sqrt(square) + CACHE_MARGIN)) / cosine
     stored = (score - score_cache.figures[BASE]) / score_cache.figures[UNIT]
-    bar = np.float32(stored + SLACK * abs(stored))
+    bar = np.float32(stored + CACHE_MARGIN * abs(stored))
     below = np.int32(0)
     for row in range(len(score_cache.scores)):
         below = np.int32(below + np.int32(score_cache.scores[row] < bar))
@@ -125,5 +120,5 @@ def score_and_measure(
 @inlined_kernel
 def _widened(widest: Any, scores: Any, squares: Any) -> Any:
     """A square that overflows leaves NaN, which stays."""
-    widths = squares * splat(1 + CANCELLED) - scores * scores
+    widths = squares * splat(1 + WIDTH_MARGIN) - scores * scores
     return muladd(widths, splat(0.0), where_less(widest, widths, widths, widest))

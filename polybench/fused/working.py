@@ -25,7 +25,7 @@ from polybench.compiler.lanes import (
     whole_bands,
 )
 from polybench.fused.problem import HullProblem, copy_row
-from polybench.fused.proof import LEAST_REACH, MOST_REACH, RESOLUTION
+from polybench.fused.tolerances import LEAST_REACH, MOST_REACH, RESOLUTION
 from polybench.geometry.corral import Corral, advance, insert, settle, sharpen
 from polybench.geometry.problem import Floats, Indices, Points
 from polybench.geometry.scan import lies_in_rows
@@ -34,8 +34,6 @@ from polybench.geometry.vectors import dot
 
 # The corral is factorised anew when the points outgrow its lift by this factor.
 LIFT_RANGE = 16
-# The corral's size after a coordinate was found to be out of range.
-BROKEN = -1
 # Further places in the tally: the points that entered the corral, those that left it in this pool,
 # and a flag that it was too slow.
 ENTRIES, REMOVED, GAVE_UP, FUSED_PLACES = range(TALLY_PLACES, TALLY_PLACES + 4)
@@ -66,8 +64,9 @@ class StoppingRule(NamedTuple):
     """The rule for leaving a set of rows before it is solved to full resolution."""
 
     gap: float
-    part: float  # A gap of this part of the squared distance will do too.
-    most_removed: int  # From the corral.
+    relative_gap: float  # A gap of this fraction of the squared distance is accepted too.
+    within: float  # At this distance or less, any gap is accepted.
+    most_removed: int
     most_members: int
 
 
@@ -75,6 +74,12 @@ class StoppingRule(NamedTuple):
 def working_size(members: int) -> int:
     """The rows in a working set for a corral of this size."""
     return whole_bands(int(WORKING * members) + LEAST_WORKING)
+
+
+@inlined_kernel
+def is_in_range(reach: float) -> bool:
+    """Return whether coordinates up to this size can be squared. NaN is not in range."""
+    return reach == 0 or LEAST_REACH <= reach < MOST_REACH
 
 
 @kernel
@@ -86,9 +91,9 @@ def load_rows(
     reach_q = 0.0
     if problem.sides == 2:
         reach_q = gather(problem.q, len(problem.p), problem.centre, -1.0, working)
-    reach = max(state.reach, reach_p, reach_q)
-    if not reach_p + reach_q < MOST_REACH or 0 < reach < LEAST_REACH:
-        return CorralState(ZERO + BROKEN, reach, state.lift)
+    reach = np.maximum(state.reach, np.maximum(reach_p, reach_q))  # Unlike `max`, this keeps NaN.
+    if not is_in_range(reach):
+        return CorralState(state.size, reach, state.lift)
     size = state.size
     lift = state.lift
     if not 0 < reach <= LIFT_RANGE * lift:
@@ -203,9 +208,9 @@ def _factorise(
 def allowed_violation(stopping: StoppingRule, square: float, lift: float) -> float:
     """The gap that will do at this squared distance. In contact, any will."""
     resolution = RESOLUTION * lift
-    if not square > resolution * resolution:
+    if not square > max(resolution, stopping.within) ** 2:
         return np.inf
-    return max(stopping.gap, stopping.part * square, resolution * np.sqrt(square))
+    return max(stopping.gap, stopping.relative_gap * square, resolution * np.sqrt(square))
 
 
 @inlined_kernel
@@ -274,7 +279,7 @@ def solve_working(
 ) -> CorralState:
     """Load the set and `improve`, until the sharpened normal too shows no violator."""
     state = load_rows(working, problem, corral, state, tally)
-    if state.size == BROKEN:
+    if not is_in_range(state.reach):
         return state
     least_square = np.inf
     while True:

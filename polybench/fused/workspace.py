@@ -8,6 +8,7 @@ from polybench.compiler.host import TALLY_PLACES, new_tally
 from polybench.compiler.jit import ZERO, allocating_steps, kernel
 from polybench.compiler.lanes import BAND, whole_bands
 from polybench.fused.pool import Pool
+from polybench.fused.problem import SolveOptions
 from polybench.fused.proof import STRIP
 from polybench.fused.scan import BLOCK, RUN, Found
 from polybench.fused.score_cache import ScoreCache
@@ -65,9 +66,9 @@ def sample_size(n: int, d: int, expected: int) -> int:
 
 
 @kernel
-def keep_size(n: int, d: int, expected: int, support: int) -> int:
+def keep_size(n: int, d: int, expected: int, support: int, small_support: bool) -> int:
     """How many rows a scan should keep: a sample of k leaves about support·n/k violators."""
-    factor = POOL if expected == d else POOL_FOR_SMALL_SUPPORT
+    factor = POOL_FOR_SMALL_SUPPORT if small_support else POOL
     return _pool_size(factor * (support + 1) * n / sample_size(n, d, expected), n, d, expected)
 
 
@@ -78,31 +79,32 @@ def whole_pool_limit(d: int, expected: int) -> int:
 
 
 @kernel
-def _most_in_pool(n: int, d: int, expected: int, sides: int) -> int:
+def _most_in_pool(n: int, d: int, expected: int, sides: int, small_support: bool) -> int:
     """Bound the pool's rows from a hull of n. A scan keeps up to twice what it is asked for."""
     if n == 0:
         return ZERO
-    return max(sample_size(n, d, expected), min(n, 2 * keep_size(n, d, expected, expected + sides)))
+    keep = keep_size(n, d, expected, expected + sides, small_support)
+    return max(sample_size(n, d, expected), min(n, 2 * keep))
 
 
 @kernel
-def _cached(n: int, d: int, is_adaptive: bool) -> int:
+def _cached(n: int, d: int, small_support: bool) -> int:
     """How many scores of a hull's n rows are remembered from one scan to the next."""
-    if is_adaptive or (d >= CACHED_DIMENSION and n >= CACHED_ROWS * d):
+    if small_support or (d >= CACHED_DIMENSION and n >= CACHED_ROWS * d):
         return n
     return ZERO
 
 
 @allocating_steps
-def new_workspace(ell: int, m: int, d: int, sides: int, most_members: int) -> FusedWorkspace:
+def new_workspace(ell: int, m: int, d: int, sides: int, options: SolveOptions) -> FusedWorkspace:
     """Allocate the arrays for hulls of `ell` and `m` points; m is 0 for one side."""
-    corral = new_corral(d, sides, min(ell + m, most_members))
-    expected = min(d, most_members)
-    from_p = _most_in_pool(ell, d, expected, sides)
-    from_q = _most_in_pool(m, d, expected, sides)
+    corral = new_corral(d, sides, min(ell + m, options.most_members))
+    expected = min(d, options.most_members) if options.small_support else d
+    from_p = _most_in_pool(ell, d, expected, sides, options.small_support)
+    from_q = _most_in_pool(m, d, expected, sides, options.small_support)
     in_pool = whole_bands(len(corral.members) + from_p + from_q)
     in_working = min(in_pool, whole_pool_limit(d, expected))
-    sketched = in_pool if in_pool > in_working or expected < d else 0
+    sketched = in_pool if in_pool > in_working or options.small_support else 0
     # A scan may add a whole block before it cuts back. Its arrays are scratch for a pool too.
     in_found = max(in_pool, min(max(from_p, from_q) + BLOCK, max(ell, m)))
 
@@ -112,8 +114,8 @@ def new_workspace(ell: int, m: int, d: int, sides: int, most_members: int) -> Fu
     pool_end = in_pool
     working_end = pool_end + in_working
     vectors = np.empty((9, len(corral.normal)))  # Each is at least LANES long.
-    cached_p = _cached(ell, d, expected < d)
-    cached = np.empty(cached_p + _cached(m, d, expected < d) + RUN, np.float32)
+    cached_p = _cached(ell, d, options.small_support)
+    cached = np.empty(cached_p + _cached(m, d, options.small_support) + RUN, np.float32)
     width = whole_bands(d)
     singles = _aligned(np.empty((sketched + 1) * width + BAND, np.float32))
     panels = _aligned(np.empty(in_working * (d + sides) + BAND))

@@ -27,7 +27,7 @@ from polybench.geometry.vectors import add_rows, dot, dot_rows
 # That is four rounding units, about what the orthogonalisation itself leaves.
 DEPENDENT = 2.0**-50
 # A residual whose square is below this share of the lift's has lost two digits to cancellation.
-CANCELLED = 1e-4
+SHARPEN_BELOW = 1e-4
 
 
 class Corral(NamedTuple):
@@ -48,7 +48,7 @@ class Corral(NamedTuple):
 def _shapes(d: int, sides: int, candidates: int) -> tuple[int, int, int]:
     """The most members, and the lengths of a row of the basis and of the triangle."""
     capacity = min(d + sides, candidates)
-    # `_remove` moves rows of R left in whole lanes, which start at any column.
+    # `remove` moves rows of R left in whole lanes, which start at any column.
     return capacity, padded(d + sides), padded(capacity) + LANES
 
 
@@ -96,11 +96,17 @@ def lift_staged(corral: Corral, size: int, lift: float) -> None:
     corral.basis[size, corral.d] = lift
 
 
-@kernel
+@inlined_kernel
 def insert(corral: Corral, size: int, member: int, weight: float) -> int:
-    """Append the point in `basis[size]` unless it is affinely dependent. Give the new size.
+    """Append the point in `basis[size]` unless it is affinely dependent. Return the new size."""
+    return insert_if_off_span(corral, size, member, weight, DEPENDENT)
 
-    Keeps the basis orthonormal and A = QR. Overwrites `trial`.
+
+@kernel
+def insert_if_off_span(corral: Corral, size: int, member: int, weight: float, least: float) -> int:
+    """Append the point in `basis[size]` if more than the fraction `least` of it is off the span.
+
+    Returns the new size. Keeps the basis orthonormal and A = QR. Overwrites `trial`.
     """
     basis = corral.basis
     triangle = corral.triangle
@@ -118,7 +124,7 @@ def insert(corral: Corral, size: int, member: int, weight: float) -> int:
         square = dot(rest, rest, width)
         if square > whole / 4:  # Little cancelled, so once is enough.
             break
-    if not square > DEPENDENT * DEPENDENT * whole:
+    if not square > least * least * whole:
         return size
     triangle[size, size] = height = np.sqrt(square)
     for step in range(width >> 2):
@@ -129,7 +135,7 @@ def insert(corral: Corral, size: int, member: int, weight: float) -> int:
 
 
 @kernel
-def _remove(corral: Corral, size: int, leaving: int) -> int:
+def remove(corral: Corral, size: int, leaving: int) -> int:
     """Delete a column, and make R triangular again with Givens rotations."""
     r = corral.triangle
     basis = corral.basis
@@ -226,7 +232,7 @@ def settle(corral: Corral, size: int, lift: float) -> int:
             break
         for i in range(size):
             weights[i] += step * (trial[i] - weights[i])
-        size = _remove(corral, size, leaving)
+        size = remove(corral, size, leaving)
     for quad in range((size + 3) >> 2):
         store(weights, 4 * quad, load(trial, 4 * quad))
     for j in span(ZERO, len(normal)):
@@ -234,7 +240,7 @@ def settle(corral: Corral, size: int, lift: float) -> int:
     add_rows(corral.basis, size, corral.coefficients, 1.0, normal)
     normal[corral.d] -= mu_first
     normal[corral.d + corral.sides - 1] -= mu_last
-    if dot(normal, normal, corral.d) < CANCELLED * lift * lift:
+    if dot(normal, normal, corral.d) < SHARPEN_BELOW * lift * lift:
         sharpen(corral, size)
     return size
 

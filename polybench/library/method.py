@@ -11,8 +11,6 @@ import numpy as np
 from polybench.errors import InputError, unknown
 from polybench.fused.driver import Clouds, into_range, prove, prove_rescaled
 from polybench.fused.proof import (
-    RESOLUTION,
-    SAFE_MISS,
     Measured,
     Proof,
     Support,
@@ -21,6 +19,7 @@ from polybench.fused.proof import (
     times_two_to,
 )
 from polybench.fused.scan import OutOfRangeError
+from polybench.fused.tolerances import RESOLUTION, SAFE_MISS
 from polybench.geometry.caratheodory import thin
 from polybench.geometry.certificate import certify, judge
 from polybench.geometry.problem import SIGNS, Floats, Hulls, Solution, Solver, Status, onto_simplex

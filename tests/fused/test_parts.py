@@ -8,6 +8,7 @@ import pytest
 from polybench.compiler.host import PRODUCTS
 from polybench.fused import scan, score_cache, units, working, workspace
 from polybench.fused.fallbacks import double_double
+from polybench.fused.problem import SolveOptions
 from polybench.geometry.problem import read_only
 from polybench.instances.families import generate
 from polybench.solvers import fused
@@ -69,11 +70,12 @@ def test_the_bar_is_the_score_of_the_widest_row_that_now_just_reaches_the_level(
 
 
 @pytest.mark.parametrize(("ell", "d"), [(200, 2), (3000, 2), (10**6, 3), (10**5, 200)])
-@pytest.mark.parametrize("most_members", [30, 2**62])
-def test_the_workspace_holds_all_that_a_scan_may_write(ell, d, most_members):
-    found = workspace.new_workspace(ell, 0, d, 1, most_members).found
-    expected = min(d, most_members)
-    kept = workspace.keep_size(ell, d, expected, min(d + 1, most_members))
+@pytest.mark.parametrize("small_support", [True, False])
+def test_the_workspace_holds_all_that_a_scan_may_write(ell, d, small_support):
+    options = SolveOptions(small_support=True, most_members=30) if small_support else SolveOptions()
+    found = workspace.new_workspace(ell, 0, d, 1, options).found
+    expected = min(d, options.most_members)
+    kept = workspace.keep_size(ell, d, expected, min(d + 1, options.most_members), small_support)
     assert len(found.rows) >= min(2 * kept + scan.BLOCK, ell)
 
 
@@ -133,3 +135,16 @@ def test_pairs_of_doubles_carry_thirty_digits():
         (exact(double_double._root(a)) ** 2, exact(a)),
     ):
         assert abs(found / right - 1) < 1e-30
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize(("count", "d"), [(64, 1), (64, 3), (203, 1), (2048 + 96, 2)])
+def test_a_scan_that_keeps_no_row_finds_nan_in_every_position(count, d, dtype):
+    points = np.ones((count, d), dtype)
+    search = scan.Search(np.zeros(d), np.eye(d)[0], 0.0, -np.inf, keep=1)
+    assert scanned(read_only(points), search)[:2] == (set(), -np.inf)
+    for place in range(points.size):
+        points.flat[place] = np.nan
+        with pytest.raises(scan.OutOfRangeError):
+            scanned(read_only(points), search)
+        points.flat[place] = 1

@@ -6,7 +6,7 @@ from scipy.optimize import nnls
 from scipy.special import softmax
 
 import polybench
-from polybench.fused import driver
+from polybench.fused.fallbacks.near_contact import is_large
 from polybench.fused.queries import batch
 from polybench.instances.families import generate, unit_vectors
 
@@ -81,7 +81,7 @@ def test_ordinary_embeddings_need_no_scan_of_their_own(monkeypatch):
 
 @pytest.mark.parametrize("kind", ["unit", "lognormal units", "softmax", "low rank", "repeats"])
 def test_the_mean_is_settled_in_doubles_and_all_ways_agree(kind, monkeypatch):
-    monkeypatch.setattr("polybench.fused.fallbacks.near_contact.prove_near_contact", None)
+    monkeypatch.setattr("polybench.fused.fallbacks.near_contact.prove_in_pairs", None)
     rng = np.random.default_rng(0)
     points = unit_vectors(rng, 300, 600) + 0.1
     if kind == "lognormal units":
@@ -100,7 +100,7 @@ def test_the_mean_is_settled_in_doubles_and_all_ways_agree(kind, monkeypatch):
     assert answer.distance <= rounding * np.abs(points).max()
     assert answer.inside or kind not in ("unit", "lognormal units")
     assert polybench.Hull(points).contains(mean).item() == answer.inside
-    assert driver.is_large((answer.support, None), len(mean))
+    assert is_large(len(answer.support), len(mean))
 
 
 @pytest.mark.parametrize("units", [1.0, np.logspace(-3, 6, 260)], ids=["like", "unlike"])

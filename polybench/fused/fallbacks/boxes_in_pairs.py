@@ -12,20 +12,23 @@ import numpy as np
 from polybench.compiler.host import new_tally
 from polybench.compiler.jit import ZERO, kernel, span
 from polybench.fused.fallbacks.double_double import (
-    NOISE,
     PairedCorral,
     Pairs,
     exact_sum,
     new_paired_corral,
     solve_in_pairs,
 )
-from polybench.fused.fallbacks.near_contact import FORGIVEN
-from polybench.fused.proof import LEAST_REACH, ROUNDING, Measured
+from polybench.fused.proof import Measured
+from polybench.fused.tolerances import (
+    ABOVE_THE_LIMIT,
+    ALLOWED_MISS,
+    FORGIVEN,
+    LEAST_REACH,
+    PAIR_NOISE,
+)
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 
 MOST_ROWS = 48
-# No weights meet the rule if boxes of this size miss the query.
-ABOVE_THE_LIMIT = 1.05 * ROUNDING
 # What `_search` returns, if not the size of a support.
 APART, UNKNOWN = 0, -1
 
@@ -49,7 +52,7 @@ def holds(points: Points, query: Floats, start: Indices) -> bool | None:
         return None
     members = corral.members[:size]
     shares = corral.weights[:size].real * pool[members, d].real
-    return Measured.of((points,), query, (rows[members], shares)).miss <= ROUNDING or None
+    return Measured.of((points,), query, (rows[members], shares)).miss <= ALLOWED_MISS or None
 
 
 @kernel
@@ -76,7 +79,7 @@ def _search(
         longest = 0.0
         for j in range(d):
             longest = max(longest, abs(corral.normal[j].real))
-        if not longest > NOISE:
+        if not longest > PAIR_NOISE:
             return size
         for j in range(d):
             normal[j] = corral.normal[j].real / longest / units[j]
@@ -120,7 +123,7 @@ def _lowest_box(points: Points, query: Floats, normal: Floats, slack: float) -> 
         score = -forgiven
         for j in span(ZERO, len(query)):
             term = (points[np.uint64(row), j] - query[j]) * normal[j]
-            score += term - 2 * ROUNDING * abs(term)
+            score += term - 2 * ALLOWED_MISS * abs(term)
         if not score >= lowest:
             worst = row
             lowest = score

@@ -12,14 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polybench.compiler.host import spend
-from polybench.compiler.jit import ZERO, kernel
+from polybench.compiler.jit import ZERO, kernel, vector_kernel
 from polybench.compiler.lanes import exact_muladd
+from polybench.fused.tolerances import PAIR_NOISE, PAIR_VIOLATION, UNIT_ROUNDOFF
 from polybench.geometry.problem import Floats, Indices
 
 Pairs = NDArray[np.complex128]
-# A pair has 106 bits. Sums of them lose a few, and a violation must stand well clear of that.
-NOISE = 2.0**-100
-VIOLATION = 2.0**-90
 # An operation on pairs costs about so many multiplications.
 PAIR_WORK = 30
 
@@ -123,7 +121,7 @@ def _insert(corral: PairedCorral, size: int, point: Pairs) -> bool:
     triangle[size, size] = height = _root(_dot(rest, rest))
     for j in range(len(rest)):
         rest[j] = _over(rest[j], height)
-    return height.real > NOISE
+    return height.real > PAIR_NOISE
 
 
 @kernel
@@ -214,15 +212,29 @@ def _settle(corral: PairedCorral, size: int) -> int:
     return size
 
 
+@vector_kernel
+def _least_score(point: Pairs, normal: Pairs) -> float:
+    """Return a lower bound on the inner product, which takes only doubles to compute."""
+    total = magnitude = 0.0
+    for j in range(len(point)):
+        term = point[j].real * normal[j].real
+        total += term
+        magnitude += abs(term)
+    return total - (len(point) + 4) * UNIT_ROUNDOFF * magnitude
+
+
 @kernel
 def _stage_worst(corral: PairedCorral, pool: Pairs, radii: Floats, ceiling: float) -> int:
     """Stage the lowest corner of all the rows' boxes. Give its row, or -1 if none is so low."""
     normal = corral.normal
     worst = -1
     for row in range(len(pool)):
-        score = _dot(pool[row], normal).real
+        depth = 0.0
         for j in range(radii.shape[1]):
-            score -= radii[row, j] * abs(normal[j].real)
+            depth += radii[row, j] * abs(normal[j].real)
+        if _least_score(pool[row], normal) - depth >= ceiling:
+            continue
+        score = _dot(pool[row], normal).real - depth
         if score < ceiling:
             worst = row
             ceiling = score
@@ -259,9 +271,13 @@ def solve_in_pairs(
         if (square.real, square.imag) < least:
             least = square.real, square.imag
             idle = 0
-        worst = _stage_worst(corral, pool, radii, -VIOLATION * np.sqrt(square.real))
+        worst = _stage_worst(corral, pool, radii, -PAIR_VIOLATION * np.sqrt(square.real))
         spend(tally, len(pool), PAIR_WORK * pool.size)
-        if worst < 0 or square.real <= NOISE * NOISE or not _insert(corral, size, corral.staged):
+        if (
+            worst < 0
+            or square.real <= PAIR_NOISE * PAIR_NOISE
+            or not _insert(corral, size, corral.staged)
+        ):
             break
         corral.members[size] = worst
         corral.weights[size] = 0.0

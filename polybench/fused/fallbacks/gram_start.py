@@ -7,18 +7,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from polybench.fused.proof import (
-    LEAST_REACH,
-    MOST_REACH,
-    RESOLUTION,
-    SAFE_MISS,
-    Measured,
-    Proof,
-    Support,
-    clearance,
-    is_exact,
-)
+from polybench.fused.proof import Measured, Proof, Support, clearance, is_exact
 from polybench.fused.scan import OutOfRangeError
+from polybench.fused.tolerances import LEAST_REACH, MOST_REACH, RESOLUTION, SAFE_MISS
 from polybench.geometry.problem import Floats, Points, read_only
 
 # Below this the corral's own steps are cheaper than the Gram matrix and its refinement.

@@ -6,48 +6,77 @@ hulls touch does not depend on the units, so if that is still open it is asked a
 suit each coordinate, and last with the slack that the rule for inside grants each point.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from polybench.fused.fallbacks.double_double import NOISE
-from polybench.fused.fallbacks.exact_pool import ExactPool
-from polybench.fused.proof import (
+from polybench.fused.fallbacks.exact_pool import ExactPool, length_and_direction, normal_of
+from polybench.fused.fallbacks.weight_search import search_weights
+from polybench.fused.proof import Measured, Proof, Support, clearance, contact_distance, is_exact
+from polybench.fused.tolerances import (
+    ALLOWED_MISS,
+    FORGIVEN,
+    MIXTURE_MISS,
+    MOST_TILT,
+    NOISE_WEIGHT,
     OUTLYING,
     RESOLUTION,
-    ROUNDING,
+    SAFE_MISS,
     SHARP,
-    Measured,
-    Proof,
-    Support,
-    clearance,
-    contact_distance,
-    is_exact,
 )
-from polybench.fused.scan import lowest_rows
 from polybench.geometry.bounds import corners
-from polybench.geometry.problem import SIGNS, Floats, Indices, Points
+from polybench.geometry.problem import SIGNS, Floats, Points
 
 # The units follow the support, which they change in turn. It has settled by the third try.
 RESCALINGS = 3
-# A weight below this is the noise of double-double arithmetic, with room for its growth.
-NOISE_WEIGHT = NOISE**0.75
-# The last search finds weights if any miss by no more than this. It lies between SAFE_MISS and the
-# rule's limit, with room on each side for the rounding of weights and of their measurement.
-FORGIVEN = 0.7 * ROUNDING
-# A normal may be tilted by so much, which moves no ordinary point's score beyond the promise.
-MOST_TILT = RESOLUTION
+# From this value of d·support² on, the search in double-double takes a tenth of a second or more.
+LARGE = 2**22
 BLOCK_ROWS = 2**14
 
 
 def prove_near_contact(
-    hulls: tuple[Points, ...], centre: Floats, start: Indices, tol: float | None
+    hulls: tuple[Points, ...], centre: Floats, doubtful: Proof, tol: float | None
 ) -> Proof:
-    """`start` holds the rows of an answer so far."""
-    extent = max(float(np.abs(corners(hull) - centre).max()) for hull in hulls)
-    search = _Search(hulls, centre, start, extent)
-    proof = nearest = search.solve(np.ones(len(centre)))
+    """Settle an answer that the rounds left in doubt, starting from its support."""
+    pool = ExactPool(hulls, centre, doubtful.rows)
+    may_touch = doubtful.lower_bound == 0 and pool.has_each_side(doubtful.rows)
+    proof = _in_doubles(pool, doubtful) if may_touch else None
+    return _with_work(proof, pool) if proof else prove_in_pairs(pool, tol)
+
+
+def _with_work(proof: Proof, pool: ExactPool) -> Proof:
+    return replace(proof, outer_loops=pool.scans, passes=pool.passes)
+
+
+def is_large(size: int, d: int) -> bool:
+    """Return whether a support of this size makes the search in double-double arithmetic slow."""
+    return d * size**2 >= LARGE
+
+
+def _in_doubles(pool: ExactPool, doubtful: Proof) -> Proof | None:
+    """Return the proof if the distance is lost in rounding and doubles can decide on contact.
+
+    The last answer here is the one documented limit of the search. Its plane proves that all
+    weights miss by more than a mixture would, but weights nearer to the rule's limit may exist.
+    """
+    best, normal = search_weights(pool, (doubtful.rows, doubtful.shares))
+    if contact_distance(best.distance, best.extent):
+        return None
+    if best.miss <= ALLOWED_MISS:
+        return best.in_contact(None)
+    if not is_large(len(best.rows), len(normal)):
+        return None
+    # Larger values have larger boxes and rounding errors, and this turn raises them by as much.
+    normal += SAFE_MISS * np.abs(normal) * np.sign(best.point_q)
+    room = sum(scores.min() for scores in _box_scores(pool, best.point_q, normal, MIXTURE_MISS))
+    return best.apart(normal, [0.0], None) if room > 0 else None
+
+
+def prove_in_pairs(pool: ExactPool, tol: float | None) -> Proof:
+    """Solve in double-double arithmetic, starting from the pool's support."""
+    extent = max(float(np.abs(corners(hull) - pool.centre).max()) for hull in pool.hulls)
+    search = _Search(pool, extent)
+    proof = nearest = search.solve(np.ones(len(pool.centre)))
     rescaled = None
     for _ in range(RESCALINGS):
         if search.is_decided(proof):
@@ -65,9 +94,7 @@ def prove_near_contact(
         proof = search.witness.in_contact(None, contact_distance(proof.distance, extent))
     else:
         proof = _judged(search, proof, nearest.normal, tol)
-    proof.outer_loops = search.scans
-    proof.passes = search.passes
-    return proof
+    return _with_work(proof, pool)
 
 
 def _judged(search: "_Search", proof: Proof, normal: Floats, tol: float | None) -> Proof:
@@ -75,7 +102,7 @@ def _judged(search: "_Search", proof: Proof, normal: Floats, tol: float | None) 
 
     `normal` is the nearest pair's, which the proof may have given up for a safer one.
     """
-    measured = Measured.of(search.hulls, search.centre, (proof.rows, proof.shares))
+    measured = search.pool.measured((proof.rows, proof.shares))
     near_extent = min(search.extent, OUTLYING * max(measured.extent, search.typical_extent()))
     if not is_exact(proof.distance, proof.lower_bound, near_extent):
         measured.distance = proof.distance
@@ -96,58 +123,43 @@ class _Search:
     `witness` holds weights that reproduce the other point, once some are found.
     """
 
-    def __init__(
-        self, hulls: tuple[Points, ...], centre: Floats, start: Indices, extent: float
-    ) -> None:
-        self.hulls = hulls
-        self.centre = centre
+    def __init__(self, pool: ExactPool, extent: float) -> None:
+        self.pool = pool
         self.extent = extent
-        self.scans = 0
         self.witness: Measured | None = None
-        self._keeps = [64 + math.isqrt(hull.size) for hull in hulls]
-        self._pool = ExactPool(hulls, centre, start)
-        samples = [
-            np.arange(0, len(hull), 1 + len(hull) // keep)
-            for hull, keep in zip(hulls, self._keeps, strict=True)
-        ]
-        self._pool.add(samples)
-
-    @property
-    def passes(self) -> float:
-        return self.scans + self._pool.products / sum(map(len, self.hulls))
 
     def typical_extent(self) -> float:
         """Return how far the points seen so far typically lie from the centre."""
-        edges = self._pool.points(self._pool.rows) - self.centre
+        edges = self.pool.points(self.pool.rows) - self.pool.centre
         return float(np.median(np.abs(edges).max(axis=1)))
 
     def is_decided(self, proof: Proof) -> bool:
         """Whether it is known if the hulls touch."""
-        room = max(RESOLUTION * self.extent, clearance(proof.normal, self.centre, self.extent))
+        room = max(RESOLUTION * self.extent, clearance(proof.normal, self.pool.centre, self.extent))
         return self.witness is not None or proof.lower_bound > room
 
     def solve(self, units: Floats) -> Proof:
         """The nearest pair when each coordinate is measured in `units`."""
         proof = None
         while True:
-            last_rows = self._pool.support
-            support, residual = self._pool.solve(units)
+            last_rows = self.pool.support
+            support, residual = self.pool.solve(units)
             if proof is not None and np.isin(support[0], last_rows).all():
                 return proof  # None of the rows that the last scan found has entered.
             for witness in self._witnesses(support):
                 self.witness = witness
                 if not contact_distance(witness.distance, self.extent):
                     return witness.in_contact(None)
-            measured = Measured.of(self.hulls, self.centre, support)
-            measured.distance, normal = _length_and_direction(measured.residual)
+            measured = self.pool.measured(support)
+            measured.distance, normal = length_and_direction(measured.residual)
             if residual.any():
-                normal = _normal_of(residual, units)
-            rows, lowests = self._scan(measured.point_q, normal)
-            exact = _length_and_direction(residual * units)[0]
+                normal = normal_of(residual, units)
+            rows, lowests = self.pool.scan(measured.point_q, normal)
+            exact = length_and_direction(residual * units)[0]
             if sum(lowests) > exact / 2 > 0:  # Rounding the weights costs more digits.
                 measured.distance = exact
             proof = measured.apart(normal, lowests, None)
-            if not self._pool.add(rows):
+            if not self.pool.add(rows):
                 return proof
 
     def forgive(self, units: Floats) -> None:
@@ -156,35 +168,30 @@ class _Search:
         The nearest pair's weights need not miss least, since the rule's slack differs by point.
         """
         while True:
-            support, residual = self._pool.solve(units, FORGIVEN)
+            support, residual = self.pool.solve(units, FORGIVEN)
             self.witness = next(iter(self._witnesses(support)), None)
             if self.witness or not residual.any():
                 return
-            self.scans += 1
-            origin = Measured.of(self.hulls, self.centre, support).point_q
-            normal = _normal_of(residual, units)
-            rows = []
-            room = 0.0
-            for sign, hull, keep in zip(SIGNS, self.hulls, self._keeps, strict=False):
-                scores = _forgiving_scores(hull, origin, sign * normal)
-                rows.append(np.argsort(scores)[:keep])
-                room += scores.min()
-            if room > 0 or not self._pool.add(rows):
+            origin = self.pool.measured(support).point_q
+            normal = normal_of(residual, units)
+            scores = _box_scores(self.pool, origin, normal, FORGIVEN)
+            rows = [np.argsort(side)[: max(self.pool.keeps)] for side in scores]
+            if sum(side.min() for side in scores) > 0 or not self.pool.add(rows):
                 return
 
     def tilted(self, measured: Measured, normal: Floats) -> Proof:
         """Turn the normal a little away from far points, whose scores its rounding decides."""
         points = measured.point_p, measured.point_q
         for _ in range(len(normal) + 1):
-            rows, lowests = self._scan(measured.point_q, normal)
+            rows, lowests = self.pool.scan(measured.point_q, normal)
             proof = measured.apart(normal, lowests, None)
             tilt = np.zeros(len(normal))
-            for sign, hull, point, low in zip(SIGNS, self.hulls, points, rows, strict=False):
+            for sign, hull, point, low in zip(SIGNS, self.pool.hulls, points, rows, strict=False):
                 edges = sign * (hull[low] - point)
                 edge = edges[np.argmin(edges @ normal)]
-                length, direction = _length_and_direction(edge)
+                length, direction = length_and_direction(edge)
                 if -MOST_TILT * length < edge @ normal < 0:
-                    tilt += (ROUNDING / 8 - 2 * (direction @ normal)) * direction
+                    tilt += (ALLOWED_MISS / 8 - 2 * (direction @ normal)) * direction
             if not tilt.any() or is_exact(proof.distance, proof.lower_bound, measured.extent):
                 break
             normal = normal + tilt
@@ -192,12 +199,12 @@ class _Search:
 
     def magnitudes(self, proof: Proof | None) -> Floats:
         """Powers of two near the size of the supporting values, or else of the typical ones."""
-        ranked = np.sort(np.abs(self._pool.points(self._pool.rows)), axis=0)
+        ranked = np.sort(np.abs(self.pool.points(self.pool.rows)), axis=0)
         middle = len(ranked) - 1 - np.count_nonzero(ranked, axis=0) // 2
         sizes = typical = ranked[middle, np.arange(len(middle))]
         if proof is not None:
             shares = np.where(proof.shares > NOISE_WEIGHT, proof.shares, 0.0)
-            sizes = shares @ np.abs(self._pool.points(proof.rows)) + np.abs(proof.point_q)
+            sizes = shares @ np.abs(self.pool.points(proof.rows)) + np.abs(proof.point_q)
             # The floor keeps the squares of the typical values in range.
             sizes = np.where(sizes > 0, np.maximum(sizes, 2.0**-200 * typical), typical)
         return np.ldexp(1.0, np.frexp(sizes)[1].clip(-1000, 1000))
@@ -208,37 +215,19 @@ class _Search:
         witnesses = []
         for least in (0.0, NOISE_WEIGHT, RESOLUTION):  # Weights of noise can spoil a zero.
             kept = shares > least
-            measured = Measured.of(self.hulls, self.centre, (rows[kept], shares[kept]))
-            if measured.miss <= ROUNDING:
+            measured = self.pool.measured((rows[kept], shares[kept]))
+            if measured.miss <= ALLOWED_MISS:
                 witnesses.append(measured)
         return witnesses
 
-    def _scan(self, origin: Floats, normal: Floats) -> tuple[list[Indices], list[float]]:
-        """Each hull's rows of lowest score, and its least score."""
-        self.scans += 1
-        sides = zip(SIGNS, self.hulls, self._keeps, strict=False)
-        found = [lowest_rows(hull, origin, sign * normal, keep) for sign, hull, keep in sides]
-        return [rows for rows, _ in found], [lowest for _, lowest in found]
 
-
-def _forgiving_scores(hull: Points, origin: Floats, direction: Floats) -> Floats:
-    """The least score in each point's box."""
-    blocks = np.split(hull, range(BLOCK_ROWS, len(hull), BLOCK_ROWS))
-    slack = FORGIVEN * np.abs(direction)
-    return np.concatenate(
-        [(block - origin) @ direction - np.abs(block) @ slack for block in blocks]
-    )
-
-
-def _normal_of(residual: Floats, units: Floats) -> Floats:
-    """The plane that a residual in `units` stands on, in the caller's units."""
-    return _length_and_direction(residual * (units.min() / units))[1]
-
-
-def _length_and_direction(vector: Floats) -> tuple[float, Floats]:
-    """Normalise a vector without forming a square that could underflow."""
-    most = float(np.abs(vector).max())
-    if most == 0:
-        return 0.0, np.zeros(len(vector))
-    length = float(np.linalg.norm(vector / most))
-    return most * length, vector / most / length
+def _box_scores(pool: ExactPool, origin: Floats, normal: Floats, miss: float) -> list[Floats]:
+    """Return, for each hull, the least score in the box that this `miss` puts around each point."""
+    pool.scans += 1
+    slack = miss * np.abs(normal)
+    scores = []
+    for sign, hull in zip(SIGNS, pool.hulls, strict=False):
+        blocks = np.split(hull, range(BLOCK_ROWS, len(hull), BLOCK_ROWS))
+        parts = [(block - origin) @ (sign * normal) - np.abs(block) @ slack for block in blocks]
+        scores.append(np.concatenate(parts))
+    return scores

@@ -21,10 +21,11 @@ from polybench.fused.packing import (
     new_rows,
 )
 from polybench.fused.problem import SolveOptions
-from polybench.fused.proof import SAFE_MISS, Measured, Proof, clearance
+from polybench.fused.proof import Measured, Proof, clearance
 from polybench.fused.queries.shared_scans import SharedScans, suits_shared_scans
 from polybench.fused.queries.span import Span
 from polybench.fused.scan import NO_BOXES, OutOfRangeError
+from polybench.fused.tolerances import SAFE_MISS
 from polybench.geometry.bounds import corners
 from polybench.geometry.problem import STATUSES, Floats, Indices, Points
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polybench.compiler.jit import inlined_kernel, kernel
-from polybench.fused.proof import ROUNDING
 from polybench.fused.queries.batch import INSIDE, OPEN, OUTSIDE, Cloud, contains_each
+from polybench.fused.tolerances import ALLOWED_MISS
 from polybench.geometry.problem import Floats, Indices
 
 # Checking every facet against every point takes the square of their number.
@@ -73,7 +73,7 @@ def build_walk(cloud: Cloud) -> FacetWalk | None:
     with np.errstate(all="ignore"):
         highest = np.array([(edges @ plane).max() for plane in planes])
         magnitudes = np.abs(centre) * scales + 1
-        highest += 2 * ROUNDING * np.abs(planes) @ magnitudes  # As in `clearance`.
+        highest += 2 * ALLOWED_MISS * np.abs(planes) @ magnitudes  # As in `clearance`.
     levels = np.column_stack((np.where(sound, 1 - MARGIN, -np.inf), highest + MARGIN))
     return FacetWalk(centre, scales, inverses, levels, hull.neighbors.astype(np.int64))
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polybench.compiler.jit import kernel
-from polybench.fused.proof import ROUNDING
+from polybench.fused.tolerances import ALLOWED_MISS
 from polybench.geometry.bounds import corners
 from polybench.geometry.problem import Floats, Indices, Points
 
@@ -88,7 +88,7 @@ def propose(points: Points) -> Proposal | None:
         with np.errstate(all="raise", under="ignore"):
             edges = np.subtract(points, middle, order="C")
             edges /= half
-            margins = NOISE + 2 * ROUNDING * (np.abs(middle) / half + 1)
+            margins = NOISE + 2 * ALLOWED_MISS * (np.abs(middle) / half + 1)
         hull = ConvexHull(edges, qhull_options="Qc")
     except (FloatingPointError, QhullError):
         return None

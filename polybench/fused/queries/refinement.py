@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polybench.fused.proof import RESOLUTION
+from polybench.fused.tolerances import RESOLUTION
 from polybench.geometry.problem import Floats, Indices, Points
 
 # Added to the diagonal of the normal equations, as a part of it, so that they are never singular.

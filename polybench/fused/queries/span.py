@@ -24,9 +24,10 @@ from polybench.fused.packing import (
     unpacked,
 )
 from polybench.fused.problem import SolveOptions
-from polybench.fused.proof import LEAST_REACH, MOST_REACH, ROUNDING, SAFE_MISS, STRIP, measure
+from polybench.fused.proof import STRIP, measure
 from polybench.fused.queries.refinement import refined
 from polybench.fused.scan import NO_BOXES
+from polybench.fused.tolerances import ALLOWED_MISS, LEAST_REACH, MOST_REACH, SAFE_MISS
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 from polybench.geometry.select import argmin, largest
 from polybench.geometry.vectors import dot
@@ -121,7 +122,7 @@ def build_span(points: Points) -> Span | None:
     if not LEAST_REACH < reach < MOST_REACH:
         return None
     basis = np.linalg.qr(edges[1:].T)[0]
-    forgiven = ROUNDING * float(np.abs(points).max()) * math.sqrt(points.shape[1])
+    forgiven = ALLOWED_MISS * float(np.abs(points).max()) * math.sqrt(points.shape[1])
     return Span(points, edges, basis, read_only(edges @ basis), reach, forgiven)
 
 

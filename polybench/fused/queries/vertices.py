@@ -6,11 +6,11 @@ from polybench.fused.fallbacks.boxes_in_pairs import holds
 from polybench.fused.fallbacks.interior_point import HIGH_DIMENSION
 from polybench.fused.packing import APART, DISTANCE, DOUBTFUL, GAP, OUTCOME, SIZE, TOUCHING
 from polybench.fused.problem import SolveOptions
-from polybench.fused.proof import ROUNDING
 from polybench.fused.queries.batch import INSIDE, Cloud, attempt_each, clear_verdicts, prove_one
 from polybench.fused.queries.boxes import boxed, boxes_save_time
 from polybench.fused.queries.proposal import propose
 from polybench.fused.queries.pruning import BLOCK_VALUES, lowest_along, outer_rows
+from polybench.fused.tolerances import ALLOWED_MISS
 from polybench.fused.units import balanced
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 
@@ -174,7 +174,7 @@ def _stand_out(points: Points) -> np.ndarray:
         sizes = np.where(edges.any(axis=0), np.abs(edges).max(axis=0), np.inf)
         edges /= sizes
         # Far from the origin, the rule for inside reaches farther than this arithmetic's error.
-        margin = (CLEAR_HEIGHT + 2 * ROUNDING * np.abs(points[0]) / sizes).sum()
+        margin = (CLEAR_HEIGHT + 2 * ALLOWED_MISS * np.abs(points[0]) / sizes).sum()
         clear = np.zeros(len(points), bool)
         step = 1 + BLOCK_VALUES // len(points)
         for low in range(0, len(points), step):
