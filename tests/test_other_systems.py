@@ -45,7 +45,7 @@ def test_windows_can_collect_every_file_of_tests():
             if isinstance(node, ast.FunctionDef):
                 node.body = [ast.Pass()]
             elif isinstance(node, ast.Constant):
-                node.value = None
+                node.value = ""
         assert not NOT_ON_WINDOWS.search(ast.unparse(tree)), path
 
 
