@@ -1,6 +1,5 @@
 """`polybench solve`"""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +9,17 @@ from polybench.cli.common import C, named_option, single
 from polybench.errors import InputError
 from polybench.meta.modes import MODES
 from polybench.pointfiles.options import (
-    FILE_OPTIONS,
+    EVERY_FILE_OPTION,
     ROLES,
-    FileOptions,
     file_options_for,
     split_role,
 )
 
 
 def _file_options(command: C) -> C:
-    """Add the options for reading files. Those for one file have no help of their own."""
-    for prefix in (*(f"{role}-" for role in ROLES), ""):
-        for name, (metavar, text) in reversed(FILE_OPTIONS.items()):
-            command = named_option(prefix + name, metavar, "" if prefix else text)(command)
+    """Add the options for reading files."""
+    for name, (metavar, text) in reversed(EVERY_FILE_OPTION.items()):
+        command = named_option(name, metavar, text)(command)
     return command
 
 
@@ -55,27 +52,17 @@ def solve(**options: Any) -> int:
     The options from --columns to --skip-bad-rows apply to every file. For one file alone, put
     points-, queries- or other- in front, as in --queries-no-header.
     """
-    file_options = _take_file_options(options)
-
-    from polybench.cli.answers.request import Request
-
-    return Request(**options, file_options=file_options).answer()
-
-
-def _take_file_options(options: dict[str, Any]) -> list[FileOptions]:
-    given = {}
-    for key in list(options):
-        name = key.replace("_", "-")
-        role, option = split_role(name)
-        if option not in FILE_OPTIONS:
-            continue
-        value = options.pop(key)
-        if isinstance(value, tuple):
-            value = ",".join(value) if value else None
-        given[name] = value
-        if value is not None and role and options[role] is None:
-            raise InputError(f"--{name} needs --{role}")
-        if option == "decimal" and value not in (None, ".", ","):
-            raise InputError(f"--{name} is . or a comma, not {value!r}")
+    reading = {name: options.pop(name.replace("-", "_")) for name in EVERY_FILE_OPTION}
+    reading = {
+        name: ",".join(value) if isinstance(value, tuple) else value
+        for name, value in reading.items()
+        if value not in (None, ())
+    }
     roles = [role for role in ROLES if options[role] is not None]
-    return [replace(own, by=options["by"]) for own in file_options_for(roles, given.get)]
+    for name in reading:
+        if (role := split_role(name)[0]) and role not in roles:
+            raise InputError(f"--{name} needs --{role}")
+
+    from polybench.cli.answers.request import answer
+
+    return answer(file_options_for(roles, reading.get, options["by"]), **options)

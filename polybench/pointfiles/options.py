@@ -21,6 +21,10 @@ FILE_OPTIONS = {
     "skip-bad-rows": ("", "Leave out rows that lack a number in a chosen column."),
 }
 ROLES = ("points", "queries", "other")
+# The same with each one's forms for a single file, which have no help of their own.
+EVERY_FILE_OPTION = FILE_OPTIONS | {
+    f"{role}-{name}": (metavar, "") for role in ROLES for name, (metavar, _) in FILE_OPTIONS.items()
+}
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 
@@ -55,7 +59,9 @@ class FileOptions:
         return f"{finding} (for this file alone, --{self.prefix}{finding.options[0]})"
 
 
-def file_options_for(roles: list[str], given: Callable[[str], Any]) -> list[FileOptions]:
+def file_options_for(
+    roles: list[str], given: Callable[[str], Any], by: str | None = None
+) -> list[FileOptions]:
     """`given` looks an option up by its name, such as `header` or `other-header`."""
     file_options = []
     for role in roles:
@@ -66,8 +72,12 @@ def file_options_for(roles: list[str], given: Callable[[str], Any]) -> list[File
         }
         if values["delimiter"] is not None:
             values["delimiter"] = parse_delimiter(values["delimiter"])
+        if values["decimal"] not in (None, ".", ","):
+            raise InputError(f"--decimal is . or a comma, not {values['decimal']!r}")
         prefix = f"{role}-" if len(roles) > 1 else ""
-        file_options.append(FileOptions(**values, prefix=prefix, for_this_file=frozenset(single)))
+        file_options.append(
+            FileOptions(**values, by=by, prefix=prefix, for_this_file=frozenset(single))
+        )
     return file_options
 
 

@@ -11,6 +11,8 @@ from scipy.spatial import ConvexHull, QhullError
 
 from polybench.cli.answers.delivery import MOST_DRAWN
 from polybench.cli.answers.rows import Row
+from polybench.cli.answers.tasks import Picture
+from polybench.cli.common import say, writing
 from polybench.geometry.problem import Points
 from polybench.pointfiles.files import PointSet
 from polybench.portable import printable, replacing
@@ -21,50 +23,48 @@ from polybench.reports.tables.layout import shorten
 MOST_LABELS = 25
 MOST_IN_LEGEND = 12
 # Black and vermilion are kept for the answers.
-_HULL_COLOURS = list(dict.fromkeys([BLUE, ORANGE, *COLOURS]))
-_HULL_COLOURS = [colour for colour in _HULL_COLOURS if colour not in ("#000000", VERMILION)]
+_HULL_COLOURS = [
+    colour
+    for colour in dict.fromkeys([BLUE, ORANGE, *COLOURS])
+    if colour not in ("#000000", VERMILION)
+]
 _RING: Any = {"color": "black", "mfc": "none", "markersize": 9}
 
 
-def draw_problem(
-    sets: list[PointSet], hulls: dict[str, Points], rows: list[Row], title: str, path: Path
-) -> None:
-    """`sets` are the points, and then the queries or the other hull. `hulls` get an outline."""
-    cloud = sets[0]
+def draw_problem(sets: list[PointSet], picture: Picture, rows: list[Row], path: Path) -> None:
+    """Draw the answers in `rows`. `sets` are the points, and then the queries or the other hull."""
     names = sets[0].headings
     with styled():
         figure = Figure(figsize=(6.5, 6), layout="constrained")
         axes: Any = figure.add_subplot(projection="3d" if len(names) == 3 else None)
-        for place, (name, colour) in enumerate(zip(hulls, cycle(_HULL_COLOURS))):
-            _draw_hull(axes, hulls[name], colour, name if place < MOST_IN_LEGEND else None)
+        for place, (name, colour) in enumerate(zip(picture.hulls, cycle(_HULL_COLOURS))):
+            _draw_hull(axes, picture.hulls[name], colour, name if place < MOST_IN_LEGEND else None)
         if "row" in rows[0]:
-            _mark(axes, cloud, [row["row"] for row in rows], "o", label="vertex", **_RING)
+            _mark(axes, sets[0], [row["row"] for row in rows], "o", label="vertex", **_RING)
         else:
-            _draw_answers(axes, sets, rows)
+            _draw_answers(axes, sets[0], sets[-1], rows)
         for axis, name in zip("xyz", names, strict=False):
             axes.set(**{f"{axis}label": f"column {name}" if name.isdecimal() else _short(name)})
         axes.set_aspect("equal", adjustable="datalim")
-        axes.set_title(title)
+        axes.set_title(picture.title)
         figure.legend(loc="outside lower center", ncols=4)
-        with replacing(path) as file:
+        with writing(path), replacing(path) as file:
             save(figure, file, path.suffix[1:].lower())
+    say(f"wrote {path}")
 
 
-def _draw_answers(axes: Any, sets: list[PointSet], rows: list[Row]) -> None:
-    cloud = sets[0]
-    second = sets[-1]
-    first = rows[0]
-    if "point" in first:
-        starts = np.array([row["point"] for row in rows])
+def _draw_answers(axes: Any, cloud: PointSet, second: PointSet, rows: list[Row]) -> None:
+    """Join each nearest point to its query, or to the nearest point of the other hull."""
+    if "point" in rows[0]:
+        nearest = starts = np.array([row["point"] for row in rows])
         ends = second.points[: len(rows)]
         label = _counted("query", len(ends), len(second.points))
         _mark(axes, second, list(range(len(ends))), "X", color=ORANGE, label=label)
-        nearest = starts
-        supports = [(cloud, first["support"])]
+        supports = [(cloud, rows[0]["support"])]
     else:
         starts, ends = (np.array([row[f"point_{side}"] for row in rows]) for side in "pq")
         nearest = np.vstack((starts, ends))
-        supports = [(cloud, first["support_p"]), (second, first["support_q"])]
+        supports = [(cloud, rows[0]["support_p"]), (second, rows[0]["support_q"])]
     segments = np.stack((starts, ends, np.full(starts.shape, np.nan)), axis=1)
     axes.plot(*segments.reshape(-1, starts.shape[1]).T, color="black", linewidth=0.9)
     axes.plot(*nearest.T, "D", color=VERMILION, markersize=5, label="nearest")
@@ -84,9 +84,7 @@ def _short(text: str) -> str:
 
 
 def _counted(name: str, shown: int, count: int) -> str:
-    if shown == count:
-        return name
-    return f"{name} ({shown:,} of {count:,} drawn)"
+    return name if shown == count else f"{name} ({shown:,} of {count:,} drawn)"
 
 
 def _draw_hull(axes: Any, points: Points, colour: str, name: str | None) -> None:

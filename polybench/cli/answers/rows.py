@@ -12,22 +12,24 @@ from polybench.library.results import HullDistance, NearestPoint
 from polybench.pointfiles.table import Texts
 
 Row = dict[str, Any]
+Batch = list[Row] | pa.Table
 
 
 def as_row(answer: NearestPoint | HullDistance) -> Row:
-    """The dense weights, mostly zero, are left out."""
-    row = {}
-    for field in fields(answer):
-        if not field.name.startswith("_"):
-            value = getattr(answer, field.name)
-            is_numpy = isinstance(value, np.ndarray | np.generic)
-            row[field.name] = value.tolist() if is_numpy else value
-    return row
+    """Return an answer's public fields. The dense weights, which are mostly zero, are left out."""
+    names = [field.name for field in fields(answer) if not field.name.startswith("_")]
+    return {name: np.asarray(getattr(answer, name)).tolist() for name in names}
+
+
+def rows_of(batch: Batch) -> list[Row]:
+    return batch if isinstance(batch, list) else batch.to_pylist()
 
 
 def as_table(answers: Answers, labels: Texts | None, query_labels: Texts | None) -> pa.Table:
-    """What `as_row` would give for each answer, without an object for each."""
-    count = len(answers.sizes)
+    """Return what `as_row` would give for each answer, without making an object for each.
+
+    `query_labels` start with the label of the first of these answers.
+    """
     starts = np.concatenate(([0], np.cumsum(answers.sizes)))
     distance, lower_bound, gap, offset = answers.figures.T
 
@@ -37,23 +39,23 @@ def as_table(answers: Answers, labels: Texts | None, query_labels: Texts | None)
     def vectors(matrix: Floats) -> pa.Array:
         return pa.FixedSizeListArray.from_arrays(matrix.ravel(), matrix.shape[1])
 
-    columns = {
-        "distance": distance,
-        "lower_bound": lower_bound,
-        "gap": gap,
-        "status": pa.array(STATUSES).take(answers.status),
-        "outer_loops": pa.array(answers.outer_loops, mask=answers.outer_loops < 0),
-        "normal": vectors(answers.normal),
-        "offset": offset,
-        "point": vectors(answers.point),
-        "inside": pa.array(answers.touching == 1, mask=answers.touching < 0),
-        "support": lists(answers.rows),
-        "support_weights": lists(answers.shares),
-        "support_labels": pa.nulls(count),
-        "query_label": pa.nulls(count),
-    }
-    if labels is not None:
-        columns["support_labels"] = lists(labels[answers.rows], pa.string())
-    if query_labels is not None:
-        columns["query_label"] = pa.array(query_labels, pa.string())
-    return pa.table(columns)
+    nulls = pa.nulls(len(distance))
+    return pa.table(
+        {
+            "distance": distance,
+            "lower_bound": lower_bound,
+            "gap": gap,
+            "status": pa.array(STATUSES).take(answers.status),
+            "outer_loops": pa.array(answers.outer_loops, mask=answers.outer_loops < 0),
+            "normal": vectors(answers.normal),
+            "offset": offset,
+            "point": vectors(answers.point),
+            "inside": pa.array(answers.touching == 1, mask=answers.touching < 0),
+            "support": lists(answers.rows),
+            "support_weights": lists(answers.shares),
+            "support_labels": nulls if labels is None else lists(labels[answers.rows], pa.string()),
+            "query_label": nulls
+            if query_labels is None
+            else pa.array(query_labels[: len(nulls)], pa.string()),
+        }
+    )

@@ -1,8 +1,10 @@
 """Answers as a CSV or Parquet file, which grows as they come."""
 
+import codecs
 import csv
-import io
 import json
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from itertools import count
 from pathlib import Path
 from typing import IO, Any
@@ -11,6 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from polybench.cli.answers.interrupts import interrupts_held
+from polybench.cli.answers.rows import Batch
+from polybench.cli.common import writing
 from polybench.errors import CommandError
 from polybench.portable import FORMULA_START
 
@@ -18,57 +23,63 @@ from polybench.portable import FORMULA_START
 _LAST = ("offset", "support_labels", "query_label")
 
 
-class TableFile:
-    """Vectors get a column for each coordinate, as in `point_x`.
+class TableFile(AbstractContextManager["TableFile"]):
+    """A context in which answers are written. A vector gets columns such as `point_x`, `point_y`.
 
-    A new CSV file can be read while it grows. Any other is written under a dot name until it is
-    kept, so that a failure does not cost an older file.
+    A new CSV file can be read while it grows. Any other file is written under a name that starts
+    with a dot until the context ends, so that a failure does not destroy an older file. If the
+    answers are `numbered`, the first column counts them.
     """
 
-    def __init__(self, path: Path, coordinates: list[str]) -> None:
+    _file: IO[bytes] | None = None
+    _parquet: Any = None
+
+    def __init__(self, path: Path, coordinates: list[str], numbered: bool) -> None:
         self.path = path
-        self.is_csv = path.suffix.lower() == ".csv"
+        self._numbered = numbered
+        self._is_csv = path.suffix.lower() == ".csv"
         self._coordinates = coordinates
         if len(set(coordinates)) < len(coordinates):
             self._coordinates = [str(number) for number in range(1, len(coordinates) + 1)]
-        self.in_place = self.is_csv and not path.exists()
-        self._growing = path if self.in_place else path.with_name(f".{path.name}.partial")
-        self._file: IO[bytes] | None = None
-        self._parquet: Any = None
+        in_place = self._is_csv and not path.exists()
+        self._growing = path if in_place else path.with_name(f".{path.name}.partial")
 
-    def write(self, table: pa.Table) -> None:
-        table = table.select(sorted(table.column_names, key=lambda name: name.startswith(_LAST)))
-        names = [name for field in table.column_names for name in self._columns_of(field)]
-        is_first = self._file is None
-        self._file = file = self._file or self._growing.open("wb")
-        columns = [column.combine_chunks() for column in table.columns]
-        if self.is_csv:
-            if is_first:
-                header = io.StringIO()
-                csv.writer(header).writerow(names)
-                file.write(header.getvalue().encode())
-            file.write(_csv_lines(table.column_names, columns))
-            file.flush()
-            return
-        fields = map(self._split, table.column_names, columns)
-        flat = pa.table([column for field in fields for column in field], names)
-        self._parquet = self._parquet or pq.ParquetWriter(file, flat.schema)
-        self._parquet.write_table(flat)
+    def write(self, batch: Batch, start: int) -> None:
+        """Append the answers, of which the first has the number `start`."""
+        table = pa.Table.from_pylist(batch) if isinstance(batch, list) else batch
+        if self._numbered:
+            table = table.add_column(0, "query", pa.array(range(start, start + len(table))))
+        fields = sorted(table.column_names, key=lambda name: name.startswith(_LAST))
+        columns = {field: table[field].combine_chunks() for field in fields}
+        names = [name for field in fields for name in self._columns_of(field)]
+        with writing(self.path):
+            self._file = file = self._file or self._growing.open("wb")
+            if self._is_csv:
+                if start == 0:
+                    csv.writer(codecs.getwriter("utf-8")(file)).writerow(names)
+                file.write(_csv_lines(columns))
+                file.flush()
+            else:
+                flat = pa.table([part for item in columns.items() for part in _split(*item)], names)
+                self._parquet = self._parquet or pq.ParquetWriter(file, flat.schema)
+                self._parquet.write_table(flat)
 
-    def close(self, keep: bool) -> None:
+    def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
+        """Keep the file after a success or an interrupt, and remove it after any other failure."""
         if self._file is None:
             return
-        is_whole = False
-        try:
-            with self._file:
-                if self._parquet:
-                    self._parquet.close()
-            is_whole = True
-        finally:
-            if not (keep and (is_whole or self.in_place)):
-                self._growing.unlink(missing_ok=True)
-        if keep and not self.in_place:
-            self._put_in_place()
+        keep = False
+        with interrupts_held(), writing(self.path):
+            try:
+                with self._file:
+                    if self._parquet:
+                        self._parquet.close()
+                keep = failure in (None, KeyboardInterrupt)
+            finally:
+                if not keep:
+                    self._growing.unlink(missing_ok=True)
+            if keep and self._growing != self.path:
+                self._put_in_place()
 
     def _put_in_place(self) -> None:
         """The old file may be held by another program, as Excel does on Windows."""
@@ -86,24 +97,21 @@ class TableFile:
             ) from None
 
     def _columns_of(self, field: str) -> list[str]:
-        if _is_vector(field):
-            return [f"{field}_{name}" for name in self._coordinates]
-        return [field]
-
-    def _split(self, field: str, column: pa.Array) -> list[Any]:
-        if not _is_vector(field):
-            return [column]
-        return list(column.flatten().to_numpy().reshape(len(column), -1).T)
+        return [f"{field}_{name}" for name in self._coordinates] if _is_vector(field) else [field]
 
 
 def _is_vector(field: str) -> bool:
     return field.startswith(("point", "normal"))
 
 
-def _csv_lines(fields: list[str], columns: list[pa.Array]) -> pa.Buffer:
-    cells = (
-        _cells(field, column).fill_null("") for field, column in zip(fields, columns, strict=True)
-    )
+def _split(field: str, column: pa.Array) -> Iterable[Any]:
+    """Return the columns of the file that hold this field."""
+    return column.flatten().to_numpy().reshape(len(column), -1).T if _is_vector(field) else [column]
+
+
+def _csv_lines(columns: dict[str, pa.Array]) -> pa.Buffer:
+    """Return the rows as CSV. Arrow's own writer would quote `status`, and cannot write lists."""
+    cells = (_cells(field, column).fill_null("") for field, column in columns.items())
     lines = pc.binary_join_element_wise(*cells, ",")
     whole = pa.ListArray.from_arrays([0, len(lines) + 1], pa.concat_arrays([lines, pa.array([""])]))
     return pc.binary_join(whole, "\r\n")[0].as_buffer()

@@ -2,9 +2,12 @@
 
 import json
 import math
+from collections import defaultdict
 
 from polybench.cli.answers.rows import Row
 from polybench.portable import printable
+from polybench.reports.tables.layout import as_text
+from polybench.reports.tables.model import Table
 
 # Longer lists of coordinates or weights are cut to their first few.
 LONGEST = 100
@@ -13,61 +16,59 @@ ROWS_NOTE = "Rows count the points from 0."
 _WHETHER = {True: "yes", False: "no", None: "undecided"}
 
 
-def as_json(row: Row) -> str:
-    # JSON has no infinity, which a gap reaches at coordinates beyond 1e160 or so.
-    return json.dumps({k: None if v in (math.inf, -math.inf) else v for k, v in row.items()})
+def json_lines(rows: list[Row], start: int) -> str:
+    """Return one JSON object for each answer."""
+    # JSON has no infinity, which a gap reaches at coordinates beyond about 1e160.
+    finite = ({k: None if v in (math.inf, -math.inf) else v for k, v in r.items()} for r in rows)
+    return "\n".join(map(json.dumps, finite))
 
 
-def as_text(row: Row) -> str:
-    entries = {"distance": [f"{row['distance']:.15g}"]}
-    entries["lower bound"] = [f"{row['lower_bound']:.15g}"]
+def one_answer(row: Row) -> str:
+    entries = {"distance": vector([row["distance"]]), "lower bound": vector([row["lower_bound"]])}
     if "point" in row:
-        entries["nearest point"] = [vector(row["point"])]
-        entries["inside"] = [_WHETHER[row["inside"]]]
-        entries["weights"] = _support(row)
+        entries |= {
+            "nearest point": vector(row["point"]),
+            "inside": _WHETHER[row["inside"]],
+            "weights": "\n".join(_support(row)),
+        }
     else:
-        entries["point in first"] = [vector(row["point_p"])]
-        entries["point in other"] = [vector(row["point_q"])]
-        entries["intersect"] = [_WHETHER[row["intersect"]]]
-        entries["weights in first"] = _support(row, "_p")
-        entries["weights in other"] = _support(row, "_q")
+        entries |= {
+            "point in first": vector(row["point_p"]),
+            "point in other": vector(row["point_q"]),
+            "intersect": _WHETHER[row["intersect"]],
+            "weights in first": "\n".join(_support(row, "_p")),
+            "weights in other": "\n".join(_support(row, "_q")),
+        }
     if row["lower_bound"]:
-        entries["normal"] = [vector(row["normal"])]
-        entries["offset"] = [vector([row["offset"]])]
-    entries["status"] = [row["status"]]
-    indent = "\n" + " " * 18
-    lines = [f"{name:<18}{indent.join(texts)}" for name, texts in entries.items()]
-    return "\n".join([*lines, ROWS_NOTE])
+        entries |= {"normal": vector(row["normal"]), "offset": vector([row["offset"]])}
+    entries["status"] = row["status"]
+    rows = [{"name": name.ljust(16), "value": value} for name, value in entries.items()]
+    return as_text(Table(rows, notes=[ROWS_NOTE], left=("name", "value"), headed=False))
 
 
-def query_line(number: int, row: Row) -> str:
-    label = f" ({printable(row['query_label'])})" if row["query_label"] else ""
-    return (
-        f"query {number}{label}: {_figures(row)}; inside {_WHETHER[row['inside']]}; "
+def query_lines(rows: list[Row], start: int) -> str:
+    return "\n".join(
+        f"query {number}{_label(row['query_label'])}: distance {row['distance']:.15g}; "
+        f"lower bound {row['lower_bound']:.15g}; inside {_WHETHER[row['inside']]}; "
         f"point {vector(row['point'])}; {', '.join(_support(row))}; {row['status']}"
+        for number, row in enumerate(rows, start)
     )
 
 
 def distance_matrix(rows: list[Row]) -> str:
-    """Each row holds the distance between the hulls of two classes."""
-    names = list(dict.fromkeys(row[side] for row in rows for side in ("class_p", "class_q")))
-    cells = {}
+    """Return the table of the distances between classes, given an answer for each pair."""
+    cells: dict[str, dict[str, str]] = defaultdict(dict)
     for row in rows:
+        p, q = map(printable, (row["class_p"], row["class_q"]))
         cell = f"{row['distance']:.6g}" + "?" * (row["status"] != "ok")
-        if row["intersect"]:
-            cell = "0"
-        cells[row["class_p"], row["class_q"]] = cells[row["class_q"], row["class_p"]] = cell
-    table = [["", *map(printable, names)]]
-    table += [[printable(p), *(cells.get((p, q), "–") for q in names)] for p in names]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = ["  ".join(map(str.rjust, line, widths)) for line in table]
+        cells[p][q] = cells[q][p] = "0" if row["intersect"] else cell
+    matrix = [{"": p} | {q: cells[p].get(q, "–") for q in cells} for p in cells]
     title = "Distances between the hulls of the classes; 0 where they intersect. Details: --json."
-    return "\n".join([title, *lines])
+    return as_text(Table(matrix, title, left=[""], keys=[""]))
 
 
-def vertex_line(row: Row) -> str:
-    label = f" ({printable(row['label'])})" if row["label"] else ""
-    return f"row {row['row']}{label}: {vector(row['point'])}"
+def vertex_lines(rows: list[Row], start: int) -> str:
+    return "\n".join(f"row {r['row']}{_label(r['label'])}: {vector(r['point'])}" for r in rows)
 
 
 def vector(values: list[float]) -> str:
@@ -76,14 +77,15 @@ def vector(values: list[float]) -> str:
     return ", ".join(cells + _rest(len(values) - len(shown)))
 
 
-def _figures(row: Row) -> str:
-    return f"distance {row['distance']:.15g}; lower bound {row['lower_bound']:.15g}"
+def _label(label: str | None) -> str:
+    return f" ({printable(label)})" if label else ""
 
 
 def _support(row: Row, side: str = "") -> list[str]:
+    """Return a line for each supporting point, or for the heaviest ones if there are many."""
     rows = row[f"support{side}"]
-    labels = row[f"support_labels{side}"]
-    shown = list(zip(rows, row[f"support_weights{side}"], labels or [""] * len(rows), strict=True))
+    labels = row[f"support_labels{side}"] or [""] * len(rows)
+    shown = list(zip(rows, row[f"support_weights{side}"], labels, strict=True))
     if len(shown) > LONGEST:
         shown = sorted(shown, key=lambda member: -member[1])[:SHOWN]
     lines = [f"row {k}: {weight:.12g} {printable(label)}".rstrip() for k, weight, label in shown]
@@ -91,6 +93,4 @@ def _support(row: Row, side: str = "") -> list[str]:
 
 
 def _rest(count: int) -> list[str]:
-    if count:
-        return [f"and {count:,} more (see --json)"]
-    return []
+    return [f"and {count:,} more (see --json)"] if count else []

@@ -1,0 +1,33 @@
+"""Control what Ctrl-C and SIGTERM do while `solve` computes or writes."""
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+@contextmanager
+def interrupts_held() -> Iterator[None]:
+    """Delay an interrupt, so that no row is cut in two. A second one is obeyed at once."""
+    held: list[int] = []
+
+    def hold(number: int, frame: object) -> None:
+        if held:
+            raise KeyboardInterrupt
+        held.append(number)
+
+    with handling_interrupts(hold):
+        yield
+    if held:
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def handling_interrupts(handler: Any) -> Iterator[None]:
+    numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
+    before = {number: signal.signal(number, handler) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, earlier in before.items():
+            signal.signal(number, earlier)

@@ -1,0 +1,146 @@
+"""The tasks of `polybench solve`: project queries, measure between hulls, or list vertices."""
+
+import signal
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import click
+import numpy as np
+
+from polybench.cli.answers import text
+from polybench.cli.answers.delivery import Delivery, Show, in_groups
+from polybench.cli.answers.interrupts import handling_interrupts
+from polybench.cli.answers.rows import Batch, Row, as_row, as_table
+from polybench.cli.common import say
+from polybench.errors import InputError
+from polybench.fused.queries.batch import Answers
+from polybench.geometry.problem import STATUSES, Indices, Points
+from polybench.library.api import hull_distance, nearest_point
+from polybench.library.hull import answer_blocks, borrow
+from polybench.library.method import Prover
+from polybench.pointfiles.files import PointSet
+from polybench.pointfiles.table import counted
+
+MOST_CLASSES = 200
+
+
+class Picture(NamedTuple):
+    """What a picture of a task shows besides the answers: a title, and the hulls by their names."""
+
+    title: str
+    hulls: dict[str, Points]
+
+
+@dataclass
+class Tasks:
+    """Each public method does one task on the points in `cloud`, and delivers its answers.
+
+    `prover` solves batches, and `method` holds the same choice as keywords for single problems.
+    A solver `is_foreign` if another project has compiled it. `failed` counts answers not ok.
+    """
+
+    cloud: PointSet
+    prover: Prover
+    method: dict[str, Any]
+    is_foreign: bool
+    delivery: Delivery
+    as_json: bool
+    failed: int = 0
+
+    def project_one(self, query: Points) -> Picture:
+        row = self._solve(nearest_point, self.cloud.points, query)
+        return self._deliver_one(_labelled(row, "", self.cloud), {"points": self.cloud.points})
+
+    def project_many(self, queries: PointSet, is_printed: bool = True) -> Picture:
+        count = len(queries.points)
+        self._deliver(self._projections(queries), count, text.query_lines if is_printed else None)
+        return Picture(f"{count:,} queries", {"points": self.cloud.points})
+
+    def measure_to(self, other: PointSet) -> Picture:
+        hulls = {"points": self.cloud.points, "other": other.points}
+        row = self._solve(hull_distance, *hulls.values())
+        return self._deliver_one(_labelled(_labelled(row, "_p", self.cloud), "_q", other), hulls)
+
+    def compare_classes(self, column: str) -> Picture:
+        members = _classes(self.cloud, column)
+        hulls = {name: self.cloud.points[rows] for name, rows in members.items()}
+        measured: list[Row] = []
+
+        def measure(pair: tuple[str, str]) -> Row:
+            answer = hull_distance(hulls[pair[0]], hulls[pair[1]], **self.method)
+            row: Row = {"class_p": pair[0], "class_q": pair[1], **as_row(answer)}
+            for side, name in zip(("_p", "_q"), pair, strict=True):
+                row[f"support{side}"] = members[name][row[f"support{side}"]].tolist()
+                _labelled(row, side, self.cloud)
+            self.failed += row["status"] != "ok"
+            measured.append(row)
+            return row
+
+        pairs = list(combinations(members, 2))
+        self._deliver(in_groups(map(measure, pairs)), len(pairs), None)
+        if not self.as_json:
+            click.echo(text.distance_matrix(measured))
+        return Picture(f"{len(members)} classes", hulls)
+
+    def list_vertices(self) -> Picture:
+        cloud = self.cloud
+        found = borrow(cloud.points).vertices
+        labels = None if cloud.labels is None else cloud.labels[found].tolist()
+        points = cloud.points[found].astype(np.float64).tolist()
+        rows = [
+            {"row": row, "label": labels and labels[k], "point": points[k]}
+            for k, row in enumerate(found.tolist())
+        ]
+        is_printed = not (self.as_json or self.delivery.file)
+        self.delivery.deliver([rows], len(rows), text.vertex_lines if is_printed else None)
+        if self.as_json:
+            click.echo(text.json_lines([{"vertices": found.tolist(), "vertex_labels": labels}], 0))
+        title = f"{len(rows):,} of {len(cloud.points):,} points are vertices"
+        say(title)
+        return Picture(title, {"points": cloud.points})
+
+    def _projections(self, queries: PointSet) -> Iterator[Batch]:
+        hull = borrow(self.cloud.points)
+        blocks = answer_blocks(hull, self.prover, queries.points, self.method["threads"])
+        for group in in_groups(blocks):
+            count = sum(len(block.point) for block in group)
+            answers = Answers.joined(group, count, queries.points.shape[1])
+            labels = None if queries.labels is None else queries.labels[self.delivery.done :]
+            self.failed += int(np.sum(answers.status != STATUSES.index("ok")))
+            yield as_table(answers, self.cloud.labels, labels)
+
+    def _solve(self, function: Callable[..., Any], *arrays: Points) -> Row:
+        # A foreign solver ignores Python's handlers, and an interrupt loses no answer yet.
+        with handling_interrupts(signal.SIG_DFL) if self.is_foreign else nullcontext():
+            return as_row(function(*arrays, **self.method))
+
+    def _deliver_one(self, row: Row, hulls: dict[str, Points]) -> Picture:
+        self.failed += row["status"] != "ok"
+        self._deliver([[row]], 1, lambda *_: text.one_answer(row))
+        return Picture(f"Distance {row['distance']:.6g}", hulls)
+
+    def _deliver(self, batches: Iterable[Batch], total: int, show: Show | None) -> None:
+        self.delivery.deliver(batches, total, text.json_lines if self.as_json else show)
+
+
+def _labelled(row: Row, side: str, cloud: PointSet) -> Row:
+    """Add the labels of the supporting points on this side to the row."""
+    if cloud.labels is not None:
+        row[f"support_labels{side}"] = cloud.labels[row[f"support{side}"]].tolist()
+    return row
+
+
+def _classes(cloud: PointSet, column: str) -> dict[str, Indices]:
+    """Return the rows of each class, in the order in which the classes first appear."""
+    assert cloud.classes is not None
+    places = {name: place for place, name in enumerate(dict.fromkeys(cloud.classes))}
+    if not 2 <= len(places) <= MOST_CLASSES:
+        raise InputError(
+            f"--by {column}: {cloud.name} has {counted(len(places), 'different value')} there, "
+            f"and 2 to {MOST_CLASSES} classes are needed"
+        )
+    codes = np.fromiter(map(places.__getitem__, cloud.classes), np.int64)
+    return {name: np.flatnonzero(codes == place) for name, place in places.items()}
