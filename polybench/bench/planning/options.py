@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +14,7 @@ from polybench.errors import InputError, unknown
 from polybench.meta.modes import MODES
 from polybench.meta.settings import ON_STALL, STOPPING, count_points
 from polybench.parameters import Spec, split_list
-from polybench.pointfiles.options import FILE_OPTIONS, ROLES
+from polybench.pointfiles.options import EVERY_FILE_OPTION, ROLES
 from polybench.quantities import byte_count, count, duration, ladder, proportion, tolerance
 from polybench.solvers.registry import PROBLEMS
 
@@ -97,17 +97,7 @@ def _path(text: str) -> str:
     return text
 
 
-def _file_options() -> Iterator[tuple[str, Option]]:
-    """List the options for reading files. The forms for a single file have no help."""
-    for prefix in ("", *(f"{role}-" for role in ROLES)):
-        for name, (metavar, text) in FILE_OPTIONS.items():
-            parse = {"": _switch, ".|,": choice("mark", (".", ","))}.get(metavar, str)
-            yield (
-                prefix + name,
-                Option(metavar, "" if prefix else text, parse, takes_several=metavar == "LIST"),
-            )
-
-
+_FILE_PARSERS = {"": _switch, ".|,": choice("mark", (".", ","))}
 _axis = partial(Option, axis=True)
 OPTIONS = {
     "problem": _axis(
@@ -234,7 +224,12 @@ OPTIONS = {
         "FILE", "Project the rows of this file onto the hull of --points, one in each trial.", _path
     ),
     "other": Option("FILE", "Find the distance from --points to the hull of these points.", _path),
-    **dict(_file_options()),
+    **{
+        name: Option(
+            metavar, text, _FILE_PARSERS.get(metavar, str), takes_several=metavar == "LIST"
+        )
+        for name, (metavar, text) in EVERY_FILE_OPTION.items()
+    },
     "jobs": Option(
         "N",
         "Run N solves at a time. More than one disturbs the timings.",
@@ -263,7 +258,7 @@ HELP_GROUPS = {
 # These options choose the instances, so `export` takes them too.
 INSTANCE_OPTIONS = (
     *("problem", "d", "ell", "m", "family", "trials", "seed", "query", *ROLES),
-    *dict(_file_options()),
+    *EVERY_FILE_OPTION,
 )
 PLUGIN_OPTIONS = ("solver", "mode", "family", "rule")
 # `versus` gets its two methods as arguments, and chooses the number of trials itself.

@@ -1,7 +1,7 @@
 """An answer as plain values under the library's field names. A batch is a table of the same."""
 
 from dataclasses import fields
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +12,7 @@ from polybench.library.results import HullDistance, NearestPoint
 from polybench.pointfiles.table import Texts
 
 Row = dict[str, Any]
-Batch = list[Row] | pa.Table
+Batch: TypeAlias = list[Row] | pa.Table
 
 
 def as_row(answer: NearestPoint | HullDistance) -> Row:

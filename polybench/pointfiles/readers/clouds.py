@@ -49,9 +49,8 @@ def read_pcd(source: Source, options: FileOptions) -> Table:
 
 
 def _records(source: Source, start: int, kinds: list[np.dtype], count: int) -> list[np.ndarray]:
-    record = [(f"f{k}", kind) for k, kind in enumerate(kinds)]
-    records = np.frombuffer(source.data, record, count, start)
-    return [records[name] for name, _ in record]
+    records = np.frombuffer(source.data, [("", kind) for kind in kinds], count, start)
+    return [records[name] for name in records.dtype.names or ()]
 
 
 def _compressed_fields(

@@ -6,7 +6,7 @@ trimesh refuses valid files: those with faces of mixed sizes, no z, or comments 
 import re
 from dataclasses import dataclass, field
 from io import BytesIO
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -68,7 +68,7 @@ def _header(text: str) -> tuple[str, list[Element]]:
         elif keyword == "element":
             elements.append(Element(words[0], int(words[1])))
         elif keyword == "property":
-            order = ">" if form == "binary_big_endian" else "<"
+            order: Literal["<", ">"] = ">" if form == "binary_big_endian" else "<"
             names = (_OLD_TYPES.get(word, word) for word in words[:-1] if word != "list")
             *length, kind = (np.dtype(name).newbyteorder(order) for name in names)
             elements[-1].properties.append(Property(words[-1], kind, next(iter(length), None)))

@@ -119,26 +119,15 @@ def split_rows(
     text: Text, dialect: Dialect, name: str, keeps: Keeps | None = None, first_line: int = 1
 ) -> Iterator[Row]:
     """The rows that are neither blank nor comments."""
-    number, comment = first_line - 1, None
-
-    def following() -> Iterator[str]:
-        nonlocal number
-        stop = 0
-        while stop < len(text):
-            begin, stop = stop, end_of_line(text, stop)
-            number += 1
-            if stop - begin > MAX_LINE_BYTES:
-                raise InputError(f"{name}, line {number}: longer than the limit of 30 MB")
-            yield text[begin:stop].decode()
-
-    source = following()
-    for line in source:
-        start, mark = number, COMMENT.match(line)
+    comment = None
+    lines = _lines(text, name, first_line)
+    for number, line in lines:
+        mark = COMMENT.match(line)
         if mark and (keeps is None or line.count('"') % 2):
             comment = line[mark.end() :]
             continue
-        cells = _cells(line, source, dialect, f"{name}, line {start}")
-        row = Row(start, cells, comment, line.lstrip().startswith('"'), len(cells))
+        cells = _cells(line, lines, dialect, f"{name}, line {number}")
+        row = Row(number, cells, comment, line.lstrip().startswith('"'), len(cells))
         while cells and not cells[-1]:
             cells.pop()
         if mark and keeps and not keeps(row):
@@ -148,7 +137,15 @@ def split_rows(
             comment = None
 
 
-def _cells(line: str, rest: Iterator[str], dialect: Dialect, place: str) -> list[str]:
+def _lines(text: Text, name: str, first_line: int) -> Iterator[tuple[int, str]]:
+    """Yield the number and the text of each line."""
+    for number, line in enumerate(re.finditer(rb"[^\n]+\n?|\n", text), first_line):
+        if line.end() - line.start() > MAX_LINE_BYTES:
+            raise InputError(f"{name}, line {number}: longer than the limit of 30 MB")
+        yield number, line[0].decode()
+
+
+def _cells(line: str, rest: Iterator[tuple[int, str]], dialect: Dialect, place: str) -> list[str]:
     if "#" in line and '"' not in line:
         line = _without_comment(line, dialect.separator)
     if dialect.separator == WHITESPACE:
@@ -177,13 +174,15 @@ def _without_comment(line: str, separator: str) -> str:
     return line[: found.start()] if is_number and (earlier or separator not in found[0]) else line
 
 
-def _quoted_cells(line: str, rest: Iterator[str], separator: str, place: str) -> list[str]:
+def _quoted_cells(
+    line: str, rest: Iterator[tuple[int, str]], separator: str, place: str
+) -> list[str]:
     """A quoted cell may run over lines, but a stray quote must not swallow rows of numbers."""
     unclosed = InputError(f"{place}: a quote opens here and does not close")
 
     def lines() -> Iterator[str]:
         yield line
-        for more in rest:
+        for _, more in rest:
             if re.search(rf"\d{re.escape(separator)}\s*[-+.\d]", more.partition('"')[0]):
                 break
             yield more
