@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -69,30 +70,37 @@ def for_resuming(record: Record) -> Record:
     return {name: record.get(name) for name in _FOR_RESUMING}
 
 
+class _File(NamedTuple):
+    """A file as it was last read or written. `known` is its part of the store's `known`."""
+
+    stamp: tuple[int, int, int]
+    table: pa.Table | None  # None if the file is damaged.
+    known: dict[Key, Record]
+    is_outdated: bool = False
+
+
 class Store:
     """A folder of records, with one row for each run of `machines`.
 
-    `known` has some columns of those rows, by the run's key. Other machines' rows are not touched.
+    `known` has some columns of those rows by the run's key, and the `file` and `row` where each is
+    stored. Other machines' rows are not touched.
     """
 
     def __init__(self, runs: Path, machines: Iterable[str], warn: Callable[[str], None]) -> None:
         self.runs = runs
         self.machines = set(machines)
-        self.warn = warn
+        self.warn = cache(warn)  # A damaged file is reported only once.
         self.known: dict[Key, Record] = {}
-        self._places: dict[Key, tuple[Path, int]] = {}
-        self._tables: dict[Path, pa.Table] = {}
-        self._stamps: dict[Path, tuple[int, int, int]] = {}
+        self._files: dict[Path, _File] = {}
         self._unsaved: dict[Key, Record] = {}
         self._own: Path | None = None
-        self._outdated: set[Path] = set()
         self._refresh()
 
     def include(self, machine: str) -> None:
         """Add the rows of a machine that has joined to those that are known."""
         self.machines.add(machine)
-        for path, table in self._tables.items():
-            self._index(path, table, outdated=False)
+        self._files = {}
+        self._refresh()
 
     def add(self, key: Key, record: Record) -> None:
         self._unsaved[key] = record
@@ -100,9 +108,7 @@ class Store:
     def amend(self, key: Key, columns: Record) -> None:
         """Change some columns of a stored record, at the next flush."""
         if any(self.known[key][name] != value for name, value in columns.items()):
-            path, row = self._places[key]
-            (record,) = self._tables[path].slice(row, 1).to_pylist()
-            self.add(key, record | columns)
+            self.add(key, self.table([key]).to_pylist()[0] | columns)
 
     def flush(self) -> None:
         """Write the records that were added since the last flush."""
@@ -129,51 +135,43 @@ class Store:
     def table(self, keys: Iterable[Key]) -> pa.Table:
         """Return the stored records of these runs."""
         rows = defaultdict(list)
-        for path, row in filter(None, map(self._places.get, keys)):
-            rows[path].append(row)
-        parts = [self._tables[path].take(chosen) for path, chosen in rows.items()]
+        for record in filter(None, map(self.known.get, keys)):
+            rows[record["file"]].append(record["row"])
+        parts = [self._table_in(path).take(chosen) for path, chosen in rows.items()]
         return pa.concat_tables([SCHEMA.empty_table(), *parts])
+
+    def _table_in(self, path: Path) -> pa.Table:
+        return self._files[path].table if path in self._files else SCHEMA.empty_table()
 
     def _refresh(self) -> None:
         """Read the files that are new or have changed, and forget those that are gone."""
         paths = record_files(self.runs)
-        stale = {path for path, stamp in self._stamps.items() if stamp != _stamp(path)}
-        if stale:
-            for key in [key for key, (path, _) in self._places.items() if path in stale]:
-                del self._places[key], self.known[key]
-            for path in stale:
-                del self._stamps[path]
-                self._tables.pop(path, None)
-                self._outdated.discard(path)
-        for path in paths:
-            if path not in self._stamps:
-                self._stamps[path] = _stamp(path)
-                try:
-                    self._index(path, *read_file(path))
-                except DamagedFileError as error:
-                    self.warn(str(error))
+        same = {path: file for path, file in self._files.items() if file.stamp == _stamp(path)}
+        if not len(same) == len(self._files) == len(paths):
+            self._files = {path: same.get(path) or self._read(path) for path in paths}
+            files = self._files.values()
+            self.known = {key: record for file in files for key, record in file.known.items()}
 
-    def _index(self, path: Path, table: pa.Table, outdated: bool) -> None:
-        self._tables[path] = table
-        if outdated:
-            self._outdated.add(path)
+    def _read(self, path: Path) -> _File:
+        stamp = _stamp(path)
+        try:
+            table, is_outdated = read_file(path)
+        except DamagedFileError as error:
+            self.warn(str(error))
+            return _File(stamp, None, {})
         keys = zip(*(table[name].to_pylist() for name in KEY), strict=True)
         records = table.select(_FOR_RESUMING).to_pylist()
-        for row, (key, record) in enumerate(zip(keys, records, strict=True)):
-            if record["machine"] in self.machines:
-                self._places[key] = (path, row)
-                self.known[key] = record
+        known = {
+            key: record | {"file": path, "row": row}
+            for row, (key, record) in enumerate(zip(keys, records, strict=True))
+            if record["machine"] in self.machines
+        }
+        return _File(stamp, table, known, is_outdated)
 
     def _upgrade(self) -> None:
         """Give older files all the columns, since pandas takes them from a folder's first file."""
-        for path in sorted(self._outdated):
-            self._write(path, migrated(read_as_stored(path)).replace_schema_metadata())
-        self._outdated.clear()
-
-    def _write(self, path: Path, table: pa.Table) -> None:
-        with replacing(path) as file:
-            pq.write_table(table, file, compression="zstd", write_page_checksum=True)
-        self._stamps[path] = _stamp(path)
+        for path in (path for path, file in self._files.items() if file.is_outdated):
+            _write(path, migrated(read_as_stored(path)).replace_schema_metadata())
 
     def _save(self) -> None:
         """Append the records of new runs, and replace those of known runs in their rows."""
@@ -181,21 +179,24 @@ class Store:
         target = None
         filled = FILE_ROWS
         for key, record in self._unsaved.items():
-            if key not in self._places:
+            if (old := self.known.get(key)) is None:
                 if target is None or filled == FILE_ROWS:
                     target = self._own = self._file_with_room() if target is None else self._new()
-                    filled = len(self._tables.get(target, ()))
+                    filled = len(self._table_in(target))
                 changes[target][filled] = key
                 filled += 1
-            elif record["status"] != "skipped" or self.known[key]["status"] in ("skipped", "error"):
-                path, row = self._places[key]  # A skip never replaces a measurement.
-                changes[path][row] = key
+            elif record["status"] != "skipped" or old["status"] in ("skipped", "error"):
+                changes[old["file"]][old["row"]] = key  # A skip never replaces a measurement.
         for path, keys in changes.items():
             self._rewrite(path, keys)
         self._unsaved.clear()
 
     def _file_with_room(self) -> Path:
-        unfilled = [path for path, table in self._tables.items() if len(table) < FILE_ROWS]
+        unfilled = [
+            path
+            for path, file in self._files.items()
+            if file.table is not None and len(file.table) < FILE_ROWS
+        ]
         if self._own in unfilled:
             return self._own
         if len(unfilled) >= UNFILLED_FILES:
@@ -208,16 +209,24 @@ class Store:
 
     def _rewrite(self, path: Path, keys: dict[int, Key]) -> None:
         """Write a file again with these records in these rows, which may lie past its end."""
-        old = self._tables.get(path, SCHEMA.empty_table())
+        old = self._table_in(path)
         new = pa.Table.from_pylist([self._unsaved[key] for key in keys.values()], SCHEMA)
         sources = {row: len(old) + place for place, row in enumerate(keys)}
         rows = [sources.get(row, row) for row in range(max(len(old), max(keys) + 1))]
         table = pa.concat_tables([old, new]).take(rows)
-        self._write(path, table)
-        self._tables[path] = table
-        for row, key in keys.items():
-            self._places[key] = path, row
-            self.known[key] = for_resuming(self._unsaved[key])
+        _write(path, table)
+        written = {
+            key: for_resuming(self._unsaved[key]) | {"file": path, "row": row}
+            for row, key in keys.items()
+        }
+        earlier = self._files[path].known if path in self._files else {}
+        self._files[path] = _File(_stamp(path), table, earlier | written)
+        self.known |= written
+
+
+def _write(path: Path, table: pa.Table) -> None:
+    with replacing(path) as file:
+        pq.write_table(table, file, compression="zstd", write_page_checksum=True)
 
 
 def _stamp(path: Path) -> tuple[int, int, int]:
