@@ -112,6 +112,16 @@ def paired_ratio(*log_ratios: ArrayLike, alpha: float = ALPHA) -> Estimate:
     return mean(*log_ratios, alpha=alpha).exp()
 
 
+def log_mean_terms(values: Any) -> Any:
+    """Return a term for each value, such that the terms' mean is the log of the values' mean.
+
+    By the delta method, the scatter of the terms gives the interval of that logarithm. The terms
+    are NaN if the mean is not positive.
+    """
+    middle = values.mean() if len(values) and values.mean() > 0 else np.nan
+    return np.log(middle) + (values - middle) / middle
+
+
 def geometric_mean(values: ArrayLike) -> Estimate:
     return mean(np.log(values)).exp()
 

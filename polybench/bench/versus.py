@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -33,14 +34,15 @@ def grids_for(first: str, second: str, grids: list[Settings], afresh: bool) -> l
     """Each grid twice, once for each method. A solver that names no mode runs alone."""
     methods = _one_method("A", first), _one_method("B", second)
     fixed = {"trials": ["auto"]} | ({"rerun": ["true"]} if afresh else {})
-    paired = []
-    for method in methods:
-        for grid in grids:
-            kept = {
-                name: texts for name, texts in grid.written.items() if name not in NOT_FOR_VERSUS
-            }
-            paired.append(Settings(kept | fixed | {"solver": [method]}, versus=methods))
-    return paired
+    kept = [
+        {name: texts for name, texts in grid.written.items() if name not in NOT_FOR_VERSUS}
+        for grid in grids
+    ]
+    return [
+        Settings(written | fixed | {"solver": [method]}, versus=methods)
+        for method in methods
+        for written in kept
+    ]
 
 
 def _one_method(side: str, text: str) -> str:
@@ -50,9 +52,7 @@ def _one_method(side: str, text: str) -> str:
         raise InputError(f"{side}: {error}") from None
     if more:
         raise InputError(f"{side} must be one method, not the list {text}")
-    if split_method(method)[1]:
-        return method
-    return f"{method}@alone"
+    return method if split_method(method)[1] else f"{method}@alone"
 
 
 @dataclass
@@ -184,15 +184,13 @@ def _is_one_code(cell: Cell) -> bool:
 
 
 def _unequal_accuracy(cell: Cell) -> str | None:
-    stops = []
-    for method, _ in cell.methods:
-        kind = "relative gap" if method.stopping == "relative" else "gap"
-        stops.append(f"a {kind} of {show_tolerance(method.tol)}")
-    if stops[0] == stops[1]:
-        return None
-    return (
-        f"unequal accuracy: A stops at {stops[0]}, and B at {stops[1]}; --tol gives both the same"
+    first, second = (
+        f"a {'relative ' * (method.stopping == 'relative')}gap of {show_tolerance(method.tol)}"
+        for method, _ in cell.methods
     )
+    if first == second:
+        return None
+    return f"unequal accuracy: A stops at {first}, and B at {second}; --tol gives both the same"
 
 
 def judged(cell: Cell, records: list[list[Record]], margin: float) -> PairedResult:
@@ -202,6 +200,9 @@ def judged(cell: Cell, records: list[list[Record]], margin: float) -> PairedResu
     together = [one["visit"] == other["visit"] for one, other in zip(first, second, strict=True)]
     both = ~np.isnan(b - a) & together
     seconds = [float(np.exp(side[both].mean())) if both.any() else np.nan for side in (a, b)]
+    failed = np.array(
+        [[has_failed(own["status"], own["skip_cause"]) for own in side] for side in records]
+    )
     return PairedResult(
         problem=cell.first.problem,
         family=cell.source,
@@ -210,8 +211,8 @@ def judged(cell: Cell, records: list[list[Record]], margin: float) -> PairedResu
         m=cell.first.m,
         look=PairedLook((b - a)[both], margin),
         seconds=tuple(seconds),
-        losses=(_losses(first, second), _losses(second, first)),
-        failures=tuple(map(_first_failure, records)),
+        losses=tuple((failed & ~failed[::-1]).sum(axis=1).tolist()),
+        failures=tuple(map(_first_failure, records, failed)),
         statuses=frozenset(record["status"] for record in first + second),
         disturbed=sum(bool(record.get("disturbed")) for record in first + second),
         coarse=tuple(any(record.get("coarse_clock") for record in side) for side in records),
@@ -235,18 +236,5 @@ def _share_of_the_loop(records: list[Record]) -> float:
     return statistics.median(shares) if shares else 0.0
 
 
-def _has_failed(record: Record) -> bool:
-    return has_failed(record["status"], record["skip_cause"])
-
-
-def _losses(side: list[Record], rival: list[Record]) -> int:
-    """The instances on which one side failed and its rival did not."""
-    pairs = zip(side, rival, strict=True)
-    return sum(_has_failed(ours) and not _has_failed(theirs) for ours, theirs in pairs)
-
-
-def _first_failure(records: list[Record]) -> str | None:
-    failed = next(filter(_has_failed, records), None)
-    if failed is None:
-        return None
-    return f"{failed['status']}: {failed['message']}"
+def _first_failure(records: list[Record], failed: np.ndarray) -> str | None:
+    return next((f"{own['status']}: {own['message']}" for own in compress(records, failed)), None)

@@ -11,7 +11,7 @@ import pytest
 from support.made_up import record, table, write
 
 from polybench.analysis.claims.assess import STATEMENTS, assess
-from polybench.analysis.claims.evidence import log_ratio_terms, ratio_from
+from polybench.analysis.claims.evidence import at_papers_settings, log_ratio_terms, ratio_from
 from polybench.analysis.claims.verdicts import Check
 from polybench.analysis.loading import prepare
 from polybench.analysis.statistics import Estimate
@@ -129,6 +129,29 @@ def test_records_that_lack_a_panel_give_no_data(kept):
 def test_our_cached_mdm_does_not_stand_for_the_papers():
     runs = as_claimed().replace({"solver": {"mdm[cache=false]": "mdm"}})
     assert claims_of(runs)[10].verdict == "no data"
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"size": 99},
+        {"exchange": 2},
+        {"rule": "mine.py:rule"},
+        {"stopping": "relative"},
+        {"mode": "warm"},
+        {"eps": 1e-6},
+        {"calibrated": True},
+        {"family": "sphere"},
+        {"m": 7},
+        {"ell": 60_000},
+        {"solver_version": "old", "started_at": record()["started_at"].replace(year=2020)},
+        {"meta_version": "old", "started_at": record()["started_at"].replace(year=2020)},
+    ],
+    ids=lambda other: next(iter(other)),
+)
+def test_runs_at_other_settings_are_no_evidence(other):
+    rows = [record(mode="meta"), record(mode="meta", trial=1) | other]
+    assert list(at_papers_settings(prepare(table(rows)))["trial"]) == [0]
 
 
 def test_a_run_that_stalled_has_no_time_but_counts_as_stopping_short():

@@ -1,6 +1,5 @@
 """Judge each of the paper's claims, and say in a few sentences whether the paper replicates."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +11,7 @@ from polybench.analysis.claims.verdicts import (
     HOLDS,
     NO_DATA,
     UNDECIDED,
+    WORST_FIRST,
     Claim,
     Statement,
 )
@@ -42,19 +42,19 @@ STATEMENTS = (
     loops.ENOUGH_ETA,
     OTHER_DATA,
 )
-# The paper replicates if these hold, and most of the others.
+# The paper replicates if these claims hold, and more than half of all claims do.
 CENTRAL = times.GAIN, times.GAIN_FOR_TWO_HULLS, loops.AVERAGES
-# The opening gives the figures of at most so many claims that differ.
+# The opening quotes the findings of at most this many claims that differ.
 MOST_QUOTED = 3
 
 
-@dataclass(frozen=True)
 class Assessment:
-    """The claims on one machine at one thread count."""
+    """The paper's claims, judged on the runs of one machine at one number of threads."""
 
-    place: str
-    claims: list[Claim]
-    evidence: Evidence
+    def __init__(self, place: str, runs: pd.DataFrame) -> None:
+        self.place = place
+        self.evidence = Evidence(runs)
+        self.claims = [Claim(statement, self.evidence) for statement in STATEMENTS]
 
     @property
     def judged(self) -> list[Claim]:
@@ -67,7 +67,7 @@ class Assessment:
 
     @property
     def is_reproduction(self) -> bool:
-        """Whether the records have every panel of the paper's figures, as `reproduce` gives."""
+        """Whether the records cover every panel of the paper's figures, as after `reproduce`."""
         panels = *times.ONE_HULL, *times.TWO_HULLS, Case("Wolfe", 50)
         return not any(self.evidence.attempts(case, True).empty for case in panels)
 
@@ -75,9 +75,10 @@ class Assessment:
     def opening(self) -> list[str]:
         """Sentences on whether the paper replicates, and on what does not."""
         checkable = [claim for claim in self.claims if claim.checks]
-        by_verdict: dict[str, list[Claim]] = {HOLDS: [], DIFFERS: [], UNDECIDED: [], NO_DATA: []}
-        for claim in checkable:
-            by_verdict[claim.verdict].append(claim)
+        by_verdict = {
+            verdict: [claim for claim in checkable if claim.verdict == verdict]
+            for verdict in WORST_FIRST
+        }
         central = [claim for claim in checkable if claim.statement in CENTRAL]
         verdicts = {claim.verdict for claim in central}
         held = len(by_verdict[HOLDS])
@@ -112,21 +113,9 @@ def _numbers(claims: list[Claim]) -> str:
 
 
 def assess(runs: pd.DataFrame) -> list[Assessment]:
+    """Judge the claims once for each machine and number of threads."""
     runs = at_papers_settings(runs)
-    if runs.empty:
-        return [_assess("no runs at the paper's settings", runs)]
     return [
-        _assess(f"{group['cpu'].iloc[0]} (machine {machine}), threads = {threads}", group)
+        Assessment(f"{group['cpu'].iloc[0]} (machine {machine}), threads = {threads}", group)
         for (machine, threads), group in runs.groupby(["machine", "threads"])
-    ]
-
-
-def _assess(place: str, runs: pd.DataFrame) -> Assessment:
-    evidence = Evidence(runs)
-    claims = []
-    for statement in STATEMENTS:
-        claim = Claim(statement, statement.checks(evidence), remark="")
-        if claim.verdict != NO_DATA:
-            claim = Claim(statement, claim.groups, statement.remark(evidence))
-        claims.append(claim)
-    return Assessment(place, claims, evidence)
+    ] or [Assessment("no runs at the paper's settings", runs)]

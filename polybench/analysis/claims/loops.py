@@ -1,4 +1,4 @@
-"""The claims on outer loops. These are counts, so they do not depend on the machine."""
+"""The claims on outer loops. Loops are counted, so these claims do not depend on the machine."""
 
 from functools import partial
 
@@ -10,7 +10,7 @@ from polybench.analysis.statistics import FEWEST, Estimate, mean, percent, share
 from polybench.solvers.registry import PAPER_EPS
 
 PAPER_LOOPS = {3: 6.0, 10: 25.6, 50: 150.8}
-# At d = 50 and large ℓ.
+# The outer loops that the paper's figure shows for Wolfe's method at d = 50 and large ℓ.
 PAPER_LEVEL_WRAPPED = 150
 PAPER_LEVEL_ALONE = 250
 WOLFE_AT_EQUAL_GAPS = Case("Wolfe", 50, eta=PAPER_EPS)
@@ -56,17 +56,18 @@ def _qp_over_wolfe(evidence: Evidence) -> Groups:
 def _on_mdms_loops(evidence: Evidence) -> str:
     found = {d: _over_wolfe(evidence, "MDM", d) for d in PAPER_LOOPS}
     each = [f"{ratio.show()} at d = {d}" for d, ratio in found.items() if ratio]
-    return f"With MDM inside, the ratio to Wolfe is {', '.join(each)}." if each else ""
+    start = "The outer loops of wrapped MDM, divided by those of wrapped Wolfe, are"
+    return f"{start} {', '.join(each)}." if each else ""
 
 
 BY_SOLVER = Statement(
     2,
-    "Loops: QP as Wolfe, and most with MDM",
-    "From ℓ = 1000, the outer loops with QP inside are within 10% of those with Wolfe inside.",
+    "QP and Wolfe need equal loops, MDM the most",
+    "From ℓ = 1000, wrapped QP needs the same number of outer loops as wrapped Wolfe, within 10%.",
     _qp_over_wolfe,
-    "QP over Wolfe: {}",
-    "QP needs {} times Wolfe's outer loops",
-    covered="that QP and Wolfe agree",
+    "QP: {} times Wolfe's loops",
+    "wrapped QP needs {} times as many outer loops as wrapped Wolfe",
+    covered="that QP and Wolfe need equally many loops",
     not_covered="that MDM needs the most",
     remark=_on_mdms_loops,
 )
@@ -81,9 +82,9 @@ def _loops_saved(case: Case, evidence: Evidence) -> Groups:
 
 AGAINST_WOLFE = Statement(
     3,
-    "It needs 40% fewer loops than Wolfe alone",
+    "Wrapping saves 40% of Wolfe's outer loops",
     "At d = 50 and from ℓ = 20000, wrapped Wolfe needs 30% to 50% fewer outer loops than alone. As "
-    "in the paper, it stops at a gap of 5e-4, and alone at 1e-4.",
+    "in the paper, wrapped runs stop at a gap of 5e-4, and runs alone at 1e-4.",
     partial(_loops_saved, Case("Wolfe", 50)),
     "{} fewer, at the paper's tolerances",
     "wrapping saves {} of Wolfe's outer loops, where the paper has 40%",
@@ -107,7 +108,7 @@ def _on_the_looser_stop(evidence: Evidence) -> str:
 
 REMOVAL_RULE = Statement(
     13,
-    "Its way of removing points saves that 40%",
+    "The rule for removing points saves the 40%",
     "The check of claim 3, with both runs stopped at a gap of 1e-4.",
     partial(_loops_saved, WOLFE_AT_EQUAL_GAPS),
     "{} fewer, at equal tolerances",
@@ -124,13 +125,13 @@ def _stalls(evidence: Evidence) -> Groups:
 
 ENOUGH_ETA = Statement(
     14,
-    "Implied: at d ≤ 10 the loop reaches η",
-    "At d = 10, below 5% of the wrapped MDM runs need a tighter ε to reach η = 1e-4.",
+    "Implied: at d ≤ 10 the loop reaches gap η",
+    "At d = 10, fewer than 5% of the wrapped MDM runs need a tighter ε to reach η = 1e-4.",
     _stalls,
     "{} of MDM runs would stop short",
     "at d = 10, the paper's loop would stop short of its tolerance in {} of the MDM runs",
     remark=lambda evidence: (
-        "This contradicts no theorem, since those do not cover ε = η. The paper's stopping test "
-        "for MDM can be read in two ways, and we have not seen its code."
+        "This contradicts no theorem, since the theorems do not cover ε = η. The paper's stopping "
+        "test for MDM can be read in two ways, and we have not seen the author's code."
     ),
 )

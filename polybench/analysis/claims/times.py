@@ -1,4 +1,4 @@
-"""The claims on time. A speed-up here is the mean time alone over the mean time wrapped."""
+"""The claims on time. A speed-up here is the mean time alone divided by the mean time wrapped."""
 
 import math
 from functools import partial
@@ -12,18 +12,18 @@ from polybench.analysis.claims.evidence import (
     Case,
     Evidence,
     difference_of,
-    log_mean_terms,
     log_ratio_terms,
     ratio_from,
 )
 from polybench.analysis.claims.verdicts import Check, Groups, Statement
-from polybench.analysis.statistics import largest_sizes, three_digits
+from polybench.analysis.statistics import largest_sizes, log_mean_terms, three_digits
 
 # The panels of the paper's figures that show QP or MDM.
 ONE_HULL = [Case("QP", 3), Case("MDM", 3), Case("QP", 10), Case("MDM", 10), Case("QP", 50)]
 TWO_HULLS = [Case(solver, d, "distance") for d in (3, 10) for solver in ("QP", "ALT-MDM")]
-# Runs that stop below this ℓ cannot speak for large ones.
+# A claim about large ℓ needs runs of at least this size.
 MIDDLE_ELL = 1000
+_USES = {"alone": False, "wrapped": True}
 
 
 def _largest(evidence: Evidence, case: Case) -> int:
@@ -38,7 +38,7 @@ def _speedup(
 
 
 def _growth(subject: str, later: pd.Series, earlier: pd.Series, least: float, most: float) -> Check:
-    """Check the ratio of two quantities, each given as terms of its logarithm."""
+    """Check the ratio of two independent quantities, each given by its `log_mean_terms`."""
     found = difference_of(later, earlier)
     return Check(subject, found and found.exp(), least, most)
 
@@ -57,11 +57,11 @@ GAIN = Statement(
 )
 GAIN_FOR_TWO_HULLS = Statement(
     7,
-    "It does so for two hulls too",
+    "Wrapping is much faster for two hulls too",
     "The speed-up at the largest ℓ that was run alone is above 5, in the paper's four panels.",
     partial(_large_gains, TWO_HULLS),
     "{} times as fast",
-    "for two hulls, wrapping makes them {} times as fast",
+    "for two hulls, wrapping makes QP and ALT-MDM {} times as fast",
 )
 
 
@@ -92,13 +92,13 @@ def _on_seconds_saved(evidence: Evidence) -> str:
 
 GROWING_GAIN = Statement(
     5,
-    "The gain grows, in proportion to ℓ",
-    "The speed-up of claim 12 is above 3 times the one at ℓ = 100.",
+    "The speed-up grows, in proportion to ℓ",
+    "The speed-up at the largest ℓ is more than 3 times the speed-up at ℓ = 100.",
     _growing_gains,
     "it grows {} times from ℓ = 100",
     "the speed-up grows {} times from ℓ = 100",
-    covered="that it grows",
-    not_covered="that it is in proportion",
+    covered="that the speed-up grows",
+    not_covered="that it is proportional to ℓ",
     remark=_on_seconds_saved,
 )
 
@@ -121,13 +121,13 @@ LINEAR_TIME = Statement(
     _wrapped_growth,
     "{} times for 10 times the ℓ",
     "wrapped time grows {} times for 10 times as many points",
-    covered="that it grows no faster than linearly",
-    not_covered="that it is a straight line",
+    covered="that the time grows at most linearly",
+    not_covered="that it follows a straight line",
 )
 
 WOLFES_THRESHOLD = Statement(
     6,
-    "Wolfe gains only at large ℓ",
+    "Wrapping speeds up Wolfe only at large ℓ",
     "At d = 50, Wolfe's speed-up is below 1 at ℓ = 1000, and above 1 at ℓ = 50000.",
     lambda evidence: [
         [_speedup(evidence, Case("Wolfe", 50), MIDDLE_ELL, most=1)],
@@ -148,10 +148,10 @@ def _gains_at_middle_size(evidence: Evidence) -> Groups:
 
 LOWER_THRESHOLDS = Statement(
     8,
-    "QP and MDM gain from a far smaller ℓ",
+    "QP and MDM gain at far smaller ℓ than Wolfe",
     "At ℓ = 1000 and d = 3 and 10, the speed-up is above 1 for QP and MDM, and below 1 for Wolfe.",
     _gains_at_middle_size,
-    "at 1000: {}; Wolfe {}",
+    "at 1000: {}; Wolfe: {}",
     "at ℓ = 1000 the speed-up is {} for QP and MDM, and {} for Wolfe",
 )
 
@@ -172,7 +172,7 @@ def _on_wolfes_speedups(evidence: Evidence) -> str:
 
 WOLFES_GAIN = Statement(
     9,
-    "Wolfe's gain grows with d",
+    "Wolfe's gain from wrapping grows with d",
     "At ℓ = 50000, wrapping saves Wolfe's method more seconds at d = 50 than at d = 10.",
     _wolfes_saving,
     "{} ms more saved at d = 50 than at 10",
@@ -183,7 +183,7 @@ WOLFES_GAIN = Statement(
 
 def _mdm_over_wolfe(evidence: Evidence) -> Groups:
     groups = []
-    for use, wrapped in (("alone", False), ("wrapped", True)):
+    for use, wrapped in _USES.items():
         times = (evidence.seconds(Case(name, 50), wrapped, MIDDLE_ELL) for name in ("MDM", "Wolfe"))
         found = ratio_from(log_ratio_terms(*times))
         groups.append([Check(f"time of MDM over that of Wolfe, both {use}", found, least=3)])
@@ -191,23 +191,25 @@ def _mdm_over_wolfe(evidence: Evidence) -> Groups:
 
 
 def _on_errors(evidence: Evidence) -> str:
-    each = []
-    for name in ("MDM", "Wolfe"):
-        for use, wrapped in (("alone", False), ("wrapped", True)):
-            errors = evidence.values("point_error", Case(name, 50), wrapped, MIDDLE_ELL, MIDDLE_ELL)
-            if len(errors):
-                each.append(f"{errors.mean():.2g} for {name} {use}")
+    errors = {
+        f"{name} {use}": evidence.values(
+            "point_error", Case(name, 50), wrapped, MIDDLE_ELL, MIDDLE_ELL
+        )
+        for name in ("MDM", "Wolfe")
+        for use, wrapped in _USES.items()
+    }
+    each = [f"{own.mean():.2g} for {method}" for method, own in errors.items() if len(own)]
     return f"The mean distance from the true point is {', '.join(each)}." if each else ""
 
 
 SLOW_MDM = Statement(
     10,
     "At d = 50, MDM is slow and inaccurate",
-    "At d = 50 and ℓ = 1000, MDM takes above 3 times as long as Wolfe, alone and wrapped.",
+    "At d = 50 and ℓ = 1000, MDM takes more than 3 times as long as Wolfe, alone and wrapped.",
     _mdm_over_wolfe,
     "{} times Wolfe's time; wrapped, {}",
     "at d = 50, MDM takes {} times as long as Wolfe alone, and {} times wrapped",
-    covered="that it is slow",
+    covered="that MDM is slow",
     not_covered="that it is inaccurate",
     remark=_on_errors,
 )

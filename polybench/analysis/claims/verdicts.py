@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 from polybench.analysis.claims.evidence import Evidence
 from polybench.analysis.statistics import Estimate, three_digits
@@ -15,13 +16,13 @@ WORST_FIRST = DIFFERS, NO_DATA, UNDECIDED, HOLDS
 HOW = (
     "A check holds if its whole 95% interval meets its bound, differs if none of it does, and is "
     "otherwise undecided. A claim takes the worst verdict of its checks. The bounds were chosen "
-    "with earlier measurements in view, and are wide because the paper's words are."
+    "with earlier measurements in view. They are wide because the paper's words are not exact."
 )
 
 
 @dataclass(frozen=True)
 class Check:
-    """`found` is None if the records lack the runs for it."""
+    """An estimate, and the range in which it must lie. `found` is None if runs are missing."""
 
     subject: str
     found: Estimate | None
@@ -77,11 +78,19 @@ class Statement:
 
 @dataclass(frozen=True)
 class Claim:
-    """A statement with its results. The `remark` decides nothing."""
+    """A statement of the paper, judged on one machine's runs."""
 
     statement: Statement
-    groups: Groups
-    remark: str
+    evidence: Evidence
+
+    @cached_property
+    def groups(self) -> Groups:
+        return self.statement.checks(self.evidence)
+
+    @cached_property
+    def remark(self) -> str:
+        """A further finding, which has no part in the verdict."""
+        return "" if self.verdict == NO_DATA else self.statement.remark(self.evidence)
 
     @property
     def checks(self) -> list[Check]:
@@ -104,7 +113,7 @@ class Claim:
 
     @property
     def scope(self) -> str:
-        """Which part of the paper's words the verdict is on, if it is not on all of them."""
+        """The part of the paper's words that the verdict covers, if it does not cover all."""
         statement = self.statement
         if not statement.covered or self.verdict == NO_DATA:
             return ""
