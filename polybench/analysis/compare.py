@@ -14,7 +14,7 @@ _PAIRED_BY = [name for name in KEY if name not in VERSIONS]
 NOTICEABLE = 1.05
 _DOUBTFUL_TIMES = {
     "disturbed": "a solve had to wait for its core, since the machine was busy",
-    "coarse_clock": "a program's clock was too coarse, so a time is the wall time",
+    "coarse_clock": "a program's clock was too coarse, so the wall time stands in for its own",
 }
 
 
@@ -22,7 +22,7 @@ _DOUBTFUL_TIMES = {
 class Comparison:
     pairs: int
     ratios: pd.DataFrame
-    changes: list[str]  # Of status.
+    changes: list[str]  # The changes of status.
     warnings: list[str]
     regressions: list[str]
     missing: list[str]  # The methods and sizes that only the old folder has.
@@ -31,13 +31,13 @@ class Comparison:
 def compare(
     old: pd.DataFrame, new: pd.DataFrame, limit: float | None, strict: bool = False
 ) -> Comparison:
-    """Pair the runs. A regression is a lost run, or time or work significantly past `limit`."""
+    """Pair the runs. A regression is a lost ok run, or time or work shown to be over `limit`."""
     old_runs = _latest(old)
     new_runs = _latest(new)
     pairs = new_runs.merge(old_runs, on=_PAIRED_BY, suffixes=("", "_old"))
     warnings = _warnings(pairs, old_runs, new_runs)
     if left_out := len(old) + len(new) - len(old_runs) - len(new_runs):
-        warnings.append(f"{left_out} runs are left out: a later version or machine has them too")
+        warnings.append(f"{left_out} runs are left out: a later version or machine repeated them")
     were_drawn = pairs["instance_hash"].notna() & pairs["instance_hash_old"].notna()
     unlike = were_drawn & (pairs["instance_hash"] != pairs["instance_hash_old"])
     if unlike.any():
@@ -78,10 +78,12 @@ def _missing(old: pd.DataFrame, pairs: pd.DataFrame) -> list[str]:
 
 
 def _latest(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs of each method's latest version: older ones are not pooled with them."""
+    """Keep each method's latest version, and take any waiting for a core out of its times."""
     series = [name for name in _PAIRED_BY if name not in ("ell", "m", "seed", "trial")]
     ordered = latest_only(runs, series).sort_values("started_at")
-    return ordered.drop_duplicates(_PAIRED_BY, keep="last")
+    runs = ordered.drop_duplicates(_PAIRED_BY, keep="last")
+    times = runs[["seconds", "fastest_seconds"]].sub(runs["waiting_seconds"].fillna(0), axis=0)
+    return runs.assign(**times)
 
 
 def _warnings(pairs: pd.DataFrame, old: pd.DataFrame, new: pd.DataFrame) -> list[str]:
@@ -89,8 +91,9 @@ def _warnings(pairs: pd.DataFrame, old: pd.DataFrame, new: pd.DataFrame) -> list
     if len(apart := pairs[pairs["machine"] != pairs["machine_old"]]):
         row = apart.iloc[0]
         warnings.append(
-            f"the machines differ: {row['cpu_old']} ({row['machine_old']}) then, "
-            f"{row['cpu']} ({row['machine']}) now; ratios mix the code with the hardware"
+            f"the machines differ: {row['cpu_old']} ({row['machine_old']}) in the old "
+            f"folder and {row['cpu']} ({row['machine']}) in the new, so the ratios reflect the "
+            "hardware too"
         )
     if (pairs["jobs"] != pairs["jobs_old"]).any():
         warnings.append("the runs shared their machines with different numbers of workers")
@@ -104,24 +107,31 @@ def _warnings(pairs: pd.DataFrame, old: pd.DataFrame, new: pd.DataFrame) -> list
 
 
 def _doubts(rows: pd.DataFrame, limit: float) -> list[str]:
-    """The methods that are neither convicted nor cleared."""
+    """Name the methods that may be over the limit, although that could not be shown."""
     if rows.empty:
         return ["too little evidence: no run is ok in both folders, so no time was compared"]
-    convicted = rows.groupby(SERIES, observed=True)["lowest"].transform("max") > limit
-    return [
+    rows = rows[rows.groupby(SERIES, observed=True)["lowest"].transform("max") <= limit]
+    totals = [
+        f"{row.method} ({row.scene}, d = {row.d}, ℓ = {row.ell}) takes {three_digits(row.total)} "
+        "times as long in total, because a few instances are much slower; `versus` can judge that"
+        for row in rows.itertuples()
+        if row.ell and row.total > limit >= row.ratio
+    ]
+    return totals + [
         f"too little evidence on {row.method} ({row.scene}, d = {row.d}): its {row.pairs} "
         f"pair{'s' * (row.pairs > 1)} cannot rule out {three_digits(row.possibly)} times slower; "
         "run more trials"
-        for row in rows[rows["whole"] & ~convicted & (rows["possibly"] > limit)].itertuples()
+        for row in rows[rows["whole"] & (rows["possibly"] > limit)].itertuples()
     ]
 
 
 def _status_changes(
     pairs: pd.DataFrame, rows: pd.DataFrame, limit: float
 ) -> tuple[list[str], list[str]]:
-    """All changes, and those that count against the new code.
+    """Describe all changes of status, and those that count against the new code.
 
-    A trial lost to the budget counts, unless the trials that did run at its size kept the limit.
+    A trial that was skipped for the budget counts, unless the trials that did run at its size
+    stayed within the limit.
     """
     has_changed = pairs["status"] != pairs["status_old"]
     changed = pairs[has_changed & ~pairs["over_budget_old"]]
@@ -134,7 +144,8 @@ def _status_changes(
         [*SERIES, "status_old", "status"], observed=True
     ):
         line = (
-            f"{method} ({scene}, d = {d}): {was} → {now}, {len(runs)}× from ℓ = {runs['ell'].min()}"
+            f"{method} ({scene}, d = {d}): {was} → {now} in {len(runs)} "
+            f"run{'s' * (len(runs) > 1)}, from ℓ = {runs['ell'].min()}"
         )
         changes.append(line + ("" if now == "ok" else f": {runs['message'].iloc[0]}"))
         if was == "ok" and runs["counts"].any():

@@ -1,4 +1,4 @@
-"""Records as a DataFrame: each run once, paired with its run alone, and labelled."""
+"""Load records as a DataFrame in which each run appears once, labelled and with its speed-up."""
 
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
@@ -59,7 +59,7 @@ def _where_records_are(folder: Path) -> str:
 def prepare(
     table: pa.Table, warn: Warn = lambda message: None, measure: Measure = TIME
 ) -> pd.DataFrame:
-    """Add the columns that say what a status means, so that no other code need know.
+    """Turn records into runs, with columns that say what each status means.
 
     `measured` is false for any skip. `failed` includes a skip that follows a timeout or `memory`.
     A run that is neither `ok` nor `failed` has no outcome: it is `unsupported`, met a `shortage`,
@@ -77,7 +77,7 @@ def prepare(
     # Once a missing solver is installed and run, the rows that said it was missing say nothing.
     ran = runs.groupby(["solver", "problem", "family", "mode"])["measured"].transform("any")
     runs = runs[~(ran & runs["unsupported"])].reset_index(drop=True)
-    # Before schema 4, the loop's scans passed for all the work of a solver that counts none.
+    # Before schema 4, a wrapped solver that counts no passes was given those of the loop alone.
     packaged = [name for name, entry in SOLVERS.items() if entry.package != "numba"]
     counts_none = runs["self_reported"].eq(True) | runs["solver"].map(bare_name).isin(packaged)
     runs["passes"] = runs["passes"].mask(counts_none)
@@ -98,10 +98,10 @@ def _with_costs(runs: pd.DataFrame, measure: Measure) -> pd.DataFrame:
 
 
 def _each_run_once(runs: pd.DataFrame, warn: Warn) -> pd.DataFrame:
-    """Several folders, or files that were copied together, may hold one run. The last counts."""
+    """Keep the last measurement of a run that several folders or copied files hold."""
     keys = [*KEY, "machine"]
     runs = runs.sort_values(["measured", "started_at"], kind="stable")
-    runs = runs.drop_duplicates([*keys, "started_at", "seconds"], keep="last")  # Mere copies.
+    runs = runs.drop_duplicates([*keys, "started_at", "seconds"], keep="last")  # Exact copies.
     is_replaced = runs.duplicated(keys, keep="last")
     if replaced := (is_replaced & runs["measured"]).sum():
         warn(
@@ -138,7 +138,7 @@ def _with_speedups(runs: pd.DataFrame, measure: Measure) -> pd.DataFrame:
 
 
 def select(runs: pd.DataFrame, wanted: Mapping[str, Sequence[str]]) -> pd.DataFrame:
-    """The records that match one item for each column. A name matches all its settings."""
+    """Keep the runs that match an item for each column. A bare name matches all its settings."""
     for column, items in wanted.items():
         values = runs[column]
         if column == "family":

@@ -71,8 +71,8 @@ PASSES = Measure(
 )
 MEASURES = {measure.name: measure for measure in (TIME, CPU, PASSES)}
 MEASURE_HELP = (
-    "What to compare: the time that passed, the processor time, or the number of passes over the "
-    "points, which does not depend on the machine.  [time]"
+    "Compare the time that passed, the processor time, or the number of passes over the points. "
+    "Passes do not depend on the machine.  [default: time]"
 )
 
 

@@ -1,18 +1,26 @@
 """What `versus` found at each size, and where the order of the two methods changes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from polybench.analysis.measures import TIME, Measure
 from polybench.analysis.sequential import PairedLook, Verdict
 from polybench.analysis.statistics import Estimate, order_changes
+
+# A ratio of counts can lie exactly on a gate's limit, and rounding must not push it over.
+_LIMIT_SLACK = 1 + 1e-12
 
 
 @dataclass(frozen=True)
 class PairedResult:
-    """Each tuple holds A's value and then B's."""
+    """The comparison of two methods in one cell. Each tuple holds A's value and then B's.
+
+    `look` estimates the geometric mean of the ratios, which describes a typical instance. `total`
+    estimates B's total cost divided by A's, in which a few slow instances count in full.
+    """
 
     problem: str
     family: str
@@ -20,82 +28,113 @@ class PairedResult:
     ell: int
     m: int | None
     look: PairedLook
-    seconds: tuple[float, ...]  # Geometric means over the pairs.
-    losses: tuple[int, ...] = (0, 0)  # Instances on which it failed and the other did not.
-    failures: tuple[str | None, ...] = (None, None)  # The first of each.
-    statuses: frozenset[str] = frozenset()  # Of all the runs.
-    disturbed: int = 0  # The runs that lost their core.
+    costs: tuple[float, ...]  # The geometric means over the pairs.
+    losses: tuple[int, ...] = (0, 0)  # The instances on which only this method failed.
+    failures: tuple[str | None, ...] = (None, None)  # The message of the first failure.
+    total: PairedLook = field(default_factory=lambda: PairedLook(np.empty(0), 0.0))
+    worst_trial: int | None = None  # The pair on which B's ratio to A is largest.
+    measure: Measure = TIME
+    unequal_stops: str = ""  # A sentence, if the two methods stop at different gaps.
+    statuses: frozenset[str] = frozenset()  # The statuses of all the runs.
+    disturbed: int = 0  # The number of runs that waited for a core.
     coarse: tuple[bool, ...] = (False, False)  # A program's clock could not time a solve.
+    lacks_measure: tuple[bool, ...] = (False, False)
     self_reported: tuple[bool, ...] = (False, False)
-    in_python: tuple[bool, ...] = (False, False)  # Its scheme's loop is not compiled.
+    in_python: tuple[bool, ...] = (False, False)  # The loop around the solver is not compiled.
 
     @property
     def pairs(self) -> int:
         return len(self.look.logarithms)
 
     @property
+    def is_measured(self) -> bool:
+        """Whether every ok run has a cost that can be trusted."""
+        return not any(self.coarse + self.lacks_measure)
+
+    @property
     def ratio(self) -> Estimate:
-        if any(self.coarse):
-            return Estimate(np.nan, np.nan, np.nan)
-        return self.look.ratio
+        return self.look.ratio if self.is_measured else Estimate(np.nan)
+
+    @property
+    def total_ratio(self) -> float:
+        return self.total.ratio.value if self.is_measured else np.nan
+
+    @property
+    def worst_ratio(self) -> float:
+        return np.exp(self.look.logarithms.max()) if self.total_ratio > 0 else np.nan
 
     @property
     def verdict(self) -> Verdict:
-        """The pairs leave out the failures, so a method that has some is never favoured by them."""
+        """The verdict on B. Failures are not among the pairs, so they must not favour a method."""
         verdict = self.look.verdict
         lost_a, lost_b = self.losses
         is_favoured = (lost_b and verdict != "slower") or (lost_a and verdict != "faster")
-        if is_favoured or any(self.coarse):
-            return "undecided"
-        return verdict
+        return verdict if self.is_measured and not is_favoured else "undecided"
 
     def pairs_needed(self, limit: float | None = None) -> int | None:
-        """Estimate the pairs that would decide, or return None if more would not help."""
-        if any(self.failures) or any(self.coarse):
+        """Estimate the pairs that would decide the cell, or return None if more would not help."""
+        if any(self.failures) or not self.is_measured:
             return None
-        return self.look.pairs_needed(limit)
+        look = self.total if limit and self.total_ratio > limit else self.look
+        return look.pairs_needed(limit)
 
     def fails(self, limit: float) -> bool | None:
-        """Whether B is over `limit` times slower or fails where A does not; None if open."""
+        """Return whether B fails a gate with this limit, or None if that is still open.
+
+        B fails if it fails on an instance that A solves, or if either the geometric mean or the
+        ratio of the totals is shown to be above the limit. B passes if the geometric mean is shown
+        to be within the limit, and the measured totals are within the limit too.
+        """
+        limit *= _LIMIT_SLACK
         if self.losses[1]:
             return True
-        if any(self.coarse):
+        if not self.is_measured:
             return None
-        exceeds = self.look.exceeds(limit)
-        if exceeds is False and self.failures[1]:  # Nothing is known where both failed.
+        if self.look.exceeds(limit) or self.total.exceeds(limit):
+            return True
+        # Nothing is known about an instance on which both methods failed.
+        if self.failures[1] or self.total_ratio > limit:
             return None
-        return exceeds
+        return self.look.exceeds(limit)
 
     @property
     def series(self) -> str:
-        """What the cells that differ only in ℓ share."""
-        if self.m is None:
-            return f"{self.family}, d = {self.d}"
-        return f"{self.family}, d = {self.d}, m = {'ℓ' if self.m == self.ell else self.m}"
+        """The name of all the cells that differ from this one only in ℓ."""
+        second_hull = f", m = {'ℓ' if self.m == self.ell else self.m}" if self.m else ""
+        return f"{self.family}, d = {self.d}{second_hull}"
 
-    def as_row(self) -> dict[str, Any]:
-        """The fields of `--json`."""
+    def as_row(self, limit: float | None = None) -> dict[str, Any]:
+        """Return the fields of `--json`. A gate adds what it judged, and its outcome."""
         row: dict[str, Any] = {"family": self.family, "d": self.d, "ell": self.ell}
         if self.m is not None:
             row["m"] = self.m
         row["pairs"] = self.pairs
-        for name, value in zip(("ratio", "low", "high"), self.ratio, strict=True):
-            row[name] = float(value) if 0 < value < np.inf else None
+        row |= zip(("ratio", "low", "high"), map(_number, self.ratio), strict=True)
         row["verdict"] = self.verdict
         if self.verdict == "undecided":
             row["pairs_needed"] = self.pairs_needed()
-        return row
+        if limit is not None:
+            row |= {
+                "fails": self.fails(limit),
+                "total_ratio": _number(self.total_ratio),
+                "worst_ratio": _number(self.worst_ratio),
+                "worst_trial": self.worst_trial,
+            }
+        return row if self.measure is TIME else row | {"measure": self.measure.name}
+
+
+def _number(ratio: float) -> float | None:
+    return float(ratio) if 0 < ratio < np.inf else None
 
 
 def by_series(results: list[PairedResult]) -> dict[str, list[PairedResult]]:
+    """Group the results by their series, each in the order of rising ℓ."""
     series: dict[str, list[PairedResult]] = {}
-    for result in sorted(
-        results, key=lambda result: (result.m is not None, result.family, result.d, result.ell)
-    ):
+    for result in sorted(results, key=lambda own: (own.m is not None, own.family, own.d, own.ell)):
         series.setdefault(result.series, []).append(result)
     return series
 
 
 def crossovers(results: list[PairedResult]) -> Iterator[tuple[bool, Estimate]]:
-    """List where B turns slower or faster along one series: the direction, and the ℓ."""
+    """Yield each place in one series where the order changes: whether B turns slower, and the ℓ."""
     return order_changes({result.ell: result.ratio for result in results if result.ratio.value > 0})

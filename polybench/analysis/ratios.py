@@ -49,6 +49,7 @@ def ratios(pairs: pd.DataFrame) -> pd.DataFrame:
         **groups[["seconds_old", "seconds"]].median(),
         **groups[["outer_loops_old", "outer_loops"]].mean(),
         pairs=counts,
+        total=groups["seconds"].sum() / groups["seconds_old"].sum(),
         lowest=np.exp(means - widened)[_VIEWS].min(axis=1),
         highest=np.exp(means + widened)[_VIEWS].max(axis=1),
         possibly=np.exp(means["ratio"] + errors["ratio"] * stdtrit(freedom, 1 - ALPHA)),

@@ -1,7 +1,7 @@
-"""When to stop sampling: looks at paired times that keep their error rate, and precision.
+"""When to stop sampling, for a verdict on two methods or for a precision.
 
 Sampling until a plain 95% interval gives an answer is wrong far more often than 5% of the time. So
-the number of looks is fixed beforehand, and each gets its share of the error.
+the number of looks at the interval is fixed beforehand, and each look gets its share of the error.
 
 An interval also knows nothing of slow instances that its sample has missed. So a small sample
 decides only what such instances could not overturn, and a larger one allows for its own skew.
@@ -22,9 +22,9 @@ FIRST_LOOK = 10
 LOOKS = 9
 ALPHA_PER_LOOK = ALPHA / LOOKS
 MOST_PAIRS = FIRST_LOOK * 2 ** (LOOKS - 1)
-# How much slower the instances that a smaller sample has missed are allowed to be.
+# A sample of fewer than ENOUGH_PAIRS allows for unseen instances that are this many times slower.
 UNSEEN_FACTOR = 10
-# The most that `pairs_needed` says, for a ratio that sits on a threshold.
+# What `pairs_needed` returns for a ratio that lies on a threshold.
 BEYOND_REACH = 10**6
 
 Verdict = Literal["faster", "slower", "equal", "undecided"]
@@ -32,7 +32,7 @@ Verdict = Literal["faster", "slower", "equal", "undecided"]
 
 @dataclass(frozen=True)
 class PairedLook:
-    """B's time over A's on some pairs, as logarithms. B is `equal` within the `margin`."""
+    """The logarithms of B's cost divided by A's on some pairs. B is equal within the `margin`."""
 
     logarithms: np.ndarray
     margin: float
@@ -57,7 +57,7 @@ class PairedLook:
         return "undecided"
 
     def exceeds(self, limit: float) -> bool | None:
-        """Whether the ratio is above `limit`, or None while that is open.
+        """Return whether the ratio is above `limit`, or None while that is open.
 
         A false pass costs more than a false alarm, so only a pass waits for enough pairs.
         """
@@ -80,9 +80,9 @@ class PairedLook:
 
 
 def next_look(pairs: int, budget_used: float) -> int | None:
-    """The pairs at the next look, or None if this was the last.
+    """Return the number of pairs at the next look, or None if this look was the last.
 
-    Each look doubles them, but for a last one that ends with the budget.
+    Each look doubles the pairs. If the budget does not allow that, a last look uses what is left.
     """
     planned = [FIRST_LOOK * 2**look for look in range(LOOKS - 1)]
     if pairs not in planned:
@@ -91,9 +91,9 @@ def next_look(pairs: int, budget_used: float) -> int | None:
 
 
 def trials_for_precision(logarithms: ArrayLike, precision: float) -> int:
-    """How many values bring the interval of their geometric mean within `precision` of it.
+    """Estimate how many trials bring the interval of a geometric mean within `precision`.
 
-    It is their own number if they already do.
+    If the trials so far are enough, return their number.
     """
     values = np.asarray(logarithms, dtype=float)
     wanted = math.log1p(precision)
@@ -108,16 +108,16 @@ def trials_for_precision(logarithms: ArrayLike, precision: float) -> int:
 
 
 def next_trials(trials: int, needed: int, budget_used: float) -> int | None:
-    """The trials after the next batch, or None if the budget allows none.
+    """Return the number of trials after the next batch, or None if the budget allows no more.
 
-    The need is only an estimate, so a batch adds at least a quarter and at most triples them.
+    `needed` is only an estimate, so a batch multiplies the trials by at least 1.25 and at most 3.
     """
     wanted = min(max(needed, math.ceil(1.25 * trials)), 3 * trials)
     return _affordable(trials, wanted, budget_used)
 
 
 def _unseen_factor(pairs: int) -> float:
-    """How far instances that the sample has missed could move a geometric mean."""
+    """Return the factor by which instances that the sample has missed could move its mean."""
     if not 0 < pairs < ENOUGH_PAIRS:
         return 1.0
     share = 1 - ALPHA ** (1 / pairs)  # A larger share is missed less often than ALPHA.
@@ -132,9 +132,10 @@ def _affordable(done: int, wanted: int, budget_used: float) -> int | None:
 
 
 def _count_for(values: np.ndarray, half_width: float, alpha: float) -> int:
+    """Estimate how many values like these give an interval of this half-width."""
     spread = ndtri(1 - alpha / 2) * values.std(ddof=1)
     if spread >= half_width * math.sqrt(BEYOND_REACH):
         return BEYOND_REACH
-    # Two more make up for the difference between Student's t and the normal distribution.
+    # Two more values make up for the difference between Student's t and the normal distribution.
     count = math.ceil((spread / half_width) ** 2) + 2
     return max(count, len(values) + 1, ENOUGH_PAIRS)

@@ -34,7 +34,7 @@ def compared_cells(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _plausible(cell: Cell) -> Estimate:
-    """Return the speed-up with the range that decides whether it is clear."""
+    """Return the speed-up, with the range that decides whether it clearly differs from 1."""
     if cell["pairs"]:
         return Estimate(cell["speedup"], cell["speedup_low"], cell["speedup_high"]).plausible()
     return Estimate(cell["speedup_floor"], cell["speedup_floor"], math.inf)
@@ -42,7 +42,7 @@ def _plausible(cell: Cell) -> Estimate:
 
 @dataclass(frozen=True)
 class SpeedupSeries:
-    """One wrapped method in one scene at one d. `cells` are by ℓ, in rising order."""
+    """One wrapped method in one scene at one d. `cells` holds its cells by rising ℓ."""
 
     scene: str
     d: int
@@ -51,7 +51,7 @@ class SpeedupSeries:
 
     @property
     def known(self) -> dict[int, Estimate]:
-        """The speed-up at each ℓ that has one, however few its trials, or has a lower bound."""
+        """The speed-up or its lower bound at each ℓ that has one, however few the trials."""
         estimates = {ell: _plausible(cell) for ell, cell in self.cells.items()}
         return {ell: found for ell, found in estimates.items() if found.value > 0}
 

@@ -1,4 +1,8 @@
-"""One row for each method at each size: the figures, and what stands behind them."""
+"""The summary of the runs, with one row for each method at each size. Such a row is a cell.
+
+`cost`, `typical` and `speedup` follow the chosen measure, while `seconds` is always the time.
+`paired_alone` divided by `paired_wrapped` is the speed-up or, if there is no pair, its lower bound.
+"""
 
 import numpy as np
 import pandas as pd
@@ -21,7 +25,7 @@ _LABELS = [
     *("exchange", "rule", "stopping", "problem", "family", "source", "context", "context_slug"),
     *("x_text", "method_id", "calibrated", "measure"),
 ]
-_MEASURES = ["seconds", "outer_loops", "peak_memory_bytes", "gap", "point_error", "passes"]
+_RESULTS = ["seconds", "outer_loops", "peak_memory_bytes", "gap", "point_error", "passes"]
 # The columns of `_geometric_means`. `log_cost` holds the logarithm of the cost on each instance.
 _MEANS = [
     *("pairs", "speedup", "speedup_low", "speedup_high", "typical", "typical_low", "typical_high"),
@@ -30,19 +34,20 @@ _MEANS = [
 
 
 def summarise(runs: pd.DataFrame) -> pd.DataFrame:
-    """Figures are over the `ok` trials only, so they must always be shown with the counts."""
+    """Return the cells. Their numbers cover only the ok trials, so show them with the counts."""
     flags = _flags(runs)
-    measures = runs[_MEASURES].where(runs["ok"], axis=0)
+    results = runs[_RESULTS].where(runs["ok"], axis=0)
     runs = runs.assign(
-        **measures,
+        **results,
         **flags,
         log_cost=np.log(runs["cost"]),
         log_speedup=np.log(runs["speedup"]),
-        solver_share=runs["solver_seconds"] / measures["seconds"],
-        scan_share=runs["scan_seconds"] / measures["seconds"],
+        solver_share=runs["solver_seconds"] / results["seconds"],
+        scan_share=runs["scan_seconds"] / results["seconds"],
         instance=pd.Series(pd.factorize(runs["instance_hash"])[0], runs.index).where(runs["ok"]),
         timed_out_at=runs["time_limit"].where(flags["timeout"] & (measure_of(runs) is TIME)),
     )
+    # A lower bound is the least over the trials, and is shown with the two times of that trial.
     runs["alone_limit"] = runs["alone_limit"].where(
         runs["speedup_floor"]
         == runs.groupby(CELL, observed=True, dropna=False)["speedup_floor"].transform("min")
@@ -82,7 +87,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
     )
     uses = cells["solver"], cells["mode"], cells["rule"].notna()
     return cells.assign(
-        # Trials left out to save time bias nothing; failures do.
+        # Trials that were left out to save time bias nothing, but failures do.
         complete=(cells[list(FAILURES)].sum(axis=1) == 0) & (cells["ok"] > 0),
         one_instance=(cells["instances"] == 1) & (cells["ok"] > 1),
         loop_in_python=list(map(loops_in_python, *uses)),
@@ -90,7 +95,7 @@ def summarise(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _flags(runs: pd.DataFrame) -> dict[str, pd.Series]:
-    """What a cell counts, beside its `ok` runs."""
+    """Mark the runs of each kind that a cell counts, besides its ok runs."""
     is_corrected = (runs["corrections"] > 0) | (runs["tightenings"] > 0)
     drift = np.log(runs["probe_seconds"] / runs["alone_probe"]).abs()
     return {status: runs["status"] == status for status in (*FAILURES, "skipped")} | {
@@ -119,21 +124,22 @@ def _geometric_means(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def fixed_by(axis: str) -> list[str]:
-    """The sizes that stay the same along a line."""
+    """Return the sizes that stay the same along a line."""
     return [name for name in ("d", "ell") if name != axis]
 
 
 def complete_runs(runs: pd.DataFrame) -> pd.DataFrame:
-    """The `ok` runs of those sizes at which their method never failed."""
+    """Keep the runs that have a cost, at the sizes at which their method never failed."""
     failed = runs["measured"] & ~runs["ok"]
     groups = failed.groupby([runs[key] for key in CELL], observed=True, dropna=False)
     return runs[runs["cost"].notna() & ~groups.transform("any")]
 
 
 def exponents(cells: pd.DataFrame, axis: str) -> pd.DataFrame:
-    """How each method's time grows along the axis: over its largest sizes, or all tolerances.
+    """Fit the power of the axis with which each method's cost grows.
 
-    A parameter gets none, since time seldom follows a power of it.
+    The fit covers the largest sizes, or all tolerances. A parameter gets no exponent, since the
+    cost seldom follows a power of it.
     """
     keys = ["scene", *fixed_by(axis), "method"]
     span = np.inf if axis in ("eps", "eta") else 10
@@ -148,7 +154,7 @@ def exponents(cells: pd.DataFrame, axis: str) -> pd.DataFrame:
 
 
 def failures(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each way in which a method failed or met a shortage, with its first message."""
+    """List each way in which a method failed or lacked memory, with the first message."""
     bad = runs[(runs["measured"] & ~runs["ok"]) | runs["shortage"]].sort_values(["ell", "trial"])
     groups = bad.groupby(["scene", "d", "method", "status"], observed=True)
     found = groups.agg(runs=("ell", "size"), ell=("ell", "first"), message=("message", "first"))
@@ -156,5 +162,5 @@ def failures(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def not_run(runs: pd.DataFrame) -> list[str]:
-    """Why some methods could not be run at all."""
+    """List the reasons why some methods could not be run at all."""
     return list(runs.loc[runs["unsupported"], "message"].dropna().unique())

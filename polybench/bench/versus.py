@@ -1,37 +1,39 @@
-"""Two methods on the same instances at the same time, until each cell has a verdict."""
+"""Run two methods back to back on the same instances, until each cell has a verdict."""
 
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import compress
 
 import numpy as np
 
+from polybench.analysis.measures import TIME, Measure
 from polybench.analysis.paired import PairedResult
 from polybench.analysis.sequential import (
     FIRST_LOOK,
     MOST_PAIRS,
-    PairedLook,
     next_look,
 )
 from polybench.analysis.statistics import ENOUGH_PAIRS
+from polybench.bench.pairs import judged, unequal_stops
 from polybench.bench.planning.names import split_method
 from polybench.bench.planning.options import NOT_FOR_VERSUS, parse
 from polybench.bench.planning.settings import Settings
 from polybench.bench.runs import Cell, Instance, Method, Program, Record, Run, Terms, UserCode
 from polybench.bench.session import Session
-from polybench.bench.trials import budget_used, log_times, outcomes
+from polybench.bench.trials import budget_used, outcomes
 from polybench.errors import InputError
-from polybench.meta.modes import loops_in_python
-from polybench.quantities import show_seconds, show_tolerance
-from polybench.records.causes import has_failed
+from polybench.quantities import show_seconds
 
 # A loop in Python that takes over this share of one side's time is worth a warning.
 LOOP_SHARE = 0.1
+# A gate that would pass goes on to this many pairs while the interval of the totals still includes
+# the limit, since a few slow instances make that interval wide. It does not wait for the interval
+# itself, or one disturbed timing could keep equal code from passing.
+PAIRS_FOR_A_TOTAL = 320
 
 
 def grids_for(first: str, second: str, grids: list[Settings], afresh: bool) -> list[Settings]:
-    """Each grid twice, once for each method. A solver that names no mode runs alone."""
+    """Return each grid twice, once for each method. A solver without a mode runs alone."""
     methods = _one_method("A", first), _one_method("B", second)
     fixed = {"trials": ["auto"]} | ({"rerun": ["true"]} if afresh else {})
     kept = [
@@ -57,22 +59,29 @@ def _one_method(side: str, text: str) -> str:
 
 @dataclass
 class Versus:
-    """`session` holds the grids of `grids_for`. With a `limit`, only that must be decided."""
+    """One comparison of two methods. The `session` holds the grids from `grids_for`.
+
+    With a `limit`, the comparison is a gate, and must only decide whether B is within that limit.
+    """
 
     session: Session
     margin: float
     limit: float | None
+    measure: Measure = TIME
 
     def __post_init__(self) -> None:
         # A gate needs enough pairs to pass, so only a budget that the user set may cut them short.
-        self.has_users_budget = any("budget" in grid for grid in self.session.grids)
-        self.least_pairs = 0 if self.limit is None or self.has_users_budget else ENOUGH_PAIRS
+        has_users_budget = any("budget" in grid for grid in self.session.grids)
+        self.least_pairs = 0 if self.limit is None or has_users_budget else ENOUGH_PAIRS
         self.cells = _paired_cells(self.session, self.least_pairs)
         self.trials = dict.fromkeys(range(len(self.cells)), FIRST_LOOK)
         self.results: dict[int, PairedResult] = {}
         if all(map(_is_one_code, self.cells)):
-            self.session.warn("A and B are the same code, so any difference is noise")
-        for warning in dict.fromkeys(filter(None, map(_unequal_accuracy, self.cells))):
+            self.session.warn(
+                "A and B are the same code. Data files that the code reads are not compared, so a "
+                "difference comes either from such files or from noise"
+            )
+        for warning in dict.fromkeys(filter(None, map(unequal_stops, self.cells))):
             self.session.warn(warning)
 
     def runs(self) -> Iterator[Run]:
@@ -89,12 +98,12 @@ class Versus:
         return list(self.results.values())
 
     def _look_again(self, place: int) -> bool:
-        """Judge a cell, and give it more trials if it needs them and may have them."""
+        """Judge a cell, and return whether it was given more trials."""
         cell = self.cells[place]
         pairs_before = self.results[place].pairs if place in self.results else 0
         records = outcomes(self.session, cell, self.trials[place])
-        result = self.results[place] = judged(cell, records, self.margin)
-        if self._is_settled(result) or any(result.coarse) or result.pairs == pairs_before:
+        result = self.results[place] = judged(cell, records, self.margin, self.measure)
+        if self._is_settled(result) or not result.is_measured or result.pairs == pairs_before:
             return False
         used = budget_used(cell, records) if self.trials[place] >= self.least_pairs else 0.0
         trials = next_look(self.trials[place], used)
@@ -105,24 +114,27 @@ class Versus:
         has_verdict = result.look.verdict != "undecided"
         if self.limit is None:
             return has_verdict
+        fails = result.fails(self.limit)
+        if fails is False and result.total.exceeds(self.limit) is None:
+            return result.pairs >= PAIRS_FOR_A_TOTAL
         # A gate can fail on fewer pairs than a verdict needs, and the two should agree.
         may_stop = has_verdict or result.losses[1] > 0 or result.pairs >= ENOUGH_PAIRS
-        return may_stop and result.fails(self.limit) is not None
+        return may_stop and fails is not None
 
     def _warn_of_the_budget(self) -> None:
         for place, result in self.results.items():
             cell = self.cells[place]
             is_open = self.limit is not None and result.fails(self.limit) is None
             is_cut_short = result.pairs < MOST_PAIRS and cell.methods[0][1].budget < np.inf
-            if is_open and is_cut_short and not any((*result.failures, *result.coarse)):
+            if is_open and is_cut_short and result.pairs_needed(self.limit):
                 budget = show_seconds(cell.methods[0][1].budget)
                 self.session.warn(
                     f"{cell}: the gate is still open after {result.pairs} pairs, where the "
-                    f"--budget of {budget} ends; a pass needs at least {ENOUGH_PAIRS}"
+                    f"--budget of {budget} ends; a pass needs at least {ENOUGH_PAIRS} pairs"
                 )
 
     def _warn_of_the_loop(self) -> None:
-        """Where only one side's loop runs in Python, name the cell in which that costs most."""
+        """Warn if only one method's loop runs in Python, and name the cell where it costs most."""
         costs = []
         for place, result in self.results.items():
             if sum(result.in_python) == 1:
@@ -138,6 +150,7 @@ class Versus:
 
 
 def _paired_cells(session: Session, least_pairs: int) -> list[Cell]:
+    """Join each cell of A's grids with the same cell of B's grids."""
     cells = session.cells
     if session.left_out and 2 * len({cell.first for cell in cells}) > len(cells):
         raise InputError(session.left_out[0])
@@ -146,7 +159,7 @@ def _paired_cells(session: Session, least_pairs: int) -> list[Cell]:
     for a, b in zip(cells[:half], cells[half:], strict=False):
         first = _only_method("A", a)
         method, terms = _only_method("B", b)
-        if method == first[0]:  # Its records need a name of their own.
+        if method == first[0]:  # B's records need a name of their own.
             method = method._replace(solver=f"{method.solver} (again)")
         first = first[0], replace(first[1], least_trials=least_pairs)
         second = method, replace(terms, side=1, least_trials=least_pairs)
@@ -167,7 +180,7 @@ def _only_method(side: str, cell: Cell) -> tuple[Method, Terms]:
 
 
 def _is_one_code(cell: Cell) -> bool:
-    """Whether the two methods differ only in their names."""
+    """Return whether the two methods differ only in their names."""
 
     def essence(plugin: str | UserCode | Program | None) -> object:
         if isinstance(plugin, UserCode):
@@ -183,58 +196,11 @@ def _is_one_code(cell: Cell) -> bool:
     return sides[0] == sides[1]
 
 
-def _unequal_accuracy(cell: Cell) -> str | None:
-    first, second = (
-        f"a {'relative ' * (method.stopping == 'relative')}gap of {show_tolerance(method.tol)}"
-        for method, _ in cell.methods
-    )
-    if first == second:
-        return None
-    return f"unequal accuracy: A stops at {first}, and B at {second}; --tol gives both the same"
-
-
-def judged(cell: Cell, records: list[list[Record]], margin: float) -> PairedResult:
-    """A pair counts only if one visit measured both halves."""
-    first, second = records
-    a, b = log_times(first), log_times(second)
-    together = [one["visit"] == other["visit"] for one, other in zip(first, second, strict=True)]
-    both = ~np.isnan(b - a) & together
-    seconds = [float(np.exp(side[both].mean())) if both.any() else np.nan for side in (a, b)]
-    failed = np.array(
-        [[has_failed(own["status"], own["skip_cause"]) for own in side] for side in records]
-    )
-    return PairedResult(
-        problem=cell.first.problem,
-        family=cell.source,
-        d=cell.first.d,
-        ell=cell.first.ell,
-        m=cell.first.m,
-        look=PairedLook((b - a)[both], margin),
-        seconds=tuple(seconds),
-        losses=tuple((failed & ~failed[::-1]).sum(axis=1).tolist()),
-        failures=tuple(map(_first_failure, records, failed)),
-        statuses=frozenset(record["status"] for record in first + second),
-        disturbed=sum(bool(record.get("disturbed")) for record in first + second),
-        coarse=tuple(any(record.get("coarse_clock") for record in side) for side in records),
-        self_reported=tuple(isinstance(terms.solver, Program) for _, terms in cell.methods),
-        in_python=tuple(_loops_in_python(*side) for side in cell.methods),
-    )
-
-
-def _loops_in_python(method: Method, terms: Terms) -> bool:
-    solver = terms.solver if isinstance(terms.solver, str) else ""
-    return loops_in_python(solver, method.mode, has_rule=terms.rule is not None)
-
-
 def _share_of_the_loop(records: list[Record]) -> float:
-    """The median share of the time that lies outside the solver and the scans."""
+    """Return the median share of the time that lies outside the solver and the scans."""
     shares = [
         1 - (record["solver_seconds"] + record["scan_seconds"]) / record["seconds"]
         for record in records
         if record["solver_seconds"] is not None and record["scan_seconds"] is not None
     ]
     return statistics.median(shares) if shares else 0.0
-
-
-def _first_failure(records: list[Record], failed: np.ndarray) -> str | None:
-    return next((f"{own['status']}: {own['message']}" for own in compress(records, failed)), None)

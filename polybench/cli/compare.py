@@ -1,4 +1,4 @@
-"""`polybench compare`"""
+"""The command `polybench compare`."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ import click
 
 from polybench.bench.planning.options import parse_limit
 from polybench.cli.common import say, single, warn
+from polybench.cli.versus import FAILED, UNDECIDED
 
 
 @click.command()
@@ -14,11 +15,22 @@ from polybench.cli.common import say, single, warn
 @single(
     "--fail-above",
     metavar="RATIO",
-    help="Exit 1 if a method's time or work is significantly above this, or an ok run is lost.",
+    help="Exit 1 if a method's new time or work is shown to be more than RATIO times the old, or "
+    "if a run that was ok is not ok in NEW. Exit 3 if no time could be compared.",
 )
-@click.option("--strict", is_flag=True, help="Exit 1 also if NEW lacks a method or size of OLD.")
+@click.option(
+    "--strict", is_flag=True, help="Also exit 1 if NEW lacks a method or a size that OLD has."
+)
 def compare(old: Path, new: Path, fail_above: str | None, strict: bool) -> int:
-    """Say what became faster, slower or wrong between two folders of results."""
+    """Say what changed between two folders of results.
+
+    The runs in OLD and NEW are paired by their instance and settings. The table shows which methods
+    became faster or slower, and the lines below it show which runs changed their status.
+
+    \b
+    Example:
+      polybench compare before after --fail-above 1.2
+    """
     limit = parse_limit(fail_above)
 
     from polybench.analysis import compare as comparing
@@ -35,4 +47,6 @@ def compare(old: Path, new: Path, fail_above: str | None, strict: bool) -> int:
     regressions = result.regressions if fail_above else []
     for regression in regressions:
         say(f"regression: {regression}")
-    return int(bool(regressions or (strict and result.missing)))
+    if regressions or (strict and result.missing):
+        return FAILED
+    return UNDECIDED if limit and result.ratios.empty else 0

@@ -1,16 +1,18 @@
-"""`polybench versus`"""
+"""The command `polybench versus`."""
 
 import json
 from typing import Any
 
 import click
 
+from polybench.analysis.measures import measure_named
 from polybench.bench.planning.options import NOT_FOR_VERSUS, OPTIONS, parse_limit, parse_margin
 from polybench.cli.common import (
     GroupedCommand,
     figure_options,
     grid_options,
     grids_of,
+    measure_option,
     say,
     single,
     to_stderr,
@@ -29,19 +31,28 @@ UNDECIDED = 3
 @click.argument("first", metavar="A")
 @click.argument("second", metavar="B")
 @grid_options(name for name in OPTIONS if name not in NOT_FOR_VERSUS)
-@single("--margin", metavar="SHARE", help="Times within this of each other are equal.  [5%]")
+@measure_option
+@single(
+    "--margin",
+    metavar="SHARE",
+    help="Call A and B equal if they are within this share of each other.  [default: 5%]",
+)
 @single(
     "--fail-above",
     metavar="RATIO",
-    help="Exit 1 if B is shown to be more than this times slower, or fails where A does not; 0 if "
-    "every cell is shown to be within it; 3 if that stays open. It measures afresh.",
+    help="Act as a gate, and measure afresh. Exit 1 if B is shown to cost more than RATIO times as "
+    "much as A, on a typical instance or in total, or if B fails where A does not. Exit 0 if every "
+    "cell is shown to be within RATIO, and 3 if that stays open.",
 )
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each cell.")
+@click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object for each cell, and no table."
+)
 @figure_options
 def versus(
     first: str,
     second: str,
     config: str | None,
+    measure: str | None,
     margin: str | None,
     fail_above: str | None,
     as_json: bool,
@@ -50,11 +61,16 @@ def versus(
     width: str | None,
     **options: Any,
 ) -> int:
-    """Say whether method B is faster than method A, from what ℓ, and how sure that is.
+    """Say whether method B is faster than method A.
 
-    A method is SOLVER or SOLVER@MODE, as in wolfe, 'mdm@meta[size=5d,exchange=d]' or
-    mine.py:solve. Both solve the same instances back to back, until each cell has a verdict or
-    either has used its budget there. The records, versus.md and versus.png go to --out.
+    A method is SOLVER or SOLVER@MODE, such as wolfe, 'mdm@meta[size=5d,exchange=d]' or
+    mine.py:solve. Both methods solve the same instances back to back. Each combination of a family,
+    d and ℓ is a cell, and gets more instances until it has a verdict or has used its budget. The
+    records, versus.md and versus.png are written to --out.
+
+    \b
+    Example:
+      polybench versus wolfe mdm --d 10 --ell 1000,10000
     """
     within = parse_margin(margin)
     limit = parse_limit(fail_above)
@@ -66,7 +82,7 @@ def versus(
     from polybench.bench.versus import Versus, grids_for
 
     with Session(grids_for(first, second, grids, afresh=limit is not None), say, warn) as session:
-        comparison = Versus(session, within, limit)
+        comparison = Versus(session, within, limit, measure_named(measure))
         if session.dry:
             click.echo(session.describe(comparison.runs(), only_whole=True))
             return 0
@@ -76,16 +92,16 @@ def versus(
     from polybench.reports.figures.style import Look
     from polybench.reports.figures.versus import VersusChart
     from polybench.reports.tables.versus import (
+        cost_cautions,
         crossover_lines,
         failure_lines,
-        versus_cautions,
         versus_markdown,
         versus_text,
     )
 
     if as_json:
-        click.echo("\n".join(json.dumps(result.as_row()) for result in results))
-        for line in (*crossover_lines(results), *failure_lines(results), *versus_cautions(results)):
+        click.echo("\n".join(json.dumps(result.as_row(limit)) for result in results))
+        for line in (*crossover_lines(results), *failure_lines(results), *cost_cautions(results)):
             to_stderr(line)
     else:
         click.echo(versus_text((first, second), results, limit))
@@ -98,9 +114,7 @@ def versus(
         write_whole(table, versus_markdown((first, second), results, limit))
         say(f"wrote {', '.join(map(str, [table, *paths]))}")
     if limit is None:
-        if any(result.statuses.intersection(FAULTS) for result in results):
-            return FAILED
-        return 0
+        return FAILED if any(result.statuses.intersection(FAULTS) for result in results) else 0
     outcomes = {result.fails(limit) for result in results}
     if True in outcomes:
         return FAILED

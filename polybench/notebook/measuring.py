@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
+from polybench.analysis.measures import measure_named
 from polybench.analysis.paired import by_series, crossovers
 from polybench.bench.export import draw_each, plan_instances
 from polybench.bench.planning.options import NOT_FOR_VERSUS, OPTIONS, parse_limit, parse_margin
@@ -23,7 +24,7 @@ from polybench.geometry.problem import Floats
 from polybench.notebook.keywords import Keywords
 from polybench.quantities import count
 from polybench.records.causes import SHORTAGE, has_failed
-from polybench.reports.tables.versus import versus_cautions
+from polybench.reports.tables.versus import cost_cautions, failure_lines
 from polybench.reports.tables.wording import disturbance
 
 Plugin = str | Callable[..., Any]
@@ -89,47 +90,49 @@ def versus(
     *,
     margin: float | str | None = None,
     fail_above: float | None = None,
+    measure: str = "time",
     out: str | Path | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Say whether method `b` is faster than method `a`, as `polybench versus` does.
 
     Args:
-        a, b: Each is a method's name such as "mdm@meta", a function, or a pair (solver, mode).
-        margin: Times within this share of each other are equal; 5% by default.
-        fail_above: Measure afresh, until each cell is shown to be within this ratio or beyond it.
-            The column `fails` then says which, or is None where that stays open.
-        out, **options: As for `run`.
+        a: The first method. It is a name such as "mdm@meta", a function, or a pair (solver, mode).
+        b: The second method, in the same forms.
+        margin: Costs within this share of each other count as equal. The default is 5%.
+        fail_above: A limit for the cost of `b` divided by the cost of `a`. Each cell is measured
+            afresh, until it is shown to be within the limit or beyond it.
+        measure: What to compare: "time", "cpu" for processor time, or "passes" over the points.
+        out: A folder for the records, as in `run`.
+        **options: The options of `run`, except those that choose the solvers, modes and trials.
 
     Returns:
-        A row for each cell: `family`, `d`, `ell`, `pairs`, `ratio` (b's time over a's) with its
-        interval `low` and `high`, `verdict`, and `pairs_needed` where that is "undecided".
-        `attrs["crossovers"]` lists each ℓ at which the order changes, with its interval.
+        A row for each cell, with `family`, `d`, `ell`, `pairs` and `verdict`. `ratio` is the cost
+        of `b` divided by the cost of `a`, and its interval runs from `low` to `high`. An undecided
+        cell has `pairs_needed`. With `fail_above`, `fails` is True, False, or None if the cell is
+        still open; `total_ratio` divides the total costs; and `worst_ratio` is the largest ratio
+        on one instance, which is `worst_trial`. `attrs["crossovers"]` lists each ℓ at which the
+        order of the methods changes.
 
     Raises:
-        ValueError: For a bad option, before anything runs.
+        ValueError: If an option is not valid. Nothing has run in that case.
     """
     within = parse_margin(margin)
     limit = parse_limit(fail_above)
+    compared = measure_named(measure)
     with _scratch() as keywords:
         allowed = [name for name in OPTIONS if name not in (*NOT_FOR_VERSUS, "dry-run")]
         grids = keywords.grids(options | {"out": out}, allowed)
         grids = grids_for(keywords.method(a), keywords.method(b), grids, afresh=limit is not None)
         with Session(grids, _sayer(keywords), _warn, keywords.functions) as session:
-            comparison = Versus(session, within, limit)
+            comparison = Versus(session, within, limit, compared)
             with _keeping_results():
                 comparison.decide()
         results = list(comparison.results.values())
-        table = pd.DataFrame([result.as_row() for result in results])
+        table = pd.DataFrame([result.as_row(limit) for result in results])
         table = table.reindex(columns=list(dict.fromkeys([*_VERSUS_COLUMNS, *table])))
-        if limit is not None:
-            table["fails"] = [result.fails(limit) for result in results]
-        for result in results:
-            for name, failure in zip("ab", result.failures, strict=True):
-                if failure:
-                    _warn(f"{name} failed ({result.series}, ℓ = {result.ell}): {failure}")
-        for caution in versus_cautions(results):
-            _warn(caution)
+        for line in (*failure_lines(results), *cost_cautions(results)):
+            _warn(line)
         table.attrs["crossovers"] = [
             {"series": series, "b_turns": "slower" if slower else "faster", **where._asdict()}
             for series, in_series in by_series(results).items()

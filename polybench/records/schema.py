@@ -65,7 +65,7 @@ SCHEMA = pa.schema(
         (_TEXT, "parameters phase"),
         (pa.bool_(), "calibrated"),
         (_TEXT, "solver_label mode_label queries_file queries_hash"),
-        (_REAL, "predicted_seconds lower_bound_seconds"),
+        (_REAL, "waiting_seconds predicted_seconds lower_bound_seconds"),
     )
     for name in names.split()
 )

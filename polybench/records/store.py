@@ -35,7 +35,7 @@ _FOR_RESUMING = [
     *("status", "message", "skip_cause", "phase", "instance_hash", "visit", "jobs", "machine"),
     *("time_limit", "memory_limit", "seconds", "elapsed_seconds", "solver_seconds"),
     *("scan_seconds", "disturbed", "coarse_clock", "solver_label", "mode_label"),
-    *("cpu_seconds", "wall_seconds", "passes"),
+    *("cpu_seconds", "waiting_seconds", "passes"),
 ]
 Key = tuple[Any, ...]
 

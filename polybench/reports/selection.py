@@ -14,13 +14,13 @@ if TYPE_CHECKING:
 
 AXES = ("ell", "d", "size", "exchange", "eps", "eta")
 FILTERS = {
-    "problem": "Only these problems.",
-    "family": "Only these families, or files of points.",
-    "d": "Only these dimensions; A..B is all from A to B.",
-    "ell": "Only these numbers of points.",
-    "solver": "Only these solvers.",
-    "mode": "Only these modes.",
-    "seed": "Only these seeds.",
+    "problem": "Use only the runs of these problems.",
+    "family": "Use only the runs on these families or files of points.",
+    "d": "Use only the runs in these dimensions. A..B means every value from A to B.",
+    "ell": "Use only the runs with these numbers of points.",
+    "solver": "Use only the runs of these solvers.",
+    "mode": "Use only the runs in these modes.",
+    "seed": "Use only the runs with these seeds.",
 }
 VERSIONS = ("latest", "all", "pooled")
 STYLES = ("screen", "paper")
@@ -30,7 +30,7 @@ COLUMN_WIDTHS = {"one-column": 3.3, "two-column": 6.8}
 
 
 class Selection:
-    """`options` hold the texts that were given for `x` and for each filter."""
+    """A choice of runs and axes. `options` holds the texts given for `x` and for each filter."""
 
     def __init__(self, options: Mapping[str, Sequence[str]], versions: str | None = None) -> None:
         for name in options.keys() - {"x", *FILTERS}:
@@ -70,6 +70,7 @@ class Selection:
 
 
 def _checked_axis(axis: str, runs: "pd.DataFrame") -> str:
+    """Return the setting or parameter that `--x` names, or refuse a name that the runs lack."""
     from polybench.analysis.parameters import columns_for, parameter_columns, short_names
 
     # A setting that the records have wins over a parameter of the same name.
@@ -89,6 +90,7 @@ def _checked_axis(axis: str, runs: "pd.DataFrame") -> str:
 
 
 def inches(width: str) -> float:
+    """Return the width in inches that `--width` asks for."""
     try:
         found = COLUMN_WIDTHS.get(width) or float(width.removesuffix("in"))
     except ValueError:
@@ -99,6 +101,7 @@ def inches(width: str) -> float:
 
 
 def formats(texts: Sequence[str], for_print: bool) -> list[str]:
+    """Return the formats that `--format` asks for, or the default ones."""
     forms = list(dict.fromkeys(re.findall(r"[^,.\s]+", ",".join(texts).lower())))
     for form in forms:
         if form not in FORMATS:

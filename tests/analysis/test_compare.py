@@ -107,3 +107,23 @@ def test_strict_fails_also_if_nothing_is_shared(cli):
     write("old", [record("mine")])
     write("new", [record("mine2")])
     assert cli("compare old new --strict").status == 1
+
+
+@pytest.mark.parametrize("strict", ["", "--strict"])
+def test_a_gate_that_compared_no_time_is_undecided(cli, strict):
+    for folder in ("old", "new"):
+        write(folder, [record(status="error", seconds=None, message="no")])
+    assert cli(f"compare old new --fail-above 1.2 {strict}").status == 3
+    assert cli(f"compare old new {strict}").status == 0
+
+
+def test_waiting_for_a_core_is_no_slowdown():
+    old = [record(trial=k) for k in range(5)]
+    found = compared(old, [record(trial=k, seconds=3.0, waiting_seconds=2.0) for k in range(5)])
+    assert (found.ratios["ratio"].tolist(), found.regressions) == ([1], [])
+
+
+def test_a_total_over_the_limit_is_named():
+    old = [record(trial=k) for k in range(40)]
+    found = compared(old, [record(seconds=41.0), *old[1:]])
+    assert any("takes 2 times as long in total" in warning for warning in found.warnings)

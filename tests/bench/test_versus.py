@@ -11,9 +11,9 @@ from types import SimpleNamespace
 import pytest
 from support.processes import MISBEHAVING
 
+from polybench.bench.pairs import judged
 from polybench.bench.runs import Cell, Instance, Method, Terms
 from polybench.bench.trials import run_trials
-from polybench.bench.versus import judged
 
 pytestmark = pytest.mark.slow
 
@@ -153,4 +153,4 @@ def test_a_cells_times_are_over_the_pairs_that_both_solved_together():
     first, second = side(1, 4, 9, 9), side(2, 8, None, 1)
     second[3]["visit"] = 7
     result = judged(cell, [first, second], 0.05)
-    assert (result.pairs, result.losses, result.seconds) == (2, (0, 1), pytest.approx((2, 4)))
+    assert (result.pairs, result.losses, result.costs) == (2, (0, 1), pytest.approx((2, 4)))

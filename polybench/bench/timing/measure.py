@@ -100,6 +100,7 @@ def time_columns(timings: Sequence[Timing]) -> Record:
         "seconds": median,
         "wall_seconds": statistics.median(timing.wall for timing in timings),
         "cpu_seconds": statistics.median(timing.cpu for timing in timings),
+        "waiting_seconds": statistics.median(timing.lost for timing in timings),
         "fastest_seconds": min(times),
         "spread": spread,
         "repeats": len(times),

@@ -6,10 +6,10 @@ import numpy as np
 
 from polybench.analysis.compare import NOTICEABLE, Comparison
 from polybench.analysis.ratios import ALL_SIZES
-from polybench.analysis.statistics import Estimate
+from polybench.analysis.statistics import Estimate, three_digits
 from polybench.quantities import show_seconds
 from polybench.reports.tables import wording
-from polybench.reports.tables.layout import as_text
+from polybench.reports.tables.layout import as_text, wrapped
 from polybench.reports.tables.model import Table
 
 
@@ -27,10 +27,13 @@ def comparison_text(found: Comparison) -> str:
         for scene, part in found.ratios.groupby("scene", observed=True)
     ]
     footer = (
-        f"{found.pairs} runs paired. The ratio is new over old: the geometric mean and its 95% "
-        "interval.\nA verdict also allows for the number of rows and for the machine's own drift."
+        f"{found.pairs} runs paired. The ratio is the geometric mean of the new time divided by "
+        "the old, with its 95% interval. The total divides the sums of the times. A verdict also "
+        "allows for the number of rows, and for changes in the machine's own speed."
     )
-    return "\n\n".join([*tables, footer, "\n".join(found.changes) or "No run changed its status."])
+    return "\n\n".join(
+        [*tables, wrapped(footer), "\n".join(found.changes) or "No run changed its status."]
+    )
 
 
 def _row(row: Any) -> dict[str, str]:
@@ -50,7 +53,8 @@ def _row(row: Any) -> dict[str, str]:
         "pairs": str(row.pairs),
         "old": "" if is_pooled else show_seconds(row.seconds_old),
         "new": "" if is_pooled else show_seconds(row.seconds),
-        "ratio": wording.ratio(Estimate(row.ratio, row.low, row.high), row.pairs),
+        "ratio": wording.ratio(Estimate(row.ratio, row.low, row.high)),
+        "total": three_digits(row.total),
         "verdict": verdict,
         "work": "" if np.isnan(row.work) else f"{row.work:.2f}",
         "outer loops": loops,

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from polybench.analysis.paired import PairedResult, by_series, crossovers
 from polybench.analysis.sequential import BEYOND_REACH
-from polybench.quantities import show_seconds, show_size
+from polybench.analysis.statistics import three_digits
+from polybench.quantities import show_size
 from polybench.reports.tables import wording
 from polybench.reports.tables.layout import as_text, wrapped
 from polybench.reports.tables.markdown import as_markdown, markdown_text
@@ -12,11 +13,13 @@ from polybench.reports.tables.model import Table
 
 _GATE = {True: "fails", False: "passes", None: "open"}
 _RATIO = "B ÷ A [95%]"
+# The ratio of the totals contradicts a verdict if it lies this far on the other side of 1.
+_CONTRARY_TOTAL = 1.25
 
 
 def versus_text(names: tuple[str, str], results: list[PairedResult], limit: float | None) -> str:
     blocks = [
-        f"A: {names[0]}\nB: {names[1]}",
+        "\n".join([f"A: {names[0]}", f"B: {names[1]}", *map(wrapped, _stops(results))]),
         as_text(_table(results, limit)),
         "\n".join([*crossover_lines(results), *failure_lines(results)]),
         "\n".join(map(wrapped, _notes(results, limit))),
@@ -27,57 +30,44 @@ def versus_text(names: tuple[str, str], results: list[PairedResult], limit: floa
 def versus_markdown(
     names: tuple[str, str], results: list[PairedResult], limit: float | None
 ) -> str:
-    sides = f"A is {names[0]}, and B is {names[1]}."
+    sides = " ".join([f"A is {names[0]}, and B is {names[1]}.", *_stops(results)])
     notes = [*crossover_lines(results), *failure_lines(results), *_notes(results, limit)]
     table = as_markdown(_table(results, limit))
     return "\n\n".join([markdown_text(sides), table, *map(markdown_text, notes)]) + "\n"
 
 
+def _stops(results: list[PairedResult]) -> list[str]:
+    return list(dict.fromkeys(result.unequal_stops for result in results if result.unequal_stops))
+
+
 def _table(results: list[PairedResult], limit: float | None) -> Table:
     outcome = "B is" if limit is None else f"limit {limit:g}"
-    rows = []
-    for series, in_series in by_series(results).items():
-        for result in in_series:
-            row = {"data": series, "ℓ": str(result.ell), "pairs": str(result.pairs)}
-            row |= {"A": _time(result, 0), "B": _time(result, 1)}
-            row |= {
-                _RATIO: wording.ratio(result.ratio, result.pairs),
-                outcome: _outcome(result, limit),
-            }
-            rows.append(row)
+    rows = [
+        {
+            "data": series,
+            "ℓ": str(result.ell),
+            "pairs": str(result.pairs),
+            "A": _cost(result, 0),
+            "B": _cost(result, 1),
+            _RATIO: wording.ratio(result.ratio),
+            "total": wording.shown(result.total_ratio, three_digits),
+            "worst": _worst_pair(result),
+            outcome: _outcome(result, limit),
+        }
+        for series, in_series in by_series(results).items()
+        for result in in_series
+    ]
     return Table(rows, left=(_RATIO, outcome), names=("data",))
 
 
-def _notes(results: list[PairedResult], limit: float | None) -> list[str]:
-    key = "Times are geometric means over the pairs. The intervals allow for looking repeatedly."
-    if limit is None:
-        key += (
-            f" B is equal if the interval lies within {100 * results[0].look.margin:g}% of A, and "
-            "faster or slower if it lies beyond that."
-        )
-    notes = [key, *versus_cautions(results)]
-    if any(any(result.self_reported) and not any(result.coarse) for result in results):
-        notes.append(f"{wording.REPORTED_MARK} {wording.SELF_REPORTED}")
-    if any(any(result.in_python) for result in results):
-        notes.append(f"{wording.PYTHON_MARK} {wording.IN_PYTHON}")
-    return notes
-
-
-def versus_cautions(results: list[PairedResult]) -> Iterator[str]:
-    if disturbed := sum(result.disturbed for result in results):
-        yield wording.disturbance(disturbed)
-    for side, name in enumerate("AB"):
-        if any(result.coarse[side] for result in results):
-            yield (
-                f"The clock of {name}'s program is too coarse for these solves, so there is no "
-                "verdict on them; report from a finer clock, or take a larger ℓ."
-            )
-
-
-def _time(result: PairedResult, side: int) -> str:
+def _cost(result: PairedResult, side: int) -> str:
     is_reported = result.self_reported[side] and not result.coarse[side]
     marks = wording.marks({"self_reported": is_reported, "loop_in_python": result.in_python[side]})
-    return wording.shown(result.seconds[side], lambda seconds: show_seconds(seconds) + marks)
+    return wording.shown(result.costs[side], lambda cost: result.measure.show(cost) + marks)
+
+
+def _worst_pair(result: PairedResult) -> str:
+    return wording.shown(result.worst_ratio, lambda x: f"{three_digits(x)} ({result.worst_trial})")
 
 
 def _outcome(result: PairedResult, limit: float | None) -> str:
@@ -85,16 +75,75 @@ def _outcome(result: PairedResult, limit: float | None) -> str:
     outcome = result.verdict if limit is None else _GATE[result.fails(limit)]
     needed = result.pairs_needed(limit)
     if outcome not in ("undecided", "open") or needed is None:
-        return outcome
+        return {"faster": result.measure.better, "slower": result.measure.worse}.get(
+            outcome, outcome
+        )
     if needed >= BEYOND_REACH:
         return f"{outcome}: on the {'margin' if limit is None else 'limit'}"
     return f"{outcome}: needs about {needed} pairs"
 
 
+def _notes(results: list[PairedResult], limit: float | None) -> list[str]:
+    """Explain the table's columns and marks, and add the cautions."""
+    measure = results[0].measure
+    key = (
+        f"A, B and B ÷ A are geometric means of the {measure.noun} over the pairs. The interval "
+        "allows for looking at the ratio repeatedly. The total is B's sum divided by A's sum, and "
+        "the worst is the largest ratio on one instance, with the number of its trial."
+    )
+    if limit is None:
+        key += (
+            f" B is equal if the interval lies within {100 * results[0].look.margin:g}% of A, and "
+            f"{measure.better} or {measure.worse} if it lies wholly beyond that margin."
+        )
+    else:
+        key += " A cell passes only if both the interval and the total are within the limit."
+    notes = [key, *cost_cautions(results)]
+    if any(any(result.self_reported) and not any(result.coarse) for result in results):
+        notes.append(f"{wording.REPORTED_MARK} {wording.SELF_REPORTED}")
+    if any(any(result.in_python) for result in results):
+        notes.append(f"{wording.PYTHON_MARK} {wording.IN_PYTHON}")
+    return notes
+
+
+def versus_cautions(results: list[PairedResult]) -> list[str]:
+    """Return all the sentences that a reader of the ratios needs, for a caption."""
+    return [*_stops(results), *cost_cautions(results)]
+
+
+def cost_cautions(results: list[PairedResult]) -> Iterator[str]:
+    """Yield the sentences on what the costs leave out, or where they may mislead."""
+    yield from {result.measure.note for result in results} - {""}
+    if disturbed := sum(result.disturbed for result in results):
+        yield (
+            f"The machine was busy: {wording.counted(disturbed, 'run')} waited for a core. The "
+            "waiting is left out of the times here."
+        )
+    for side, name in enumerate("AB"):
+        if any(result.lacks_measure[side] for result in results):
+            yield f"Runs of {name} recorded no {results[0].measure.noun}, so there is no verdict."
+        if any(result.coarse[side] for result in results):
+            yield (
+                f"The clock of {name}'s program is too coarse for these solves, so they have no "
+                "verdict. Report the time from a finer clock, or use a larger ℓ."
+            )
+    for result in filter(_total_contradicts_verdict, results):
+        yield (
+            f"The verdict for {result.series}, ℓ = {result.ell} describes a typical instance, but "
+            f"a few instances differ: B's total is {three_digits(result.total_ratio)} times A's."
+        )
+
+
+def _total_contradicts_verdict(result: PairedResult) -> bool:
+    if result.total_ratio > _CONTRARY_TOTAL:
+        return result.verdict in ("faster", "equal")
+    return result.total_ratio < 1 / _CONTRARY_TOTAL and result.verdict in ("slower", "equal")
+
+
 def crossover_lines(results: list[PairedResult]) -> Iterator[str]:
     for series, in_series in by_series(results).items():
-        for turns_slower, where in crossovers(in_series):
-            turn = "slower" if turns_slower else "faster"
+        for turns_worse, where in crossovers(in_series):
+            turn = results[0].measure.worse if turns_worse else results[0].measure.better
             yield f"crossover ({series}): B is {turn} from ℓ ≈ {where.show(show_size)}"
 
 

@@ -1,0 +1,89 @@
+"""Turn the records of the two methods in one cell of `versus` into a result."""
+
+from itertools import compress
+
+import numpy as np
+
+from polybench.analysis.measures import TIME, Measure
+from polybench.analysis.paired import PairedResult
+from polybench.analysis.sequential import PairedLook
+from polybench.analysis.statistics import log_mean_terms, mean
+from polybench.bench.runs import Cell, Method, Program, Record, Terms
+from polybench.meta.modes import loops_in_python
+from polybench.quantities import show_tolerance
+from polybench.records.causes import has_failed
+
+
+def judged(
+    cell: Cell, records: list[list[Record]], margin: float, measure: Measure = TIME
+) -> PairedResult:
+    """Compare A's and B's records, which are listed by trial.
+
+    A trial is a pair only if both runs are ok and were measured back to back, in one visit.
+    """
+    first, second = records
+    costs = np.array([[_cost(record, measure) for record in side] for side in records])
+    is_ok = np.array([[record["status"] == "ok" for record in side] for side in records])
+    failed = np.array(
+        [[has_failed(own["status"], own["skip_cause"]) for own in side] for side in records]
+    )
+    together = [one["visit"] == other["visit"] for one, other in zip(first, second, strict=True)]
+    (trials,) = np.nonzero((costs > 0).all(axis=0) & together)
+    a, b = costs[:, trials]
+    is_time = measure is TIME
+    return PairedResult(
+        problem=cell.first.problem,
+        family=cell.source,
+        d=cell.first.d,
+        ell=cell.first.ell,
+        m=cell.first.m,
+        look=PairedLook(np.log(b / a), margin),
+        costs=tuple(mean(np.log(side)).exp().value for side in (a, b)),
+        losses=tuple((failed & ~failed[::-1]).sum(axis=1).tolist()),
+        failures=tuple(map(_first_failure, records, failed)),
+        total=PairedLook(log_mean_terms(b) - log_mean_terms(a), margin),
+        worst_trial=int(trials[np.argmax(b / a)]) if len(trials) else None,
+        measure=measure,
+        unequal_stops=unequal_stops(cell),
+        statuses=frozenset(record["status"] for record in first + second),
+        disturbed=sum(is_time and bool(record.get("disturbed")) for record in first + second),
+        coarse=tuple(is_time and any(own.get("coarse_clock") for own in side) for side in records),
+        lacks_measure=tuple((is_ok & ~(costs > 0)).any(axis=1).tolist()),
+        self_reported=tuple(is_time and isinstance(own.solver, Program) for _, own in cell.methods),
+        in_python=tuple(measure.is_clocked and _loops_in_python(*side) for side in cell.methods),
+    )
+
+
+def _cost(record: Record, measure: Measure) -> float:
+    """Return the cost of an ok run, or NaN. A time leaves out any waiting for a core.
+
+    On a busy machine a short call often runs without interruption, while a long call seldom does.
+    The waiting would therefore inflate the ratio of the two.
+    """
+    if record["status"] != "ok" or record[measure.column] is None:
+        return np.nan
+    waiting = record.get("waiting_seconds") if measure is TIME else None
+    return record[measure.column] - (waiting or 0.0)
+
+
+def unequal_stops(cell: Cell) -> str:
+    """Return a sentence with both gaps if A and B stop at different ones, and else no text."""
+    first, second = (
+        f"a {'relative ' * (method.stopping == 'relative')}gap of {show_tolerance(method.tol)}"
+        for method, _ in cell.methods
+    )
+    if first == second:
+        return ""
+    return (
+        f"A and B have unequal accuracy: A stops at {first}, and B at {second}. Use --tol to give "
+        "both the same tolerance."
+    )
+
+
+def _loops_in_python(method: Method, terms: Terms) -> bool:
+    solver = terms.solver if isinstance(terms.solver, str) else ""
+    return loops_in_python(solver, method.mode, has_rule=terms.rule is not None)
+
+
+def _first_failure(records: list[Record], failed: np.ndarray) -> str | None:
+    return next((f"{own['status']}: {own['message']}" for own in compress(records, failed)), None)
