@@ -21,9 +21,9 @@ from polybench.reports.figures.rendering import Drawable, render
 from polybench.reports.figures.scales import show_along
 from polybench.reports.figures.style import Look
 from polybench.reports.report import Report
-from polybench.reports.tables import wording
-from polybench.reports.tables.conclusions import count_of_runs, effect_of_wrapping, last_speedup
+from polybench.reports.tables import claims, conclusions, wording
 from polybench.reports.tables.files import summary_key, summary_tables
+from polybench.reports.tables.glossary import explained
 from polybench.reports.tables.model import Row, Table
 from polybench.reports.tables.stops import tolerances
 
@@ -78,10 +78,12 @@ def page(report: Report) -> str:
         report=report,
         images=images,
         all_drawn=are_all_drawn,
-        count=count_of_runs(runs),
+        count=conclusions.count_of_runs(runs),
         dates=wording.span(runs["started_at"].dt.strftime("%Y-%m-%d").unique()),
         cautions=[*wording.cautions(report.cells), *_disturbances(report.cells)],
         how=HOW,
+        topics=claims.TOPICS,
+        explained=explained,
         tolerances={
             scene: tolerances(part) for scene, part in report.cells.groupby("scene", observed=True)
         },
@@ -130,13 +132,16 @@ def _tables(titled_rows: Iterable[tuple[str, Row]]) -> list[Table]:
 
 def _gain_rows(report: Report) -> Iterator[tuple[str, Row]]:
     for series in report.speedups:
+        ell = conclusions.quoted_size(series)
+        gain = f"{wording.speedup(series.cells[ell])} at ℓ = {ell}" if ell else "–"
+        effect = conclusions.effect_of_wrapping(series, report.measure, with_interval=True)
         yield (
             series.scene,
             {
                 "method": series.method,
                 "d": str(series.d),
-                f"{report.measure.gain} [95%]": last_speedup(series),
-                "wrapping": effect_of_wrapping(series, with_interval=True),
+                f"{report.measure.gain} [95%]": gain,
+                "wrapping": effect + conclusions.series_doubt(series),
             },
         )
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from polybench.analysis.claims.assess import Assessment, assess
 from polybench.analysis.labels import SYMBOLS
-from polybench.analysis.measures import measure_of
+from polybench.analysis.measures import TIME, measure_notes, measure_of
 from polybench.analysis.methods import compare_methods
 from polybench.analysis.rankings import crossovers_of_two, rankings
 from polybench.analysis.speedups import speedup_series
@@ -16,10 +16,12 @@ from polybench.reports.figures.gallery import Gallery
 from polybench.reports.tables import conclusions
 from polybench.reports.tables.claims import claims_table, on_checks, on_claims, verdicts_text
 from polybench.reports.tables.files import as_csv, summary_markdown, summary_table
+from polybench.reports.tables.introduction import introduction
 from polybench.reports.tables.layout import sections_text, wrapped
 from polybench.reports.tables.methods import methods_latex, methods_table
 from polybench.reports.tables.side_by_side import summary_latex, summary_text
 from polybench.reports.tables.speedups import speedups_latex, speedups_table
+from polybench.reports.tables.stops import has_papers_tolerances, unequal_stops
 
 # A summary of more rows than this is printed only on request.
 SHORT_SUMMARY = 30
@@ -54,26 +56,48 @@ class Report:
         """The sentences of the findings, by the titles of their sections."""
         runs = self.gallery.runs
         failures = {"Runs that are not ok": conclusions.on_failures(runs)}
+        found = {
+            "What is compared": [
+                text
+                for text in (
+                    introduction(self.cells),
+                    unequal_stops(self.cells, with_advice=True),
+                    *measure_notes(self.cells),
+                )
+                if text
+            ],
+            "What wrapping gains": conclusions.on_speedups(
+                self.speedups, self.measure, in_detail=True
+            ),
+            "Where the order changes": conclusions.on_crossovers(
+                crossovers_of_two(runs), self.measure
+            ),
+            "Which method wins": conclusions.on_winners(self.rankings, self.measure),
+            **failures,
+            "Take care": conclusions.on_cautions(self.cells),
+        }
         # A reproduction's many cases are summed up by its claims, and not by counting wins.
-        found = (
-            failures
-            if self.reproduction
-            else {
-                "What wrapping gains": conclusions.on_speedups(self.speedups, with_intervals=True),
-                "Where the order changes": conclusions.on_crossovers(
-                    crossovers_of_two(runs), self.measure
-                ),
-                "Which method wins": conclusions.on_winners(self.rankings, self.measure),
-                **failures,
-                "Take care": conclusions.on_cautions(self.cells),
-            }
-        )
-        return {title: lines for title, lines in found.items() if lines}
+        shown = failures if self.reproduction else found
+        return {title: lines for title, lines in shown.items() if lines}
 
-    @property
+    @cached_property
+    def stops(self) -> str:
+        """The sentences on unequal stops that go before the results of the paper's claims."""
+        is_papers = self.cells.apply(has_papers_tolerances, axis=1)
+        doubted = dict.fromkeys(
+            f"{series.method} at d = {series.d}"
+            for series in self.speedups
+            if conclusions.series_doubt(series)
+            and has_papers_tolerances(next(iter(series.cells.values())))
+        )
+        small = f" It may explain the small gain of {' and '.join(doubted)}." if doubted else ""
+        return unequal_stops(self.cells[is_papers]) + small
+
+    @cached_property
     def reproduction(self) -> Assessment | None:
-        """The assessment that has all of the paper's experiments, if there is one."""
-        return next((found for found in self.assessments if found.is_reproduction), None)
+        """The assessment that has all of the paper's experiments, if times are being compared."""
+        whole = (found for found in self.assessments if found.is_reproduction)
+        return next(whole, None) if self.measure is TIME else None
 
     @property
     def scope(self) -> str:
@@ -84,8 +108,8 @@ class Report:
 
     def text(self, full: bool) -> str:
         """Return the findings for a terminal. `full` adds every row, and each claim's checks."""
-        verdicts = verdicts_text(self.reproduction) if self.reproduction else ""
-        claims = {} if verdicts else on_claims(self.assessments)
+        verdicts = verdicts_text(self.reproduction, self.stops) if self.reproduction else ""
+        claims = {} if verdicts else on_claims(self.assessments, self.measure)
         blocks = [
             verdicts,
             sections_text(self.sections | claims),
@@ -97,17 +121,18 @@ class Report:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Return the tables for programs, by the names of their CSV files."""
+        named = {} if self.measure is TIME else {"measure": self.measure.name}
         return {
-            "methods": methods_table(self.comparison),
-            "summary": summary_table(self.gallery.summary()),
-            "speedups": speedups_table(self.cells),
+            "methods": methods_table(self.comparison).assign(**named),
+            "summary": summary_table(self.gallery.summary()).assign(**named),
+            "speedups": speedups_table(self.cells).assign(**named),
             "claims": claims_table(self.assessments),
         }
 
     def files(self) -> dict[str, str]:
         """Return the text of each file except the page, by the file's name."""
         parameter = next((axis for axis in self.gallery.axes if axis not in SYMBOLS), "ell")
-        sections = self.sections | on_claims(self.assessments)
+        sections = self.sections | on_claims(self.assessments, self.measure)
         return {
             **{f"{name}.csv": as_csv(own, self.selection) for name, own in self.tables().items()},
             "methods.tex": methods_latex(self.comparison, self.cells, self.scope),

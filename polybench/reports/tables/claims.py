@@ -7,25 +7,40 @@ import pandas as pd
 
 from polybench.analysis.claims.assess import Assessment
 from polybench.analysis.claims.verdicts import Claim
+from polybench.analysis.measures import TIME, Measure
 from polybench.reports.tables.layout import aligned, wrapped
 
+# The numbers of the claims by their topics, in the order in which they build on each other.
+TOPICS = {
+    "Does wrapping save time?": (12, 7, 5, 4),
+    "Which solvers gain, and from which ℓ?": (6, 8, 9, 10),
+    "How many outer loops does it take?": (1, 2, 3, 13),
+    "Is it accurate, and does it work on other data?": (14, 11),
+}
 
-def verdicts_text(assessment: Assessment) -> str:
-    """Say on one screen whether the paper replicates, with a row for each claim."""
+
+def verdicts_text(assessment: Assessment, stops: str = "") -> str:
+    """Say on one screen whether the paper replicates, with a row for each claim.
+
+    `stops` are the sentences on unequal stops, which come before the first speed-up.
+    """
     rows = [("", "The paper says", "Verdict", "Measured")] + [
         (str(claim.statement.number), claim.statement.text, claim.verdict, claim.measured)
         for claim in assessment.claims
     ]
     heading, *lines = aligned(rows, left=(1, 2, 3)).splitlines()
     scopes = [f"\n      {claim.scope}" if claim.scope else "" for claim in assessment.claims]
-    return "\n".join([wrapped(" ".join(assessment.opening)), "", heading, *map(add, lines, scopes)])
+    return "\n".join(
+        [wrapped(f"{assessment.opening[0]} {stops}"), "", heading, *map(add, lines, scopes)]
+    )
 
 
-def on_claims(assessments: Sequence[Assessment]) -> dict[str, list[str]]:
+def on_claims(assessments: Sequence[Assessment], measure: Measure) -> dict[str, list[str]]:
     """Return a section for each machine, with a sentence for each claim that its runs bear on."""
+    title = "The paper's claims" if measure is TIME else "The paper's claims (by time and loops)"
     return {
-        "The paper's claims" + (f" on {assessment.place}" if len(assessments) > 1 else ""): [
-            f"{claim.verdict}: {claim.statement.number}. {claim.statement.text} "
+        title + (f" on {assessment.place}" if len(assessments) > 1 else ""): [
+            f"Claim {claim.statement.number}, {claim.verdict}: {claim.statement.text} "
             f"({claim.measured}). {claim.scope}".strip()
             for claim in assessment.judged
         ]
@@ -49,7 +64,7 @@ def on_checks(assessments: Sequence[Assessment]) -> dict[str, list[str]]:
 
 
 def claims_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
-    """Return the rows of claims.csv. Only records from several machines give a `machine`."""
+    """Return the rows of claims.csv. It has the column `machine` only for several machines."""
     rows = [
         (claim.statement.number, *row, assessment.place)
         for assessment in assessments

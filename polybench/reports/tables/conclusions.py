@@ -1,4 +1,4 @@
-"""What the records say, in a few sentences."""
+"""The findings in a set of records, as a few sentences."""
 
 import math
 from collections import Counter
@@ -15,6 +15,7 @@ from polybench.analysis.summary import failures, not_run
 from polybench.quantities import show_size, show_tolerance
 from polybench.records.causes import SHORTAGE, UNSUPPORTED
 from polybench.reports.tables import wording
+from polybench.reports.tables.stops import doubt
 
 # A section with more lines than this is summed up by method.
 MOST_LINES = 8
@@ -29,98 +30,113 @@ _OUTCOMES = {
 }
 
 
-def effect_of_wrapping(series: SpeedupSeries, with_interval: bool = False) -> str:
-    """Say at which ℓ wrapping is faster, in words that follow "Wrapping"."""
+def effect_of_wrapping(series: SpeedupSeries, measure: Measure, with_interval: bool) -> str:
+    """Say at which ℓ wrapping is better, in words that follow the name of the solver."""
     known = series.known
     if not known:
-        return "has no speed-up, since no instance was solved both ways"
-    everywhere = "at every size" if len(known) == len(series.cells) > 1 else _at(list(known))
+        return f"has no {measure.gain}, since no instance was measured both ways"
+    everywhere = "at every size" if len(known) == len(series.cells) > 1 else _at(known)
     threshold = series.threshold
     if threshold.high == 0:
-        if len(known) > 1 and min(known) == min(series.cells) and everywhere != "at every size":
-            return "is faster at every size that was compared"
-        return f"is faster {everywhere}"
+        return f"is {measure.better} {everywhere}"
     if threshold.high < math.inf:
         start = show_size(threshold.value) if threshold.value else f"{min(known)} or less"
         nearby = [cell for ell, cell in series.cells.items() if ell <= 2 * threshold.high]
         if with_interval and threshold.low and all(cell["pairs"] >= FEWEST for cell in nearby):
             start = threshold.show(show_size)
-        return f"is faster from ℓ ≈ {start}"
-    faster = [ell for ell, gain in known.items() if gain.low > 1]
-    slower = [ell for ell, gain in known.items() if gain.high < 1]
-    if len(slower) == len(known):
-        return f"is slower {everywhere}"
-    if faster:
-        return f"is faster at ℓ = {', '.join(map(str, faster))}, but not clearly at {max(known)}"
-    if slower:
-        return f"is slower {_at(slower)}, and nowhere clearly faster"
-    return f"makes no clear difference {everywhere}"
+        return f"is {measure.better} from ℓ ≈ {start}"
+    if better := ", ".join(str(ell) for ell, gain in known.items() if gain.low > 1):
+        return f"is {measure.better} at ℓ = {better}, but not clearly at {max(known)}"
+    worse = [ell for ell, gain in known.items() if gain.high < 1]
+    if len(worse) == len(known):
+        return f"is {measure.worse} {everywhere}"
+    if worse:
+        return f"is {measure.worse} {_at(worse)}, and nowhere clearly {measure.better}"
+    return f"makes no clear difference {everywhere.replace('every', 'any')}"
 
 
 def _at(sizes: Iterable[int]) -> str:
     return f"at ℓ = {wording.span(sizes)}"
 
 
-def last_speedup(series: SpeedupSeries, with_size: bool = True) -> str:
-    """Give the speed-up at the largest ℓ that has one, with its basis if that is weak."""
-    if not series.known:
-        return "–"
-    ell = max(series.known)
-    cell = series.cells[ell]
-    text = wording.speedup(cell, 0)
-    if with_size:
-        text += f" at ℓ = {ell}"
-    if not cell["pairs"]:
-        return f"{text} (alone, it timed out)"
-    if cell["pairs"] < FEWEST:
-        return f"{text} ({wording.counted(cell['pairs'], 'trial')})"
-    return text
+def quoted_size(series: SpeedupSeries) -> int:
+    """Return the largest ℓ that has a speed-up, or a later ℓ whose lower bound says more."""
+    last = max((ell for ell, cell in series.cells.items() if cell["pairs"]), default=0)
+    later = {ell: gain.value for ell, gain in series.known.items() if ell >= last}
+    return max(later, key=later.__getitem__, default=0)
 
 
-def on_speedups(all_series: Sequence[SpeedupSeries], with_intervals: bool = False) -> list[str]:
+def series_doubt(series: SpeedupSeries) -> str:
+    """Return the clause that says that unequal stops may explain the quoted speed-up, if so."""
+    ell = quoted_size(series)
+    return doubt(series.cells[ell], series.known[ell]) if ell else ""
+
+
+def _amount(series: SpeedupSeries, ell: int, measure: Measure, with_interval: bool) -> str:
+    """Give the speed-up at this ℓ, with its interval, or with the reason why it has none."""
+    pairs = series.cells[ell]["pairs"]
+    gain = series.known[ell]
+    if not pairs:
+        bound = wording.two_digits(gain.value)
+        return f"over {bound} {measure.times_better} at ℓ = {ell} (too slow alone)"
+    words = measure.times_better if gain.value >= 1 else measure.times_worse
+    value, low, high = map(wording.two_digits, gain if gain.value >= 1 else gain.inverse())
+    interval = f" (95% interval: {low} to {high})" if with_interval else ""
+    basis = f" (only {wording.counted(pairs, 'trial')})" if pairs < FEWEST else interval
+    return f"{value} {words} at ℓ = {ell}{basis}"
+
+
+def on_speedups(
+    all_series: Sequence[SpeedupSeries], measure: Measure = TIME, in_detail: bool = False
+) -> list[str]:
     """Say what wrapping gains for each solver. Many cases are summed up by their method."""
     has_one_place = len({(series.scene, series.d) for series in all_series}) == 1
     groups = [[series] for series in all_series]
     if len(groups) > MOST_LINES:
         methods = Counter(series.method for series in all_series).most_common()
         groups = [[own for own in all_series if own.method == method] for method, _ in methods]
-    return _cut(
-        [
-            _on_cases(cases)
-            if cases[1:]
-            else _speedup_line(cases[0], has_one_place, with_intervals)
-            for cases in groups
-        ]
-    )
+    lines = []
+    for first, *others in groups:
+        cell = next(iter(first.cells.values()))
+        use = cell["variant"].removeprefix("wrapped").strip()
+        subject = f"Wrapping {cell['tool']}" + (f" ({use})" if use else "")
+        place = "" if has_one_place or others else f"{first.scene}, d = {first.d}: "
+        words = (
+            _on_cases([first, *others], measure)
+            if others
+            else _on_series(first, measure, in_detail)
+        )
+        lines.append(f"{place}{subject} {words}")
+    return _cut(lines)
 
 
-def _on_cases(cases: Sequence[SpeedupSeries]) -> str:
-    gains = [series.known[max(series.known)] for series in cases if series.known]
+def _on_cases(cases: Sequence[SpeedupSeries], measure: Measure) -> str:
+    """Count the cases in which wrapping wins, and give the range of the speed-ups."""
+    gains = [series.known[quoted_size(series)] for series in cases if series.known]
     wins = sum(gain.low > 1 for gain in gains)
     values = wording.span((gain.value for gain in gains), three_digits)
+    doubted = sum(bool(series_doubt(series)) for series in cases)
     return (
-        f"{_subject(cases[0])} is clearly faster at the largest ℓ in {wins} of {len(cases)} cases"
-        + (f": speed-up {values}." if values else ".")
+        f"is clearly {measure.better} at the largest ℓ in {wins} of {len(cases)} cases"
+        + (f": {measure.gain} {values}" if values else "")
+        + (f", but the unequal stops may explain {doubted} of the results." if doubted else ".")
     )
 
 
-def _subject(series: SpeedupSeries) -> str:
-    cell = next(iter(series.cells.values()))
-    use = cell["variant"].removeprefix("wrapped").strip()
-    return f"Wrapping {cell['tool']}" + (f" ({use})" if use else "")
-
-
-def _speedup_line(series: SpeedupSeries, has_one_place: bool, with_interval: bool) -> str:
-    place = "" if has_one_place else f"{series.scene}, d = {series.d}: "
-    line = f"{place}{_subject(series)} {effect_of_wrapping(series, with_interval)}"
-    if not series.known:
-        return f"{line}."
-    line += f": speed-up {last_speedup(series, with_size=len(series.known) > 1)}."
+def _on_series(series: SpeedupSeries, measure: Measure, in_detail: bool) -> str:
+    """Say where wrapping pays and by how much, and whether any runs failed."""
+    effect = effect_of_wrapping(series, measure, in_detail)
+    if not (ell := quoted_size(series)):
+        return f"{effect}."
+    clause = series_doubt(series)
+    # The size from which wrapping wins is not quoted if the win itself is in doubt.
+    is_doubted_win = bool(clause) and series.known[ell].low > 1
+    verb = "is" if measure.is_clocked else "needs"
+    amount = _amount(series, ell, measure, with_interval=in_detail or not is_doubted_win)
+    lead = verb if is_doubted_win else f"{effect.removesuffix(f' {_at([ell])}')}:"
     # The words for a lower bound already name the timeout.
-    last = max(series.known)
-    if failed := [ell for ell in series.failed_sizes if ell != last or series.cells[ell]["pairs"]]:
-        line += f" Some runs failed {_at(failed)}."
-    return line
+    failed = [size for size in series.failed_sizes if size != ell or series.cells[ell]["pairs"]]
+    return f"{lead} {amount}{clause}." + (f" Some runs failed {_at(failed)}." if failed else "")
 
 
 def on_crossovers(crossovers: Iterable[Crossover], measure: Measure) -> list[str]:
@@ -184,7 +200,8 @@ def on_cautions(cells: pd.DataFrame) -> list[str]:
         f"Intervals need {FEWEST} trials. With fewer, only a factor of {CLEAR_FACTOR} counts as a "
         "clear difference."
     )
-    return wording.caveats(cells) + ([too_few] if 0 < cells["pairs"].max() < FEWEST else [])
+    has_too_few = 0 < cells["pairs"].max() < FEWEST
+    return wording.caveats(cells) + ([too_few] if has_too_few else [])
 
 
 def count_of_runs(runs: pd.DataFrame) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from polybench.analysis.measures import MEASURES, Measure, measure_of
+from polybench.analysis.measures import MEASURES, TIME, Measure, measure_of
 from polybench.analysis.parameters import are_numbers, parameter_columns, short_names
 from polybench.analysis.statistics import FEWEST, percent, three_digits
 from polybench.analysis.summary import SIZE
@@ -24,7 +24,7 @@ _FLAGS = {
     "shared": "on a shared machine",
     "coarse_clock": "by the wall clock",
 }
-# Columns of the summary that serve only the figures.
+# Columns of the summary that serve only the figures and the tables for people.
 _INNER = {
     *("slug", "tool", "variant", "cpu", "complete", "x", "x_text", "log_cost"),
     *("one_instance", "source", "context", "context_slug", "unsupported", "timed_out_at"),
@@ -85,7 +85,8 @@ def summary_table(cells: pd.DataFrame) -> pd.DataFrame:
     """Return the rows of summary.csv, with a column for each parameter."""
     first = [*SIZE, "method", "solver", "mode", "eps", "eta", "trials", "ok"]
     parameters = [name for name in parameter_columns(cells) if cells[name].notna().any()]
-    rest = [name for name in cells if name not in {*first, *_INNER, *parameter_columns(cells)}]
+    inner = _INNER if measure_of(cells) is TIME else _INNER - {"cost", "cost_low", "cost_high"}
+    rest = [name for name in cells if name not in {*first, *inner, *parameter_columns(cells)}]
     cells = cells.assign(method=cells["method_id"])
     table = cells[first + rest].astype({"scene": str}).reset_index(drop=True)
     for column, name in short_names(parameters, {*table.columns, "filter"}).items():

@@ -6,9 +6,19 @@ from polybench.analysis.measures import Measure
 
 # Each sentence follows the pattern of the text that calls for it. Its fields are a Measure's.
 _EXPLANATIONS = {
-    r"\bgap\b": "The gap is the largest violation of the condition for the nearest point, and is "
-    "zero there.",
-    r"\berror  ": "The error is the distance from the true nearest point.",
+    "wrapp": "A wrapped solver gets a few points at a time from an outer loop.",
+    "wrapped as in the paper": "The paper's loop keeps d + 1 points, and exchanges one at a time.",
+    r"\bs ?=|q=s-d": "The loop keeps s points.",
+    r"\bq ?=": "Each step of the loop brings in q points.",
+    r"(^| )warm\b": "In the mode warm, each subproblem starts from the weights of the last one.",
+    r"(^| )grow\b": "In the mode grow, no point leaves.",
+    r"(^| )clarkson\b": "The mode clarkson draws the points at random.",
+    r"ℓ|\bd\b": "There are ℓ points in d dimensions.",
+    r"\bm = ": "The second hull has m points.",
+    "ε": "A solver stops at the gap ε.",
+    "η": "The outer loop stops at the gap η.",
+    r"\bgap\b|ε": "The gap measures how far an answer is from optimal.",
+    "gap  error": "The error is the distance from the true nearest point.",
     "speed-up|gain in passes": "The {0.gain} is the {0.noun} alone divided by the {0.noun} "
     "wrapped, as a geometric mean over the instances that were solved both ways. Brackets hold "
     "95% intervals.",

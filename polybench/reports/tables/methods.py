@@ -51,7 +51,7 @@ def methods_latex(comparison: MethodTable, cells: pd.DataFrame, scope: str = "")
         return ""
     measure = measure_of(cells)
     headings = {
-        method: method + wording.marks(cell) * measure.is_clocked
+        method: wording.method_in_words(cell) + wording.marks(cell) * measure.is_clocked
         for method, cell in wording.by_method(cells).items()
     }
     places = [{"data": scene, "d": str(d), "ℓ": str(ell)} for scene, d, ell in comparison.cases]
@@ -68,7 +68,7 @@ def methods_latex(comparison: MethodTable, cells: pd.DataFrame, scope: str = "")
     notes = [
         f"{tolerances(cells)}.",
         f"Each entry is the geometric mean of the {measure.noun} over the solved instances. Below "
-        f"it is the ratio to {comparison.baseline} on the same instances, with its 95% interval.",
+        f"it is the ratio to {headings[comparison.baseline]} on the same instances, with its 95% interval.",
         f"Bold type marks the {measure.best} method and its ties.",
         "The row of means is geometric, and leaves out the cases in which a run failed.",
         *wording.cautions(cells),

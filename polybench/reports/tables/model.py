@@ -54,8 +54,8 @@ class Table:
 
     @property
     def words(self) -> str:
-        """The title, the headings and the cells as one text, for finding what must be explained."""
-        return "  ".join(chain([self.title], self.columns, *self.columns.values()))
+        """All the text of the table, for finding what must be explained."""
+        return "  ".join(chain([self.title], self.notes, self.columns, *self.columns.values()))
 
     def is_left(self, heading: str) -> bool:
         return heading in self.left or heading in self.names

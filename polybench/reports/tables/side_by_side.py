@@ -32,8 +32,16 @@ def side_by_side(cells: pd.DataFrame) -> Iterator[tuple[Cell, Cell]]:
 
 
 def two_costs(alone: Cell, inside: Cell) -> list[str]:
-    """Show the cost alone and the cost wrapped."""
-    return [wording.cost(cell, cell["cost"]) if cell else "" for cell in (alone, inside)]
+    """Show the cost alone and the cost wrapped, as geometric means.
+
+    If the row has a speed-up, or a lower bound for it, the two come from the same instances as
+    that number, so that they divide to it.
+    """
+    if inside.get("paired_alone", 0) > 0:
+        before = wording.cost({**inside, "loop_in_python": False}, inside["paired_alone"])
+        after = wording.cost(inside, inside["paired_wrapped"])
+        return [before if inside["pairs"] else f">{before}", after]
+    return [wording.cost(cell, cell["typical"]) if cell else "" for cell in (alone, inside)]
 
 
 def summary_text(cells: pd.DataFrame) -> str:
@@ -55,7 +63,10 @@ def summary_text(cells: pd.DataFrame) -> str:
 
 
 def _averages(measure: Measure) -> str:
-    return f"The {measure.noun} and the gap are medians over the ok trials."
+    return (
+        f"The {measure.noun} is a geometric mean over the ok trials, and the gap is a median. In a "
+        "row that compares two methods, both means are over the instances that both solved."
+    )
 
 
 def _row(alone: Cell, inside: Cell) -> Row:
@@ -124,7 +135,7 @@ def _latex_row(alone: Cell, inside: Cell, axis: str) -> Row:
         "d": str(either["d"]),
         "ℓ": str(either["ell"]),
         f" {axis}": either["x_text"] if pd.notna(either["x_text"]) else "",
-        "as": inside.get("variant", ""),
+        "as": wording.use_in_words(inside) if inside else "",
         "alone (gap)": _with_gap(before, alone),
         "wrapped (gap)": _with_gap(after, inside),
         MEASURES[either["measure"]].gain: wording.speedup(inside) if inside else "",

@@ -12,7 +12,7 @@ from polybench.records.causes import FAILURES
 from polybench.reports.tables import wording
 from polybench.reports.tables.latex import as_latex
 from polybench.reports.tables.model import Row, Table
-from polybench.reports.tables.stops import tolerances
+from polybench.reports.tables.stops import tolerances, unequal_stops
 
 
 def speedups_table(cells: pd.DataFrame) -> pd.DataFrame:
@@ -43,9 +43,12 @@ def speedups_latex(cells: pd.DataFrame, scope: str = "") -> str:
     tables = []
     for (scene, d), group in cells.groupby(["scene", "d"], observed=True):
         compared = compared_cells(group).sort_values(["tool", "variant"])
-        entries = [(own["ell"], own["method"], _entry(own)) for own in compared.to_dict("records")]
+        entries = [
+            (own["ell"], wording.method_in_words(own), _entry(own))
+            for own in compared.to_dict("records")
+        ]
         notes = [
-            f"{tolerances(group)}.",
+            unequal_stops(group) or f"{tolerances(group)}.",
             f"An entry rests on {wording.instances(compared['pairs'])}.",
             *measure_notes(group),
             *wording.caveats(group),

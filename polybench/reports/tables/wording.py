@@ -110,6 +110,18 @@ def by_method(cells: pd.DataFrame) -> dict[str, Cell]:
     return {cell["method"]: cell for cell in cells.assign(**flags).to_dict("records")}
 
 
+def use_in_words(cell: Cell) -> str:
+    """Return how a solver is used, with the paper's setting in words instead of left unsaid."""
+    is_papers = cell["mode"] == "meta" and (cell["size"], cell["exchange"]) == (cell["d"] + 1, 1)
+    return (
+        "wrapped as in the paper" if is_papers and cell["variant"] == "wrapped" else cell["variant"]
+    )
+
+
+def method_in_words(cell: Cell) -> str:
+    return f"{cell['tool']} {use_in_words(cell)}"
+
+
 def shown(value: float, form: Callable[[float], str]) -> str:
     """Show a value in this form, or a dash if the value is NaN."""
     return "–" if math.isnan(value) else form(value)
