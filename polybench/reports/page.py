@@ -8,6 +8,7 @@ from itertools import islice
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from polybench.analysis.claims.times import WOLFES_THRESHOLD
 from polybench.analysis.claims.verdicts import HOW
 from polybench.analysis.labels import symbol
 from polybench.analysis.measures import MEASURES
@@ -23,7 +24,6 @@ from polybench.reports.figures.style import Look
 from polybench.reports.report import Report
 from polybench.reports.tables import claims, conclusions, wording
 from polybench.reports.tables.files import summary_key, summary_tables
-from polybench.reports.tables.glossary import explained
 from polybench.reports.tables.model import Row, Table
 from polybench.reports.tables.stops import tolerances
 
@@ -83,7 +83,7 @@ def page(report: Report) -> str:
         cautions=[*wording.cautions(report.cells), *_disturbances(report.cells)],
         how=HOW,
         topics=claims.TOPICS,
-        explained=explained,
+        wolfes_gain=WOLFES_THRESHOLD.number,
         tolerances={
             scene: tolerances(part) for scene, part in report.cells.groupby("scene", observed=True)
         },

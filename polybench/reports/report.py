@@ -80,18 +80,24 @@ class Report:
         shown = failures if self.reproduction else found
         return {title: lines for title, lines in shown.items() if lines}
 
-    @cached_property
+    @property
     def stops(self) -> str:
-        """The sentences on unequal stops that go before the results of the paper's claims."""
+        """The sentences on the paper's unequal stops, which go before the results of its claims."""
         is_papers = self.cells.apply(has_papers_tolerances, axis=1)
-        doubted = dict.fromkeys(
-            f"{series.method} at d = {series.d}"
-            for series in self.speedups
-            if conclusions.series_doubt(series)
-            and has_papers_tolerances(next(iter(series.cells.values())))
+        return f"{unequal_stops(self.cells[is_papers])} {self.small_gains}".strip()
+
+    @property
+    def small_gains(self) -> str:
+        """The sentence that names the gains which the paper's looser stop may explain, if any."""
+        names = " and ".join(
+            dict.fromkeys(
+                f"{series.method} at d = {series.d}"
+                for series in self.speedups
+                if conclusions.series_doubt(series)
+                and all(map(has_papers_tolerances, series.cells.values()))
+            )
         )
-        small = f" It may explain the small gain of {' and '.join(doubted)}." if doubted else ""
-        return unequal_stops(self.cells[is_papers]) + small
+        return f"The looser stop may explain the small gain of {names}." if names else ""
 
     @cached_property
     def reproduction(self) -> Assessment | None:

@@ -221,3 +221,5 @@ def test_a_reproduction_opens_with_the_answer_and_writes_the_six_figures(cli):
     opening, _, rest = Path("results/report.html").read_text().partition("<img alt=")
     assert "The paper replicates" in opening
     assert rest.startswith('"Figure 4')
+    assert opening.index("stop at a gap of") < opening.index("times as fast")
+    assert rest.count("checked in part") == 4

@@ -66,7 +66,7 @@ def test_the_packaged_solvers_give_a_table_of_speedups(cli, records):
     assert "highspy" in records().query("solver == 'highs'")["packages"].iloc[0]
     cli("report results")
     assert (
-        "clarabel wrapped & highs wrapped & osqp wrapped"
+        r"paper & \centering highs wrapped as in the paper & \centering osqp"
         in Path("results/speedups.tex").read_text()
     )
 

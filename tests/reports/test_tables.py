@@ -81,7 +81,7 @@ def test_a_busy_machine_is_named_in_the_terminal_the_tables_and_the_captions(cli
 def test_a_latex_table_moves_what_never_changes_into_its_caption():
     lines = latex_of(ROWS[:-1]).splitlines()
     assert lines[1].startswith(
-        r"\caption{Nearest point, cube: wolfe, d = 10, $\ell$ = 1000, wrapped."
+        r"\caption{Nearest point, cube: wolfe, d = 10, $\ell$ = 1000, wrapped as in the paper."
     )
     assert "Each method had 3 trials." in lines[1]
     assert lines[1].endswith(r"\label{tab:nearest-cube-wolfe}") and "{@{}rrrr@{}}" in lines[3]

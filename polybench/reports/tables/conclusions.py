@@ -34,7 +34,7 @@ def effect_of_wrapping(series: SpeedupSeries, measure: Measure, with_interval: b
     """Say at which ℓ wrapping is better, in words that follow the name of the solver."""
     known = series.known
     if not known:
-        return f"has no {measure.gain}, since no instance was measured both ways"
+        return "cannot be judged, since no instance was measured both ways"
     everywhere = "at every size" if len(known) == len(series.cells) > 1 else _at(known)
     threshold = series.threshold
     if threshold.high == 0:

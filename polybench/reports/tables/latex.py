@@ -12,7 +12,7 @@ from polybench.reports.tables.model import Bold, Table
 
 # LaTeX holds only so many tables back while it looks for room.
 TABLES_BETWEEN_BREAKS = 12
-MOST_LINES = 36
+MOST_LINES = 32
 # In points: the width of the page, of a column whose text wraps, and of the space between columns.
 PAGE_WIDTH = 345
 WRAPPING_WIDTH = 69
@@ -40,9 +40,12 @@ _ESCAPES = (
     | {char: f"$\\{name}$" for char, name in _MATHS.items()}
     | {"–": "--", "…": r"\dots{}", "\N{NBSP}": "~", "\N{ZERO WIDTH SPACE}": r"\allowbreak{}"}
 )
+# A long name may break after punctuation, after a letter that is written as its code point, and
+# within a very long word.
+_BREAKS = re.compile(r"[:/,._\[\\}&#\u0400-\U0010ffff](?=[^\s\d])|[^\W_]{8}(?=[^\W_]{7})")
 _FLOAT = r"""\begin{table*}[!htbp]\centering
 \caption{%s}\label{tab:%s}
-\smallskip\footnotesize\setlength{\tabcolsep}{3pt}
+\medskip\footnotesize\setlength{\tabcolsep}{3pt}\renewcommand{\arraystretch}{1.15}
 %s
 \end{table*}
 """
@@ -137,9 +140,7 @@ class _Column:
 
     def cell(self, text: str) -> str:
         """Write a cell of this column. The lines after its first are smaller."""
-        # A long name may break after its punctuation, or else after fourteen letters.
-        breaks = r"([:/,._\[](?=[A-Za-z])|[^\W_]{14}(?=\w))"
-        breakable = re.sub(breaks, "\\1\N{ZERO WIDTH SPACE}", text) if self.wraps else text
+        breakable = _BREAKS.sub("\\g<0>\N{ZERO WIDTH SPACE}", text) if self.wraps else text
         first, *others = map(escaped, breakable.split("\n"))
         lines = [rf"\textbf{{{first}}}" if isinstance(text, Bold) else first, *others]
         side = r"\raggedright " if self.is_left else r"\centering "

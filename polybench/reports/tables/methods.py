@@ -7,6 +7,7 @@ import pandas as pd
 
 from polybench.analysis.measures import Measure, measure_of
 from polybench.analysis.methods import MethodCell, MethodTable
+from polybench.analysis.statistics import FEWEST
 from polybench.reports.tables import wording
 from polybench.reports.tables.latex import as_latex
 from polybench.reports.tables.model import Bold, Table
@@ -68,7 +69,9 @@ def methods_latex(comparison: MethodTable, cells: pd.DataFrame, scope: str = "")
     notes = [
         f"{tolerances(cells)}.",
         f"Each entry is the geometric mean of the {measure.noun} over the solved instances. Below "
-        f"it is the ratio to {headings[comparison.baseline]} on the same instances, with its 95% interval.",
+        f"it is the ratio to {headings[comparison.baseline]} on the instances that both solved, "
+        f"with its 95% interval. A ratio without an interval rests on fewer than {FEWEST} "
+        "instances, or is too uncertain for one.",
         f"Bold type marks the {measure.best} method and its ties.",
         "The row of means is geometric, and leaves out the cases in which a run failed.",
         *wording.cautions(cells),

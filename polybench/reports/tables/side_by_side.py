@@ -5,7 +5,7 @@ from operator import itemgetter
 
 import pandas as pd
 
-from polybench.analysis.measures import MEASURES, Measure, measure_of
+from polybench.analysis.measures import MEASURES, measure_of
 from polybench.records.causes import FAILURES
 from polybench.reports.tables import wording
 from polybench.reports.tables.glossary import explained
@@ -58,15 +58,15 @@ def summary_text(cells: pd.DataFrame) -> str:
         for scene, part in cells.groupby("scene", observed=True)
     ]
     text = "\n\n".join(map(as_text, tables))
-    notes = [f"{_averages(measure)} {explained(text, measure)}", *wording.cautions(cells)]
+    notes = [f"{_averages(cells)} {explained(text, measure)}", *wording.cautions(cells)]
     return "\n".join([text, "", *map(wrapped, notes)])
 
 
-def _averages(measure: Measure) -> str:
-    return (
-        f"The {measure.noun} is a geometric mean over the ok trials, and the gap is a median. In a "
-        "row that compares two methods, both means are over the instances that both solved."
-    )
+def _averages(cells: pd.DataFrame) -> str:
+    """Say which averages the rows of these cells show."""
+    noun = measure_of(cells).noun
+    paired = " The two means in a row are over the same instances." * bool(cells["pairs"].any())
+    return f"The {noun} is a geometric mean over the ok trials, and the gap is a median.{paired}"
 
 
 def _row(alone: Cell, inside: Cell) -> Row:
@@ -116,7 +116,7 @@ def summary_latex(cells: pd.DataFrame, axis: str = "ell", scope: str = "") -> st
                 [
                     f"{tolerances(piece)}.",
                     trials,
-                    _averages(measure_of(cells)),
+                    _averages(piece),
                     *wording.cautions(piece),
                     scope,
                 ],
