@@ -5,6 +5,7 @@ Usage: python benchmarks/regressions.py [TRIES [SCENARIO...]]
 The scenarios are those in SCENARIOS, and all of them run by default. Each try has its own seed.
 """
 
+import os
 import statistics
 import subprocess
 import sys
@@ -37,14 +38,18 @@ def rarely_slow(points, tol, ms):
     is_slow = zlib.crc32(points.tobytes()) % 20 == 0
     return spin(points, tol, 30 * ms if is_slow else ms)
 """
-CHANGING_LOAD = """import random, time
-while True:
+# A load ends by itself if this script is killed.
+CHANGING_LOAD = """import os, random, sys, time
+while os.getppid() == int(sys.argv[1]):
     end = time.monotonic() + random.uniform(0.05, 1)
     while time.monotonic() < end:
         pass
     time.sleep(random.uniform(0.05, 1))
 """
-STEADY_LOAD = "while True: pass"
+STEADY_LOAD = """import os, sys
+while os.getppid() == int(sys.argv[1]):
+    sum(range(100_000))
+"""
 
 
 class Scenario(NamedTuple):
@@ -79,8 +84,9 @@ SCENARIOS = {
 @contextmanager
 def busy_machine(scenario: Scenario) -> Iterator[None]:
     """Run the scenario's load. Each process gets a session, or Linux would schedule all as one."""
+    command = [sys.executable, "-c", scenario.load, str(os.getpid())]
     loads = [
-        subprocess.Popen([sys.executable, "-c", scenario.load], start_new_session=True)
+        subprocess.Popen(command, start_new_session=True)
         for _ in range(scenario.loads_per_core * usable_cores())
     ]
     try:

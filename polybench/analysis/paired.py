@@ -31,6 +31,7 @@ class PairedResult:
     costs: tuple[float, ...]  # The geometric means over the pairs.
     losses: tuple[int, ...] = (0, 0)  # The instances on which only this method failed.
     failures: tuple[str | None, ...] = (None, None)  # The message of the first failure.
+    no_more_pairs: str = ""  # Why a larger number of trials would add no pair.
     total: PairedLook = field(default_factory=lambda: PairedLook(np.empty(0), 0.0))
     worst_trial: int | None = None  # The pair on which B's ratio to A is largest.
     measure: Measure = TIME
@@ -73,7 +74,7 @@ class PairedResult:
 
     def pairs_needed(self, limit: float | None = None) -> int | None:
         """Estimate the pairs that would decide the cell, or return None if more would not help."""
-        if any(self.failures) or not self.is_measured:
+        if any(self.failures) or self.no_more_pairs or not self.is_measured:
             return None
         look = self.total if limit and self.total_ratio > limit else self.look
         return look.pairs_needed(limit)

@@ -11,7 +11,7 @@ from polybench.analysis.statistics import log_mean_terms, mean
 from polybench.bench.runs import Cell, Method, Program, Record, Terms
 from polybench.meta.modes import loops_in_python
 from polybench.quantities import show_tolerance
-from polybench.records.causes import has_failed
+from polybench.records.causes import BUDGET, has_failed
 
 
 def judged(
@@ -41,6 +41,7 @@ def judged(
         costs=tuple(mean(np.log(side)).exp().value for side in (a, b)),
         losses=tuple((failed & ~failed[::-1]).sum(axis=1).tolist()),
         failures=tuple(map(_first_failure, records, failed)),
+        no_more_pairs=_why_no_more_pairs(cell, records),
         total=PairedLook(log_mean_terms(b) - log_mean_terms(a), margin),
         worst_trial=int(trials[np.argmax(b / a)]) if len(trials) else None,
         measure=measure,
@@ -78,6 +79,13 @@ def unequal_stops(cell: Cell) -> str:
         f"A and B have unequal accuracy: A stops at {first}, and B at {second}. Use --tol to give "
         "both the same tolerance."
     )
+
+
+def _why_no_more_pairs(cell: Cell, records: list[list[Record]]) -> str:
+    for name, side in zip("AB", records, strict=True):
+        if all(record["skip_cause"] == BUDGET for record in side):
+            return f"{name} was not run: {side[0]['message']}"
+    return "every query was used" if len(records[0]) == cell.most_trials else ""
 
 
 def _loops_in_python(method: Method, terms: Terms) -> bool:

@@ -1,6 +1,7 @@
 """The gate of `versus`, on made-up records whose true costs are known."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -86,6 +87,14 @@ def test_a_method_that_lacks_the_measure_on_some_runs_is_named_and_never_passes(
     result = compared(side(np.ones(80), passes=1), second, PASSES)
     assert (result.verdict, result.fails(9), result.as_row()["ratio"]) == ("undecided", None, None)
     assert "Runs of B recorded no number of passes" in versus_markdown(("a", "b"), [result], 9)
+
+
+def test_a_cell_that_cannot_get_more_pairs_says_why():
+    skipped = side([None] * 10, status="skipped", skip_cause="budget", message="too slow")
+    few_queries = judged(replace(CELL, most_trials=4), [side(np.ones(4))] * 2, 0.05)
+    text = versus_text(("a", "b"), [compared(side(np.ones(10)), skipped), few_queries], 2)
+    assert "B was not run: too slow" in text and "every query was used" in text
+    assert "needs about" not in text
 
 
 @pytest.mark.slow

@@ -148,7 +148,10 @@ def crossover_lines(results: list[PairedResult]) -> Iterator[str]:
 
 
 def failure_lines(results: list[PairedResult]) -> Iterator[str]:
+    """Yield a line for each method that failed in a cell, and for each cell that cannot go on."""
     for result in results:
+        if result.no_more_pairs and result.verdict == "undecided":
+            yield f"undecided ({result.series}, ℓ = {result.ell}): {result.no_more_pairs}"
         for name, failure, lost in zip("AB", result.failures, result.losses, strict=True):
             if failure:
                 only = f", on {lost} instances where the other did not" if lost else ""
