@@ -68,8 +68,9 @@ def write_report(
     """Print the findings in the selected records, and write the report's files to `out`."""
     from polybench.analysis.loading import load
     from polybench.records.store import require_writable
-    from polybench.reports.figures.paper import PAPER_LOOK, paper_figures
+    from polybench.reports.figures.paper import paper_figures
     from polybench.reports.figures.saving import write_figures
+    from polybench.reports.figures.style import Look
     from polybench.reports.page import page
     from polybench.reports.report import Report
 
@@ -90,6 +91,6 @@ def write_report(
         written = f"{out / 'report.html'}, and tables as CSV, Markdown and LaTeX beside it"
         if found.reproduction:
             figures = paper_figures(found.reproduction.evidence)
-            list(write_figures(figures, PAPER_LOOK, ["png"], out / "plots"))
+            list(write_figures(figures, Look(), ["png"], out / "plots"))
             written += f"; the paper's figures are in {out / 'plots'}"
         say(f"wrote {written}")

@@ -90,7 +90,7 @@ def versus(
 
     from polybench.reports.figures.saving import write_figures
     from polybench.reports.figures.style import Look
-    from polybench.reports.figures.versus import VersusChart
+    from polybench.reports.figures.versus import versus_chart
     from polybench.reports.tables.versus import (
         cost_cautions,
         crossover_lines,
@@ -105,7 +105,7 @@ def versus(
             to_stderr(line)
     else:
         click.echo(versus_text((first, second), results, limit))
-    chart = VersusChart("versus", f"B, {second}, against A, {first}", results)
+    chart = versus_chart((first, second), results)
     with writing(session.out):
         paths = write_figures(
             [chart], Look(paper=style == "paper", width=inches), forms, session.out

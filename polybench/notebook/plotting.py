@@ -1,4 +1,4 @@
-"""`plot` and `report`: the commands' figures and tables, as Matplotlib's and pandas' objects."""
+"""The functions `plot` and `report`, which return Matplotlib figures and pandas tables."""
 
 import os
 import warnings
@@ -12,10 +12,11 @@ import pyarrow as pa
 from matplotlib.figure import Figure
 
 from polybench.analysis.loading import load, prepare
+from polybench.analysis.measures import measure_named
 from polybench.errors import InputError, unknown
 from polybench.notebook.keywords import as_list
 from polybench.records.schema import SCHEMA, migrated
-from polybench.reports.figures.catalogue import plotted_figures
+from polybench.reports.figures.catalogue import figures_of, kinds_named
 from polybench.reports.figures.gallery import Gallery
 from polybench.reports.figures.style import Look, styled
 from polybench.reports.report import Report
@@ -28,54 +29,69 @@ Records: TypeAlias = pd.DataFrame | Folder | Sequence[Folder]
 def plot(
     records: Records,
     *,
+    figures: str | Sequence[str] | None = None,
+    measure: str = "time",
     style: str = "screen",
     width: float | str | None = None,
     scale: str = "log",
     versions: str = "all",
     **options: Any,
 ) -> dict[str, Figure]:
-    """The figures of `polybench plot`, by the names of their files. Nothing is written.
+    """Return the figures of `polybench plot`, by the names of their files, and write nothing.
 
     Args:
-        records: What `run` returned, a folder of results, or a list of folders.
-        style: "screen", or "paper" for print, which leaves out the title and the notes.
-        width: "one-column", "two-column", or inches.
-        scale: "log" or "linear".
-        versions: Of a changed solver: the "latest", "all" apart, or all "pooled" as one.
+        records: The table that `run` returned, a folder of results, or a list of folders.
+        figures: The kinds of figure to draw, such as "time" or ["time", "speedup"]. A kind is the
+            first word of a figure's name. The default is every kind but "shares" and "memory".
+        measure: What to compare: "time", "cpu" for processor time, or "passes" over the points.
+        style: "screen", or "paper" for print, which leaves out the title and the caption.
+        width: "one-column", "two-column", or a number of inches.
+        scale: "log" or "linear" axes, for the figures that are drawn against a setting.
+        versions: How to show a solver whose code has changed: only its "latest" version, "all"
+            versions separately, or all versions "pooled" as one.
         **options: The axis `x`, and the filters `problem`, `family`, `d`, `ell`, `solver`, `mode`
             and `seed`.
 
     Raises:
-        ValueError: For a bad option, or if there are no records to draw.
+        ValueError: If an option is not valid, or if there are no records to draw.
     """
     if style not in STYLES:
         raise unknown("style", style, STYLES)
     if scale not in SCALES:
         raise unknown("scale", scale, SCALES)
     size = None if width is None else inches(str(width))
-    gallery = _gallery(records, versions, options)
-    look = Look(gallery.palette, style == "paper", size, scale == "linear")
+    kinds = kinds_named([] if figures is None else list(map(str, as_list(figures))))
+    charts = figures_of(_gallery(records, versions, measure, options), kinds)
+    look = Look(style == "paper", size, scale == "linear")
     with styled(look):
-        figures = plotted_figures(gallery)
-        return {figure.name: _self_contained(figure.draw(look), look) for figure in figures}
+        return {chart.name: _self_contained(chart.draw(look), look) for chart in charts}
 
 
 def report(
-    records: Records, *, baseline: str | None = None, versions: str = "all", **options: Any
+    records: Records,
+    *,
+    baseline: str | None = None,
+    measure: str = "time",
+    versions: str = "all",
+    **options: Any,
 ) -> dict[str, pd.DataFrame]:
-    """The tables `methods`, `summary`, `speedups` and `claims`. Nothing is written.
+    """Return the tables `methods`, `summary`, `speedups` and `claims`, and write nothing.
 
     Args:
-        records, versions, **options: As for `plot`.
-        baseline: The method whose time the others' are divided by, such as "wolfe@meta".
+        records: The table that `run` returned, a folder of results, or a list of folders.
+        baseline: The method that the table `methods` compares the others with, such as
+            "wolfe@meta".
+        measure: What to compare: "time", "cpu" for processor time, or "passes" over the points.
+        versions: How to show a solver whose code has changed, as in `plot`.
+        **options: The filters, as in `plot`.
 
     Raises:
-        ValueError: For a bad option, or if there are no records.
+        ValueError: If an option is not valid, or if there are no records.
     """
-    return Report(_gallery(records, versions, options), baseline=baseline).tables()
+    return Report(_gallery(records, versions, measure, options), baseline=baseline).tables()
 
 
-def _gallery(records: Records, versions: str, options: dict[str, Any]) -> Gallery:
+def _gallery(records: Records, versions: str, measure: str, options: dict[str, Any]) -> Gallery:
     given = {
         name: list(map(str, as_list(value))) for name, value in options.items() if value is not None
     }
@@ -83,9 +99,10 @@ def _gallery(records: Records, versions: str, options: dict[str, Any]) -> Galler
     folders = [records] if isinstance(records, str | os.PathLike) else records
     are_folders = isinstance(folders, list | tuple) and len(folders) > 0
     if are_folders and all(isinstance(folder, str | os.PathLike) for folder in folders):
-        whole = load([Path(folder).expanduser() for folder in folders], warnings.warn)
+        paths = [Path(folder).expanduser() for folder in folders]
+        whole = load(paths, warnings.warn, measure_named(measure))
     else:
-        whole = prepare(_as_table(records), warnings.warn)
+        whole = prepare(_as_table(records), warnings.warn, measure_named(measure))
     return selection.gallery(whole, warnings.warn)
 
 

@@ -17,7 +17,7 @@ from polybench.analysis.summary import DRIFT, UNSTABLE_SPREAD, exponents, failur
 from polybench.quantities import show_bytes, show_tolerance
 from polybench.reports.figures.catalogue import KINDS
 from polybench.reports.figures.gallery import Gallery
-from polybench.reports.figures.paper import OPENING_FIGURE, PAPER_LOOK, paper_figures
+from polybench.reports.figures.paper import OPENING_FIGURE, paper_figures
 from polybench.reports.figures.rendering import Drawable, render
 from polybench.reports.figures.scales import show_along
 from polybench.reports.figures.style import Look
@@ -56,8 +56,7 @@ def page(report: Report) -> str:
         are_all_drawn = True
     else:
         chosen, are_all_drawn = _first_of_each_kind(report.gallery)
-    look = PAPER_LOOK if reproduction else Look(report.gallery.palette)
-    drawn = render([figure for _, figure in chosen], look, ["png"], DPI)
+    drawn = render([figure for _, figure in chosen], Look(), ["png"], DPI)
     images = [
         {
             "kind": kind,

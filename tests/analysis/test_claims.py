@@ -16,7 +16,8 @@ from polybench.analysis.claims.verdicts import Check
 from polybench.analysis.loading import prepare
 from polybench.analysis.statistics import Estimate
 from polybench.records.schema import SCHEMA
-from polybench.reports.figures.paper import PAPER_LOOK, paper_figures
+from polybench.reports.figures.paper import paper_figures
+from polybench.reports.figures.style import Look
 from polybench.reports.tables.claims import claims_table, verdicts_text
 
 SIZES = [100, 1000, 5000, 20_000, 50_000]
@@ -204,11 +205,11 @@ def test_the_table_keeps_its_columns():
 def test_each_panel_has_two_lines_that_differ_in_grey():
     (assessment,) = assess(as_claimed())
     for figure in paper_figures(assessment.evidence):
-        assert set(figure.points.groupby("panel")["method"].nunique()) == {2}
-        assert " instances" in figure.caption(PAPER_LOOK)
-    alone, wrapped = map(PAPER_LOOK.style, ("alone", "wrapped"))
-    assert alone["marker"] != wrapped["marker"]
-    assert alone["linestyle"] != wrapped["linestyle"]
+        assert set(figure.points.groupby("panel")["line"].nunique()) == {2}
+        assert " instances" in figure.caption(Look())
+        alone, wrapped = figure.points.groupby("line")["style"].first()
+        assert alone["marker"] != wrapped["marker"]
+        assert alone["linestyle"] != wrapped["linestyle"]
 
 
 @pytest.mark.slow

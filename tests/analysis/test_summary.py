@@ -13,7 +13,7 @@ from polybench.analysis.sequential import PairedLook
 from polybench.analysis.speedups import speedup_series
 from polybench.analysis.statistics import Estimate, order_changes
 from polybench.analysis.summary import exponents, summarise
-from polybench.reports.figures.gallery import caption
+from polybench.reports.figures.captions import caption
 from polybench.reports.figures.kinds.profile import performance_ratios
 from polybench.reports.tables import wording
 from polybench.reports.tables.files import summary_tables
@@ -223,7 +223,7 @@ def test_a_shared_machine_and_a_repeated_instance_are_flagged_only_where_they_oc
     rows = [record(trial=k, instance_hash="one", jobs=1 + k) for k in (0, 1)]
     cells = cells_of([*rows, record(ell=9)])
     assert summary_tables(cells)[0].columns["notes"] == ["", "1 on a shared machine, one instance"]
-    assert "shared the machine" in caption(cells, "") and "shared" not in caption(cells[:1], "")
+    assert "shared the machine" in caption(cells, []) and "shared" not in caption(cells[:1], [])
 
 
 def test_the_folder_of_records_is_not_taken_for_the_folder_of_results(cli):

@@ -3,6 +3,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import polybench
+
 pytestmark = pytest.mark.slow
 
 
@@ -50,6 +52,21 @@ def test_a_trace_names_the_rows_that_enter_and_leave_and_the_settings_that_diffe
     assert members >= {"4", "5"}
 
 
+def test_several_trials_with_names_for_print_and_their_errors(cli):
+    grid = "--solver w=wolfe --mode alone,big=meta[size=5d] --d 4 --ell 60 --trial 1 --trials 2"
+    status, out, _ = cli(f"trace {grid} --style paper --format svg")
+    assert status == 0 and "w big, the worst of 2 trials: ok" in out
+    names = {path.name for path in Path("results").iterdir()}
+    assert names == {"trace.csv", "trace.svg", "trace.caption.tex"}
+    assert "median, over 2 instances" in Path("results/trace.caption.tex").read_text()
+    steps = pd.read_csv("results/trace.csv")
+    assert list(steps)[-3:] == ["seconds", "trial", "error"] and set(steps["trial"]) == {1, 2}
+    for trial, own in steps.groupby("trial"):
+        points = polybench.instance("cube", d=4, ell=60, trial=trial)
+        truth = polybench.nearest_point(points, tol=1e-14).distance
+        assert (own["distance"] - own["error"]).to_numpy() == pytest.approx(truth, abs=1e-12)
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [("--ell 10,20", "the options give 2"), ("--solver nnls --mode alone", "try --mode meta")],
@@ -84,5 +101,5 @@ def test_the_time_limit_holds_and_a_solver_that_is_cut_off_keeps_its_steps(cli):
     status, out, _ = cli(f"trace --solver {solvers} --mode alone --d 6 --time-limit 1s")
     steps = pd.read_csv("results/trace.csv")
     assert status == 0 and out.count("stopped at the time limit of 1 s") == 2
-    assert "warm-up" not in out
+    assert "warm-up" not in out and steps["error"].notna().all()
     assert steps.loc[steps["solver"] == "slow.py:creep", "loop"].tolist() == [0, 1, 2, 3, 4]

@@ -5,10 +5,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from matplotlib.text import Text
-from support.drawing import drawn, panels
+from scipy import stats
+from support.drawing import drawings, drawn, legend_of, looks, panels
 from support.made_up import record, table, write
 
 import polybench
+from polybench.reports.figures.catalogue import KINDS
 
 pytestmark = pytest.mark.slow
 
@@ -42,7 +44,9 @@ def test_file_names_filters_and_axes(cli):
 def test_the_axis_is_what_the_records_vary_and_growth_is_fitted_along_it(cli):
     write("results", [record(d=d, seconds=d**2.0) for d in (2, 5, 10, 20)])
     assert "time-vs-d-nearest-cube-ell1000.svg" in plotted(cli, "--format svg")
-    assert "slope 2.00" in Path("results/plots/time-vs-d-nearest-cube-ell1000.svg").read_text()
+    assert (
+        " 2.00" in Path("results/plots/time-vs-d-nearest-cube-ell1000.svg").read_text()
+    )
 
 
 def test_empty_folders_and_damaged_files(cli):
@@ -52,25 +56,102 @@ def test_empty_folders_and_damaged_files(cli):
     Path("results/runs/torn.parquet").write_bytes(b"PAR1")
     status, _, err = cli("plot results --format svg")
     assert status == 0 and "torn.parquet" in err
-    assert "looser tolerance" in Path("results/plots/time-nearest-cube-d50.svg").read_text()
+    assert "5e-4" in Path("results/plots/time-nearest-cube-d50.svg").read_text()
 
 
-def test_a_method_looks_the_same_everywhere_and_unlike_others_in_grey():
-    looks = {}
+def test_a_line_looks_the_same_in_every_figure_and_unlike_the_others_in_grey():
+    known = {}
     for figure in drawn(grid(("wolfe", "mdm", "mine.py:solve"))).values():
-        for legend in figure.legends:
-            for text, line in zip(legend.texts, legend.legend_handles, strict=True):
-                if "time in" not in (name := text.get_text().partition(",")[0]):
-                    look = line.get_color(), line.get_marker(), line.get_linestyle()
-                    assert looks.setdefault(name, look) == look
-    assert len({look[1:] for look in looks.values()}) == len(looks) == 6
+        entries = legend_of(figure) if figure.legends else {}
+        for name, line in entries.items():
+            assert known.setdefault(name, looks(line)[:2]) == looks(line)[:2]
+        assert len({line.get_color() for line in entries.values()}) == len(entries)
+        assert len({line.get_marker() for line in entries.values()}) == len(entries)
+    assert known["alone"][0] == "black" and len(known) == 2 + 3 + 6
 
 
-def test_trial_counts_are_marked_only_where_trials_are_missing():
+def test_a_filter_changes_no_colour():
+    rows = [record(mode=mode) for mode in ("alone", "meta", "warm")]
+    every, some = (
+        polybench.plot(table(rows).to_pandas(), figures="time", mode=modes).popitem()[1]
+        for modes in ("alone,meta,warm", "alone,warm")
+    )
+    assert looks(legend_of(every)["warm"]) == looks(legend_of(some)["warm"])
+
+
+def test_one_solver_in_four_modes_has_one_panel_with_four_colours():
+    larger = {"size": 50, "exchange": 20}
+    modes = [("alone", {}), ("meta", {}), ("meta", larger), ("warm", larger)]
+    rows = [record("mine", mode, ell=ell, **own) for mode, own in modes for ell in (300, 3000)]
+    for _, figure, caption in drawings(rows, ["time", "methods"], paper=True):
+        (axes,) = panels(figure)
+        assert list(legend_of(figure)) == [
+            "alone",
+            "wrapped",
+            "wrapped s=50 q=20",
+            "warm s=50 q=20",
+        ]
+        assert [len(set(own)) for own in zip(*map(looks, axes.lines), strict=True)] == [4, 4, 4]
+        assert (axes.lines[0].get_color(), axes.lines[0].get_linestyle()) == ("black", "--")
+        assert axes.get_title() == "mine" and "s points, of which q" in caption
+
+
+def test_the_users_names_are_in_the_legend_and_a_renamed_baseline_stays_black():
+    names = {"alone": "base", "meta": "big"}
+    rows = [record(mode=mode, mode_label=name, solver_label="w") for mode, name in names.items()]
+    figure = drawn(rows)["time-nearest-cube-d10"]
+    assert list(legend_of(figure)) == ["base", "big"] and figure.axes[0].get_title() == "w"
+    assert legend_of(figure)["base"].get_color() == "black"
+
+
+def test_every_title_is_one_question_and_unequal_stops_come_first():
+    rows = [row | {"peak_memory_bytes": 10**6} for row in grid(("wolfe",), (50,), (100, 1000))]
+    rows.append(record(mode="meta", d=50, size=60, exchange=2))
+    found = drawings(rows, KINDS)
+    assert {name.partition("-")[0] for name, _, _ in found} == set(KINDS)
+    for name, figure, caption in found:
+        assert figure.get_suptitle().endswith("?") and figure.get_suptitle().count("?") == 1
+        first = caption.partition(". ")[0]
+        assert name.startswith("shares") or ("5e-4" in first and "1e-4" in first), name
+
+
+def test_only_the_chosen_kinds_are_drawn(cli):
+    write("results", grid(("wolfe",), (10,), (100,)))
+    names = {"time-nearest-cube-d10.png", "speedup-nearest-cube.png"}
+    assert plotted(cli, "--x ell --figures time,Speedup") == names
+    assert "not redrawn" not in cli("plot results --x ell --figures time").err
+    for kinds, cause in (("speed-up", "did you mean"), ("settings", "they give time, loops")):
+        status, _, err = cli(f"plot results --figures {kinds}")
+        assert status == 2 and cause.lower() in err.lower()
+
+
+def test_the_measure_labels_the_axes_and_a_method_that_lacks_it_is_only_named():
+    rows = [
+        record(name, mode, ell=ell, passes={"alone": 80.0, "meta": 20.0}[mode], cpu_seconds=2.0)
+        for name, mode, ell in product(("wolfe", "mdm", "qp"), ("alone", "meta"), (10, 100))
+    ]
+    kinds = ["time", "speedup", "methods", "payoff", "profile", "accuracy"]
+    found = drawings(rows, kinds, measure="passes")
+    assert len(found) == len(kinds)
+    for name, figure, caption in found:
+        shown = " ".join(text.get_text() for text in figure.findobj(Text))
+        shown = shown.replace(figure.texts[1].get_text(), "")
+        assert "qp" not in shown and not re.search(r"\btime|fast", shown), name
+        assert "qp alone" in caption and "cached products" in caption
+    assert found[0][1].axes[0].lines[0].get_ydata().tolist() == [80, 80]
+    assert found[1][1].axes[0].lines[0].get_ydata() == pytest.approx([4, 4])
+    (figure,) = polybench.plot(table(rows).to_pandas(), measure="cpu", figures=["time"]).values()
+    assert figure.axes[0].get_ylabel() == "processor time"
+    assert figure.axes[0].lines[0].get_ydata().tolist() == [2, 2]
+
+
+def test_counts_of_trials_and_failures_are_in_the_caption_and_not_in_the_panel():
     rows = list(grid(("wolfe",), (10,)))
     rows[1] |= {"status": "timeout", "seconds": None}
-    axes = panels(drawn(rows)["time-nearest-cube-d10"])
-    assert [text.get_text() for own in axes for text in own.texts] == ["1T"]
+    ((_, figure, caption),) = drawings(rows, ["time"])
+    assert not figure.axes[0].texts and list(legend_of(figure)) == ["alone", "wrapped"]
+    assert "over 2 instances" in caption and "1 for wolfe alone at ℓ = 100." in caption
+    assert "The time limit stopped 1 run of wolfe alone at ℓ = 100." in caption
 
 
 @pytest.mark.parametrize("width", [3.3, 6.8])
@@ -129,10 +210,13 @@ def test_the_plotted_values_are_the_summarys():
     assert heat.images[0].get_array().tolist() == [pytest.approx([0.8, 80])]
     assert [text.get_text() for text in heat.texts] == ["(0.80)", "80"]
     band = panels(figures["time-nearest-cube-d10"])[0].collections[0].get_paths()[0].vertices
-    assert set(band[:, 1]) == {20, 640, 2000, 64_000}
-    assert [bar.get_width() for bar in panels(figures["work-nearest-cube"])[1].patches[-3:]] == (
-        pytest.approx([0.2, 0.7, 0.1])
-    )
+    assert set(band[:, 1]) == {50, 360, 5000, 36_000}
+    band = panels(figures["loops-nearest-cube"])[0].collections[0].get_paths()[0].vertices
+    interval = stats.t.interval(0.95, 2, 50 / 3, stats.sem([0, 10, 40]))
+    assert sorted(set(band[:, 1])) == pytest.approx(interval)
+    assert lines("work-nearest-cube") == [[3, 3], [3, 3]]
+    ((_, shares, _),) = drawings(rows[6:], ["shares"])
+    assert [line.get_ydata()[0] for line in shares.axes[0].lines] == pytest.approx([0.2, 0.7, 0.1])
 
 
 def test_the_gain_over_s_and_q():
@@ -163,8 +247,9 @@ def test_every_figure_is_drawn_along_a_setting_that_some_modes_lack(axis):
     rows = [record(**WORK), *(record(mode="meta", size=20 + q, exchange=q, **WORK) for q in (1, 2))]
     rows.append(record(mode="clarkson", size=None, exchange=None, **WORK))
     figures = polybench.plot(table(rows).to_pandas(), x=axis)
-    bars = panels(figures[f"work-vs-{axis}-nearest-cube"])[1].texts
-    assert any(own.get_text().startswith("wolfe clarkson") for own in bars)
+    assert "clarkson" in legend_of(figures[f"work-vs-{axis}-nearest-cube"])
+    (shares,) = polybench.plot(table(rows).to_pandas(), x=axis, figures="shares").values()
+    assert any(axes.get_title().startswith("wolfe clarkson") for axes in panels(shares))
 
 
 def test_the_papers_setting_is_shown_beside_a_grid_of_others():

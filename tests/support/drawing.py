@@ -3,16 +3,17 @@
 from support.made_up import table
 
 from polybench.analysis.loading import prepare
+from polybench.analysis.measures import measure_named
 from polybench.reports.figures.catalogue import KINDS
 from polybench.reports.figures.gallery import Gallery
 from polybench.reports.figures.style import Look, styled
 
 
-def drawings(rows, kinds, **look):
+def drawings(rows, kinds, measure="time", **look):
     """Each figure's name, the figure, and its caption."""
-    frame = prepare(table(rows))
+    frame = prepare(table(rows), measure=measure_named(measure))
     gallery = Gallery(frame, ["ell"], frame)
-    look = Look(gallery.palette, **look)
+    look = Look(**look)
     with styled(look):
         charts = [chart for kind in kinds for chart in KINDS[kind].figures(gallery)]
         return [(chart.name, chart.draw(look), chart.caption(look)) for chart in charts]
@@ -25,5 +26,15 @@ def drawn(rows, **look):
 
 
 def panels(figure):
-    """Without the empty band that holds the legend."""
-    return [axes for axes in figure.axes if axes.axison]
+    return figure.axes
+
+
+def legend_of(figure):
+    """Return the sample line of each entry of the legend, by its name."""
+    (legend,) = figure.legends
+    names = [text.get_text().strip() for text in legend.texts]
+    return dict(zip(names, legend.legend_handles, strict=True))
+
+
+def looks(line):
+    return line.get_color(), line.get_marker(), str(line._unscaled_dash_pattern[1])

@@ -67,7 +67,7 @@ class Steps:
         self.seconds += self.now() - self._resumed
 
     @contextmanager
-    def _paused(self) -> Iterator[None]:
+    def paused(self) -> Iterator[None]:
         self.end()
         yield
         self._resumed = self.now()
@@ -90,7 +90,7 @@ class Steps:
             self._journal.write(pickle.dumps(self.rows[loop]))
 
     def hear(self, weights: Weights, passes: float | None = None) -> None:
-        with self._paused():
+        with self.paused():
             if self.count >= self._next_kept:
                 self.keep(self.count, weights, passes=passes)
                 passed_over = self.count // LATER_GROWTH if self.count >= EVERY_STEP_UNTIL else 0
@@ -98,7 +98,7 @@ class Steps:
             self.count += 1
 
     def watch(self, step: Step) -> None:
-        with self._paused():
+        with self.paused():
             dense = tuple(np.zeros(len(hull)) for hull in self.hulls)
             for target, rows, weights in zip(dense, step.members, step.weights, strict=True):
                 np.add.at(target, rows, weights)
@@ -210,7 +210,10 @@ def _follow(solver: Any, method: Method, steps: Steps) -> Solution | None:
     reporting = _reporting(solver, steps)
     if reporting is None:
         return None
-    solution = reporting(tuple(hull.copy() for hull in steps.hulls), method.tol)
+    with steps.paused():
+        copies = tuple(hull.copy() for hull in steps.hulls)
+    steps.seconds = 0.0
+    solution = reporting(copies, method.tol)
     steps.end()
     # The last report may have been passed over, or may have come before the last step.
     last = steps.count - 1

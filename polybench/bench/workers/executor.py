@@ -82,7 +82,7 @@ class LocalExecutor:
                 time.sleep(pause)
                 outcome = self._measure(run, data)
         if outcome.residual is not None:
-            truth = self._true_residual(run, data, outcome.record["elapsed_seconds"])
+            truth = self.true_residual(run, data, outcome.record["elapsed_seconds"])
             if truth is not None:
                 outcome.record["point_error"] = float(np.linalg.norm(outcome.residual - truth))
         return outcome
@@ -149,7 +149,8 @@ class LocalExecutor:
         self._drawn = {} if drawn.is_failure else {instance: drawn.hulls}
         return drawn
 
-    def _true_residual(self, run: Run, data: Data, run_seconds: float) -> Floats | None:
+    def true_residual(self, run: Run, data: Data, run_seconds: float) -> Floats | None:
+        """Return the proved answer of the run's instance, if a run this long is worth its cost."""
         if run.instance not in self._proved and is_worth_proving(run.instance, run_seconds):
             self._proved = {run.instance: self._ask(Prove(run), data).residual}
         return self._proved.get(run.instance)

@@ -1,1 +1,1 @@
-"""Charts and their style."""
+"""The figures that `plot`, `report`, `versus` and `trace` draw."""

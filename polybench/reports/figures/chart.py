@@ -1,287 +1,160 @@
-"""Panels of lines along one axis of the grid."""
+"""Panels of lines. Every figure but the heat maps is such a chart."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 
-from polybench.analysis.parameters import are_numbers
-from polybench.quantities import show_seconds
-from polybench.reports.figures.palette import Style
-from polybench.reports.figures.scales import (
-    Show,
-    mark_values,
-    round_levels,
-    set_levels,
-    set_linear,
-    show_along,
-    unlabelled,
-)
+from polybench.reports.figures.palette import ALONE, Style
+from polybench.reports.figures.scales import Scale
 from polybench.reports.figures.sheet import Sheet
 from polybench.reports.figures.style import Look
-from polybench.reports.tables.layout import shorten
 
-AXIS_LABELS = {
-    "ell": "ℓ, number of points",
-    "d": "d, dimension",
-    "size": "s, subpolytope size",
-    "exchange": "q, points exchanged",
-    "eps": "ε, solver tolerance",
-    "eta": "η, outer tolerance",
-}
-LETTERS = {
-    "timeout": "T",
-    "memory": "M",
-    "error": "E",
-    "inaccurate": "W",
-    "stalled": "S",
-    "max_iter": "X",
-}
-# The columns of a chart's points beside `panel`, `method`, `x` and `value`, with their defaults.
+# The columns that a chart's points may have, with their defaults.
 _OPTIONAL = {
-    "low": np.nan,  # The band.
+    "low": np.nan,  # The ends of the band.
     "high": np.nan,
-    "floor": np.nan,  # A lower bound, where there is no value.
-    "limit": np.nan,  # The time limit, where a timeout left no value.
-    "count": 1,  # The trials that the value rests on,
-    "trials": 1,  # of so many that were asked for.
-    "letters": "",
-    "x_text": None,
+    "bound": np.nan,  # A lower bound, which is drawn as an arrow.
+    "hollow": False,
+    "cut_off": False,  # The line was stopped at this point.
+    "published": np.nan,  # The paper's value for the whole line.
+    "quantity": "",  # A label for the y-axis of this panel only.
+    "sizes": "",  # Only panels with the same sizes share a linear scale.
 }
-# A band may stretch a scale by this factor. One from few trials must not flatten the lines.
+# A band may stretch a scale by this factor. A band from few trials must not flatten the lines.
 _MOST_STRETCH = 3
-_MOST_GAPS = 3
-_REFERENCE_LINE: Style = {"color": "0.4", "linewidth": 0.8, "linestyle": (0, (1, 2))}
-
-
-def points_of(cells: pd.DataFrame, value: str, count: str = "ok") -> pd.DataFrame:
-    """A chart's points, from a column of the summary and any that end in `_low` and `_high`."""
-    letters = pd.Series("", cells.index)
-    for status, letter in LETTERS.items():
-        letters += np.where(cells[status] > 0, letter, "")
-    points = cells[["panel", "method", "x", "x_text", "trials"]].assign(
-        value=cells[value], count=cells[count], letters=letters
-    )
-    for bound in ("low", "high", "floor"):
-        points[bound] = cells.get(f"{value}_{bound}", np.nan)
-    if value in ("seconds", "typical"):
-        points["limit"] = cells["timed_out_at"]
-    return points
+_MOST_MARKERS = 14
+# In a panel with more lines than this, bands would hide each other.
+MOST_BANDS = 2
+# A bar at the point, and an arrow that rises from it.
+_ARROW_STYLE: Style = {
+    "marker": Path([(-1, 0), (1, 0), (0, 0), (0, 3), (-0.8, 1.9), (0, 3), (0.8, 1.9)]),
+    "fillstyle": "none",
+    "markeredgewidth": 1.1,
+    "linestyle": "",
+}
 
 
 @dataclass(frozen=True)
 class Chart:
-    """A `level` chart has a linear scale from zero in each panel. A `ratio` has a line at 1.
+    """`points` have the columns `panel`, `line`, `style`, `x` and `value`, and are joined in order.
 
-    `slopes` annotate methods, and `marks` are named levels by panel.
+    Attributes:
+        margin: For a chart of ratios, the width of a grey band on both sides of a line at 1.
+        steps: Whether a line stays level up to its next point.
+        bars: Whether intervals are drawn as bars instead of bands.
+        may_be_linear: Whether the chart obeys `--scale linear`.
+        negligible: A value up to this one may lie below its panel.
+        sections: The numbers of panels, as `Sheet` takes them. The lines fill the last panels.
+        finish: A function that draws whatever else the figure needs.
     """
 
     name: str
     title: str
     notes: str
     points: pd.DataFrame
-    axis: str
-    value_label: str
-    show: Show
-    level: bool = False
-    ratio: bool = False
-    slopes: Mapping[str, float] = field(default_factory=dict)
-    marks: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        missing = {name: value for name, value in _OPTIONAL.items() if name not in self.points}
-        points = self.points.assign(**missing)
-        has_no_value = points["value"].isna()
-        points["floor"] = points["floor"].where(has_no_value)
-        points["limit"] = points["limit"].where(has_no_value)
-        object.__setattr__(self, "points", points)
+    x: Scale
+    y: Scale
+    margin: float | None = None
+    steps: bool = False
+    bars: bool = False
+    may_be_linear: bool = False
+    negligible: float = 0.0
+    sections: Sequence[int] = ()
+    finish: Callable[[Figure], None] | None = None
 
     def caption(self, look: Look) -> str:
-        """Write the caption, which explains only the marks that this chart has."""
-        points = self.points
-        parts = [self.notes]
-        if (points["value"].notna() & (points["count"] < points["trials"])).any():
-            parts.append("A number beside a hollow marker counts its instances.")
-        if points["floor"].notna().any():
-            parts.append("A three-pointed star is a lower bound: the run alone timed out.")
-        lost = _have_no_place(points)
-        drawn = "".join(points.loc[~lost, "letters"])
-        if keys := [
-            f"{letter}\N{NBSP}{name}" for name, letter in LETTERS.items() if letter in drawn
-        ]:
-            parts.append(f"Letters mark failures: {', '.join(keys)}.")
-        if points["limit"].notna().any():
-            limits = " or ".join(map(show_seconds, points["limit"].dropna().unique()))
-            parts.append(f"A T alone stands at the time limit of {limits}.")
-        if lost.any():
-            parts.append(_explain_gaps(points[lost]))
-        if points["x"].isna().any():
-            parts.append("A level line is a method that has no such setting.")
-        if self.slopes and not look.linear:
-            parts.append(self._explain_slopes(look))
-        return " ".join(parts)
+        return self.notes
 
     def draw(self, look: Look) -> Figure:
-        points = look.split(self.points)
-        panels = points["panel"].nunique()
-        sheet = Sheet(look, self.title, self.caption(look), self.legend(look), panels)
-        self.draw_on(sheet, look, points)
+        points = self.points.assign(
+            **{name: value for name, value in _OPTIONAL.items() if name not in self.points}
+        )
+        panels = points.groupby(["quantity", "panel"], sort=False, observed=True)
+        sheet = Sheet(look, self.title, self.notes, self._legend(), self.sections or [len(panels)])
+        is_linear = look.linear and self.may_be_linear
+        x = self.x._replace(is_linear=self.x.is_linear or is_linear)
+        y = self.y._replace(is_linear=self.y.is_linear or is_linear)
+        shared = ["quantity", "sizes"] if y.is_linear else ["quantity"]
+        previous = None
+        for axes, ((quantity, title), own) in zip(
+            sheet.panels[-len(panels) :], panels, strict=True
+        ):
+            along = (own if is_linear and own["x"].notna().all() else points)["x"]
+            x.apply(axes, "x", along.min(), along.max(), sheet.letters[0])
+            alike = points[(points[shared] == own[shared].iloc[0]).all(axis=1)]
+            extent = self._extent(alike)
+            y.apply(axes, "y", *extent, sheet.letters[1])
+            if axes in sheet.leftmost or (quantity and extent != previous):
+                axes.set_ylabel(quantity or y.label)
+            axes.tick_params(labelleft=axes in sheet.leftmost or extent != previous)
+            previous = extent
+            sheet.name(axes, title, x.label)
+            axes.grid()
+            for place, (_, line) in enumerate(own.groupby("line", sort=False)):
+                if line["x"].isna().all():  # Its method lacks the setting along the axis.
+                    line = line.iloc[[0, 0]].assign(x=[along.min(), along.max()])
+                self._draw_line(axes, line, place)
+            if self.margin is not None:
+                axes.axhline(1, color="0.4", linewidth=0.8, zorder=1)
+                axes.axhspan(1 / (1 + self.margin), 1 + self.margin, color="0.88", lw=0, zorder=0)
+        if self.finish:
+            self.finish(sheet.figure)
         return sheet.figure
 
-    def legend(self, look: Look) -> dict[str, Style]:
-        methods = self.points["method"].unique()
-        if not self.slopes or look.paper or look.linear:
-            return look.legend(methods)
-        slopes = {name: f", slope {slope:.2f}" for name, slope in self.slopes.items()}
-        return {name + slopes.get(name, ""): look.style(name) for name in methods}
+    def _legend(self) -> dict[str, Style]:
+        """Return each line's style, starting with the black line of a solver alone."""
+        styles = dict(zip(self.points["line"], self.points["style"], strict=True))
+        return dict(sorted(styles.items(), key=lambda entry: entry[1]["color"] != ALONE["color"]))
 
-    def draw_on(self, sheet: Sheet, look: Look, in_panels: pd.DataFrame) -> None:
-        for place, (title, points) in enumerate(in_panels.groupby("panel", sort=False)):
-            axes = sheet.panel(place, title)
-            axes.set_xlabel(AXIS_LABELS.get(self.axis, self.axis))
-            if sheet.is_leftmost(place):
-                axes.set_ylabel(self.value_label)
-            self._set_along(axes, points, look, sheet.panel_width / sheet.letter)
-            marks = self.marks.get(points["whole_panel"].iloc[0], {})
-            if self.level or look.linear:
-                self._set_linear_scale(axes, points, marks)
-            else:
-                self._set_log_scale(axes, sheet.is_leftmost(place))
-            self._draw_references(axes, points, marks)
-            for name, line in points.sort_values("x").groupby("method", sort=False):
-                if line["x"].isna().all():
-                    line = line.iloc[[0, 0]].assign(
-                        x=self.points["x"].agg(["min", "max"]).to_numpy()
-                    )
-                style = look.style(name)
-                self._draw_line(axes, line, style, self.level or look.linear)
-                _annotate(axes, line, style["color"])
+    def _extent(self, points: pd.DataFrame) -> tuple[float, float]:
+        """Return the least and the greatest positive value that the y-axis must hold."""
+        values = points[["value", "bound", "published"]].to_numpy(float).ravel()
+        if self.margin is not None:
+            values = np.append(values, [1 / (1.1 + self.margin), 1.1 + self.margin])
+        least = self.negligible if (values > self.negligible).any() else 0
+        values = values[values > least] if (values > least).any() else np.ones(1)
+        bands = points[["low", "high"]].to_numpy(float)
+        ends = np.append(values, bands[bands > 0])
+        low = max(ends.min(), values.min() / _MOST_STRETCH)
+        high = min(ends.max(), values.max() * _MOST_STRETCH)
+        if points["bound"].notna().any():  # An arrow needs room above its bound.
+            high = max(high, points["bound"].max() * max(1.1, (high / low) ** 0.04))
+        return low, high
 
-    def _explain_slopes(self, look: Look) -> str:
-        text = "Slopes are growth exponents"
-        if self.axis not in ("eps", "eta"):
-            text += " over the last sizes"
-        if look.paper:
-            text += ": " + "; ".join(f"{name} {slope:.2f}" for name, slope in self.slopes.items())
-        return f"{text}."
-
-    def _set_along(self, axes: Axes, points: pd.DataFrame, look: Look, letters: float) -> None:
-        """A linear scale is the panel's own, and any other is shared."""
-        has_own = look.linear and points["x"].notna().all()
-        along = (points if has_own else self.points)["x"].dropna()
-        if not are_numbers(self.points["x_text"]):
-            names = self.points.dropna(subset="x").groupby("x")["x_text"].first()
-            room = max(4, int(letters / len(names)))
-            axes.set_xticks(names.index, [shorten(name, room) for name in names])
-            axes.set_xlim(along.min() - 0.5, along.max() + 0.5)
-        elif look.linear or along.min() <= 0:
-            start = min(0, along.min())
-            slack = 0.04 * (along.max() - start or 1)
-            axes.set_xlim(start - slack, along.max() + slack)
-            set_linear(axes.xaxis, show_along, most=max(2, int(letters / 8)))
-        else:
-            mark_values(axes, along, letters)
-
-    def _set_linear_scale(
-        self, axes: Axes, points: pd.DataFrame, marks: Mapping[str, float]
-    ) -> None:
-        _, high = _extent(points)
-        top = 1.12 * max([high, float(self.ratio), *marks.values()])
-        axes.set_ylim(0, top)
-        set_linear(axes.yaxis, self.show, whole=self.level and top > 3)
-
-    def _set_log_scale(self, axes: Axes, is_labelled: bool) -> None:
-        """All panels share it."""
-        low, high = _extent(self.points)
-        slack = max(1.4, (high / low) ** 0.07)
-        low /= slack
-        high *= slack
-        if self.ratio:
-            low = min(low, 0.8)
-            high = max(high, 1.25)
-        axes.set(yscale="log", ylim=(low, high))
-        set_levels(axes.yaxis, round_levels(low, high), self.show if is_labelled else unlabelled)
-
-    def _draw_references(
-        self, axes: Axes, points: pd.DataFrame, marks: Mapping[str, float]
-    ) -> None:
-        if self.ratio:
-            axes.axhline(1, color="0.4", linewidth=0.8)
-        for limit in points["limit"].dropna().unique():
-            axes.axhline(limit, **_REFERENCE_LINE)
-        for label, level in marks.items():  # Outside the panel, where no data lie.
-            axes.axhline(level, **_REFERENCE_LINE)
-            beside = axes.get_yaxis_transform()
-            axes.annotate(
-                label, (1, level), (3, 0), beside, "offset points", color="0.3", va="center"
-            )
-
-    def _draw_line(self, axes: Axes, line: pd.DataFrame, style: Style, is_linear: bool) -> None:
-        x = line["x"].to_numpy()
-        values = line["value"].to_numpy(float)
-        if not is_linear:
-            values = np.where(values > 0, values, np.nan)
+    def _draw_line(self, axes: Axes, line: pd.DataFrame, place: int) -> None:
+        style = line["style"].iloc[0]
         colour = style["color"]
-        axes.plot(x, values, **style)
-        if line["low"].notna().sum() > 1:
-            axes.fill_between(x, line["low"], line["high"], color=colour, alpha=0.13, linewidth=0)
-        elif line["low"].notna().any():
-            axes.vlines(x, line["low"], line["high"], color=colour, alpha=0.4, linewidth=3)
-        is_reduced = (line["count"] < line["trials"]).to_numpy()
-        if is_reduced.any():
-            hollow: Style = style | {"linestyle": "", "markerfacecolor": "white"}
-            axes.plot(x[is_reduced], values[is_reduced], **hollow)
-        if line["floor"].notna().any():
-            axes.plot(x, line["floor"], linestyle="", marker="2", markersize=10, color=colour)
-
-
-def _annotate(axes: Axes, line: pd.DataFrame, colour: str) -> None:
-    """Write counts and letters beside the markers, and a T at the time limit."""
-    shared: Style = {"textcoords": "offset points", "color": colour, "ha": "center"}
-    for point in line.itertuples():
-        count = point.count if point.count < point.trials else ""
-        if not np.isnan(point.value):
-            if count != "" or point.letters:
-                axes.annotate(f"{count}{point.letters}", (point.x, point.value), (0, 4), **shared)
-        elif not np.isnan(point.floor):
-            axes.annotate(point.letters, (point.x, point.floor), (0, 5), **shared)
-        elif not np.isnan(point.limit):
-            place = point.x, point.limit
-            on_line: Style = {"va": "center", "bbox": {"color": "white", "pad": 0.5}}
-            axes.annotate(point.letters, place, (0, 0), weight="bold", **on_line, **shared)
-
-
-def _have_no_place(points: pd.DataFrame) -> pd.Series:
-    """Failures that have no height on the scale."""
-    return (points["letters"] != "") & points[["value", "floor", "limit"]].isna().all(axis=1)
-
-
-def _explain_gaps(lost: pd.DataFrame) -> str:
-    """Name the failures that left no value. Any mark in the panel could be taken for data."""
-    each = []
-    for method, points in lost.groupby("method", sort=False):
-        statuses = [
-            name for name, letter in LETTERS.items() if letter in "".join(points["letters"])
-        ]
-        sizes = points["x"].dropna()
-        ends = dict.fromkeys(map(show_along, [sizes.min(), sizes.max()] if len(sizes) else []))
-        where = f" at {' to '.join(ends)}" if ends else ""
-        each.append(f"{method}{where} ({', '.join(statuses)})")
-    more = f", and {len(each) - _MOST_GAPS} more" if len(each) > _MOST_GAPS else ""
-    return f"Failed runs left no value for {', '.join(each[:_MOST_GAPS])}{more}."
-
-
-def _extent(points: pd.DataFrame) -> tuple[float, float]:
-    """The least and the greatest positive value that the scale must hold."""
-    drawn = points[["value", "floor", "limit"]].to_numpy(float)
-    drawn = drawn[drawn > 0]
-    if not len(drawn):
-        return 1.0, 10.0
-    bands = points[["low", "high"]].to_numpy(float)
-    bands = bands[bands > 0]
-    low = max(bands.min(initial=drawn.min()), drawn.min() / _MOST_STRETCH)
-    high = min(bands.max(initial=drawn.max()), drawn.max() * _MOST_STRETCH)
-    return low, high
+        x = line["x"].to_numpy(float)
+        values = line["value"].to_numpy(float)
+        if axes.get_yscale() == "log":
+            values = np.where(values > 0, values, np.nan)
+        # Where lines coincide, the markers of each start at a different place.
+        spacing = (0.02 + place * 0.045 % 0.17, 0.17) if len(x) > _MOST_MARKERS else None
+        drawstyle = "steps-post" if self.steps else "default"
+        axes.plot(x, values, markevery=spacing, drawstyle=drawstyle, zorder=3, **style)
+        if line["low"].count() and not self.bars:
+            band: Style = {"step": "post" if self.steps else None, "alpha": 0.15, "linewidth": 0}
+            axes.fill_between(x, line["low"], line["high"], color=colour, **band)
+        elif line["low"].count():
+            axes.vlines(x, line["low"], line["high"], color=colour, linewidth=0.7)
+            axes.plot(x, line[["low", "high"]], "_", color=colour, markersize=4)
+        if (hollow := line["hollow"].to_numpy()).any():
+            marker: Style = style | {"linestyle": "", "markerfacecolor": "white", "zorder": 3}
+            axes.plot(x[hollow], values[hollow], **marker)
+        if line["bound"].count():
+            size = 22 - 5 * (place % 3)  # Arrows at the same point must not hide each other.
+            axes.plot(x, line["bound"], color=colour, markersize=size, **_ARROW_STYLE)
+        if line["cut_off"].any():
+            end = x[-1], values[-1]
+            axes.plot(*end, marker="x", markersize=9, markeredgewidth=1.8, color=colour, zorder=4)
+            axes.annotate("cut off", end, (3, -13), "data", "offset points", ha="right")
+        for level in line["published"].dropna()[:1]:  # Its label stands outside, clear of the data.
+            axes.axhline(level, color=colour, linewidth=0.7, linestyle=(0, (1, 3)))
+            beside = axes.get_yaxis_transform()
+            label = f"paper:\n{level:g}"
+            axes.annotate(label, (1, level), (3, 0), beside, "offset points", va="center")

@@ -1,87 +1,115 @@
-"""The records as figures need them, and what all kinds of figure share."""
+"""The selected records and their summaries, from which all figures and tables are made."""
 
 import re
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cache
 from typing import NamedTuple
 
 import pandas as pd
 
 from polybench.analysis.labels import labelled, symbol
-from polybench.analysis.statistics import FEWEST
-from polybench.analysis.summary import summarise
-from polybench.reports.figures.palette import Palette
-from polybench.reports.tables.wording import caveats, instances
+from polybench.analysis.measures import measure_of
+from polybench.analysis.statistics import half_width
+from polybench.analysis.summary import CELL, summarise
+from polybench.reports.figures.palette import arranged
 
 MOST_PANELS = 12
 
 
 class Scene(NamedTuple):
-    """One scene's cells along one axis. `stem` goes into the names of its files."""
+    """The rows of a summary that may share a figure along one axis.
+
+    They have the same problem, source of points, ε and machine. `stem` is part of a file's name.
+    """
 
     title: str
     stem: str
     axis: str
     cells: pd.DataFrame
 
+    def asking(self, question: str, cells: pd.DataFrame) -> str:
+        """Return a figure's title, with the sizes of its arranged cells if they are all equal."""
+        sizes = cells["sizes"].iloc[0] if cells["sizes"].nunique() == 1 else ""
+        return f"{', '.join(filter(None, [self.title, sizes]))}: {question}"
+
 
 class Gallery:
-    """The chosen `runs` along `axes`. Styles come from `whole`, so that no filter shifts them."""
+    """The selected `runs`, the `axes` to draw them along, and the `whole` unfiltered records."""
 
     def __init__(self, runs: pd.DataFrame, axes: Sequence[str], whole: pd.DataFrame) -> None:
         self.runs = runs
         self.axes = axes
         self.whole = whole
-        self._summaries: dict[str, pd.DataFrame] = {}
+        self.measure = measure_of(runs)
+        self._runs = cache(lambda axis: runs if axis == "ell" else labelled(runs, axis))
+        self._summary = cache(lambda axis: summarise(self._runs(axis)))
+        self._cells_with_bands = cache(lambda axis: _with_bands(self.cells(axis), self._runs(axis)))
 
     def summary(self, axis: str = "ell") -> pd.DataFrame:
-        if axis not in self._summaries:
-            runs = self.runs if axis == "ell" else labelled(self.runs, axis)
-            self._summaries[axis] = summarise(runs)
-        return self._summaries[axis]
+        """Return a row for each method at each size, with the setting `axis` as the column `x`."""
+        return self._summary(axis)
 
     def cells(self, axis: str = "ell") -> pd.DataFrame:
-        """The summary along an axis, without the methods that could not run at all."""
+        """Return the summary without the methods that could not run at all."""
         summary = self.summary(axis)
         return summary[~summary["unsupported"]]
 
-    @cached_property
-    def palette(self) -> Palette:
-        methods = []
-        for table in (self.whole, *map(self.cells, ["ell", "eps", *self.axes])):
-            distinct = table[["method", "tool", "variant"]].drop_duplicates()
-            methods += distinct.sort_values(["variant", "tool"]).itertuples(index=False, name=None)
-        return Palette(methods)
-
     def scenes(self, axes: Sequence[str] | None = None) -> Iterator[Scene]:
-        """Along each of the gallery's axes, or of these."""
+        """Yield the scenes along each of these axes, or by default along the gallery's own."""
         for axis in axes or self.axes:
             prefix = "" if axis == "ell" else "vs-" + re.sub(r"\W", "_", axis) + "-"
-            for title, cells in self.cells(axis).groupby("scene", observed=True):
+            for title, cells in self._cells_with_bands(axis).groupby("scene", observed=True):
                 if cells["x"].notna().any():
                     yield Scene(title, prefix + cells["slug"].iloc[0], axis, cells)
 
+    def in_panels(
+        self, cells: pd.DataFrame, keys: Sequence[str] = (), together: bool = False
+    ) -> pd.DataFrame:
+        """Give the cells their panels, lines and styles, with separate panels for each size.
 
-def in_panels(cells: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """Give each size a `panel`; of very many sizes, keep the largest."""
-    cells = cells.sort_values([*keys, "tool", "variant"])
-    titles = [
-        ", ".join(f"{symbol(key)} = {size}" for key, size in zip(keys, sizes, strict=True))
-        for sizes in cells[keys].itertuples(index=False)
-    ]
-    cells = cells.assign(panel=titles)
-    return cells[cells["panel"].isin(cells["panel"].unique()[-MOST_PANELS:])]
+        `keys` are the columns of the sizes. If a panel for each solver at each size would be too
+        many, the methods share one panel at each size.
+        """
+        sizes = [
+            ", ".join(f"{symbol(key)} = {cell[key]}" for key in keys)
+            for cell in cells[[*keys, "x"]].to_dict("records")
+        ]
+        has_several = len(set(sizes)) > 1
+        is_crowded = has_several and len(cells[[*keys, "tool"]].drop_duplicates()) > MOST_PANELS
+        cells = arranged(cells.assign(sizes=sizes), together or is_crowded, self.whole)
+        if has_several:
+            cells["panel"] = (cells["panel"].astype(str) + ", " + cells["sizes"]).str.strip(", ")
+        return cells.sort_values([*keys, "tool", "variant", "x"])
 
 
-def with_sound_intervals(cells: pd.DataFrame, value: str, count: str) -> pd.DataFrame:
-    """Drop the intervals that rest on too few trials to say anything."""
-    bounds = [f"{value}_low", f"{value}_high"]
-    return cells.assign(**cells[bounds].where(cells[count] >= FEWEST, axis=0))
+def _with_bands(cells: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
+    """Return the cells with the quartiles of the cost, and the 95% interval of the mean loops.
+
+    These replace the summary's least and greatest values, which widen with every trial.
+    """
+    groups = runs[runs["ok"]].groupby(CELL, observed=True, dropna=False)
+    loops = groups["outer_loops"]
+    half = half_width(loops.std(), loops.count())
+    bands = {
+        "cost_low": groups["cost"].quantile(0.25),
+        "cost_high": groups["cost"].quantile(0.75),
+        "loops_low": loops.mean() - half,
+        "loops_high": loops.mean() + half,
+    }
+    return cells.drop(columns=list(bands)).merge(pd.DataFrame(bands).reset_index(), "left", CELL)
 
 
-def caption(cells: pd.DataFrame, notes: str, count: str = "ok", timed: bool = True) -> str:
-    """Put the number of instances into the `{}` of the notes, and add any caveat on the times."""
-    sentences = [notes.replace("{}", instances(cells[count]))]
-    if timed:
-        sentences += caveats(cells)
-    return " ".join(sentences)
+def with_measure(cells: pd.DataFrame) -> pd.DataFrame:
+    """Drop the methods that never recorded the measure, so that they get no empty line."""
+    by_method = cells.groupby("method")
+    is_lacking = by_method["lacks_measure"].transform("any")
+    return cells[~is_lacking | (by_method["cost"].transform("count") > 0)]
+
+
+def limited(cells: pd.DataFrame, column: str) -> tuple[pd.DataFrame, str]:
+    """Keep as many values of the column as a figure has panels. Also return a sentence on that."""
+    values = cells[column].unique()
+    if len(values) <= MOST_PANELS:
+        return cells, ""
+    sentence = f"These are {MOST_PANELS} of {len(values)} panels; filters choose others."
+    return cells[cells[column].isin(values[-MOST_PANELS:])], sentence

@@ -1,4 +1,4 @@
-"""Turn figures into files, on several cores if there are many."""
+"""Turn figures into the contents of files, on several cores if there are many figures."""
 
 import signal
 from collections.abc import Iterator, Sequence
@@ -6,42 +6,34 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from io import BytesIO
 from multiprocessing import get_context
-from typing import Protocol
-
-from matplotlib.figure import Figure
 
 from polybench.portable import usable_cores
+from polybench.reports.figures.chart import Chart
+from polybench.reports.figures.heatmap import Heatmap
 from polybench.reports.figures.style import Look, save, styled
 
-# Fewer figures than this are drawn sooner than processes start.
+# Starting a process takes longer than drawing fewer figures than this.
 FIGURES_PER_PROCESS = 8
 MOST_PROCESSES = 8
-
-
-class Drawable(Protocol):
-    @property
-    def name(self) -> str: ...
-    @property
-    def title(self) -> str: ...
-    def caption(self, look: Look) -> str: ...
-    def draw(self, look: Look) -> Figure: ...
+# A figure that is yet to be drawn. Its `name` is that of its files, without their ending.
+Drawable = Chart | Heatmap
 
 
 def render(
     figures: Sequence[Drawable], look: Look, forms: Sequence[str], dpi: int = 150
 ) -> Iterator[list[bytes]]:
-    """Each figure in each of the formats."""
+    """Yield, for each figure, the contents of its file in each of the formats."""
     job = partial(_render, look=look, forms=forms, dpi=dpi)
     processes = min(usable_cores(), MOST_PROCESSES, len(figures) // FIGURES_PER_PROCESS)
     if processes < 2:
         yield from map(job, figures)
         return
-    with ProcessPoolExecutor(processes, get_context("spawn"), _leave_interrupts) as pool:
+    with ProcessPoolExecutor(processes, get_context("spawn"), _ignore_interrupts) as pool:
         yield from pool.map(job, figures)
 
 
-def _leave_interrupts() -> None:
-    """To the parent, which ends the pool."""
+def _ignore_interrupts() -> None:
+    """Leave Ctrl-C to the parent process, which ends the pool."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 

@@ -15,13 +15,13 @@ PRINT_DPI = 300
 def write_figures(
     figures: Sequence[Drawable], look: Look, forms: Sequence[str], folder: Path
 ) -> Iterator[Path]:
-    """Each file, once it is written. For print, a figure's title and notes go to a caption file."""
+    """Write each figure's files, and yield their paths. For print, its caption gets a file too."""
     folder.mkdir(parents=True, exist_ok=True)
     rendered = render(figures, look, forms, PRINT_DPI if look.paper else SCREEN_DPI)
     for figure, contents in zip(figures, rendered, strict=True):
         files: dict[str, bytes | str] = dict(zip(forms, contents, strict=True))
         if look.paper:
-            caption = escaped(f"{figure.title}. {figure.caption(look)}")
+            caption = escaped(f"{figure.title} {figure.caption(look)}")
             files["caption.tex"] = f"\\caption{{{caption}}}\n"
         for ending, content in files.items():
             path = folder / f"{figure.name}.{ending}"

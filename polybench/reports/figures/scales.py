@@ -1,83 +1,93 @@
-"""The scales of a panel, with ticks at round values that do not crowd each other."""
+"""The limits and ticks of an axis. Matplotlib's locators place the ticks."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, Locator, LogLocator, MaxNLocator, NullLocator
 
 from polybench.quantities import show_tolerance
+from polybench.reports.tables.layout import shorten
 
-Show = Callable[[float], str]
-# The leading digits of round values, from the fewest in a decade to the most.
-_ROUND_DIGITS = (
-    (1,),
-    (1, 3),
-    (1, 2, 5),
-    (1, 1.5, 2, 3, 5, 7),
-    (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8),
-)
-# The room between two labels, in letters.
-_LABEL_GAP = 1.3
+AXIS_LABELS = {
+    "ell": "ℓ, number of points",
+    "d": "d, dimension",
+    "size": "s, subproblem size",
+    "exchange": "q, points exchanged",
+    "eps": "ε, tolerance of the solver",
+    "eta": "η, tolerance of the outer loop",
+}
+# Errors and gaps below this are rounding errors, or zero, which a logarithmic axis cannot show.
+SMALLEST_DRAWN = 1e-16
+# An axis that starts at zero is linear up to this value. A longer one is logarithmic from 1.
+MOST_LINEAR = 40
+# The room that each label of a vertical axis needs, in widths of a letter.
+LETTERS_PER_ROW = 3.3
+# The first digits of round values, with the least distance between two of them, in decades.
+_ROUND_DIGITS = {(1, 2, 3, 5): 0.17, (1, 2, 5): 0.3, (1, 3): 0.47}
 
 
 def show_along(value: float) -> str:
-    """A size such as 50k, or a tolerance."""
-    if value != int(value):
-        if abs(value) < 0.01:
-            return show_tolerance(value)
-        return f"{value:g}"
+    """Format a number of points, as in 50k, or a tolerance, as in 1e-4."""
+    value = float(f"{value:.12g}")
+    if 0 < abs(value) < 0.01:
+        return show_tolerance(value)
     for suffix, unit in (("M", 10**6), ("k", 1000)):
         if value and value % unit == 0:
             return f"{value // unit:.0f}{suffix}"
-    return f"{value:.0f}"
+    return f"{value:.12g}"
 
 
-def unlabelled(value: float) -> str:
-    return ""
+class Scale(NamedTuple):
+    """What an axis shows. A linear axis starts at zero. `names` replace numbers as its ticks."""
+
+    label: str
+    show: Callable[[float], str] = show_along
+    is_linear: bool = False
+    names: Mapping[float, str] | None = None
+
+    def apply(self, axes: Axes, side: str, low: float, high: float, letters: float) -> None:
+        """Make the "x" or "y" axis hold `low` to `high`. It is as long as so many `letters`."""
+        axis = axes.xaxis if side == "x" else axes.yaxis
+        widest = max(len(self.show(float(f"{end:.0e}"))) for end in (low, high, high / 10))
+        most = max(2, int(letters / (widest + 1.5 if side == "x" else LETTERS_PER_ROW)))
+        show = self.show
+        locator: Locator
+        if names := self.names:
+            limits = low - 0.5, high + 0.5
+            locator = FixedLocator(list(names))
+            show = lambda x: shorten(names[x], max(4, int(letters / len(names))))  # noqa: E731
+        elif low == 0 and high > MOST_LINEAR and not self.is_linear:
+            axes.set_xscale("symlog", linthresh=1, linscale=0.4)
+            limits = -0.2, 1.4 * high
+            locator = axis.get_major_locator()
+        elif low <= 0 or self.is_linear:
+            start = min(low, 0)
+            slack = 0.05 * (high - start or 1)
+            limits = start - slack * (side == "x"), high + slack
+            is_whole = high >= 3 or (side == "x" and high % 1 == 0)
+            locator = MaxNLocator(min(most, 6), steps=[1, 2, 5, 10], integer=is_whole)
+        else:
+            axes.set(**{f"{side}scale": "log"})
+            slack = max(1.12, (high / low) ** (0.05 if side == "x" else 0.09))
+            limits = low / slack, high * slack
+            locator = _log_locator(*limits, most if side == "x" else min(most, 8), f"{high:e}"[0])
+        axes.set(**{f"{side}lim": limits})
+        axis.set_major_locator(locator)
+        axis.set_minor_locator(NullLocator())
+        axis.set_major_formatter(lambda value, _: show(value) if value or names else "0")
 
 
-def set_levels(axis: Axis, levels: Sequence[float], show: Show) -> None:
-    axis.set_minor_locator(NullLocator())
-    axis.set_ticks(levels, [show(level) for level in levels])
+def _log_locator(low: float, high: float, most: int, last_digit: str) -> Locator:
+    """Return the finest locator whose labels fit, where `most` would fit if evenly spaced.
 
-
-def set_linear(axis: Axis, show: Show, most: int = 6, whole: bool = False) -> None:
-    axis.set_major_locator(MaxNLocator(most, integer=whole, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: show(value) if value else "0"))
-
-
-def round_levels(low: float, high: float, most: int = 8) -> list[float]:
-    """Up to `most` round values for a logarithmic axis, and at least four where they fit."""
-    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for digits in _ROUND_DIGITS:
-        candidates = [float(f"{digit}e{power}") for power in powers for digit in digits]
-        levels = [level for level in candidates if low <= level <= high]
-        if len(levels) >= min(4, most):
-            break
-    step = max(1, math.ceil(len(levels) / most))
-    return levels[::step]
-
-
-def mark_values(axes: Axes, values: Sequence[float], letters: float) -> None:
-    """A logarithmic x-axis that is so many `letters` wide, with as many of the values as fit."""
-    marks = np.unique(values)
-    slack = max(1.12, (marks[-1] / marks[0]) ** 0.05)
-    low, high = marks[0] / slack, marks[-1] * slack
-    axes.set(xscale="log", xlim=(low, high))
-
-    def fit_together(first: float, second: float) -> bool:
-        letters_apart = letters * abs(math.log(first / second)) / math.log(high / low)
-        return letters_apart >= len(show_along(first) + show_along(second)) / 2 + _LABEL_GAP
-
-    kept: list[float] = []
-    for mark in sorted(marks, key=lambda value: not _is_power_of_ten(value)):
-        if all(fit_together(mark, other) for other in kept):
-            kept.append(mark)
-    set_levels(axes.xaxis, sorted(kept), show_along)
-
-
-def _is_power_of_ten(value: float) -> bool:
-    return f"{value:e}".startswith("1.000")
+    If it can, it puts a tick at the last value of the data, which starts with `last_digit`.
+    """
+    decades = math.log10(high / low)
+    fitting = [digits for digits, gap in _ROUND_DIGITS.items() if most * gap >= decades]
+    if decades < 0.7:
+        return MaxNLocator(max(2, min(most - 2, 5)), steps=[1, 2, 5, 10])
+    if fitting:
+        return LogLocator(subs=max(fitting, key=lambda own: int(last_digit) in own), numticks=99)
+    return LogLocator(numticks=max(3, most))

@@ -1,133 +1,131 @@
-"""A figure's parts: a title, a legend, a grid of panels, and notes.
+"""The parts of a figure: a title, a legend, rows of panels and a caption.
 
-Matplotlib's constrained layout places them. Only the figure's size is worked out here, in inches.
+Matplotlib's constrained layout places them. This file only chooses their sizes, in inches.
 """
 
 import math
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
-from matplotlib.transforms import blended_transform_factory
 
 from polybench.reports.figures.palette import Style
 from polybench.reports.figures.style import Look
 from polybench.reports.selection import COLUMN_WIDTHS
 from polybench.reports.tables.layout import shorten
 
-# Per point of a font's size: the width of an average letter, and the height of a line and of a row.
+# For each point of a font's size: the width of an average letter, and the height of a line.
 LETTER_WIDTH = 0.0078
-LINE_HEIGHT = 0.018
-LEGEND_ROW_HEIGHT = 0.021
-TITLE_POINTS = 11.5
-NOTES_POINTS = 8
-MOST_COLUMNS = 3
-# A panel's ticks and labels take about this much of its width, and with its title of its height.
-SIDE_ROOM = 0.55
-HEAD_AND_FOOT_ROOM = 0.7
-LEAST_COLUMN_WIDTH = 2.1
-SCREEN_COLUMN_WIDTH = 3.8
-SCREEN_LEAST_WIDTH = 6.6
-SCREEN_PANEL_HEIGHT = 2.4
-PRINT_PANEL_HEIGHT = 1.6
-# A legend's entry has a sample of its line, and a gap to the next.
-SAMPLE_WIDTH = 0.5
+LINE_HEIGHT = 0.019
+TITLE_POINTS = 11
+CAPTION_POINTS = 8
+# The ticks and labels of a panel take about this much width, and with its title this much height.
+SIDE_ROOM = 0.5
+HEAD_AND_FOOT_ROOM = 0.5
+# A legend's entry needs this much width for a sample of its line and the gap to the next entry.
+SAMPLE_WIDTH = 0.55
+LEAST_COLUMN_WIDTH = 1.65
+SCREEN_COLUMN_WIDTH = 3.4
+SCREEN_WIDTHS = 7.0, 12.0
+PANEL_HEIGHTS = 1.4, 2.8
+# The panels of a printed figure leave room on the page for its legend and caption.
+MOST_PRINTED_HEIGHT = 6.0
+MOST_LINES_IN_ONE_COLUMN = 8
 
 
 class Sheet:
-    """`rows` stacks that many panels under each first one.
+    """An empty figure with its `panels`, of which those in `leftmost` start a row.
 
-    `height` and `least_width` are those of a panel.
+    `sections` are numbers of panels, and each section starts a new row. `least_width` and `height`
+    are those of one panel. `letters` is the width and the height of a panel, in widths of a letter.
     """
 
     def __init__(
         self,
         look: Look,
         title: str,
-        notes: str,
+        caption: str,
         legend: Mapping[str, Style],
-        panels: int,
-        *,
-        rows: int = 1,
-        height: float | None = None,
+        sections: Sequence[int],
         least_width: float = LEAST_COLUMN_WIDTH,
+        height: float | None = None,
     ) -> None:
-        self.letter = LETTER_WIDTH * look.points
-        self._rows = rows
-        self._width, self._columns = _width_and_columns(look, panels, least_width)
-        self.panel_width = self._width / self._columns - SIDE_ROOM
-        panel_height = height or (PRINT_PANEL_HEIGHT if look.paper else SCREEN_PANEL_HEIGHT)
-        bands = rows * math.ceil(panels / self._columns)
+        width = look.width or _usual_width(look, sections, len(legend), least_width)
+        fitting = max(1, int(width / least_width))
+        rows = [row for count in sections if count for row in _rows(count, fitting)]
+        panel_width = width / max(rows) - SIDE_ROOM
+        if height is None:
+            height = float(np.clip(0.65 * panel_width, *PANEL_HEIGHTS))
+            if look.paper:
+                height = min(height, max(0.8, MOST_PRINTED_HEIGHT / len(rows) - HEAD_AND_FOOT_ROOM))
+        letter = LETTER_WIDTH * look.points
+        self.letters = panel_width / letter, height / letter
 
-        self.figure = Figure(layout="constrained")
-        total_height = bands * (panel_height + HEAD_AND_FOOT_ROOM)
+        head = foot = 0.0
         if not look.paper:
-            total_height += self._add_texts(title, notes)
-        labels = [shorten(name, int((self._width - SAMPLE_WIDTH) / self.letter)) for name in legend]
-        entry_width = SAMPLE_WIDTH + self.letter * max(map(len, labels), default=0)
-        legend_rows = math.ceil(len(labels) / max(1, int(self._width / entry_width)))
-        legend_height = legend_rows * LEGEND_ROW_HEIGHT * look.points
-        self.figure.set_size_inches(self._width, total_height + legend_height)
+            title, head = _wrapped(title, TITLE_POINTS, width)
+            caption, foot = _wrapped(caption, CAPTION_POINTS, width)
+        names = [shorten(name, int((width - SAMPLE_WIDTH) / letter)) for name in legend]
+        entry_width = SAMPLE_WIDTH + letter * max(map(len, names), default=0)
+        legend_rows = math.ceil(len(names) / max(1, int(width / entry_width)))
+        top = head + (legend_rows + 0.5 * bool(names)) * LINE_HEIGHT * look.points
+        total = top + foot + len(rows) * (height + HEAD_AND_FOOT_ROOM) + 0.15
+        between_texts = 0, foot / total, 1, 1 - (top + foot) / total
+        self.figure = Figure((width, total), layout=ConstrainedLayoutEngine(rect=between_texts))
+        if not look.paper:
+            self.figure.suptitle(title, y=1 - 0.06 / total, size=TITLE_POINTS)
+            self.figure.text(0.012, 0.05 / total, caption, size=CAPTION_POINTS, va="bottom")
+        if names:
+            self.figure.legend(
+                [Line2D([], [], **style) for style in legend.values()],
+                [f" {name}" for name in names],  # Matplotlib would drop one that starts with _.
+                loc="upper center",
+                bbox_to_anchor=(0.5, 1 - head / total),
+                ncols=math.ceil(len(names) / legend_rows),
+            )
 
-        heights = [legend_height] * bool(labels) + [panel_height] * bands
-        self._grid = self.figure.add_gridspec(len(heights), self._columns, height_ratios=heights)
-        self._first_band = len(heights) - bands
-        if labels:
-            self._add_legend(labels, list(legend.values()), legend_rows)
+        # Each panel spans two columns of the grid, so that a short row can be centred.
+        grid = self.figure.add_gridspec(len(rows), 2 * max(rows))
+        self.panels = [
+            self.figure.add_subplot(grid[row, start : start + 2])
+            for row, count in enumerate(rows)
+            for start in range(max(rows) - count, max(rows) + count, 2)
+        ]
+        self.leftmost = [self.panels[sum(rows[:row])] for row in range(len(rows))]
+        self._lowest = self.panels[-rows[-1] :]
 
-    def panel(self, place: int, title: str = "", row: int = 0) -> Axes:
-        band, column = divmod(place, self._columns)
-        axes = self.figure.add_subplot(
-            self._grid[self._first_band + band * self._rows + row, column]
-        )
-        axes.set_title(shorten(title, int(self.panel_width / self.letter)), y=1.0, pad=4)
-        axes.grid()
-        return axes
-
-    def is_leftmost(self, place: int) -> bool:
-        return place % self._columns == 0
-
-    def _add_texts(self, title: str, notes: str) -> float:
-        """Give their height."""
-        height = 0.0
-        for add, text, points, style in (
-            (self.figure.suptitle, title, TITLE_POINTS, {}),
-            (self.figure.supxlabel, notes, NOTES_POINTS, {"x": 0.01, "ha": "left"}),
-        ):
-            lines = textwrap.wrap(text, int(0.96 * self._width / (LETTER_WIDTH * points)))
-            add("\n".join(lines), size=points, **style)
-            height += len(lines) * LINE_HEIGHT * points
-        return height
-
-    def _add_legend(self, labels: list[str], styles: list[Style], rows: int) -> None:
-        """Put the legend in an empty band of the grid, centred on the whole figure."""
-        band = self.figure.add_subplot(self._grid[0, :])
-        band.set_axis_off()
-        across_figure = blended_transform_factory(self.figure.transFigure, band.transAxes)
-        legend = self.figure.legend(
-            [Line2D([], [], **style) for style in styles],
-            [f" {label}" for label in labels],  # Matplotlib would drop one that starts with _.
-            loc="center",
-            bbox_to_anchor=(0.5, 0.5),
-            bbox_transform=across_figure,
-            ncols=math.ceil(len(labels) / rows),
-            handlelength=2.6,
-            handletextpad=0.2,
-            columnspacing=1.0,
-            labelspacing=0.3,
-        )
-        legend.set_in_layout(False)
+    def name(self, axes: Axes, title: str, x_label: str) -> None:
+        """Give a panel its title and, if it is in the lowest row, the label of its x-axis."""
+        axes.set_title(shorten(title, int(self.letters[0]) + 4))
+        axes.set_xlabel(x_label if axes in self._lowest else "")
 
 
-def _width_and_columns(look: Look, panels: int, least_width: float) -> tuple[float, int]:
-    width = look.width
-    if width is None and look.paper:
-        width = COLUMN_WIDTHS["one-column" if panels == 1 else "two-column"]
-    room = width or MOST_COLUMNS * SCREEN_COLUMN_WIDTH
-    most = min(MOST_COLUMNS, max(1, int(room / least_width)))
-    bands = math.ceil(panels / most)
-    columns = math.ceil(panels / bands)  # So that the last band is as full as it can be.
-    needed = min(room, max(SCREEN_COLUMN_WIDTH, least_width) * columns)
-    return width or max(SCREEN_LEAST_WIDTH, needed), columns
+def greatest_width(look: Look) -> float:
+    """Return the width, in inches, that a figure gets if it needs all the room there is."""
+    return look.width or (COLUMN_WIDTHS["two-column"] if look.paper else SCREEN_WIDTHS[1])
+
+
+def _usual_width(look: Look, sections: Sequence[int], lines: int, least_width: float) -> float:
+    if look.paper:
+        is_small = sum(sections) == 1 and lines <= MOST_LINES_IN_ONE_COLUMN
+        is_narrow = is_small and least_width <= COLUMN_WIDTHS["one-column"]
+        return COLUMN_WIDTHS["one-column" if is_narrow else "two-column"]
+    columns = _rows(max(sections), 4)[0]
+    return float(np.clip(columns * max(SCREEN_COLUMN_WIDTH, least_width), *SCREEN_WIDTHS))
+
+
+def _rows(panels: int, fitting: int) -> list[int]:
+    """Return how many panels go in each row. Only a figure with many panels has four in a row."""
+    count = math.ceil(panels / min(fitting, 3 if panels <= 9 else 4))
+    return [len(row) for row in np.array_split(range(panels), count)]
+
+
+def _wrapped(text: str, points: float, width: float) -> tuple[str, float]:
+    """Return the text broken into lines that fit the width, and the height of those lines."""
+    text = text.replace(" = ", "\N{NBSP}=\N{NBSP}")
+    lines = textwrap.wrap(text, int(0.98 * width / (LETTER_WIDTH * points)), break_on_hyphens=False)
+    return "\n".join(lines).replace("\N{NBSP}", " "), len(lines) * LINE_HEIGHT * points + 0.04

@@ -1,1 +1,1 @@
-"""One file for each kind of figure that records call for. `catalogue.py` lists them."""
+"""One file for each kind of figure that is drawn from records. `catalogue.py` lists the kinds."""

@@ -1,50 +1,60 @@
-"""Outer loops of the wrapped methods, beside those of Wolfe's method alone."""
+"""The outer loops of the wrapped methods, beside those of Wolfe's method alone."""
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from polybench.analysis.claims.loops import PAPER_LEVEL_ALONE, PAPER_LOOPS
 from polybench.analysis.statistics import three_digits
 from polybench.analysis.summary import fixed_by
+from polybench.meta.settings import papers_eta
 from polybench.parameters import bare_name
-from polybench.reports.figures.chart import Chart, points_of
-from polybench.reports.figures.gallery import Gallery, caption, in_panels
+from polybench.reports.figures.chart import Chart
+from polybench.reports.figures.curves import INTERVAL, Statistic, curves
+from polybench.reports.figures.gallery import Gallery
+from polybench.reports.figures.scales import Scale
+from polybench.solvers.registry import PAPER_EPS
+
+_SCALE = Scale("outer loops", three_digits, is_linear=True)
+_MEAN = Statistic("loops", "mean number of loops", _SCALE, INTERVAL)
 
 
 def figures(gallery: Gallery) -> Iterator[Chart]:
-    for title, stem, axis, cells in gallery.scenes():
-        is_wrapped = cells["mode"] != "alone"
-        counted = cells[is_wrapped | (cells["solver"].map(bare_name) == "wolfe")]
-        if not counted["loops"][counted["x"].notna()].gt(0).any():
+    for scene in gallery.scenes():
+        cells = scene.cells
+        cells = cells[(cells["mode"] != "alone") | (cells["solver"].map(bare_name) == "wolfe")]
+        if not cells["loops"][cells["x"].notna()].gt(0).any():
             continue
-        notes = "Mean of {}; the band spans them all."
-        if is_wrapped.any():
-            notes += " Wrapped: changes of the subproblem."
-        if (counted["mode"] == "alone").any():
-            notes += " Wolfe alone: points added."
-        first = cells.iloc[0]
-        as_in_paper = (axis, first["problem"], first["family"]) == ("ell", "nearest", "cube")
-        yield Chart(
-            name=f"loops-{stem}",
-            title=f"{title}: outer loops",
-            notes=caption(counted, notes, timed=False),
-            points=points_of(in_panels(counted, fixed_by(axis)), "loops"),
-            axis=axis,
-            value_label="outer loops",
-            show=three_digits,
-            level=True,
-            marks=_papers_levels(counted) if as_in_paper else {},
+        cells = gallery.in_panels(cells, fixed_by(scene.axis))
+        cells["published"] = _papers_counts(cells) if scene.axis == "ell" else np.nan
+        notes = {
+            "A loop of a wrapped solver changes its subproblem.": cells["mode"] != "alone",
+            "A loop of Wolfe's method alone adds one point.": cells["mode"] == "alone",
+            "A dotted line is the paper's count, at its own settings.": cells["published"].notna(),
+        }
+        yield curves(
+            "loops",
+            "how many outer loops does a solve take?",
+            scene._replace(cells=cells),
+            cells,
+            _MEAN,
+            [text for text, applies in notes.items() if applies.any()],
         )
 
 
-def _papers_levels(cells: pd.DataFrame) -> dict[str, dict[str, float]]:
-    """Return the paper's loop counts for each panel's methods that the paper ran."""
-    marks: dict[str, dict[str, float]] = {}
-    for d, part in cells.groupby("d"):
-        levels = marks[f"d = {d}"] = {}
-        if d in PAPER_LOOPS and (part["size"] == d + 1).any():
-            levels[f"paper,\nwrapped:\n{PAPER_LOOPS[d]:g}"] = PAPER_LOOPS[d]
-        if d == 50 and (part["mode"] == "alone").any():
-            levels[f"paper,\nWolfe alone:\n{PAPER_LEVEL_ALONE}"] = PAPER_LEVEL_ALONE
-    return marks
+def _papers_counts(cells: pd.DataFrame) -> pd.Series:
+    """Return the paper's count of loops for each cell that has its instances and settings."""
+    in_papers_loop = (
+        (cells["mode"] == "meta")
+        & (cells["size"] == cells["d"] + 1)
+        & (cells["exchange"] == 1)
+        & (cells["eta"] == [papers_eta("nearest", d) for d in cells["d"]])
+        & (cells["stopping"] == "absolute")
+        & cells["rule"].isna()
+    )
+    is_papers_wolfe = (cells["mode"] == "alone") & (cells["d"] == 50) & (cells["eps"] == PAPER_EPS)
+    counts = (
+        cells["d"].map(PAPER_LOOPS).where(in_papers_loop).mask(is_papers_wolfe, PAPER_LEVEL_ALONE)
+    )
+    return counts.where((cells["problem"] == "nearest") & (cells["family"] == "cube"))

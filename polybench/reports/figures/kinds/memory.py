@@ -1,23 +1,20 @@
-"""Peak memory along the axis."""
+"""The peak memory of each method along the axis."""
 
 from collections.abc import Iterator
 
 from polybench.analysis.summary import fixed_by
 from polybench.quantities import show_bytes
-from polybench.reports.figures.chart import Chart, points_of
-from polybench.reports.figures.gallery import Gallery, caption, in_panels
+from polybench.reports.figures.chart import Chart
+from polybench.reports.figures.curves import Statistic, curves
+from polybench.reports.figures.gallery import Gallery
+from polybench.reports.figures.scales import Scale
+
+_PEAK = Statistic("peak_bytes", "largest growth of resident memory", Scale("memory", show_bytes))
 
 
 def figures(gallery: Gallery) -> Iterator[Chart]:
-    notes = "Growth of resident memory, the most over {}; rough below 1 MB."
-    for title, stem, axis, cells in gallery.scenes(gallery.axes[:1]):
-        if cells["peak_bytes"].notna().any():
-            yield Chart(
-                name=f"memory-{stem}",
-                title=f"{title}: peak memory",
-                notes=caption(cells, notes, timed=False),
-                points=points_of(in_panels(cells, fixed_by(axis)), "peak_bytes"),
-                axis=axis,
-                value_label="memory",
-                show=show_bytes,
-            )
+    for scene in gallery.scenes(gallery.axes[:1]):
+        if scene.cells["peak_bytes"].notna().any():
+            cells = gallery.in_panels(scene.cells, fixed_by(scene.axis))
+            notes = ["Values below 1 MB are rough."]
+            yield curves("memory", "how much memory does a solve need?", scene, cells, _PEAK, notes)

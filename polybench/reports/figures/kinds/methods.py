@@ -1,26 +1,21 @@
-"""The time of all methods on shared axes."""
+"""The time, or another measure, of all methods in one panel."""
 
 from collections.abc import Iterator
 
 from polybench.analysis.summary import fixed_by
-from polybench.quantities import show_seconds
-from polybench.reports.figures.chart import Chart, points_of
-from polybench.reports.figures.gallery import Gallery, caption, in_panels, with_sound_intervals
+from polybench.reports.figures.chart import Chart
+from polybench.reports.figures.curves import INTERVAL, Statistic, curves
+from polybench.reports.figures.gallery import Gallery, with_measure
+from polybench.reports.figures.scales import Scale
 
 
 def figures(gallery: Gallery) -> Iterator[Chart]:
-    for title, stem, axis, cells in gallery.scenes():
-        if cells["method"].nunique() < 2 or cells["seconds"].isna().all():
-            continue
-        cells = with_sound_intervals(cells, "typical", "ok")
-        notes = "Geometric mean of {}"
-        notes += ", with its 95% interval." if cells["typical_low"].notna().any() else "."
-        yield Chart(
-            name=f"methods-{stem}",
-            title=f"{title}: all methods",
-            notes=caption(cells, notes),
-            points=points_of(in_panels(cells, fixed_by(axis)), "typical"),
-            axis=axis,
-            value_label="time",
-            show=show_seconds,
-        )
+    measure = gallery.measure
+    words = f"geometric mean of the {measure.noun}"
+    scale = Scale(measure.label, measure.show)
+    mean = Statistic("typical", words, scale, INTERVAL, "costs", "timed_out_at", is_cost=True)
+    for scene in gallery.scenes():
+        cells = with_measure(scene.cells)
+        if cells["method"].nunique() > 1 and cells["cost"][cells["x"].notna()].count():
+            cells = gallery.in_panels(cells, fixed_by(scene.axis), together=True)
+            yield curves("methods", f"which method is {measure.best}?", scene, cells, mean)

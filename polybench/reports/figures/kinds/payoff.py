@@ -1,34 +1,34 @@
-"""The speed-up by solver, source of points, d and ℓ."""
+"""The gain from wrapping as a table, for each method, source of points, d and ℓ."""
 
 from collections.abc import Iterator
 
 from polybench.analysis.speedups import has_speedup
-from polybench.reports.figures.chart import AXIS_LABELS
-from polybench.reports.figures.gallery import MOST_PANELS, Gallery, caption
-from polybench.reports.figures.heatmap import NOTES, Heatmap
+from polybench.reports.figures.gallery import Gallery
+from polybench.reports.figures.heatmap import Heatmap
+from polybench.reports.figures.scales import AXIS_LABELS
 
 
 def figures(gallery: Gallery) -> Iterator[Heatmap]:
-    cells = gallery.cells()
-    cells = cells[cells["mode"] != "alone"]
-    compared = has_speedup(cells)
-    for (context, slug), part in cells.groupby(["context", "context_slug"], sort=False):
-        lines = compared[part.index].groupby([part["method"], part["d"]]).transform("any")
-        if not lines.any():
+    for (context, slug), compared in gallery.cells().groupby(
+        ["context", "context_slug"], sort=False
+    ):
+        cells = compared[compared["mode"] != "alone"]
+        cells = cells[has_speedup(cells).groupby([cells["method"], cells["d"]]).transform("any")]
+        if cells.empty:
             continue
-        part = part[lines].sort_values(["variant", "tool", "d"])
-        part = part.assign(panel=part["method"] + ", d = " + part["d"].astype(str))
-        panels = part["panel"].unique()
-        notes = NOTES
-        if len(panels) > MOST_PANELS:
-            notes += (
-                f" These are {MOST_PANELS} of {len(panels)} panels; --solver and --mode choose."
-            )
-        part = part[part["panel"].isin(panels[:MOST_PANELS])]
+        dimension = "d = " + cells["d"].astype(str)
+        if cells["source"].nunique() == 1:
+            title = f"{context}, {cells['source'].iloc[0]}"
+            cells = cells.assign(panel=dimension, row=cells["method"])
+            order = ["d", "tool", "variant"]
+        else:
+            title = context
+            cells = cells.assign(panel=cells["method"] + ", " + dimension, row=cells["source"])
+            order = ["variant", "tool", "d", "scene"]
         yield Heatmap(
             name=f"payoff-{slug}",
-            title=f"{context}: where wrapping is faster",
-            notes=caption(part, notes, "pairs"),
-            cells=part.assign(row=part["source"], column=part["ell"]),
+            title=f"{title}: at which sizes is wrapping {gallery.measure.better}?",
+            cells=cells.assign(column=cells["ell"]).sort_values(order),
+            compared=compared,
             column_label=AXIS_LABELS["ell"],
         )

@@ -1,28 +1,26 @@
-"""The speed-up of each wrapped method along the axis."""
+"""The gain of each wrapped method over its solver alone, along the axis."""
 
 from collections.abc import Iterator
 
 from polybench.analysis.speedups import compared_cells, has_speedup
 from polybench.analysis.statistics import three_digits
 from polybench.analysis.summary import fixed_by
-from polybench.reports.figures.chart import Chart, points_of
-from polybench.reports.figures.gallery import Gallery, caption, in_panels, with_sound_intervals
+from polybench.reports.figures.chart import Chart
+from polybench.reports.figures.curves import INTERVAL, Statistic, curves
+from polybench.reports.figures.gallery import Gallery, with_measure
+from polybench.reports.figures.scales import Scale
 
 
 def figures(gallery: Gallery) -> Iterator[Chart]:
-    for title, stem, axis, cells in gallery.scenes():
-        if not has_speedup(cells[cells["x"].notna()]).any():
-            continue
-        wrapped = with_sound_intervals(compared_cells(cells), "speedup", "pairs")
-        notes = "Time alone ÷ wrapped: geometric mean of {}"
-        notes += ", with its 95% interval." if wrapped["speedup_low"].notna().any() else "."
-        yield Chart(
-            name=f"speedup-{stem}",
-            title=f"{title}: speed-up",
-            notes=caption(cells, notes, "pairs"),
-            points=points_of(in_panels(wrapped, fixed_by(axis)), "speedup", count="pairs"),
-            axis=axis,
-            value_label="speed-up",
-            show=three_digits,
-            ratio=True,
-        )
+    measure = gallery.measure
+    words = f"geometric mean of the {measure.noun} alone divided by the {measure.noun} wrapped"
+    scale = Scale(measure.gain, three_digits)
+    gain = Statistic("speedup", words, scale, INTERVAL, "pairs", "speedup_floor", is_cost=True)
+    question = f"by what factor does wrapping reduce the {measure.noun}?"
+    notes = [f"Above the line at 1, wrapping is {measure.better}."]
+    for scene in gallery.scenes():
+        if has_speedup(scene.cells[scene.cells["x"].notna()]).any():
+            cells = gallery.in_panels(
+                compared_cells(with_measure(scene.cells)), fixed_by(scene.axis)
+            )
+            yield curves("speedup", question, scene, cells, gain, notes)

@@ -1,32 +1,55 @@
-"""Time along the axis, with a panel for each solver alone and wrapped."""
+"""How the time, or another measure, changes along the axis for each solver and mode."""
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from polybench.analysis.labels import symbol
 from polybench.analysis.summary import exponents, fixed_by
-from polybench.quantities import show_seconds
-from polybench.reports.figures.chart import Chart, points_of
-from polybench.reports.figures.gallery import Gallery, caption
+from polybench.reports.figures.captions import listed
+from polybench.reports.figures.chart import Chart
+from polybench.reports.figures.curves import Statistic, curves
+from polybench.reports.figures.gallery import Gallery, Scene, with_measure
+from polybench.reports.figures.scales import Scale
+
+MOST_SLOPES = 10
 
 
 def figures(gallery: Gallery) -> Iterator[Chart]:
-    for scene in gallery.scenes():
-        keys = fixed_by(scene.axis)
-        for sizes, cells in scene.cells.sort_values(["tool", "variant"]).groupby(keys):
-            if cells["x"].isna().all():
+    measure = gallery.measure
+    scale = Scale(measure.label, measure.show)
+    median = Statistic(
+        "cost",
+        f"median {measure.noun}",
+        scale,
+        "the quartiles",
+        "costs",
+        "timed_out_at",
+        is_cost=True,
+    )
+    for title, stem, axis, every_size in gallery.scenes():
+        keys = fixed_by(axis)
+        for sizes, cells in every_size.groupby(keys):
+            drawn = with_measure(cells)
+            if drawn["x"].isna().all():
                 continue
-            panels = cells["tool"].astype(str)
-            if (cells["mode"] == "alone").all():  # The solvers are then compared with each other.
-                panels = "each solver alone"
             fixed = list(zip(keys, sizes, strict=True))
-            fits = exponents(cells, scene.axis)
-            yield Chart(
-                name=f"time-{scene.stem}" + "".join(f"-{key}{size}" for key, size in fixed),
-                title=scene.title + "".join(f", {symbol(key)} = {size}" for key, size in fixed),
-                notes=caption(cells, "Median of {}; the band spans them all."),
-                points=points_of(cells.assign(panel=panels), "seconds"),
-                axis=scene.axis,
-                value_label="time",
-                show=show_seconds,
-                slopes={fit.method: fit.exponent.value for fit in fits.itertuples()},
+            scene = Scene(
+                title + "".join(f", {symbol(key)} = {size}" for key, size in fixed),
+                stem + "".join(f"-{key}{size}" for key, size in fixed),
+                axis,
+                cells,
             )
+            question = f"how does the {measure.noun} depend on {symbol(axis)}?"
+            notes = _slopes(cells, axis)
+            yield curves("time", question, scene, gallery.in_panels(drawn), median, notes)
+
+
+def _slopes(cells: pd.DataFrame, axis: str) -> list[str]:
+    """Return a sentence with each line's growth exponent, unless there are none or too many."""
+    fits = exponents(cells, axis)
+    slopes = [f"{fit.exponent.value:.2f} for {fit.method}" for fit in fits.itertuples()]
+    where = "" if axis in ("eps", "eta") else f" at the largest values of {symbol(axis)}"
+    if 0 < len(slopes) <= MOST_SLOPES:
+        return [f"On logarithmic axes, the slope{where} is {listed(slopes)}."]
+    return []
