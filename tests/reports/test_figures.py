@@ -44,9 +44,7 @@ def test_file_names_filters_and_axes(cli):
 def test_the_axis_is_what_the_records_vary_and_growth_is_fitted_along_it(cli):
     write("results", [record(d=d, seconds=d**2.0) for d in (2, 5, 10, 20)])
     assert "time-vs-d-nearest-cube-ell1000.svg" in plotted(cli, "--format svg")
-    assert (
-        " 2.00" in Path("results/plots/time-vs-d-nearest-cube-ell1000.svg").read_text()
-    )
+    assert " 2.00" in Path("results/plots/time-vs-d-nearest-cube-ell1000.svg").read_text()
 
 
 def test_empty_folders_and_damaged_files(cli):

@@ -8,7 +8,9 @@ a colour, and `alone` is black and dashed. Otherwise each line gets a colour of 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from matplotlib import colormaps
+from matplotlib.colors import to_hex
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +42,8 @@ def line_styles(names: Sequence[str]) -> dict[str, Style]:
     """Return a different colour, marker and dashes for each name."""
     colours: Sequence[Any] = COLOURS
     if len(names) > len(COLOURS):
-        colours = [colormaps["turbo"](place / len(names)) for place in range(len(names))]
+        rainbow = colormaps["turbo"](np.linspace(0, 0.95, len(names)))
+        colours = [to_hex(0.85 * colour[:3]) for colour in rainbow]  # Its middle is too pale.
     return {
         name: {
             "color": colours[place],

@@ -27,7 +27,7 @@ CAPTION_POINTS = 8
 SIDE_ROOM = 0.5
 HEAD_AND_FOOT_ROOM = 0.5
 # A legend's entry needs this much width for a sample of its line and the gap to the next entry.
-SAMPLE_WIDTH = 0.55
+SAMPLE_WIDTH = 0.65
 LEAST_COLUMN_WIDTH = 1.65
 SCREEN_COLUMN_WIDTH = 3.4
 SCREEN_WIDTHS = 7.0, 12.0
@@ -75,7 +75,9 @@ class Sheet:
         top = head + (legend_rows + 0.5 * bool(names)) * LINE_HEIGHT * look.points
         total = top + foot + len(rows) * (height + HEAD_AND_FOOT_ROOM) + 0.15
         between_texts = 0, foot / total, 1, 1 - (top + foot) / total
-        self.figure = Figure((width, total), layout=ConstrainedLayoutEngine(rect=between_texts))
+        self.figure = Figure(
+            (width, total), layout=ConstrainedLayoutEngine(h_pad=0.05, rect=between_texts)
+        )
         if not look.paper:
             self.figure.suptitle(title, y=1 - 0.06 / total, size=TITLE_POINTS)
             self.figure.text(0.012, 0.05 / total, caption, size=CAPTION_POINTS, va="bottom")
