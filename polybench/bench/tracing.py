@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from polybench.analysis.labels import method_names
+from polybench.analysis.traces import Trace
 from polybench.bench.logs import Logs
 from polybench.bench.planning.plan import make_plan
 from polybench.bench.planning.plugins import Catalogue
@@ -29,27 +29,6 @@ _COUNTS = ("loop", "distance", "gap", "lower_bound", "passes", "corrections", "t
 _SETTINGS = ("eps", "eta", "size", "exchange", "rule")
 
 
-@dataclass(frozen=True)
-class Trace:
-    """One method's steps on one instance. `labels` has its mode, and its names in the tables."""
-
-    labels: dict[str, str]
-    run: Run
-    outcome: Outcome
-
-    @property
-    def name(self) -> str:
-        return self.labels["method"]
-
-    @property
-    def steps(self) -> list[Record]:
-        return self.outcome.steps
-
-    @property
-    def status(self) -> str:
-        return self.outcome.record["status"]
-
-
 def trace_all(
     grids: list[Settings],
     defaults: dict[str, str],
@@ -62,16 +41,16 @@ def trace_all(
     plan = make_plan([_with_defaults(grid, defaults) for grid in grids], Catalogue(), say, warn)
     runs = _runs(plan.cells, trials)
     records = [run.terms.origin | run.instance._asdict() | run.method._asdict() for run in runs]
-    names = method_names(records).assign(mode=[run.method.mode for run in runs])
+    names = method_names(records).to_dict("records")
     logs = Logs(grids[0].out, say)
     traces = []
     with closing(LocalExecutor(cache(partial(say, COMPILING)))) as executor:
-        for run, labels in zip(runs, names.to_dict("records"), strict=True):
+        for run, record, labels in zip(runs, records, names, strict=True):
             outcome = _follow(executor, run, plan.data)
             logs.take(run, outcome)
-            traces.append(Trace(labels, run, outcome))
+            traces.append(Trace(record | labels | outcome.record, outcome.steps, outcome.hulls))
     if all(trace.status == "skipped" for trace in traces):
-        reason = traces[0].outcome.record["message"]
+        reason = traces[0].record["message"]
         raise InputError(f"{traces[0].name}: {reason}; try --mode meta")
     return traces
 
@@ -122,7 +101,7 @@ def summaries(traces: list[Trace]) -> Iterator[str]:
         text = f"{name}{of_several}: {worst.status}"
         for last in worst.steps[-1:]:
             text += " at loop {loop}, distance {distance:.10g}, gap {gap:.2g}".format(**last)
-        yield "; ".join(filter(None, [text, worst.outcome.record.get("message")]))
+        yield "; ".join(filter(None, [text, worst.record.get("message")]))
 
 
 def as_csv(traces: list[Trace]) -> str:
@@ -133,17 +112,16 @@ def as_csv(traces: list[Trace]) -> str:
 
 def _rows(trace: Trace) -> Iterator[Record]:
     """`entered` and `left` hold rows of the instance. Those of a second hull end in `_q`."""
-    method = trace.run.method._asdict()
+    record = dict(trace.record)
     for name in ("solver", "mode", "rule"):
-        method[name] = method[name] and as_plain_cell(method[name])
+        record[name] = record[name] and as_plain_cell(record[name])
     before = [np.empty(0, int)] * 2
     for step in trace.steps:
-        row = {name: method[name] for name in ("solver", "mode")}
+        row = {name: record[name] for name in ("solver", "mode")}
         row |= {name: step.get(name) for name in _COUNTS}
         for suffix, now, then in zip(("", "_q"), step["members"], before, strict=False):
             row[f"entered{suffix}"] = " ".join(map(str, np.setdiff1d(now, then)))
             row[f"left{suffix}"] = " ".join(map(str, np.setdiff1d(then, now)))
-        row |= {name: method[name] for name in _SETTINGS}
-        trial = trace.run.instance.trial
-        yield row | {"seconds": step["seconds"], "trial": trial, "error": step["error"]}
+        row |= {name: record[name] for name in _SETTINGS}
+        yield row | {"seconds": step["seconds"], "trial": record["trial"], "error": step["error"]}
         before = step["members"]

@@ -40,7 +40,7 @@ from polybench.reports import selection
 @single(
     "--scale",
     type=click.Choice(selection.SCALES),
-    help="Use logarithmic or linear axes in the figures that are drawn against a setting.  [default: log]",
+    help="Choose the axes of the figures that are drawn against a setting.  [default: log]",
 )
 @figure_options
 def plot(

@@ -42,7 +42,7 @@ def test_a_trace_records_time_for_every_compiled_solver_and_scheme(cli):
 def test_a_trace_names_the_rows_that_enter_and_leave_and_the_settings_that_differ(cli):
     Path("p.csv").write_text("x,y\n0,4\n5,5\n1,6\n0,2\n2,2\n-2,1\n")
     out = cli("trace --points p.csv --solver wolfe --mode meta --size 3,6").out
-    assert "wolfe wrapped s=3: ok at loop" in out and "wolfe wrapped s=6: ok at loop 0" in out
+    assert "wolfe wrapped: ok at loop" in out and "wolfe wrapped s=6: ok at loop 0" in out
     members = set()
     steps = pd.read_csv("results/trace.csv", dtype=str, keep_default_na=False)
     for step in steps[steps["size"] == "3"].itertuples():

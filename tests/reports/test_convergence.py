@@ -3,28 +3,26 @@
 import numpy as np
 import pytest
 from support.drawing import legend_of
+from support.made_up import record
 
-from polybench.bench.runs import Instance, Method, Run, Terms
-from polybench.bench.tracing import Trace
-from polybench.bench.workers.messages import Outcome
-from polybench.reports.figures.convergence import convergence, median_of_best
+from polybench.analysis.traces import Trace, median_of_best
+from polybench.reports.figures.convergence import convergence
 from polybench.reports.figures.style import Look
 
 
-def traced(gaps, *, seconds=None, mode="alone", solver="a", trial=0, status="ok", eps=1e-4):
+def traced(gaps, *, seconds=None, mode="alone", solver="a", trial=0, status="ok", eta=None):
     """Return a trace whose error is a tenth of its gap."""
     steps = [
         {"loop": loop, "seconds": time, "distance": 1 + gap / 10, "gap": gap, "error": gap / 10}
         for loop, (time, gap) in enumerate(zip(seconds or range(1, 99), gaps, strict=False))
     ]
-    instance = Instance("nearest", "cube", None, None, 3, 10, None, 0, trial)
-    run = Run(instance, Method(solver, None, mode, 1, eps), Terms(1, 1, 1, {}))
-    labels = {"tool": solver, "variant": mode, "method": f"{solver} {mode}", "mode": mode}
-    return Trace(labels, run, Outcome({"status": status}, steps=steps))
+    labels = {"tool": solver, "variant": mode, "method": f"{solver} {mode}"}
+    run = record(solver, mode, trial=trial, status=status, m=None, eta=eta)
+    return Trace(run | labels, steps)
 
 
 def test_each_curve_is_the_best_value_so_far_on_a_logarithmic_axis():
-    traces = [traced([8, 2, 4, 1]), traced([5, 0], mode="meta", eps=5e-4)]
+    traces = [traced([8, 2, 4, 1]), traced([5, 0], mode="meta", eta=5e-4)]
     chart = convergence(traces, "seconds")
     figure = chart.draw(Look())
     error, gap = figure.axes
@@ -74,8 +72,7 @@ def test_without_a_proved_answer_only_the_gap_is_drawn():
 
 def test_a_walk_shows_the_members_the_newcomer_and_the_supporting_line():
     hull = np.array([[1.0, 3], [3, 1], [4, 4], [0, 1]])
-    trace = traced([6, 0], mode="meta")
-    trace.outcome.hulls = (hull,)
+    trace = traced([6, 0], mode="meta")._replace(hulls=(hull,))
     trace.steps[0] |= {"members": [[0, 1, 2]], "points": [[2, 2]]}
     trace.steps[1] |= {"members": [[0, 1, 3]], "points": [[0, 1]]}
     first, last, error, gap = convergence([trace], "loop").draw(Look()).axes

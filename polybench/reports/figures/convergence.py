@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from polybench.analysis.labels import symbol
 from polybench.analysis.statistics import FEWEST
-from polybench.bench.runs import Run
-from polybench.bench.tracing import Trace
+from polybench.analysis.traces import Trace, median_of_best
 from polybench.quantities import show_seconds, show_tolerance
 from polybench.reports.figures import walk
 from polybench.reports.figures.captions import FAILED, listed, terms, those_that_apply
@@ -32,7 +33,7 @@ def convergence(traces: list[Trace], along: str) -> Chart:
     quantities = ["error", "gap"] if is_proved else ["gap"]
     first_distance = max(trace.steps[0]["distance"] for trace in stepping)
     negligible = _NEGLIGIBLE * (min(first_distance, 1) ** 2 or 1)
-    lines = pd.DataFrame({trace.name: trace.labels for trace in stepping}.values())
+    lines = pd.DataFrame({trace.name: trace.record for trace in stepping}.values())
     lines = arranged(lines.astype({"variant": pd.CategoricalDtype(lines["variant"].unique())}))
     points = pd.concat(
         median_of_best([own for own in traces if own.name == method], along, quantity).assign(
@@ -40,15 +41,18 @@ def convergence(traces: list[Trace], along: str) -> Chart:
         )
         for quantity in quantities
         for method in lines["method"]
-    ).merge(lines, on="method")
+    ).merge(lines[["method", "panel", "line", "style"]], on="method")
+    points["cut_off"] = points["method"].isin(
+        [own.name for own in traces if own.status in _CUT_OFF]
+    )
     heights = ["value", "low", "high"]
     points[heights] = points[heights].clip(lower=negligible / 100).replace(np.inf, np.nan)
-    trials = len({trace.run.instance for trace in traces})
+    trials = len({trace.record["trial"] for trace in traces})
     if trials < FEWEST or lines["panel"].value_counts().max() > MOST_BANDS:
         points = points.drop(columns=["low", "high"])
 
-    walker = next((trace for trace in stepping if trace.run.method.mode != "alone"), stepping[0])
-    frames = min(len(walker.steps), walk.MOST_FRAMES) if walker.outcome.hulls else 0
+    walker = next((trace for trace in stepping if trace.record["mode"] != "alone"), stepping[0])
+    frames = min(len(walker.steps), walk.MOST_FRAMES) if walker.hulls else 0
     solvers = lines["panel"].nunique()
     sentences = {
         "Each curve is the best value so far.": trials == 1,
@@ -66,10 +70,10 @@ def convergence(traces: list[Trace], along: str) -> Chart:
         "A cross ends the curve of a method that was cut off.": points["cut_off"].any(),
         f"The upper panels follow {walker.name} on one instance. {walk.KEY}": frames,
     }
-    notes = [*_stops(stepping), *those_that_apply(sentences), *terms(lines)]
+    notes = [*_stops(lines), *those_that_apply(sentences), *terms(lines)]
     return Chart(
         name="trace",
-        title=f"{_subject(traces[0].run, trials)}: how fast does each method converge?",
+        title=f"{_subject(traces[0].record, trials)}: how fast does each method converge?",
         notes=" ".join([*notes, *_failures(traces)]),
         points=points,
         x=Scale("time", show_seconds) if along == "seconds" else Scale("loop"),
@@ -77,46 +81,22 @@ def convergence(traces: list[Trace], along: str) -> Chart:
         steps=True,
         negligible=negligible,
         sections=[frames, *([solvers] * len(quantities) if solvers > 1 else [len(quantities)])],
-        finish=partial(walk.draw_steps, walker.outcome.hulls, walker.steps, frames),
+        finish=partial(walk.draw_steps, walker, frames),
     )
 
 
-def median_of_best(trials: list[Trace], along: str, quantity: str) -> pd.DataFrame:
-    """Return the median and the quartiles, over one method's trials, of the best value so far.
-
-    A trial counts as infinite before its first step, and keeps its best value after its last.
-    """
-    steps = [pd.DataFrame(trial.steps, columns=[along, quantity]) for trial in trials]
-    x = np.unique(np.concatenate([own[along].to_numpy(float) for own in steps]))
-    best = [
-        np.minimum.accumulate([np.inf, *own[quantity]])[np.searchsorted(own[along], x, "right")]
-        for own in steps
-    ]
-    low = np.quantile(best, 0.25, axis=0, method="lower")
-    high = np.quantile(best, 0.75, axis=0, method="higher")
-    curve = pd.DataFrame({"x": x, "value": np.median(best, axis=0), "low": low, "high": high})
-    # A level tail would suggest that the typical trial takes as long as the slowest one.
-    last_change = x[curve["value"].argmin()]
-    typical_end = np.median([own[along].iloc[-1] for own in steps if len(own)])
-    curve = curve[curve["x"] <= max(last_change, typical_end)]
-    return curve.assign(cut_off=any(trial.status in _CUT_OFF for trial in trials))
-
-
-def _subject(run: Run, trials: int) -> str:
+def _subject(record: dict[str, Any], trials: int) -> str:
     """Describe the instances in words."""
-    instance = run.instance
-    problem = "Nearest point" if instance.problem == "nearest" else "Distance"
-    source = run.terms.origin.get("points_file", instance.family)
-    trial = f", trial {instance.trial}" if trials == 1 else ""
-    return f"{problem}, {source}, {instance.shape}, seed {instance.seed}{trial}"
+    problem = "Nearest point" if record["problem"] == "nearest" else "Distance"
+    sizes = [f"{symbol(key)} = {record[key]}" for key in ("d", "ell", "m") if record[key]]
+    which = f"seed {record['seed']}" + (f", trial {record['trial']}" if trials == 1 else "")
+    return ", ".join([problem, record.get("points_file") or record["family"], *sizes, which])
 
 
-def _stops(traces: list[Trace]) -> list[str]:
+def _stops(lines: pd.DataFrame) -> list[str]:
     """Return a sentence with the gap at which each method stops, unless all are equal."""
-    names = pd.Series({trace.name: trace.run.method.tol for trace in traces})
-    gaps = [
-        f"{show_tolerance(tol)} for {listed(list(own.index))}" for tol, own in names.groupby(names)
-    ]
+    methods = lines["method"].groupby(lines["eta"].astype(float).fillna(lines["eps"]))
+    gaps = [f"{show_tolerance(gap)} for {listed(list(names))}" for gap, names in methods]
     return [f"The methods stop at different gaps: {'; '.join(gaps)}."] if len(gaps) > 1 else []
 
 

@@ -4,8 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from polybench.bench.runs import Record
-from polybench.geometry.problem import Hulls
+from polybench.analysis.traces import Step, Trace
 from polybench.reports.figures.palette import BLUE, ORANGE, VERMILION
 
 MOST_FRAMES = 6
@@ -17,14 +16,15 @@ KEY = (
 )
 
 
-def draw_steps(hulls: Hulls, steps: list[Record], count: int, figure: Figure) -> None:
+def draw_steps(trace: Trace, count: int, figure: Figure) -> None:
     """Draw so many evenly spaced steps into the first panels of the figure."""
-    chosen = np.linspace(0, len(steps) - 1, count).round().astype(int)
+    chosen = np.linspace(0, len(trace.steps) - 1, count).round().astype(int)
     for axes, at in zip(figure.axes, chosen, strict=False):
-        _draw_step(axes, hulls, steps[at], steps[min(at + 1, len(steps) - 1)])
+        following = trace.steps[min(at + 1, len(trace.steps) - 1)]
+        _draw_step(axes, trace.hulls, trace.steps[at], following)
 
 
-def _draw_step(axes: Axes, hulls: Hulls, step: Record, following: Record) -> None:
+def _draw_step(axes: Axes, hulls: tuple[np.ndarray, ...], step: Step, following: Step) -> None:
     """Draw a step, and mark the points that enter in the `following` step."""
     ends = np.array([*step["points"], np.zeros(2)][:2])
     sides = zip(hulls, step["members"], following["members"], (BLUE, ORANGE), strict=False)
