@@ -6,6 +6,7 @@ import pandas as pd
 
 from polybench.analysis.labels import symbol
 from polybench.analysis.measures import measure_notes
+from polybench.reports.tables.stops import unequal_stops
 from polybench.reports.tables.wording import caveats, counted, span
 
 # A caption names no more than this many counts of trials, or failures, one by one.
@@ -32,7 +33,7 @@ def caption(cells: pd.DataFrame, sentences: Iterable[str], is_cost: bool = True)
     `is_cost` is false for a figure that does not show the measure, such as one of loops.
     """
     remarks = [*measure_notes(cells), *caveats(cells)] if is_cost else []
-    parts = [*sentences, *terms(cells), *_missing_runs(cells), *remarks]
+    parts = [unequal_stops(cells), *sentences, *terms(cells), *_missing_runs(cells), *remarks]
     return " ".join(filter(None, parts))
 
 
