@@ -130,6 +130,7 @@ def _tables(titled_rows: Iterable[tuple[str, Row]]) -> list[Table]:
 
 
 def _gain_rows(report: Report) -> Iterator[tuple[str, Row]]:
+    """Yield a row for each wrapped method at each d, with the title of its table."""
     for series in report.speedups:
         ell = conclusions.quoted_size(series)
         gain = f"{wording.speedup(series.cells[ell])} at ℓ = {ell}" if ell else "–"
@@ -168,6 +169,7 @@ def _ranking_rows(report: Report) -> Iterator[tuple[str, Row]]:
 
 
 def _exponent_rows(gallery: Gallery) -> Iterator[tuple[str, Row]]:
+    """Yield a row for each fitted growth exponent, with the title of its table."""
     for axis in gallery.axes:
         for fit in exponents(gallery.cells(axis), axis).to_dict("records"):
             ends = wording.span([fit["first"], fit["last"]], show_along)

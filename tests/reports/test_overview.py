@@ -98,7 +98,7 @@ def test_the_opening_explains_the_terms_and_gives_both_gaps_before_any_speedup()
     rows = pairs({1000: 30}, d=50) + pairs({1000: 300}, solver="qp", d=50)
     opening = " ".join(screen(rows).partition("\n\n")[0].split())
     assert opening.startswith("Nearest point in the hull of ℓ points, on the paper's compressed")
-    assert "Wrapping runs a solver inside the paper's meta-algorithm" in opening
+    assert "Wrapping puts a solver inside the paper's meta-algorithm" in opening
     assert opening.endswith(
         "As in the paper, wrapped runs stop at a gap of 5e-4, and runs alone at 1e-4 (qp: 1e-8). "
         "That favours wrapping; --tol 1e-4 compares at equal accuracy."
@@ -226,6 +226,17 @@ def test_the_main_job_fits_one_screen_and_counts_every_run():
     assert max(map(len, lines)) <= 100
     assert lines[-1].startswith("128 of 131 runs ok, none wrong; 3 too slow")
     assert "7.14 → 1 s" in next(line for line in lines if line.startswith("50000"))
+
+
+def test_long_names_that_differ_only_in_the_middle_keep_their_own_columns():
+    names = [f"{'a' * 30}/{middle}/{'b' * 30}.py:f" for middle in "xy"]
+    text = screen([record(names[0], seconds=3.0), record(names[1], seconds=7.0)])
+    assert "3 s*" in text and "7 s*" in text and max(map(len, text.splitlines())) <= 100
+
+
+def test_a_grid_in_which_nothing_could_run_says_only_why():
+    rows = [skipped("unsupported", message="no such package")]
+    assert screen(rows).splitlines()[0] == "not run: no such package"
 
 
 def test_a_long_grid_keeps_its_largest_size():

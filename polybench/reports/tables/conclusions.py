@@ -7,8 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import pandas as pd
 
 from polybench.analysis.measures import TIME, Measure
-from polybench.analysis.methods import Case
-from polybench.analysis.rankings import Crossover, Standing, winners
+from polybench.analysis.rankings import Case, Crossover, Standing, winners
 from polybench.analysis.speedups import SpeedupSeries
 from polybench.analysis.statistics import CLEAR_FACTOR, FEWEST, three_digits
 from polybench.analysis.summary import failures, not_run
@@ -172,6 +171,7 @@ def on_winners(rankings: Mapping[Case, list[Standing]], measure: Measure = TIME)
 
 
 def _on_runner_up(standings: list[Standing], measure: Measure) -> str:
+    """Say how far the best method is ahead of the next. If their gaps differ, give both first."""
     second = next((standing for standing in standings if standing.rank > 1), None)
     if second is None:
         return ""

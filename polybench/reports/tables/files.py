@@ -49,7 +49,8 @@ def summary_tables(cells: pd.DataFrame) -> list[Table]:
 def summary_key(tables: Sequence[Table], measure: Measure) -> str:
     """Explain the columns that these summary tables have."""
     return (
-        "A row is one method at one ℓ, and its numbers are over the trials that are ok. "
+        "A row is one method at one ℓ, and its numbers are over the trials that are ok. Ratios "
+        "are taken instance by instance, so they differ a little from the quotient of two medians. "
         + explained("  ".join(table.words for table in tables), measure)
     )
 

@@ -25,7 +25,7 @@ def introduction(cells: pd.DataFrame) -> str:
     loop = "the paper's meta-algorithm" if modes <= {"meta", "warm"} else "an outer loop"
     sentences = {
         f"{problems.capitalize()}, on {points}, in d = {span(cells['d'])} dimensions.": True,
-        f"Wrapping runs a solver inside {loop}, which gives it a few points at a time.": modes,
+        f"Wrapping puts a solver inside {loop}, which gives it a few points at a time.": modes,
         f"{LIBRARY_SOLVER} is polybench's own solver.": {LIBRARY_SOLVER} < set(cells["solver"]),
     }
     return " ".join(text for text, applies in sentences.items() if applies)

@@ -1,5 +1,6 @@
 """The screen that `run` ends with: the findings, the times that they rest on, and a count."""
 
+import textwrap
 from collections.abc import Iterator
 
 import pandas as pd
@@ -13,7 +14,7 @@ from polybench.meta.settings import papers_eta
 from polybench.parameters import bare_name
 from polybench.reports.tables import conclusions, wording
 from polybench.reports.tables.introduction import introduction
-from polybench.reports.tables.layout import as_text, shorten, wrapped
+from polybench.reports.tables.layout import as_text, wrapped
 from polybench.reports.tables.model import Table
 from polybench.reports.tables.side_by_side import side_by_side, two_costs
 from polybench.reports.tables.speedups import by_size
@@ -123,4 +124,4 @@ def _entry(alone: wording.Cell, inside: wording.Cell) -> tuple[int, str, str]:
         unit = after.partition(" ")[2]
         text = f"{text.removesuffix(f' {unit}') or '–'} → {after} {gain:>6}"
     mark = THIN_MARK if 0 < (either["pairs"] or either["ok"]) < FEWEST else " "
-    return either["ell"], shorten(heading, LONGEST_HEADING), text + mark
+    return either["ell"], textwrap.fill(heading, LONGEST_HEADING), text + mark

@@ -70,6 +70,7 @@ def _averages(cells: pd.DataFrame) -> str:
 
 
 def _row(alone: Cell, inside: Cell) -> Row:
+    """Return one row of the terminal's table."""
     either = inside or alone
     present = [cell for cell in (alone, inside) if cell]
     before, after = two_costs(alone, inside)
@@ -129,6 +130,7 @@ def summary_latex(cells: pd.DataFrame, axis: str = "ell", scope: str = "") -> st
 
 
 def _latex_row(alone: Cell, inside: Cell, axis: str) -> Row:
+    """Return one row of a LaTeX table, in which each gap follows its cost."""
     either = inside or alone
     before, after = two_costs(alone, inside)
     return {
