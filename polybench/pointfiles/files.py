@@ -16,12 +16,14 @@ from polybench.pointfiles.columns import screening
 from polybench.pointfiles.columns.choice import Choice
 from polybench.pointfiles.columns.totals import rows_of_totals
 from polybench.pointfiles.findings import Finding
+from polybench.pointfiles.formats import opening_text
 from polybench.pointfiles.limits import require_points
 from polybench.pointfiles.names import is_series_axis
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.packing import unpack
 from polybench.pointfiles.source import Source, open_source, split_part
 from polybench.pointfiles.table import Column, Table, Texts, counted, listed, require_exact
+from polybench.pointfiles.text.blocks import with_advice_on_lines
 from polybench.pointfiles.text.cells import Dialect
 
 # The module of each format's reader, such as `read_npy`. It is imported only when it is needed.
@@ -49,6 +51,13 @@ class PointSet:
     labels: Texts | None = None
     classes: Texts | None = None
     sha256: str | None = None
+    # In a transposed table, this says where in the file a coordinate stands.
+    place: Callable[[int], str] | None = None
+
+    def coordinate(self, number: int) -> str:
+        """Return the name of a coordinate, or else where it stands in the file."""
+        unnamed = self.place(number) if self.place else f"column {self.headings[number]}"
+        return self.names[number] or unnamed
 
 
 def read_files(
@@ -66,9 +75,9 @@ def read_files(
         options = replace(options, beside=tuple(sets[0].names) if sets else ())
         try:
             source = open_source(argument)
-            kind, table = _read_table(source, options)
-            choices.append(Choice(table, options, choices[0] if sets else None))
-            sets.append(_load(choices[-1]))
+            kind, choice, point_set = _read_file(source, options, choices[0] if sets else None)
+            choices.append(choice)
+            sets.append(point_set)
             if len(sets) > 1 and (options.transpose or file_options[0].transpose):
                 _match_transposed(sets[-1], sets[0])
         except Finding as finding:
@@ -77,7 +86,9 @@ def read_files(
             raise InputError(f"cannot read {argument}: {error.strerror or error}") from None
         if len(sets) == 1 and options.transpose is None and options.columns is None:
             series = bool(choices[0].labels and is_series_axis(choices[0].labels.name))
-            screening.warn_of_shape(table, sets[0].points, series or kind in ("MATLAB", "Octave"))
+            screening.warn_of_shape(
+                choice.table, sets[0].points, series or kind in ("MATLAB", "Octave")
+            )
         sets[-1].sha256 = hashlib.sha256(source.data).hexdigest() if hashed else None
     sharing = [c for c in choices if c.options.exclude and "exclude" not in c.options.for_this_file]
     for item in set.intersection(*(c.unmatched for c in sharing)) if sharing else ():
@@ -87,9 +98,32 @@ def read_files(
     return sets
 
 
-def _read_table(source: Source, options: FileOptions) -> tuple[str, Table]:
-    """Return the file's format and its table."""
-    kind, source = unpack(source)
+def _read_file(
+    packed: Source, options: FileOptions, first: Choice | None
+) -> tuple[str, Choice, PointSet]:
+    """Return the file's format, the choice of its columns, and its points."""
+    kind, source = unpack(packed)
+    if options.lines and kind != "workbook":
+        if opening_text(source) is None:
+            raise InputError(
+                f"{source.name} is not a text file, so --lines cannot apply to it"
+                + "; give the lines for one file alone, as in --points-lines" * bool(options.prefix)
+            )
+        kind = "text"
+
+    def read(options: FileOptions) -> tuple[str, Choice, PointSet]:
+        choice = Choice(_read_table(kind, source, options), options, first)
+        return kind, choice, _load(choice)
+
+    try:
+        return read(options)
+    except InputError as error:
+        raise (
+            with_advice_on_lines(error, source, options, read) if kind == "text" else error
+        ) from None
+
+
+def _read_table(kind: str, source: Source, options: FileOptions) -> Table:
     if kind not in _READERS:
         raise InputError(
             f"{source.name} is {kind}, which is not read; save the points as CSV, one point in "
@@ -99,7 +133,7 @@ def _read_table(source: Source, options: FileOptions) -> tuple[str, Table]:
         raise InputError(f"{source.name} has no sheets or variables, so none is {source.part!r}")
     read = getattr(import_module(f"polybench.pointfiles.{_READERS[kind]}"), f"read_{kind.lower()}")
     with nullcontext() if kind == "text" else source.damaged_if_failing(kind):
-        return kind, read(source, options)
+        return read(source, options)
 
 
 def _load(choice: Choice) -> PointSet:
@@ -131,7 +165,9 @@ def _load(choice: Choice) -> PointSet:
     names = [None] * len(points) if labels is None else labels.tolist()
     labels = np.array(headings, object) if table.naming in ("header", "comment") else None
     headings = [name or str(number) for number, name in enumerate(names, start=1)]
-    return PointSet(table.name, points.T, names, headings, labels)
+    return PointSet(
+        table.name, points.T, names, headings, labels, place=lambda k: table.place(int(rows[k]))
+    )
 
 
 def _rows_to_leave_out(choice: Choice, points: Points, labels: Texts | None) -> list[int]:

@@ -90,14 +90,23 @@ def recognise(source: Source) -> str:
     for kind, signature in _SIGNATURES.items():
         if re.match(signature, head):
             return kind
-    opening = decode(head)
-    if opening is not None and not re.search(rb"[\x00-\x08\x0e-\x19]", opening):
-        return _text_format(source, opening.decode())
+    if (opening := opening_text(source)) is not None:
+        return _text_format(source, opening)
     if 0 < spare < 50 and any(head[80:84]):
         return "STL"
     # MATLAB 4 has no signature, nor has an STL file that is cut short.
     return {".mat": "MATLAB", ".stl": "STL"}.get(
         source.suffix, "a binary file of an unknown format"
+    )
+
+
+def opening_text(source: Source) -> str | None:
+    """Return the start of the file, or None if it is not text."""
+    opening = decode(source.data[:HEAD_BYTES])
+    return (
+        None
+        if opening is None or re.search(rb"[\x00-\x08\x0e-\x19]", opening)
+        else opening.decode()
     )
 
 

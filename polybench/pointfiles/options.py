@@ -10,6 +10,7 @@ from polybench.pointfiles.findings import Finding
 
 # Each option's metavar, which is empty for a switch, and its help.
 FILE_OPTIONS = {
+    "lines": ("A..B", "Read only these lines of a text file, counted from 1."),
     "columns": ("LIST", "The columns to read: names, numbers from 1, or ranges."),
     "exclude": ("LIST", "The columns to leave out."),
     "header": ("", "Whether the first row holds names."),
@@ -37,6 +38,7 @@ class FileOptions:
     of classes. A second file is read `beside` the names of the first one's coordinates.
     """
 
+    lines: range | None = None
     columns: str | None = None
     exclude: str | None = None
     header: bool | None = None
@@ -52,11 +54,11 @@ class FileOptions:
     for_this_file: frozenset[str] = frozenset()
     beside: tuple[str | None, ...] = ()
 
-    def addressed(self, finding: Finding) -> str:
+    def addressed(self, error: InputError) -> str:
         """Return the message, and say how to give the option that it offers to this file alone."""
-        if not (finding.options and self.prefix):
-            return str(finding)
-        return f"{finding} (for this file alone, --{self.prefix}{finding.options[0]})"
+        if not (isinstance(error, Finding) and error.options and self.prefix):
+            return str(error)
+        return f"{error} (for this file alone, --{self.prefix}{error.options[0]})"
 
 
 def file_options_for(
@@ -70,6 +72,8 @@ def file_options_for(
             name.replace("-", "_"): given(f"{role}-{name}" if name in single else name)
             for name in FILE_OPTIONS
         }
+        if values["lines"] is not None:
+            values["lines"] = parse_lines(values["lines"])
         if values["delimiter"] is not None:
             values["delimiter"] = parse_delimiter(values["delimiter"])
         if values["decimal"] not in (None, ".", ","):
@@ -79,6 +83,15 @@ def file_options_for(
             FileOptions(**values, by=by, prefix=prefix, for_this_file=frozenset(single))
         )
     return file_options
+
+
+def parse_lines(text: str) -> range:
+    """Parse `A..B`. Without A the lines start at the first, and without B they go to the last."""
+    ends = re.fullmatch(r"\s*(\d{0,15})\s*(?:\.\.|-)\s*(\d{0,15})\s*", text)
+    lines = ends and range(int(ends[1] or 1), int(ends[2] or 10**15) + 1)
+    if not lines or lines.start < 1:
+        raise InputError(f"--lines is a range such as 2..26, counted from 1, not {text!r}")
+    return lines
 
 
 def parse_delimiter(text: str) -> str:

@@ -11,6 +11,7 @@ from mmap import ACCESS_READ, mmap
 from pathlib import Path
 from typing import IO
 
+import numpy as np
 import pyarrow as pa
 
 from polybench.errors import InputError
@@ -35,8 +36,18 @@ class Source:
         """Return a stream over the bytes, which copies nothing and need not be closed."""
         return pa.BufferReader(self.data)
 
-    def text(self) -> bytes:
-        return to_utf8(self.data[:], self.name)
+    def text(self, lines: range | None = None) -> bytes:
+        """Return the text as UTF-8. Any lines before `lines` are left blank to keep the numbers."""
+        text = to_utf8(self.data[:], self.name)
+        if lines is None:
+            return text
+        starts = np.append(0, np.flatnonzero(np.frombuffer(text[:-1], np.uint8) == ord("\n")) + 1)
+        if lines.start > len(starts):
+            raise InputError(
+                f"--lines starts at {lines.start}, but {self.name} ends at line {len(starts)}"
+            )
+        stop = starts[lines[-1]] if lines[-1] < len(starts) else len(text)
+        return b"\n" * (lines.start - 1) + text[starts[lines.start - 1] : stop]
 
     def pick(self, kind: str, parts: Mapping[str, str], likely: list[str]) -> str:
         """The part that was named, or the only likely one. `parts` describes each."""

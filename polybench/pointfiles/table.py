@@ -1,6 +1,6 @@
 """What every reader gives: a table's columns, with any names it has, and a way to load them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -56,13 +56,13 @@ class Column:
 class Fault(NamedTuple):
     """What is wrong with a row. Only a `gap` in the data is a reason to skip the row.
 
-    `options` are those that the `cause` offers.
+    `advice` has a clause of the message for each option that would help.
     """
 
     column: int | str
     cause: str
     gap: bool = True
-    options: tuple[str, ...] = ()
+    advice: Mapping[str, str] = {}
 
 
 @dataclass

@@ -1,16 +1,13 @@
 """Tables as researchers keep them: the user's word, shifted cells, bad rows, and advice."""
 
 import json
-import re
-import shlex
-import shutil
-import subprocess
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from support.advice import advice_in, as_a_shell_reads
 from support.files import saved
 from support.oracles import DATA
 
@@ -18,22 +15,6 @@ from polybench.errors import InputError
 from polybench.pointfiles.text import body
 
 TABLES = DATA / "tables"
-VALUED = "columns|exclude|delimiter|decimal"
-SWITCHES = "(?:no-)?(?:header|totals|comments)|skip-bad-rows|transpose"
-
-
-def advice_in(message):
-    """Each option that a message offers, as the text that a user would paste."""
-    return re.findall(rf"--(?:(?:{VALUED}) (?:'[^']*'|\S+)|{SWITCHES})", message)
-
-
-def as_a_shell_reads(words):
-    if not shutil.which("sh"):
-        return shlex.split(words)
-    printed = subprocess.run(
-        ["sh", "-c", f"printf '%s\\n' {words}"], capture_output=True, check=True
-    )
-    return printed.stdout.decode().splitlines()
 
 
 @pytest.mark.parametrize(

@@ -22,16 +22,16 @@ def bad_rows_error(table: Table, gaps: np.ndarray, columns: list[Column]) -> Fin
     rows = np.flatnonzero(gaps.any(axis=1)).tolist()
     lacking = [columns[place] for place in np.flatnonzero(gaps.any(axis=0))]
     unknown = Fault(columns[gaps[rows[0]].argmax()].label, "the value is missing or not finite")
-    column, cause, is_gap, options = table.fault(rows[0], columns) or unknown
+    fault = table.fault(rows[0], columns) or unknown
+    cause = f"{table.name}, {table.place(rows[0])}, column {fault.column}: {fault.cause}"
     if len(rows) > 1:
         cause += f" ({len(rows):,} bad rows in all)"
-    if is_gap and len(rows) < len(gaps):
-        cause += "; --skip-bad-rows leaves out such rows"
-        options += ("skip-bad-rows",)
-    if is_gap and len(lacking) < len(columns):
-        cause += f"; to do without such columns, pass --exclude {as_argument(lacking)}"
-        options += ("exclude",)
-    return Finding(f"{table.name}, {table.place(rows[0])}, column {column}: {cause}", *options)
+    advice = dict(fault.advice)
+    if fault.gap and len(rows) < len(gaps):
+        advice["skip-bad-rows"] = "--skip-bad-rows leaves out such rows"
+    if fault.gap and len(lacking) < len(columns):
+        advice["exclude"] = f"to do without such columns, pass --exclude {as_argument(lacking)}"
+    return Finding("; ".join([cause, *advice.values()]), *advice, cause=cause)
 
 
 def check_past_the_sample(table: Table, column: Column, cells: Texts) -> None:

@@ -12,8 +12,10 @@ import pyarrow.csv
 from polybench.geometry.problem import Floats
 from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.names import TRUTHS, is_missing
-from polybench.pointfiles.table import WIDE, Column, Fault, Texts, as_argument
+from polybench.pointfiles.options import FileOptions
+from polybench.pointfiles.table import WIDE, Column, Fault, Texts, as_argument, counted
 from polybench.pointfiles.text import cells
+from polybench.pointfiles.text.blocks import starts_a_table
 from polybench.pointfiles.text.cells import Dialect, Keeps, Row, Text, end_of_line, is_note
 
 CHUNK_BYTES = 2**20
@@ -37,7 +39,7 @@ class Body:
     stop: int
     keeps: Keeps
     headless: bool
-    chosen: bool  # Whether the user has named the columns to read.
+    options: FileOptions
 
     def __post_init__(self) -> None:
         self.start = cells.line_start(self.text, self.first_line)
@@ -66,11 +68,12 @@ class Body:
         number = int(fault.column)
         cell = row.cell(number)
         if row.line == self.first_line and self.headless and cell and not is_missing(cell):
-            cause = f"{fault.cause}; if the line is a header, pass --header"
-            fault = Fault(number, cause, False, (*fault.options, "header"))
-        elif row.line > self.first_line and is_note(row.cells, self.dialect):
-            cause = f"{fault.cause}; if a second table starts here, save each in a file of its own"
-            fault = fault._replace(cause=cause)
+            advice = {**fault.advice, "header": "if the line is a header, pass --header"}
+            fault = fault._replace(gap=False, advice=advice)
+        elif row.line > self.first_line and starts_a_table(row, self._row(0) or row, self.dialect):
+            lines = f"{self.options.lines.start if self.options.lines else 1}..{row.line - 1}"
+            advice = {"lines": f"a second table starts here; --lines {lines} reads the first"}
+            fault = fault._replace(gap=False, advice=advice)
         name = self.columns[number - 1].name if number <= len(self.columns) else None
         return fault._replace(column=f"{number} ({name})" if name else number)
 
@@ -90,7 +93,9 @@ class Body:
         if gaps and rows >= 2 * (len(gaps) + 1):
             line = self.first_line + head[: gaps[0]].count(b"\n") + 1
             yield Finding(
-                f"{self.name}, line {line}: a gap divides the rows, but all are read as one set"
+                f"{self.name}, line {line}: a gap divides the rows, but all are read as one "
+                "set; --lines chooses a part",
+                "lines",
             )
 
     def _read_in_chunks(self, numbers: list[Column], texts: list[Column]) -> Iterator[Block]:
@@ -191,7 +196,7 @@ class Body:
                 in_place = apart or (
                     width == self._needed and self._value(row, self.columns[-1]) is not None
                 )
-                if (apart and self.chosen) or (
+                if (apart and self.options.columns is not None) or (
                     in_place and is_note(row.cells[width:], self.dialect)
                 ):
                     self.notes.add(row.line)
@@ -205,14 +210,14 @@ class Body:
     def _misfit(self, row: Row, numbers: list[Column]) -> Fault | None:
         """A row's wrong length, unless it lies in columns that the user has left out."""
         count, width = len(row.cells), len(self.columns)
-        cause = f"the row has {count} cells, but the others have {width}"
+        cause = f"the row has {counted(count, 'cell')}, but the others have {width}"
         if row.length < max(column.number for column in numbers):
             return Fault(count + 1, f"a value is missing; {cause}")
-        if count <= width or self.chosen:
+        if count <= width or self.options.columns is not None:
             return None
         if cells.has_margin(row, width):
-            way_out = f"--columns {as_argument(numbers)} leaves it out"
-            return Fault(count, f"a number stands beside the table; {way_out}", False, ("columns",))
+            advice = {"columns": f"--columns {as_argument(numbers)} leaves it out"}
+            return Fault(count, "a number stands beside the table", False, advice)
         return Fault(width + 1, cause, gap=False)
 
     def _bad_cell(self, row: Row, numbers: list[Column]) -> Fault:

@@ -22,6 +22,7 @@ COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|%|//)')
 # Either decimals or thousands.
 TWO_FACED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _TRAILING_COMMENT = re.compile(r"(?<=[\d.])\s+#\s.*")
+_LINE = re.compile(rb"[^\n]+\n?|\n")
 _WORDS = re.compile(r'"[^"]*"(?!\S)|\S+')
 # What word processors and typesetters put for a minus sign.
 _DASHES = str.maketrans(dict.fromkeys("−–—‒‐‑﹣－", "-"))
@@ -109,10 +110,15 @@ def end_of_line(text: Text, start: int) -> int:
 
 def line_start(text: Text, line: int) -> int:
     """Lines count from 1. One past the last starts at the end."""
-    start = 0
-    for _ in range(line - 1):
+    start = min(_blank_lines(text), line - 1)
+    for _ in range(line - 1 - start):
         start = end_of_line(text, start)
     return start
+
+
+def _blank_lines(text: Text) -> int:
+    """Count the empty lines at the start at once, since --lines may leave millions of them."""
+    return next(re.finditer(rb"\n*", text)).end()
 
 
 def split_rows(
@@ -139,7 +145,8 @@ def split_rows(
 
 def _lines(text: Text, name: str, first_line: int) -> Iterator[tuple[int, str]]:
     """Yield the number and the text of each line."""
-    for number, line in enumerate(re.finditer(rb"[^\n]+\n?|\n", text), first_line):
+    blank = _blank_lines(text)
+    for number, line in enumerate(_LINE.finditer(text, blank), first_line + blank):
         if line.end() - line.start() > MAX_LINE_BYTES:
             raise InputError(f"{name}, line {number}: longer than the limit of 30 MB")
         yield number, line[0].decode()

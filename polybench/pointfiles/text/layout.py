@@ -56,6 +56,7 @@ class Layout:
                 "read it as a point",
                 "header",
                 "no-header",
+                cause=f"{place}: may be {what} or a point",
             )
         if verdict == "odd point":
             self.warnings.append(
@@ -98,9 +99,12 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, options: FileOptio
         elif header or options.header:
             titles.append(row)
             header = None  # It has been used up.
-        else:
-            layout.heed("point" if header is False else "unsure", "a title")
+        elif header is False:
             break
+        else:
+            cause = f"{name}, line {row.line}: may be a title or a point"
+            advice = "pass --header to skip it, or write it like the other points"
+            raise Finding(f"{cause}; {advice}", "header", cause=cause)
         layout.skipped.append(row)
         layout.body = layout.body[1:]
 

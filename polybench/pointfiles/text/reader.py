@@ -35,7 +35,7 @@ MOST_CLOSING_LINES = 200
 
 def read_text(source: Source, options: FileOptions) -> Table:
     name = source.name
-    text, buffer = _open(source)
+    text, buffer = _open(source, options.lines)
     keeps: Keeps | None = None
     try:
         sniffed = Sniffed(text, name, options, keeps)
@@ -58,8 +58,7 @@ def read_text(source: Source, options: FileOptions) -> Table:
         columns = describe_columns(layout, dialect)
     first = layout.body[0].line
     headless = layout.naming != "header" and options.header is None and len(layout.body) > 1
-    chosen = options.columns is not None
-    body = Body(name, text, buffer, dialect, columns, first, stop, marked.keeps, headless, chosen)
+    body = Body(name, text, buffer, dialect, columns, first, stop, marked.keeps, headless, options)
 
     def load(numbers: list[Column], texts: list[Column]) -> tuple[Points, list[Texts]]:
         if doubted := sniffed.doubts.keys() & {column.number for column in numbers}:
@@ -116,19 +115,19 @@ def _as_one_cell(cell: str) -> str:
     return cell
 
 
-def _open(source: Source) -> tuple[Text, pa.Buffer]:
+def _open(source: Source, lines: range | None) -> tuple[Text, pa.Buffer]:
     """The text, and the same in memory that Arrow owns.
 
     Arrow's threads may let go of a buffer late, and one of Python's would then abort the exit.
     """
     data = source.data
     require_text(source.name, len(data))
-    if isinstance(data, mmap) and str(source.path).isprintable():
+    if lines is None and isinstance(data, mmap) and str(source.path).isprintable():
         plain = np.frombuffer(data, np.int8).min() > 0  # ASCII, and so no UTF-16.
         if plain and data.find(b"\r", 0) < 0 and data[-1:] != b"\x1a":
             with pa.memory_map(str(source.path)) as mapped:
                 return data, mapped.read_buffer()
-    decoded = source.text()
+    decoded = source.text(lines)
     buffer = pa.allocate_buffer(len(decoded))
     memoryview(buffer).cast("B")[:] = decoded
     return decoded, buffer

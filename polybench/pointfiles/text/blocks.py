@@ -1,0 +1,149 @@
+"""Find the lines that hold the table, when other lines have made a text file unreadable.
+
+Nothing here changes what is read. The result only lets an error advise a range for --lines.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import groupby, pairwise, takewhile
+
+from polybench.errors import InputError
+from polybench.pointfiles.findings import Finding
+from polybench.pointfiles.options import FileOptions
+from polybench.pointfiles.source import Source
+from polybench.pointfiles.table import SAMPLE_ROWS
+from polybench.pointfiles.text.cells import Dialect, Row, has_margin, is_note, split_rows
+from polybench.pointfiles.text.dialects import Sniffed
+from polybench.pointfiles.text.headers import judge_count
+
+# Every row is split in Python, which takes seconds for a text of this size.
+MOST_SEARCHED_BYTES = 2 * 10**7
+# A block is not taken for the table if another one is this many times as long.
+DWARFED = 10
+_SEVERAL_NUMBERS = re.compile(rb"(?m)^.*\d[ \t,;|]+[-+.\d].*\n")
+
+
+def with_advice_on_lines(
+    error: InputError, source: Source, options: FileOptions, read: Callable[[FileOptions], object]
+) -> InputError:
+    """Return an error that advises --lines if rows outside the table caused it, or else `error`.
+
+    The range is tried with `read`, so that the advice can name any problem that would remain.
+    """
+    finding = error if isinstance(error, Finding) else Finding(str(error), cause=str(error))
+    if len(source.data) > MOST_SEARCHED_BYTES or finding.cause is None:
+        return error
+    try:
+        text = source.text(options.lines)
+        # A long list of single values says nothing about the separator.
+        wide = b"".join(_SEVERAL_NUMBERS.findall(text))
+        dialect = Sniffed(wide or text, source.name, options, None).dialect
+        rows = list(split_rows(text, dialect, source.name))
+        table = _likeliest_table(rows, dialect)
+    except ValueError:  # The cells cannot be told apart, or no row holds a number.
+        return error
+    lines = _lines_with_header(table, rows, dialect)
+    above = [row for row in rows if row.line < lines.start and not is_note(row.cells, dialect)]
+    below = [row for row in rows if row.line >= lines.stop]
+    if not (above or below):
+        return error
+    advice = f"pass --{options.prefix}lines {lines.start}..{lines[-1]} to read only the table"
+    try:
+        read(replace(options, lines=lines))
+    except InputError as remaining:
+        # Skipping rows is good advice unless it would make points of another table's rows.
+        alike = _form(table[-1], dialect) in (_form(row, dialect) for row in above + below)
+        if str(remaining) == str(error) or ("skip-bad-rows" in finding.options and not alike):
+            return error
+        advice += f". Those lines have a problem of their own: {options.addressed(remaining)}"
+    clauses = [
+        *(f"{_shown(row)} seems to be part of a heading" for row in above[:1]),
+        *(f"{_shown(row)} seems to start a second table or a closing block" for row in below[:1]),
+    ]
+    return InputError("; ".join([finding.cause, *clauses, advice]))
+
+
+def starts_a_table(row: Row, point: Row, dialect: Dialect) -> bool:
+    """Return whether a line of words is a heading, and not a row like `point` that lacks values."""
+    pairs = zip(row.cells, point.cells, strict=False)
+    in_place_of_number = any(cell and dialect.number(above) is not None for cell, above in pairs)
+    is_header = in_place_of_number and len(set(row.cells)) == len(row.cells)
+    return is_note(row.cells, dialect) and (is_header or row.length < len(point.cells))
+
+
+def _likeliest_table(rows: list[Row], dialect: Dialect) -> list[Row]:
+    """Return the first block that is neither very short nor one column beside a wider block."""
+    blocks = sorted(_blocks(rows, dialect), key=lambda block: (block[0].line, -len(block)))
+    longest = max(map(len, blocks))
+    blocks = [block for block in blocks if len(block) >= min(3, longest)]
+    blocks = [block for block in blocks if len(block[-1].cells) > 1] or blocks
+    longest = max(map(len, blocks))
+    return next(block for block in blocks if DWARFED * len(block) >= longest)
+
+
+def _blocks(rows: list[Row], dialect: Dialect) -> Iterator[list[Row]]:
+    """Yield each set of rows that have one width, and that no heading divides."""
+    for section in _sections(rows, dialect):
+        for width in {len(row.cells) for row in section}:
+            block = [row for row in section if _fits(row, width, dialect)]
+            # Above or below rows that start with a number, `dimension 2` is no labelled point.
+            numbered = [k for k, row in enumerate(block) if not _starts_with_word(row, dialect)]
+            is_unbroken = numbered and numbered[-1] - numbered[0] < len(numbered)
+            yield (
+                [block[k] for k in numbered]
+                if is_unbroken and 3 * len(numbered) >= len(block)
+                else block
+            )
+
+
+def _sections(rows: list[Row], dialect: Dialect) -> list[list[Row]]:
+    """Divide the rows with numbers at each heading, and at each line that counts the next rows."""
+    runs = [list(run) for _, run in groupby(rows, lambda row: _form(row, dialect))]
+    counts = {
+        run[-1].line
+        for run, following in pairwise(runs)
+        if len(run[-1].cells) <= 2 and run[-1].cells[-1] == str(len(following))
+    }
+    sections: list[list[Row]] = [[]]
+    for row in rows:
+        if row.line in counts or (sections[-1] and starts_a_table(row, sections[-1][-1], dialect)):
+            sections.append([])
+        elif not is_note(row.cells, dialect):
+            sections[-1].append(row)
+    return sections
+
+
+def _lines_with_header(table: list[Row], rows: list[Row], dialect: Dialect) -> range:
+    """Return the table's lines, with any names above it and without a count of its rows."""
+    first, *rest = table
+    is_whole = [all(cell.lstrip("-").isdecimal() for cell in row.cells) for row in table]
+    is_count = is_whole[0] and not any(is_whole[1:]) and str(len(rest)) in first.cells
+    if (
+        rest
+        and rows[-1] is not table[-1]
+        and (is_count or judge_count(first, rest[:SAMPLE_ROWS], len(rest)) == "unsure")
+    ):
+        first = rest[0]
+    earlier = reversed(rows[: rows.index(first)])
+    names = takewhile(lambda row: len(row.cells) > 1 and is_note(row.cells, dialect), earlier)
+    top = [first, *names][-1]
+    # NumPy writes the names as a comment.
+    return range(top.line - (top.comment is not None), table[-1].line + 1)
+
+
+def _fits(row: Row, width: int, dialect: Dialect) -> bool:
+    """Return whether the row has `width` cells, apart from empty ones and notes at its end."""
+    return row.length >= width and (has_margin(row, width) or is_note(row.cells[width:], dialect))
+
+
+def _form(row: Row, dialect: Dialect) -> tuple[int, bool]:
+    return row.length, _starts_with_word(row, dialect)
+
+
+def _starts_with_word(row: Row, dialect: Dialect) -> bool:
+    return row.cells[0][:1].isalpha() and is_note(row.cells[:1], dialect)
+
+
+def _shown(row: Row) -> str:
+    return f"line {row.line} ({' '.join(row.cells)[:40]!r})"
