@@ -29,28 +29,65 @@ def _file_options(command: C) -> C:
     "--query",
     metavar="X,Y,...",
     multiple=True,
-    help="A point to project; by default the origin. May be repeated.",
+    help="Project this point instead of the origin. The option may be repeated.",
 )
 @single("--queries", metavar="FILE", help="Project every row of this file.")
-@single("--other", metavar="FILE", help="Find the distance to this second hull.")
+@single(
+    "--query-row",
+    metavar="ROW",
+    help="Project this row of POINTS onto the hull of the other rows. ROW is a label, or else a "
+    "number from 0.",
+)
+@single(
+    "--within",
+    type=float,
+    metavar="R",
+    help="Count a query as inside if its distance from the hull is at most R.",
+)
+@single("--other", metavar="FILE", help="Find the distance to the hull of the points in this file.")
 @single("--by", metavar="COLUMN", help="Find the distance between every two classes in COLUMN.")
-@click.option("--vertices", is_flag=True, help="List the extreme points.")
+@click.option("--vertices", is_flag=True, help="List the points that are vertices of the hull.")
 @_file_options
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object for each answer.")
-@single("--output", type=Path, metavar="FILE", help="Write the answers as .csv or .parquet.")
-@single("--plot", type=Path, metavar="FILE", help="Draw a 2-D or 3-D problem: .png, .svg, .pdf.")
-@single("--solver", metavar="NAME", help="A name, or file.py:function.  [fused]")
-@single("--mode", type=click.Choice(list(MODES)), help="How the solver is used.  [alone]")
-@single("--tol", type=float, help="The largest gap; by default the answer is exact.")
-@single("--threads", type=int, help="Threads; -1 for all cores.  [1]")
+@single("--output", type=Path, metavar="FILE", help="Write the answers to a .csv or .parquet file.")
+@single(
+    "--plot",
+    type=Path,
+    metavar="FILE",
+    help="Draw a problem with two or three coordinates in a .png, .svg or .pdf file.",
+)
+@single(
+    "--solver",
+    metavar="NAME",
+    help="Use this solver: a name from `polybench list`, or file.py:function.  [fused]",
+)
+@single(
+    "--mode",
+    type=click.Choice(list(MODES)),
+    metavar="NAME",
+    help=f"Run the solver in this mode: {', '.join(MODES)}.  [alone]",
+)
+@single(
+    "--tol",
+    type=float,
+    metavar="GAP",
+    help="Stop when the gap, in squared units of the data, is at most GAP. By default the answer "
+    "is exact.",
+)
+@single("--threads", type=int, metavar="N", help="Use N threads, or all cores if N is -1.  [1]")
 def solve(**options: Any) -> int:
-    """Find the nearest point of the hull of POINTS, or the distance between two hulls.
+    """Find the nearest point of a hull, or the distance between two.
 
-    POINTS has one point in each row: text such as CSV, Parquet, a workbook, a NumPy, MATLAB or cdd
-    file, a mesh or a scan. FILE:NAME picks a sheet or a variable, and - is standard input.
+    POINTS is a file with one point in each row. It may be text such as CSV, a Parquet file, a
+    workbook, a NumPy, MATLAB or cdd file, a mesh or a scan. FILE:NAME chooses a sheet or a
+    variable, and - stands for standard input.
 
-    The options from --columns to --skip-bad-rows apply to every file. For one file alone, put
-    points-, queries- or other- in front, as in --queries-no-header.
+    The options from --lines to --skip-bad-rows apply to every file. To give one of them for a
+    single file, put points-, queries- or other- in front of it, as in --queries-no-header.
+
+    \b
+    Example, which writes one row as the nearest mixture of the other rows:
+      polybench solve states.csv --query-row California
     """
     reading = {name: options.pop(name.replace("-", "_")) for name in EVERY_FILE_OPTION}
     reading = {

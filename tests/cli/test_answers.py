@@ -33,6 +33,7 @@ def test_a_nearest_point_in_words(cli):
         "row 1: 0.25 b",
         "normal 0, 1",
         "offset 1",
+        "largest shares y (100%) of the squared distance",
         "status ok",
     ]
     inside = entries(cli("solve p.csv --query 0,3"))
@@ -71,6 +72,7 @@ def test_answers_that_are_not_ok_are_counted(cli):
         "solve p.csv --query -1,0 --query 3,0 --solver first.py:solve --tol 1e-3"
     )
     assert status == 1 and "1 of 2 answers are not ok" in err and "hm" not in out
+    assert ["(inaccurate)" in row for row in out.splitlines()[1:3]] == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -110,3 +112,28 @@ def test_the_picture_shows_the_answer(cli, monkeypatch, arguments, marks, names)
         np.testing.assert_allclose(drawn[label], points, atol=1e-12)
     assert "".join(own.get_text().strip() for own in axes.texts) == names
     assert (axes.get_xlabel(), axes.get_ylabel(), len(axes.patches)) == ("x", "y", 1)
+
+
+@pytest.mark.parametrize("d", [2, 3, 40])
+@pytest.mark.parametrize("label", ["", "q", "a long name of a query, " * 5])
+def test_many_answers_form_one_table_that_fits_a_terminal(cli, monkeypatch, d, label):
+    monkeypatch.setattr("polybench.cli.answers.delivery.SECONDS_BETWEEN_WRITES", -1)
+    names = [f"corner {k} of the simplex, " * 3 for k in range(d)]
+    pd.DataFrame(np.eye(d), names).add_prefix("x").to_csv("p.csv")
+    queries = np.outer([1, -1e-7, 12345678.9], np.ones(d))
+    pd.DataFrame(queries, [label] * 3).add_prefix("x").to_csv("q.csv", index=bool(label))
+    heading, *rows, note = cli("solve p.csv --queries q.csv --solver nnls").out.splitlines()
+    assert max(map(len, [heading, *rows, note])) <= 100 and "--json" in note
+    end = heading.index("distance") + len("distance")
+    shown = [float(row[:end].split()[-1]) for row in rows]
+    assert shown == pytest.approx(np.linalg.norm(queries - 1 / d, axis=1), rel=1e-5)
+    assert [row.split()[0] for row in rows] == ["0", "1", "2"]
+    assert all(row[heading.index("largest") :].startswith("corner") for row in rows)
+
+
+def test_the_table_shows_the_point_and_the_largest_weights_first(cli):
+    rows = cli("solve p.csv --query 2,0 --query 0,7").out.splitlines()[1:3]
+    assert [" ".join(row.split()) for row in rows] == [
+        "0 2 no 2 2 b: 0.75, a: 0.25",
+        "1 2 no 0 5 c: 1",
+    ]

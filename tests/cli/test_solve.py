@@ -46,7 +46,11 @@ def test_a_batch_gives_what_single_queries_give(cli, solver):
     assert [answer | {"query_label": None} for answer in batch] == repeated
     assert list(repeated[0]) == list(single) and repeated[1]["inside"]
     assert repeated[0]["point"] == pytest.approx([-6 / 17, 24 / 17])
-    assert "query 1 (second): distance 0;" in cli("solve p.csv --queries q.csv").out
+    assert cli("solve p.csv --queries q.csv").out.splitlines()[2].split()[:3] == [
+        "1",
+        "second",
+        "0",
+    ]
 
 
 @pytest.mark.parametrize("name", READERS)
@@ -88,7 +92,7 @@ def test_vertices(cli):
     (found,) = answers(cli("solve p.csv --vertices --json --output a.csv --plot a.png"))
     assert found == {"vertices": [0, 2, 3], "vertex_labels": ["a", "=c", 'd, "4"']}
     assert pd.read_csv("a.csv").to_numpy().tolist()[1] == [2, "'=c", 2, 2]
-    assert cli("solve p.csv --vertices").out.startswith("row 0 (a): 0, 4\n")
+    assert cli("solve p.csv --vertices").out.startswith("row  label   point\n  0  a       0, 4\n")
 
 
 def test_few_long_points_get_a_short_answer(cli):

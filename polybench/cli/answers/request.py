@@ -1,17 +1,19 @@
 """The work of `polybench solve`: check the options, read the files, and start the task."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from polybench.cli.answers.delivery import Delivery
+from polybench.cli.answers.query_row import find_row
 from polybench.cli.answers.tasks import Tasks
 from polybench.cli.answers.users_solver import users_solver
 from polybench.cli.common import say, warn
 from polybench.errors import InputError
 from polybench.library.method import count_threads, prover_for
 from polybench.parameters import Spec
-from polybench.pointfiles.files import PointSet, parse_query, read_files
+from polybench.pointfiles.files import parse_query, read_files
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.source import split_part
 from polybench.solvers.registry import LIBRARY_SOLVER, SOLVERS
@@ -23,6 +25,8 @@ def answer(
     points: str,
     query: tuple[str, ...],
     queries: str | None,
+    query_row: str | None,
+    within: float | None,
     other: str | None,
     by: str | None,
     vertices: bool,
@@ -36,8 +40,17 @@ def answer(
 ) -> int:
     """Do what the options of `solve` ask for, and return the exit status."""
     files = [file for file in (points, queries, other) if file is not None]
-    if sum(task is not None for task in (query or None, queries, other, by, vertices or None)) > 1:
-        raise InputError("give only one of --query, --queries, --other, --by and --vertices")
+    asked = query or None, queries, query_row, other, by, vertices or None
+    if sum(task is not None for task in asked) > 1:
+        raise InputError(
+            "give only one of --query, --queries, --query-row, --other, --by and --vertices"
+        )
+    if within is not None and not within >= 0:
+        raise InputError(f"--within must be a distance of at least 0, not {within:g}")
+    if within is not None and (other is not None or by is not None or vertices):
+        raise InputError(
+            "--within is for queries, so it cannot go with --other, --by or --vertices"
+        )
     if by is not None and file_options[0].transpose:
         raise InputError("--by needs one point in each row, so it cannot go with --transpose")
     if vertices and (solver not in (None, LIBRARY_SOLVER) or mode or tol):
@@ -61,7 +74,7 @@ def answer(
         from polybench.cli.answers.tables import TableFile
 
         delivery.file = TableFile(output, cloud.headings, by is None and not vertices)
-    tasks = Tasks(cloud, prover, method, is_foreign, delivery, as_json)
+    tasks = Tasks(cloud, prover, method, is_foreign, delivery, as_json, within or 0.0)
     if vertices:
         picture = tasks.list_vertices()
     elif by is not None:
@@ -69,11 +82,16 @@ def answer(
     elif other is not None:
         picture = tasks.measure_to(sets[1])
     elif queries is not None:
-        picture = tasks.project_many(sets[1], is_printed=not output)
+        picture = tasks.project(sets[1], is_printed=not output)
+    elif query_row is not None:
+        row = find_row(cloud, query_row)
+        labels = None if cloud.labels is None else cloud.labels[[row]]
+        sets.append(replace(cloud, points=cloud.points[[row]], labels=labels))
+        picture = tasks.project(sets[1], left_out=row)
     else:
         given = np.array([parse_query(text, d) for text in query] or [np.zeros(d)])
-        sets.append(PointSet("--query", given, cloud.names, cloud.headings))
-        picture = tasks.project_many(sets[1]) if query[1:] else tasks.project_one(given[0])
+        sets.append(replace(cloud, points=given, labels=None))
+        picture = tasks.project(sets[1]) if query[1:] or within else tasks.project_point(given[0])
     if plot:
         from polybench.cli.answers.drawing import draw_problem
 

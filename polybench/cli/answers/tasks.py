@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 
 import click
 import numpy as np
+from numpy.typing import ArrayLike
 
 from polybench.cli.answers import text
 from polybench.cli.answers.delivery import Delivery, Show, in_groups
 from polybench.cli.answers.interrupts import handling_interrupts
+from polybench.cli.answers.query_table import query_table
 from polybench.cli.answers.rows import Batch, Row, as_row, as_table
+from polybench.cli.answers.shares import largest_shares, lengths_by_coordinate
 from polybench.cli.common import say
 from polybench.errors import InputError
 from polybench.fused.queries.batch import Answers
@@ -25,6 +28,7 @@ from polybench.pointfiles.files import PointSet
 from polybench.pointfiles.table import counted
 
 MOST_CLASSES = 200
+_OK = STATUSES.index("ok")
 
 
 class Picture(NamedTuple):
@@ -39,7 +43,8 @@ class Tasks:
     """Each public method does one task on the points in `cloud`, and delivers its answers.
 
     `prover` solves batches, and `method` holds the same choice as keywords for single problems.
-    A solver `is_foreign` if another project has compiled it. `failed` counts answers not ok.
+    A solver `is_foreign` if another project has compiled it. A query counts as inside if it is
+    `within` this distance of the hull. `failed` counts the answers that are not ok.
     """
 
     cloud: PointSet
@@ -48,16 +53,35 @@ class Tasks:
     is_foreign: bool
     delivery: Delivery
     as_json: bool
-    failed: int = 0
+    within: float
 
-    def project_one(self, query: Points) -> Picture:
+    def __post_init__(self) -> None:
+        self.failed = 0
+        self._lengths = np.zeros(self.cloud.points.shape[1])
+        self._notes = (
+            [f"A query counts as inside within a distance of {self.within:g}."]
+            if self.within
+            else []
+        )
+
+    def project_point(self, query: Points) -> Picture:
         row = self._solve(nearest_point, self.cloud.points, query)
         return self._deliver_one(_labelled(row, "", self.cloud), {"points": self.cloud.points})
 
-    def project_many(self, queries: PointSet, is_printed: bool = True) -> Picture:
+    def project(
+        self, queries: PointSet, is_printed: bool = True, left_out: int | None = None
+    ) -> Picture:
+        """Project each query onto the hull of all the rows, or of all but the row `left_out`."""
         count = len(queries.points)
-        self._deliver(self._projections(queries), count, text.query_lines if is_printed else None)
-        return Picture(f"{count:,} queries", {"points": self.cloud.points})
+        points = self.cloud.points
+        if left_out is not None:
+            points = np.delete(points, left_out, axis=0)
+        show = query_table(queries, self._notes) if count > 1 else self._one_answer
+        self._deliver(
+            self._projections(points, queries, left_out), count, show if is_printed else None
+        )
+        title = f"{count:,} queries" if count > 1 else _title(self.delivery.first[0])
+        return Picture(title, {"points": points})
 
     def measure_to(self, other: PointSet) -> Picture:
         hulls = {"points": self.cloud.points, "other": other.points}
@@ -75,7 +99,7 @@ class Tasks:
             for side, name in zip(("_p", "_q"), pair, strict=True):
                 row[f"support{side}"] = members[name][row[f"support{side}"]].tolist()
                 _labelled(row, side, self.cloud)
-            self.failed += row["status"] != "ok"
+            self._count(row["distance"], row["normal"], row["status"] == "ok")
             measured.append(row)
             return row
 
@@ -95,21 +119,25 @@ class Tasks:
             for k, row in enumerate(found.tolist())
         ]
         is_printed = not (self.as_json or self.delivery.file)
-        self.delivery.deliver([rows], len(rows), text.vertex_lines if is_printed else None)
+        self.delivery.deliver([rows], len(rows), text.vertex_table if is_printed else None)
         if self.as_json:
             click.echo(text.json_lines([{"vertices": found.tolist(), "vertex_labels": labels}], 0))
         title = f"{len(rows):,} of {len(cloud.points):,} points are vertices"
         say(title)
         return Picture(title, {"points": cloud.points})
 
-    def _projections(self, queries: PointSet) -> Iterator[Batch]:
-        hull = borrow(self.cloud.points)
-        blocks = answer_blocks(hull, self.prover, queries.points, self.method["threads"])
+    def _projections(
+        self, points: Points, queries: PointSet, left_out: int | None
+    ) -> Iterator[Batch]:
+        blocks = answer_blocks(borrow(points), self.prover, queries.points, self.method["threads"])
         for group in in_groups(blocks):
-            count = sum(len(block.point) for block in group)
-            answers = Answers.joined(group, count, queries.points.shape[1])
+            answers = Answers.joined(group, sum(len(own.point) for own in group), points.shape[1])
+            self._count(answers.figures[:, 0], answers.normal, answers.status == _OK)
+            if left_out is not None:  # The rows keep the numbers that they have in the file.
+                answers = answers._replace(rows=answers.rows + (answers.rows >= left_out))
+            if self.within:
+                answers = answers._replace(touching=self._touching_within(answers))
             labels = None if queries.labels is None else queries.labels[self.delivery.done :]
-            self.failed += int(np.sum(answers.status != STATUSES.index("ok")))
             yield as_table(answers, self.cloud.labels, labels)
 
     def _solve(self, function: Callable[..., Any], *arrays: Points) -> Row:
@@ -117,13 +145,40 @@ class Tasks:
         with handling_interrupts(signal.SIG_DFL) if self.is_foreign else nullcontext():
             return as_row(function(*arrays, **self.method))
 
+    def _touching_within(self, answers: Answers) -> Any:
+        """Return 1 for a query that is near enough, 0 for one that is not, and -1 if undecided."""
+        distance, lower_bound = answers.figures.T[:2]
+        is_rough = (answers.status != _OK) | (self.method["tol"] is not None)
+        is_inside = (answers.touching == 1) | (distance <= self.within)
+        return np.select(
+            [is_inside, is_rough & (lower_bound <= self.within)], [1, -1], answers.touching
+        )
+
+    def _count(self, distances: ArrayLike, normals: ArrayLike, is_ok: ArrayLike) -> None:
+        """Add answers to what is reported for the whole command."""
+        self.failed += int(np.sum(np.logical_not(is_ok)))
+        self._lengths = np.hypot(self._lengths, lengths_by_coordinate(distances, normals))
+
+    def _one_answer(self, rows: list[Row], start: int) -> str:
+        shares = largest_shares(self._lengths, self.cloud.coordinate)
+        return text.one_answer(rows[0], shares, self._notes)
+
     def _deliver_one(self, row: Row, hulls: dict[str, Points]) -> Picture:
-        self.failed += row["status"] != "ok"
-        self._deliver([[row]], 1, lambda *_: text.one_answer(row))
-        return Picture(f"Distance {row['distance']:.6g}", hulls)
+        self._count(row["distance"], row["normal"], row["status"] == "ok")
+        self._deliver([[row]], 1, self._one_answer)
+        return Picture(_title(row), hulls)
 
     def _deliver(self, batches: Iterable[Batch], total: int, show: Show | None) -> None:
+        """Deliver the answers, and put the shares on stderr unless the text alone gives them."""
         self.delivery.deliver(batches, total, text.json_lines if self.as_json else show)
+        shares = largest_shares(self._lengths, self.cloud.coordinate)
+        if shares and (self.as_json or self.delivery.file or show != self._one_answer):
+            whole = "the squared distance" if total == 1 else "the sum of the squared distances"
+            say(f"largest shares of {whole}: {shares}")
+
+
+def _title(row: Row) -> str:
+    return f"Distance {row['distance']:.6g}"
 
 
 def _labelled(row: Row, side: str, cloud: PointSet) -> Row:

@@ -13,7 +13,7 @@ from polybench.reports.tables.model import Table
 LONGEST = 100
 SHOWN = 10
 ROWS_NOTE = "Rows count the points from 0."
-_WHETHER = {True: "yes", False: "no", None: "undecided"}
+WHETHER = {True: "yes", False: "no", None: "undecided"}
 
 
 def json_lines(rows: list[Row], start: int) -> str:
@@ -23,36 +23,31 @@ def json_lines(rows: list[Row], start: int) -> str:
     return "\n".join(map(json.dumps, finite))
 
 
-def one_answer(row: Row) -> str:
-    entries = {"distance": vector([row["distance"]]), "lower bound": vector([row["lower_bound"]])}
+def one_answer(row: Row, shares: str, notes: list[str]) -> str:
+    """Return the fields of one answer, each on a line, with `notes` below them."""
+    entries = {"query": printable(row["query_label"])} if row.get("query_label") else {}
+    entries |= {"distance": vector([row["distance"]]), "lower bound": vector([row["lower_bound"]])}
     if "point" in row:
         entries |= {
             "nearest point": vector(row["point"]),
-            "inside": _WHETHER[row["inside"]],
+            "inside": WHETHER[row["inside"]],
             "weights": "\n".join(_support(row)),
         }
     else:
         entries |= {
             "point in first": vector(row["point_p"]),
             "point in other": vector(row["point_q"]),
-            "intersect": _WHETHER[row["intersect"]],
+            "intersect": WHETHER[row["intersect"]],
             "weights in first": "\n".join(_support(row, "_p")),
             "weights in other": "\n".join(_support(row, "_q")),
         }
     if row["lower_bound"]:
         entries |= {"normal": vector(row["normal"]), "offset": vector([row["offset"]])}
+    if shares:
+        entries["largest shares"] = f"{shares} of the squared distance"
     entries["status"] = row["status"]
     rows = [{"name": name.ljust(16), "value": value} for name, value in entries.items()]
-    return as_text(Table(rows, notes=[ROWS_NOTE], left=("name", "value"), headed=False))
-
-
-def query_lines(rows: list[Row], start: int) -> str:
-    return "\n".join(
-        f"query {number}{_label(row['query_label'])}: distance {row['distance']:.15g}; "
-        f"lower bound {row['lower_bound']:.15g}; inside {_WHETHER[row['inside']]}; "
-        f"point {vector(row['point'])}; {', '.join(_support(row))}; {row['status']}"
-        for number, row in enumerate(rows, start)
-    )
+    return as_text(Table(rows, notes=[*notes, ROWS_NOTE], left=("name", "value"), headed=False))
 
 
 def distance_matrix(rows: list[Row]) -> str:
@@ -67,18 +62,18 @@ def distance_matrix(rows: list[Row]) -> str:
     return as_text(Table(matrix, title, left=[""], keys=[""]))
 
 
-def vertex_lines(rows: list[Row], start: int) -> str:
-    return "\n".join(f"row {r['row']}{_label(r['label'])}: {vector(r['point'])}" for r in rows)
+def vertex_table(rows: list[Row], start: int) -> str:
+    cells = [
+        {"row": str(r["row"]), "label": printable(r["label"] or ""), "point": vector(r["point"])}
+        for r in rows
+    ]
+    return as_text(Table(cells, left=("label", "point")))
 
 
 def vector(values: list[float]) -> str:
     shown = values if len(values) <= LONGEST else values[:SHOWN]
     cells = [f"{value + 0.0:.15g}" for value in shown]
     return ", ".join(cells + _rest(len(values) - len(shown)))
-
-
-def _label(label: str | None) -> str:
-    return f" ({printable(label)})" if label else ""
 
 
 def _support(row: Row, side: str = "") -> list[str]:
