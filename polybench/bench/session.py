@@ -121,7 +121,8 @@ class Session:
         self._cluster = None
         if "scheduler" not in self.settings:
             note_compiling = cache(partial(self.say, COMPILING))  # The note appears only once.
-            return [LocalExecutor(note_compiling) for _ in range(self.settings["jobs"])]
+            jobs = self.settings["jobs"]
+            return [LocalExecutor(note_compiling, jobs) for _ in range(jobs)]
         if self.settings["jobs"] > 1:
             raise InputError("--jobs is for local workers; a cluster runs one job on each worker")
         cluster = ClusterSite(self.settings["scheduler"], self.warn)

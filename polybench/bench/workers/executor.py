@@ -37,6 +37,7 @@ SHORTAGE_PAUSES = (1, 5)
 # Idle workers are ended, least recently used first, beyond this number or this share of the RAM.
 # Each takes four file descriptors, of which macOS allows 256.
 MAX_WORKERS = 48
+FEWEST_WORKERS = 8  # Each of many parallel jobs may still keep this many.
 IDLE_SHARE_OF_RAM = 0.25
 # Finding the true answer takes up to about PROOF_SECONDS·d·k², where k is the largest possible
 # support. It is found if that takes no longer than the run itself, or than CHEAP_SECONDS.
@@ -61,7 +62,10 @@ class Executor(Protocol):
 
 
 class LocalExecutor:
-    def __init__(self, on_compiling: Callable[[], None] = lambda: None) -> None:
+    """Does runs on this machine. `jobs` such executors share the bounds on idle workers."""
+
+    def __init__(self, on_compiling: Callable[[], None] = lambda: None, jobs: int = 1) -> None:
+        self.jobs = jobs
         self.on_compiling = on_compiling
         self.environment = describe_machine()
         self.host = host_id()
@@ -185,9 +189,11 @@ class LocalExecutor:
         return worker
 
     def _is_crowded(self) -> bool:
-        held = sum(worker.resident_bytes() for worker in self._workers.values())
-        most_bytes = IDLE_SHARE_OF_RAM * self.environment["ram_bytes"]
-        return len(self._workers) >= MAX_WORKERS or held > most_bytes
+        held = sum(worker.held_bytes() for worker in self._workers.values())
+        most_bytes = IDLE_SHARE_OF_RAM * self.environment["ram_bytes"] / self.jobs
+        return (
+            len(self._workers) >= max(MAX_WORKERS // self.jobs, FEWEST_WORKERS) or held > most_bytes
+        )
 
 
 def is_worth_proving(instance: Instance, run_seconds: float) -> bool:

@@ -125,9 +125,11 @@ class Supervisor:
         outcome.record["instance_hash"] = instance_hash
         return outcome
 
-    def resident_bytes(self) -> int:
+    def held_bytes(self) -> int:
+        """Return the worker's resident memory. On Linux, shared libraries are left out."""
         with suppress(psutil.Error):
-            return self.watched.memory_info().rss if self.alive else 0
+            memory = self.watched.memory_info()
+            return memory.rss - getattr(memory, "shared", 0) if self.alive else 0
         return 0
 
     def close(self, gently: bool = False) -> None:

@@ -29,7 +29,7 @@ class IdleWorker:
     def __init__(self, threads):
         self.alive = True
 
-    def resident_bytes(self):
+    def held_bytes(self):
         return self.held
 
     def close(self, gently=False):
@@ -74,9 +74,12 @@ def test_a_family_shares_no_worker_with_a_solver(worker_for):
         assert worker_for(Draw(run)) is not worker_for(Measure(run, 1e-4))
 
 
-@pytest.mark.parametrize(("share_of_ram", "kept"), [(0, executor.MAX_WORKERS), (0.1, 3)])
-def test_the_workers_that_waited_longest_make_room(worker_for, monkeypatch, share_of_ram, kept):
-    monkeypatch.setattr(IdleWorker, "held", share_of_ram * executor.describe_machine()["ram_bytes"])
+@pytest.mark.parametrize(
+    ("jobs", "share", "kept"), [(1, 0, 48), (4, 0, 12), (1, 0.1, 3), (2, 0.1, 2)]
+)
+def test_the_workers_that_waited_longest_make_room(worker_for, monkeypatch, jobs, share, kept):
+    monkeypatch.setattr(IdleWorker, "held", share * executor.describe_machine()["ram_bytes"])
+    monkeypatch.setattr(worker_for.__self__, "jobs", jobs)
     workers = [worker_for(measure(eps=eps)) for eps in range(60)]
     assert [worker.alive for worker in workers] == [False] * (60 - kept) + [True] * kept
 
