@@ -1,311 +1,254 @@
-"""`fused` beside what people use for each shape of problem. Needs the extra 'peers'.
+"""Look for slow cases: time polybench beside the best simple rival on many kinds of data.
 
-Our times include the input checks and all preparation. The peers are called bare, and each one's
-answer is compared with ours.
+A cell is a kind of data (`kinds.py`), a dimension, a float type and a job. The seed draws the data
+and the number of points. Each cell's ratio is our processor time divided by that of the fastest
+rival (`simple.py`) whose answer is as accurate as ours. Our time includes all checks and
+preparation, and the exact test of `inside`, which no rival makes. The exit status is 1 if a rival
+shows that an answer of ours is wrong. A call that takes over a second is stopped. Its cell then has
+a lower bound for the ratio, against the fastest rival. The timer for this needs Linux or macOS.
+
+    python benchmarks/shapes.py --seed 1 --kinds spectra thin --d 20 100 --jobs mixture mean
 """
 
+import argparse
+import signal
 import statistics
+import sys
+import time
+import zlib
 from functools import partial
 from itertools import product
-from unittest.mock import patch
+from typing import NamedTuple
 
-import daqp
 import numpy as np
-import quadprog
-from scipy.optimize import nnls
-from scipy.spatial import ConvexHull, Delaunay
-from scipy.special import softmax
-from timing import best_seconds, main, peak_bytes, points, ratio, seconds
+import simple
+from kinds import KINDS
+from scipy.spatial import ConvexHull, QhullError
+from threadpoolctl import threadpool_limits
 
-from polybench import Hull, hull_distance, nearest_point
-from polybench.fused import driver
-from polybench.instances.families import generate, unit_vectors
+from polybench import Hull, nearest_point
 
-
-def with_ones(hull):
-    return np.column_stack((hull, np.ones(len(hull))))
-
-
-def by_daqp(hull):
-    n = len(hull)
-    found = daqp.solve(None, None, with_ones(hull), np.full(n, 1e30), np.ones(n), primal_tol=1e-11)
-    w = -found[3]["lam"]
-    return w @ hull / w.sum()
-
-
-def by_quadprog(hull):
-    n, width = len(hull), hull.shape[1] + 1
-    w = quadprog.solve_qp(np.eye(width), np.zeros(width), with_ones(hull).T, np.ones(n), 0, True)[4]
-    return w @ hull / w.sum()
+DIMENSIONS = 2, 4, 20, 100, 400, 1500
+TYPES = "float64", "float32"
+# The first five jobs are one query each. A batch is several new points of the same kind.
+JOBS = "far", "near", "boundary", "mixture", "mean", "batch", "contains", "vertices"
+BATCH_QUERIES = 8
+CONTAINS_QUERIES = 2000
+# Qhull is a rival up to this dimension.
+QHULL_DIMENSIONS = 5
+# The promised accuracy of a distance, as a part of the longest side of the problem's box.
+ACCURACY = 1e-12
+# The aim is that no cell that takes us longer than this many seconds has a higher ratio than this.
+NOTICEABLE = 1e-3
+AIM = 3
+# A call is stopped after this many seconds of processor time.
+LIMIT = 1.0
 
 
-def by_nnls(hull, queries):
-    matrix, target = with_ones(hull).T.copy(), np.eye(hull.shape[1] + 1)[-1]
-    distances = []
-    for query in queries:
-        np.subtract(hull.T, query[:, None], out=matrix[:-1])
-        w = nnls(matrix, target)[0]
-        distances.append(np.linalg.norm(matrix[:-1] @ w) / w.sum())
-    return distances
+class Outcome(NamedTuple):
+    """A cell's result. If no rival is accurate, `rival` is the fastest of the inaccurate ones."""
+
+    seconds: float
+    rival: str
+    rival_seconds: float
+    is_rival_accurate: bool
+    is_wrong: bool
+    was_stopped: bool = False
+
+    @property
+    def ratio(self):
+        return self.seconds / self.rival_seconds
+
+    def __str__(self):
+        ratio = f"{'over ' * self.was_stopped}{self.ratio:.2f}"
+        text = f"{ratio:>12} = {1000 * self.seconds:.1f} ms / {self.rival}"
+        return text + " (inaccurate)" * (not self.is_rival_accurate) + " WRONG" * self.is_wrong
 
 
-def by_gram_matrix(hull):
-    n = len(hull)
-    bounds = np.column_stack((np.ones(n), np.eye(n)))
-    return quadprog.solve_qp(hull @ hull.T, np.zeros(n), bounds, np.eye(n + 1)[0], 1)[0] @ hull
+def stop(*_):
+    raise TimeoutError
 
 
-def prepared_daqp(hull):
-    """The bare call, with its arguments made beforehand and its answer left unread."""
-    n = len(hull)
-    arguments = None, None, with_ones(hull), np.full(n, 1e30), np.ones(n)
-    return partial(daqp.solve, *arguments, primal_tol=1e-11)
+def timed(call):
+    """Return the least processor time of a few calls and their result, which is None if stopped."""
+    times = []
+    result = None
+    signal.setitimer(signal.ITIMER_VIRTUAL, LIMIT)
+    try:
+        while len(times) < 5 and sum(times) < 0.003:
+            start = time.thread_time()
+            result = call()
+            times.append(time.thread_time() - start)
+    except TimeoutError:
+        return LIMIT, None
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+    return min(times), result
 
 
-def one_call():
-    print("one call, best of 50: the faster of DAQP and quadprog over fused; and DAQP prepared")
-    for d, ell in product((3, 10, 50), (20, 100, 1000)):
-        gains = []
-        for family, trial in product(("cube", "gaussian"), range(8)):
-            hull = points(family, d, ell, trial)
-            assert np.allclose(nearest_point(hull).point, by_daqp(hull), atol=1e-6)
-            ours = best_seconds(partial(nearest_point, hull))
-            theirs = min(best_seconds(partial(peer, hull)) for peer in (by_daqp, by_quadprog))
-            gains.append((theirs / ours, best_seconds(prepared_daqp(hull)) / ours, ours))
-        whole, prepared, took = map(statistics.geometric_mean, zip(*gains, strict=True))
-        print(f"  d = {d}, ℓ = {ell}: {whole:.2f}; {prepared:.2f} ({1e6 * took:.0f} µs)")
+def race(ours, rivals, compare):
+    """Time a cell, or return None if every rival fails, as Qhull does on flat data.
+
+    `compare(ours, theirs)` says whether their answer is accurate, and whether ours is wrong.
+    """
+    seconds, answer = timed(ours)
+    outcomes = []
+    for name, rival in rivals.items():
+        try:
+            rival_seconds, theirs = timed(rival)
+        except (QhullError, RuntimeError):
+            continue
+        if theirs is None:
+            continue
+        verdicts = (True, False, True) if answer is None else compare(answer, theirs)
+        outcomes.append(Outcome(seconds, name, rival_seconds, *verdicts))
+    if not outcomes:
+        return None
+    best = min(outcomes, key=lambda one: (not one.is_rival_accurate, one.rival_seconds))
+    return best._replace(is_wrong=any(one.is_wrong for one in outcomes))
 
 
-def cloud_and_queries(d, ell, count):
-    """Queries twice as spread as the points, so that some are inside at small d."""
-    rng = np.random.default_rng(0)
-    return rng.standard_normal((ell, d)), 2 * rng.standard_normal((count, d))
+def race_distances(points, queries):
+    def ours():
+        if len(queries) == 1:
+            return [nearest_point(points, queries[0])]
+        return Hull(points).nearest(queries)
 
+    def compare(answers, residuals):
+        theirs = np.linalg.norm(residuals, axis=1)
+        claimed = np.array([answer.distance for answer in answers])
+        attained = [
+            np.linalg.norm(answer.support_weights @ (points[answer.support] - query))
+            for answer, query in zip(answers, queries, strict=True)
+        ]
+        is_wrong = (claimed > theirs + slack) | (np.abs(attained - claimed) > slack)
+        return bool((theirs <= claimed + slack).all()), bool(is_wrong.any())
 
-def nearest():
-    print("Hull.nearest: a loop of nnls, timed on some of the queries, over ours")
-    gains = []
-    for shape in (
-        (3, 100, 50_000),
-        (3, 10**5, 50_000),
-        (6, 30_000, 10_000),
-        (10, 100, 20_000),
-        (50, 50_000, 500),
-    ):
-        hull, queries = cloud_and_queries(*shape)
-        few = queries[: max(5, 10**6 // hull.size)]
-        assert np.allclose(Hull(hull).nearest(few).distance, by_nnls(hull, few), atol=1e-7)
-        ours = lambda: Hull(hull).nearest(queries)  # noqa: B023, E731
-        gains.append(ratio(partial(by_nnls, hull, few), ours, 3) * len(queries) / len(few))
-        print(f"  {shape}: {gains[-1]:.1f} ({1e6 * seconds(ours) / len(queries):.1f} µs a query)")
-    print(f"  geometric mean: {statistics.geometric_mean(gains):.0f}")
-
-
-def contains():
-    def theirs(hull, queries):
-        return Delaunay(hull[ConvexHull(hull).vertices]).find_simplex(queries) >= 0
-
-    def ours(hull, queries):
-        return Hull(hull).contains(queries)
-
-    print("Hull.contains: Delaunay.find_simplex on the vertices over ours")
-    for shape in ((2, 1000, 10**6), (3, 10_000, 200_000), (6, 1000, 20_000)):
-        problem = cloud_and_queries(*shape)
-        assert (ours(*problem) == theirs(*problem)).all()
-        print(f"  {shape}: {ratio(partial(theirs, *problem), partial(ours, *problem), 3):.1f}")
-
-
-def vertices():
-    hull, large = cloud_and_queries(8, 1500, 0)[0], cloud_and_queries(50, 1500, 0)[0]
-    assert np.array_equal(Hull(hull).vertices, ConvexHull(hull).vertices)
-    gain = ratio(partial(ConvexHull, hull), lambda: Hull(hull).vertices, 1)
-    print(f"Hull.vertices at d = 8, ℓ = 1500: ConvexHull over ours {gain:.0f}")
-    print(f"  at d = 50: {1000 * seconds(lambda: Hull(large).vertices):.0f} ms")
-
-
-def vertices_in_low_dimensions():
-    print("Hull.vertices over ConvexHull, at ℓ = 1000, 40000 and 10⁶")
-    shapes = {
-        "gaussian, d = 2": lambda ell: points("gaussian", 2, ell),
-        "gaussian, d = 3": lambda ell: points("gaussian", 3, ell),
-        "circle": lambda ell: points("sphere", 2, ell),
-        "sphere": lambda ell: points("sphere", 3, ell),
-        "parabola": lambda ell: np.arange(float(ell))[:, None] ** [1, 2],
-        "lattice": lambda ell: np.indices([round(ell ** (1 / 3))] * 3).reshape(3, -1).T * 1.0,
-    }
-    for name, draw in shapes.items():
-        costs = []
-        for ell in (1000, 40_000, 10**6):
-            hull = draw(ell)
-            ours = partial(lambda hull: Hull(hull).vertices, hull)
-            costs.append(ratio(ours, partial(ConvexHull, hull), 1 if ell > 10**5 else 5))
-        print(f"  {name}: " + ", ".join(f"{cost:.1f}" for cost in costs))
-
-
-def unmixing():
-    print(
-        "mixtures of few long points: a loop of nnls over Hull.nearest, at noise 1e-2, 1e-7 and 0"
-    )
-    rng = np.random.default_rng(0)
-    for ell, d in ((5, 200), (5, 285), (5, 2000), (12, 500), (30, 200), (30, 2000)):
-        hull = 1 + np.sin(np.arange(1, ell + 1)[:, None] * np.linspace(0, 3, d))
-        gains = []
-        for noise in (1e-2, 1e-7, 0):
-            queries = rng.dirichlet(np.full(ell, 0.5), 1000) @ hull + rng.normal(
-                0, noise, (1000, d)
+    slack = ACCURACY * np.ptp(np.vstack((points, queries)), axis=0).max()
+    rivals = {"nnls": partial(simple.by_nnls, points, queries)}
+    for entering in {48, 2 * points.shape[1] + 8}:
+        if 2 * entering < len(points):
+            rivals[f"columns[{entering}]"] = partial(
+                simple.by_column_generation, points, queries, entering
             )
-            ours = partial(lambda hull, queries: Hull(hull).nearest(queries), hull, queries)
-            assert np.allclose(ours().distance[:50], by_nnls(hull, queries[:50]), atol=1e-9)
-            gains.append(ratio(partial(by_nnls, hull, queries), ours, 3))
-        print(f"  ℓ = {ell}, d = {d}: " + ", ".join(f"{gain:.1f}" for gain in gains))
+    return race(ours, rivals, compare)
 
 
-def unlike_units():
-    print("columns times 10⁻³ to 10⁶, over the same job in like units")
+def race_membership(points, queries):
+    def compare(inside, theirs):
+        """Let NNLS judge a few of the queries on which the two answers differ."""
+        disputed = np.flatnonzero(inside != theirs)[:5]
+        distances = np.linalg.norm(simple.by_nnls(points, queries[disputed]), axis=1)
+        is_far = distances > 1e-9 * np.abs(points).max()
+        return not (is_far & theirs[disputed]).any(), bool((is_far & inside[disputed]).any())
+
+    rivals = {"Qhull's facets": partial(simple.contains_by_facets, points, queries)}
+    if points.shape[1] <= 3:  # In more dimensions, a triangulation can take minutes.
+        rivals["Delaunay"] = partial(simple.contains_by_delaunay, points, queries)
+    return race(lambda: Hull(points).contains(queries), rivals, compare)
+
+
+def race_vertices(points):
+    def compare(rows, theirs):
+        """Ours is wrong if its hull leaves out one of a few vertices that only Qhull has."""
+        disputed = points[np.setdiff1d(theirs, rows)[:5]].astype(float)
+        distances = np.linalg.norm(simple.by_nnls(points[rows], disputed), axis=1)
+        return True, bool((distances > 1e-9 * np.abs(points).max()).any())
+
+    rivals = {"Qhull": lambda: ConvexHull(points).vertices}
+    return race(lambda: Hull(points).vertices, rivals, compare)
+
+
+def place_queries(rng, points):
+    """Return one query for each position, by its name."""
+    mean = points.mean(axis=0, dtype=float)
+    direction = rng.standard_normal(len(mean))
+    radius = np.linalg.norm(points - mean, axis=1).max()
+    far = mean + 3 * radius * direction / np.linalg.norm(direction)
+    boundary = far + simple.by_column_generation(points, far[None], 48)[0]
+    shares = rng.random(5).astype(np.longdouble)
+    mixture = shares / shares.sum() @ points[rng.choice(len(points), 5, replace=False)]
+    return {
+        "far": far,
+        "near": boundary + 1e-4 * (far - boundary),
+        "boundary": boundary,
+        "mixture": mixture.astype(float),
+        "mean": mean,
+    }
+
+
+def sweep(seed, kinds, dimensions, types, jobs):
+    """Yield each cell's name and outcome. A cell's data do not depend on the selection."""
+    for d, kind, dtype in product(dimensions, kinds, types):
+        rng = np.random.default_rng([seed, d, zlib.crc32(kind.encode())])
+        count = int(12_000 / d**0.6 * 2 ** rng.uniform(-1, 1))
+        others = CONTAINS_QUERIES if d <= QHULL_DIMENSIONS else BATCH_QUERIES
+        drawn = KINDS[kind](rng, count + others, d)
+        points = np.ascontiguousarray(drawn[:count], dtype)
+        races = {
+            position: partial(race_distances, points, query[None])
+            for position, query in place_queries(rng, points).items()
+        }
+        races["batch"] = partial(race_distances, points, drawn[-BATCH_QUERIES:])
+        if d <= QHULL_DIMENSIONS:
+            races["contains"] = partial(race_membership, points, drawn[count:])
+            races["vertices"] = partial(race_vertices, points)
+        for job in jobs:
+            if job in races and (outcome := races[job]()):
+                yield f"{kind}, d = {d}, ℓ = {count}, {dtype}, {job}", outcome
+
+
+def load_kernels():
+    """Run the rare paths once, so that no cell pays for compiling or loading them."""
     rng = np.random.default_rng(0)
-    flat = rng.normal(size=(600, 130)) @ rng.normal(size=(130, 260))
-    flat += rng.normal(0, 1e-10, flat.shape)
-    cloud, parabola = rng.normal(size=(2000, 8)), np.arange(2000.0)[:, None] ** [1, 2]
-    jobs = {
-        "contains, d = 8": (cloud, lambda hull: Hull(hull).contains(0.9 * hull)),
-        "vertices, d = 8": (cloud, lambda hull: Hull(hull).vertices),
-        "vertices of a parabola": (parabola, lambda hull: Hull(hull).vertices),
-        "contains a mean, d = 260": (flat, lambda hull: Hull(hull).contains(hull.mean(axis=0))),
-        "the same by nearest_point": (flat, lambda hull: nearest_point(hull, hull.mean(axis=0))),
-    }
-    for name, (hull, job) in jobs.items():
-        scaled = hull * np.logspace(-3, 6, hull.shape[1])
-        cost = ratio(partial(job, scaled), partial(job, hull), 3)
-        print(f"  {name}: {cost:.1f} ({1000 * seconds(partial(job, scaled)):.0f} ms)")
+    for dtype, d in product(TYPES, (2, 3, 4, 5, 100)):
+        points = KINDS["shares"](rng, 2**17 // d, d).astype(dtype)
+        nearest_point(points, points[:3].mean(axis=0, dtype=float) * (1 + 1e-14))
+        few = KINDS["uniform"](rng, 12, d)
+        Hull(few).contains(rng.random((2000, d)))
+        Hull(few).nearest(few)
+        _ = Hull(KINDS["shares"](rng, 50, d)).vertices, Hull(few).vertices
 
 
-def one_query_through_a_hull():
-    print("one query: building a Hull and asking it, and asking a built one, over nearest_point")
-    for d, ell in ((3, 100), (3, 10**5), (50, 50_000)):
-        hull, z = cloud_and_queries(d, ell, 1)
-        plain, built = partial(nearest_point, hull, z[0] * 3), Hull(hull)
-        fresh = ratio(lambda: Hull(hull).nearest(z * 3), plain)  # noqa: B023
-        print(
-            f"  d = {d}, ℓ = {ell}: {fresh:.1f}, {ratio(partial(built.nearest, z * 3), plain):.1f}"
-        )
-
-
-def few_long_points():
-    print("few long points: ours over the Gram matrix and quadprog; extra memory for float32")
-    for d, ell in ((10**6, 10), (10**5, 100), (20_000, 300)):
-        hull = np.random.default_rng(0).standard_normal((ell, d)) + 0.1
-        assert np.allclose(nearest_point(hull).point, by_gram_matrix(hull))
-        cost = ratio(partial(nearest_point, hull), partial(by_gram_matrix, hull), 5)
-        single = hull.astype(np.float32)
-        extra = peak_bytes(partial(nearest_point, single)) / 1e6
-        print(f"  d = {d}, ℓ = {ell}: {cost:.1f}; {extra:.0f} MB for {single.nbytes / 1e6:.0f} MB")
-
-
-def by_short_lists(hull, queries, entering=48):
-    """NNLS on a short list for each query, which one product with all the points renews."""
-    target = np.eye(1, hull.shape[1] + 1, hull.shape[1])[0]
-    scores = -queries @ hull.T
-    supports = [np.empty(0, int)] * len(queries)
-    nearest = np.empty(queries.shape)
-    unsolved = np.arange(len(queries))
-    while len(unsolved):
-        for k, row_scores in zip(unsolved, scores, strict=True):
-            rows = np.union1d(supports[k], np.argpartition(row_scores, entering)[:entering])
-            listed = hull[rows]
-            lifted = np.ones((len(target), len(rows)))
-            np.subtract(listed.T, queries[k][:, None], out=lifted[:-1])
-            weights = nnls(lifted, target)[0]
-            supports[k] = rows[weights > 0]
-            nearest[k] = weights @ listed / weights.sum()
-        normals = nearest[unsolved] - queries[unsolved]
-        scores = normals @ hull.T
-        goes_on = scores.min(axis=1) < np.vecdot(normals, nearest[unsolved]) - 1e-13
-        unsolved, scores = unsolved[goes_on], scores[goes_on]
-    return np.linalg.norm(nearest - queries, axis=1)
-
-
-def embeddings():
-    def one_by_one(solve, hull, queries):
-        return [solve(hull, query) for query in queries[:10]]
-
+def summarise(cells):
+    fair = {name: one for name, one in cells.items() if one.is_rival_accurate}
+    noticeable = {name: one for name, one in fair.items() if one.seconds > NOTICEABLE}
+    print(f"\nIn {len(fair)} of {len(cells)} cells, a rival was as accurate as polybench.")
+    if fair:
+        median = statistics.median(one.ratio for one in fair.values())
+        print(f"The median ratio of these cells is {median:.2f}.")
+    missed = sum(one.ratio > AIM for one in noticeable.values())
     print(
-        "embeddings: NNLS on short lists over ours, for one query and fifty; then ours in float32"
+        f"{len(noticeable)} of them take over 1 ms, and {missed} of those have a ratio over {AIM}."
     )
-    for d, ell in ((384, 2000), (384, 20_000), (768, 5000), (1536, 10_000)):
-        vectors = unit_vectors(np.random.default_rng(3), ell + 50, d)
-        queries, hull = vectors[:50], vectors[50:]
-        assert np.allclose(Hull(hull).nearest(queries).distance, by_short_lists(hull, queries))
-        singly = partial(one_by_one, lambda hull, z: by_short_lists(hull, z[None]), hull, queries)
-        together = partial(by_short_lists, hull, queries)
-        gains = []
-        for ours in (hull, hull.astype(np.float32)):
-            gains.append(ratio(singly, partial(one_by_one, nearest_point, ours, queries), 5))
-            gains.append(
-                ratio(together, partial(lambda x, z: Hull(x).nearest(z), ours, queries), 5)
-            )
-        print(f"  d = {d}, ℓ = {ell}: " + ", ".join(f"{gain:.1f}" for gain in gains))
+    unmatched = {name: one for name, one in cells.items() if name not in fair}
+    for title, group in ("over 1 ms", noticeable), ("without an accurate rival", unmatched):
+        print(f"\nThe worst cells {title}:")
+        for name in sorted(group, key=lambda name: -cells[name].ratio)[:10]:
+            print(f"{name:58}{cells[name]}")
 
 
-def means():
-    print("the mean of the points as the query, over a query beside it")
-    rng = np.random.default_rng(3)
-    vectors = unit_vectors(rng, 600, 1536)
-    hulls = {
-        "600 unit vectors, d = 1536": vectors,
-        "the same in lognormal units": vectors * rng.lognormal(0, 4, 1536),
-        "2000 rows of softmax, d = 400": softmax(10 * rng.normal(size=(2000, 400)), axis=1),
-    }
-    for name, hull in hulls.items():
-        mean = hull.mean(axis=0)
-        at, beside = (partial(nearest_point, hull, z) for z in (mean, mean * 1.001))
-        print(f"  {name}: {ratio(at, beside, 3):.1f} ({seconds(at):.2f} s)")
-
-
-def coplanar_points():
-    print("Hull.vertices over ConvexHull, where most points are nearly coplanar")
-    for count in (120, 236):
-        along = np.linspace(0, 1, count)[:, None]
-        steps = np.exp(-(((along - [0.2, 0.42, 0.5]) / [0.06, 0.11, 0.12]) ** 2))
-        path = np.cumsum(np.vstack((np.zeros(3), steps / steps[:, 1].sum())), axis=0)
-        starts, ends = np.triu_indices(len(path), 1)
-        chords = path[ends] - path[starts]
-        hull = np.vstack((chords, path[-1] - chords))
-        ours = partial(lambda hull: Hull(hull).vertices, hull)
-        print(
-            f"  a zonotope of {len(hull)} points: {ratio(ours, partial(ConvexHull, hull), 3):.0f}"
-        )
-
-
-def high_dimensions():
-    print(
-        "cubes at ℓ = 20000: seconds as chosen, with the guess always, and never; products x.T @ x"
+def main():
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    nearest_point(points("cube", 3, 9))
-    for sides, d in product((1, 2), (200, 256, 400, 512, 700, 1000)):
-        hulls = generate("cube", d, (20_000,) * sides, 0, 0)
-        solve = partial(nearest_point if sides == 1 else hull_distance, *hulls)
-        times = [seconds(solve)]
-        for pays in (True, False):
-            with patch.object(driver, "guess_saves_time", lambda _, pays=pays: pays):
-                times.append(seconds(solve))
-        products = times[0] / seconds(partial(np.matmul, hulls[0].T, hulls[0]))
-        shown = ", ".join(f"{took:.2f}" for took in times)
-        print(f"  {sides} hull(s), d = {d}: {shown}; {products:.0f}")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS, metavar="KIND")
+    parser.add_argument("--d", nargs="+", type=int, default=DIMENSIONS)
+    parser.add_argument("--types", nargs="+", choices=TYPES, default=TYPES)
+    parser.add_argument("--jobs", nargs="+", choices=JOBS, default=JOBS)
+    given = parser.parse_args()
+    threadpool_limits(1)
+    load_kernels()
+    signal.signal(signal.SIGVTALRM, stop)
+    cells = {}
+    for name, outcome in sweep(given.seed, given.kinds, given.d, given.types, given.jobs):
+        cells[name] = outcome
+        print(f"{name:58}{outcome}", flush=True)
+    summarise(cells)
+    if wrong := [name for name, one in cells.items() if one.is_wrong]:
+        sys.exit("polybench is wrong in these cells:\n" + "\n".join(wrong))
 
 
 if __name__ == "__main__":
-    main(
-        one_call,
-        nearest,
-        contains,
-        vertices,
-        vertices_in_low_dimensions,
-        unmixing,
-        unlike_units,
-        one_query_through_a_hull,
-        few_long_points,
-        embeddings,
-        means,
-        coplanar_points,
-        high_dimensions,
-    )
+    main()
