@@ -1,4 +1,4 @@
-"""From a caller's choice of solver to a proof, at any scale and offset."""
+"""Check a caller's choice of solver and mode, and get a proof from them at any scale."""
 
 import math
 from collections.abc import Callable
@@ -35,11 +35,11 @@ from polybench.solvers.fused import as_support
 from polybench.solvers.registry import SOLVERS, checked_parameters, why_not
 from polybench.solvers.user import UserSolver, on_copies
 
-# What other solvers are asked for when no tolerance is given, on points scaled to unit size.
+# If the caller gives no tolerance, other solvers get this one, and points scaled to unit size.
 UNIT_TOL = 1e-10
-# On such points, a gap below this is lost in rounding.
+# On points of unit size, a gap below this is lost in rounding.
 LEAST_TOL = 1e-14
-# With a tolerance they get the points in their own units, unless those pass two to this power.
+# With a tolerance, other solvers get the points unscaled if their size is between 2⁻³² and 2³².
 ORDINARY = 32
 
 # A solver or a mode: a name, or the caller's own function.
@@ -47,6 +47,8 @@ Plugin = str | Callable[..., Any]
 
 
 class MetaOptions(TypedDict, total=False):
+    """The keywords of the meta-algorithm, which `nearest_point` describes."""
+
     eps: float
     size: int | str
     exchange: int | str
@@ -63,15 +65,20 @@ class Prover(NamedTuple):
     eps: float | None = None
     relative: bool = False
 
-    def prove(self, hulls: Clouds, centre: Floats, threads: int) -> Proof:
-        """Solve about the query, or about a point of the second hull."""
+    def prove(
+        self, hulls: Clouds, centre: Floats, threads: int, start: Support | None = None
+    ) -> Proof:
+        """Solve one problem. `centre` is the query, or any point of the second hull.
+
+        `fused` alone can begin from the weights in `start`.
+        """
         if threads != 1:
             threads = count_threads(threads)
         if self.solver is None:
             try:
-                return prove(hulls, centre, self.tol, threads)
+                return prove(hulls, centre, self.tol, threads, start)
             except OutOfRangeError:
-                pass  # Either bad input, or sizes that need scaling first.
+                pass  # The input is not finite, or it needs scaling first.
         names = ("points", "z") if len(hulls) == 1 else ("p", "q")
         for name, values in zip(names, (*hulls, centre), strict=False):
             require_finite(name, values)
@@ -81,7 +88,10 @@ class Prover(NamedTuple):
         return self._prove_with(self.solver, moved, middle, exponent).enlarged(exponent, shift)
 
     def _prove_with(self, solver: Solver, clouds: Clouds, centre: Floats, shrunk: int) -> Proof:
-        """`clouds` are two to the power `shrunk` times smaller than the caller's points."""
+        """Run a solver other than `fused` alone, and check its answer.
+
+        `clouds` are the caller's points divided by two to the power `shrunk`.
+        """
         hulls = tuple(np.subtract(cloud, centre, order="C") for cloud in clouds)
         reach = max(max(hull.max(), -hull.min()) for hull in hulls)
         power = math.frexp(reach)[1]
@@ -91,17 +101,18 @@ class Prover(NamedTuple):
         solution, status = self._solve_scaled(solver, hulls, power + shrunk)
         weights = tuple(map(thin, hulls, map(onto_simplex, solution.weights)))
         support = as_support(weights)
-        if self.tol is None and status == "ok":
-            return _last_digits(clouds, centre, support, solution)
-
         measured = Measured.of(clouds, centre, support)
+        is_inside = measured.miss <= SAFE_MISS
+        if self.tol is None and (status == "ok" or is_inside):
+            # `fused` supplies the last digits.
+            proof = EXACT.prove(clouds, centre, 1, support)
+            return replace(proof, outer_loops=solution.outer_loops)
+
         certificate = certify(hulls, weights)
-        if measured.miss > SAFE_MISS:
-            proof = _apart(clouds, centre, reach, measured, certificate.normal)
-        elif self.tol is None:
-            return _last_digits(clouds, centre, support, solution)
-        else:
+        if is_inside:
             proof = measured.in_contact(None, contact_distance(measured.distance, reach))
+        else:
+            proof = _apart(clouds, centre, reach, measured, certificate.normal)
         proof.outer_loops = solution.outer_loops
         if proof.distance or not proof.touching:
             proof.status = status
@@ -109,12 +120,12 @@ class Prover(NamedTuple):
         return proof
 
     def _solve_scaled(self, solver: Solver, hulls: Hulls, shrunk: int) -> tuple[Solution, Status]:
-        """On hulls that are two to the power `shrunk` times smaller than the caller's."""
+        """Run the solver on the caller's hulls divided by two to the power `shrunk`."""
         wanted = asked = UNIT_TOL
         if self.tol is not None:
             gap_degree = 1 if self.relative else 2
             wanted = asked = times_two_to(self.tol, -gap_degree * shrunk)
-            if shrunk and not LEAST_TOL <= wanted <= 1:  # Vast or out of reach, it is no guide.
+            if shrunk and not LEAST_TOL <= wanted <= 1:  # Too loose or too tight to pass on.
                 asked = UNIT_TOL
             if shrunk and self.eps is not None:
                 solver = replace(solver, eps=self.eps / self.tol * asked)  # type: ignore[type-var]
@@ -128,12 +139,11 @@ EXACT = Prover()
 def prover_for(
     problem: str, solver: Plugin, mode: Plugin | None, tol: float | None, options: MetaOptions
 ) -> Prover:
-    if solver == "fused" and mode in (None, "alone") and not options:
-        if tol is None:
-            return EXACT
-        return Prover(positive("tol", tol))
+    """Check the options of a public function. `problem` is "nearest" or "distance"."""
     if tol is not None:
         tol = positive("tol", tol)
+    if solver == "fused" and mode in (None, "alone") and not options:
+        return EXACT if tol is None else Prover(tol)
     if mode is None:
         mode = "meta" if options else "alone"
     built = _build(problem, solver, mode, options)
@@ -143,20 +153,14 @@ def prover_for(
     return Prover(tol, built, options.get("eps"), relative)
 
 
-def _last_digits(clouds: Clouds, centre: Floats, start: Support, solution: Solution) -> Proof:
-    """Return the answer with its last digits, which `fused` computes."""
-    try:
-        proof = prove(clouds, centre, None, 1, start)
-    except OutOfRangeError:
-        proof = prove_rescaled(clouds, centre, None, 1)
-    proof.outer_loops = solution.outer_loops
-    return proof
-
-
 def _apart(
     clouds: Clouds, centre: Floats, reach: float, measured: Measured, normal: Floats
 ) -> Proof:
-    """Build the proof for weights that do not reproduce the other point. The hulls may touch."""
+    """Return the proof for weights that do not reproduce the other point.
+
+    Such weights do not show that the hulls are apart. Only a plane with room for the rule for
+    inside shows that, and without one the question stays open.
+    """
     lowests = [
         float(((cloud - measured.point_q) @ (sign * normal)).min())
         for sign, cloud in zip(SIGNS, clouds, strict=False)
@@ -169,24 +173,23 @@ def _apart(
 
 
 def count_threads(threads: int) -> int:
-    if threads == 1:
-        return 1
+    """Check the option `threads`, and return the number of threads that it asks for."""
     if not isinstance(threads, Integral) or (threads < 1 and threads != -1):
         raise InputError(
             f"threads must be a positive integer, or -1 for all cores, not {threads!r}"
         )
-    if threads == -1:
-        return usable_cores()
-    return int(threads)
+    return usable_cores() if threads == -1 else int(threads)
 
 
 def positive(name: str, value: Any) -> float:
+    """Check that an option is a positive, finite number, and return it as a float."""
     if not ((type(value) is float or isinstance(value, Real)) and 0 < float(value) < math.inf):
         raise InputError(f"{name} must be a positive number, not {value!r}")
     return float(value)
 
 
 def _build(problem: str, solver: Plugin, mode: Plugin, meta: MetaOptions) -> Solver:
+    """Return the solver wrapped in the mode, or raise an error if the options do not fit them."""
     if strangers := meta.keys() - MetaOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {min(strangers)!r}")
     if callable(mode):
@@ -198,7 +201,6 @@ def _build(problem: str, solver: Plugin, mode: Plugin, meta: MetaOptions) -> Sol
         return on_copies(USERS_SCHEME.wrap(_base(problem, solver, "", False), function=mode))
     spec = Spec.parse(mode) if isinstance(mode, str) else Spec(mode)
     mode = spec.name
-    settings: dict[str, Any] = dict(meta)
     for name, value, known in (
         ("mode", mode, MODES),
         ("on_stall", meta.get("on_stall", "tighten"), ON_STALL),
@@ -206,7 +208,7 @@ def _build(problem: str, solver: Plugin, mode: Plugin, meta: MetaOptions) -> Sol
     ):
         if value not in tuple(known):
             raise unknown(name, value, known)
-    settings |= spec.checked(MODES[mode].parameters)
+    settings: dict[str, Any] = {**meta, **spec.checked(MODES[mode].parameters)}
     rule = settings.pop("rule", None)
     if callable(rule):
         settings["rule"] = rule
@@ -222,6 +224,7 @@ def _build(problem: str, solver: Plugin, mode: Plugin, meta: MetaOptions) -> Sol
 
 
 def _base(problem: str, solver: Plugin, mode: str, needs_start: bool) -> Solver:
+    """Return the solver that the mode will wrap, or raise an error if it cannot serve there."""
     if callable(solver):
         user = UserSolver(solver)
         if reason := why_not("solver", *user.abilities(), problem, mode, needs_start):

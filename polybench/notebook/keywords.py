@@ -15,7 +15,7 @@ from polybench.bench.planning.settings import Settings
 from polybench.bench.usercode.objects import name_of
 from polybench.errors import InputError, unknown
 from polybench.library.inputs import as_points
-from polybench.library.labels import labels_of, matching_order
+from polybench.library.labels import in_order, labels_of
 
 
 class Keywords:
@@ -80,8 +80,7 @@ class Keywords:
             if _is_path(given.get(role, "")):
                 continue
             points, labels = as_points(role, given[role])
-            if order := matching_order(role, labels.columns, first_columns):
-                points = points[:, order]
+            points = in_order(role, points, labels.columns, first_columns)
             has_names = labels.columns is not None and labels.columns.inferred_type == "string"
             if has_names and meets_file:
                 paths[role] = self.scratch / f"{role}.parquet"  # The reader matches the names.
