@@ -21,7 +21,6 @@ from polybench.bench.timing import memory
 from polybench.bench.timing.program import ProgramSolver
 from polybench.bench.workers import cleanup, limits
 from polybench.fused.fallbacks.interior_point import guess_support
-from polybench.fused.queries.batch import Cloud
 from polybench.fused.queries.facet_walk import build_walk
 from polybench.geometry.problem import read_only
 from polybench.solvers import registry
@@ -148,8 +147,9 @@ class FlaggingArray(np.ndarray):
 
 def test_false_flags_from_a_product_cost_no_fast_path(monkeypatch):
     points = read_only(np.random.default_rng(0).uniform(1, 2, (200, 8)))
-    monkeypatch.setattr("polybench.fused.queries.facet_walk.contains_each", lambda *_: [True])
-    assert build_walk(Cloud(points[:, :3].view(FlaggingArray))) is not None
+    inside = SimpleNamespace(touching=True)
+    monkeypatch.setattr("polybench.fused.queries.facet_walk.prove_one", lambda *_: inside)
+    assert build_walk(points[:, :3].view(FlaggingArray)) is not None
     zeros = np.zeros
     monkeypatch.setattr(
         np, "zeros", lambda *shape, **kind: zeros(*shape, **kind).view(FlaggingArray)

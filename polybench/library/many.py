@@ -1,4 +1,4 @@
-"""What `Hull.nearest` returns: the answers to many queries, as arrays."""
+"""The result of `Hull.nearest`, which holds the answers to many queries as arrays."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -8,17 +8,58 @@ from typing import Any, overload
 import numpy as np
 
 from polybench.fused.proof import Proof
-from polybench.fused.queries.batch import Answers
+from polybench.fused.queries.batch import MISSING, Answers
 from polybench.geometry.problem import STATUSES
 from polybench.library.labels import Labels
 from polybench.library.results import NearestPoint, nearest_from
 
 
 class NearestPoints(Sequence[NearestPoint]):
-    """The fields of `NearestPoint`, each with a row for every query. `a[i]` is one answer.
+    """The answers to k queries against one hull, as `Hull.nearest` returns them.
 
-    `weights` is a sparse matrix of shape (k, ℓ). `support`, `support_weights` and `support_labels`
-    are lists.
+    Each attribute holds what the attribute of `NearestPoint` with that name holds, for all the
+    queries. The object is also a sequence: ``answers[i]`` is the `NearestPoint` of query i.
+
+    Attributes
+    ----------
+    point : ndarray of shape (k, d)
+        The nearest points.
+    distance : ndarray of shape (k,)
+        The distance of each query from the hull.
+    inside : ndarray of bool, shape (k,)
+        Whether each query lies inside the hull or on its boundary.
+    weights : scipy.sparse.csr_array of shape (k, ℓ)
+        The weights of the hull's points, so that ``weights @ points`` equals `point`.
+    support : list of ndarray
+        For each query, the rows that have a positive weight.
+    support_weights : list of ndarray
+        For each query, the weights of those rows.
+    support_labels : list of list, or None
+        For each query, the index labels of those rows, if the points had an index.
+    query_label : list or None
+        The index labels of the queries, if they had an index.
+    normal : ndarray of shape (k, d)
+        The unit normals of the separating planes.
+    offset : ndarray of shape (k,)
+        The offsets of the separating planes.
+    lower_bound : ndarray of shape (k,)
+        The lower bounds on the distances that those planes prove.
+    gap : ndarray of shape (k,)
+        The gap of each answer.
+    outer_loops : ndarray of int, shape (k,)
+        The number of scans of the points for each query.
+    status : ndarray of str, shape (k,)
+        The status of each answer, which is "ok" if it is as accurate as was asked.
+
+    Examples
+    --------
+    >>> from polybench import Hull
+    >>> answers = Hull([[0, 0], [0, 2]]).nearest([[3, 1], [0, 2]])
+    >>> answers.inside
+    array([False,  True])
+    >>> answers.weights.toarray()
+    array([[0.5, 0.5],
+           [0. , 1. ]])
     """
 
     def __init__(self, answers: Answers, count: int, labels: Labels, query_labels: Any) -> None:
@@ -46,7 +87,6 @@ class NearestPoints(Sequence[NearestPoint]):
         answers = self._answers
         k = range(len(self))[index]
         support = slice(*self._starts[k : k + 2].tolist())
-        loops = int(answers.outer_loops[k])
         distance, lower_bound, gap, offset = answers.figures[k].tolist()
         proof = Proof(
             rows=answers.rows[support],
@@ -59,8 +99,8 @@ class NearestPoints(Sequence[NearestPoint]):
             gap=gap,
             offset=offset,
             status=STATUSES[answers.status[k]],
-            touching=None if answers.touching[k] < 0 else bool(answers.touching[k]),
-            outer_loops=None if loops < 0 else loops,
+            touching=None if answers.touching[k] == MISSING else bool(answers.touching[k]),
+            outer_loops=None if self.outer_loops[k] == MISSING else int(self.outer_loops[k]),
         )
         label = self.query_label and self.query_label[k]
         return nearest_from(proof, self._count, self._labels, label)
@@ -93,7 +133,15 @@ class NearestPoints(Sequence[NearestPoint]):
         return None if labels is None else self._split(labels)
 
     def to_frame(self) -> Any:
-        """A DataFrame with a row for each query, and a column for each coordinate of a vector."""
+        """Return the answers as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each query, and a column for each attribute but `weights`. The vectors
+            `point` and `normal` have a column for each coordinate, such as ``point_1``. The
+            queries' labels are the index.
+        """
         import pandas as pd
 
         named = self._labels.columns is not None and self._labels.columns.is_unique
@@ -109,5 +157,5 @@ class NearestPoints(Sequence[NearestPoint]):
         return pd.DataFrame(columns, index=self.query_label)
 
     def _split(self, flat: Any) -> list[Any]:
-        starts = self._starts.tolist()
-        return [flat[low:high] for low, high in pairwise(starts)]
+        """Cut a list that runs through all the supports into one piece for each query."""
+        return [flat[low:high] for low, high in pairwise(self._starts.tolist())]

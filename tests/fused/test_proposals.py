@@ -11,14 +11,13 @@ from polybench.fused.fallbacks.gram_start import prove_wide
 from polybench.fused.fallbacks.interior_point import guess_support
 from polybench.fused.proof import Proof
 from polybench.fused.queries import prepared, vertices
-from polybench.fused.queries.batch import INSIDE, OPEN, OUTSIDE, Cloud
-from polybench.fused.queries.facet_walk import build_walk
+from polybench.fused.queries.facet_walk import INSIDE, OPEN, OUTSIDE, build_walk
 from polybench.fused.queries.pruning import outer_rows
 from polybench.fused.queries.refinement import refined
 from polybench.geometry.problem import read_only
 from polybench.instances.families import generate
 
-UNITS, SHIFT = np.array([1e-3, 1, 1e4]), np.array([5, -300, 0])
+UNITS, SHIFT = np.array([1e-3, 1, 1e4, 3, 0.1]), np.array([5, -300, 0, 0, 1])
 
 
 def normal(*shape):
@@ -66,12 +65,12 @@ def test_pruning_leaves_little_more_than_the_vertices():
     assert corners <= set(outer_rows(points, 20)) > kept
 
 
-@pytest.mark.parametrize("d", [2, 3])
+@pytest.mark.parametrize("d", [2, 3, 4, 5])
 def test_the_facet_walk_decides_nearly_every_query_in_any_units(d):
-    points, queries = normal(300, d), 2 * normal(2000, d)
+    points, queries = normal(1200 // d**2, d), 1.5 * normal(2000, d)
     planes = ConvexHull(points).equations
     inside = (queries @ planes[:, :d].T + planes[:, d]).max(axis=1) < 0
-    walk = build_walk(Cloud(read_only(points * UNITS[:d] + SHIFT[:d])))
+    walk = build_walk(points * UNITS[:d] + SHIFT[:d])
     verdicts = walk.locate(queries * UNITS[:d] + SHIFT[:d])
     decided = verdicts != OPEN
     assert decided.mean() > 0.99
@@ -79,16 +78,19 @@ def test_the_facet_walk_decides_nearly_every_query_in_any_units(d):
 
 
 def test_a_hull_prepares_itself_only_once_enough_queries_have_come():
-    hull, states = prepared.Prepared(read_only(normal(9000, 2))), []
-    for count in (100, 2000, 20_000):
-        hull.contains(normal(count, 2), 1)
-        states.append((len(hull._cloud.points) < 100, hull._walk is not None))
+    hull, states = prepared.Prepared(read_only(normal(9000, 4))), []
+    for count in (100, 5000, 20_000):
+        if count == 5000:
+            list(hull.nearest(normal(count, 4), None, 1))
+        else:
+            hull.contains(normal(count, 4), 0.0, 1)
+        states.append((len(hull._cloud.points) < 500, hull._walk is not None))
     assert states == [(False, False), (True, False), (True, True)]
 
 
 @pytest.mark.parametrize("d", [3, 40])
 def test_clear_vertices_need_no_test_of_their_own(d, monkeypatch):
-    monkeypatch.setattr(vertices, "_parting_normal", None)
+    monkeypatch.setattr(vertices, "_test", None)
     points = normal(200, d)
     points /= np.linalg.norm(points, axis=1)[:, None]
     assert len(polybench.Hull(points * 1e3 + 7).vertices) == 200

@@ -8,6 +8,7 @@ from scipy.special import softmax
 import polybench
 from polybench.fused.fallbacks.near_contact import is_large
 from polybench.fused.queries import batch
+from polybench.fused.queries.shared_scans import LEAST_QUERIES
 from polybench.instances.families import generate, unit_vectors
 
 
@@ -68,7 +69,7 @@ def test_a_row_that_single_precision_cannot_tell_from_the_plane_still_counts():
     sideways -= np.vecdot(sideways, first.normal)[:, None] * first.normal
     more = first.point + sideways - 1e-9 * first.normal
     for k, query in enumerate(queries):
-        answers = polybench.Hull(np.vstack([points, more[k]])).nearest([query] * 3)
+        answers = polybench.Hull(np.vstack([points, more[k]])).nearest([query] * LEAST_QUERIES)
         assert len(points) in answers[0].support
 
 

@@ -1,19 +1,22 @@
-"""Many queries against one hull, in one compiled loop. Only the doubtful go through the driver."""
+"""Answer many queries against one hull together. Only the doubtful ones go through the driver."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from polybench.fused.driver import may_have_small_support, prove, prove_rescaled
+from polybench.fused.driver import prove, prove_rescaled
 from polybench.fused.entry import answer_each
-from polybench.fused.fallbacks.interior_point import HIGH_DIMENSION
 from polybench.fused.packing import (
     APART,
+    DISTANCE,
+    DOUBTFUL,
     OUTCOME,
     SCANS,
     SIZE,
+    SLOW,
     TOUCHING,
     UNDECIDED,
     Packed,
@@ -22,60 +25,63 @@ from polybench.fused.packing import (
 )
 from polybench.fused.problem import SolveOptions
 from polybench.fused.proof import Measured, Proof, clearance
-from polybench.fused.queries.shared_scans import SharedScans, suits_shared_scans
+from polybench.fused.queries.shared_scans import LEAST_QUERIES, SharedScans
 from polybench.fused.queries.span import Span
 from polybench.fused.scan import NO_BOXES, OutOfRangeError
 from polybench.fused.tolerances import SAFE_MISS
 from polybench.geometry.bounds import corners
 from polybench.geometry.problem import STATUSES, Floats, Indices, Points
 
-OUTSIDE, INSIDE, OPEN = range(3)
+# Stands for None in an array of integers.
+MISSING = -1
 
 
 class Cloud(NamedTuple):
-    """Finite, read-only points that span a hull.
-
-    If they are a part of the caller's, or in another order, `rows` are their places in `whole`.
-    """
+    """Finite, read-only points that span a hull, with the indexes that were built for them."""
 
     points: Points
-    rows: Indices | None = None
-    boxes: Floats = NO_BOXES
+    # If `points` are only some of the caller's, or in another order, `whole` holds the caller's
+    # points, and `rows` says where each of `points` lies in `whole`.
     whole: Points | None = None
+    rows: Indices | None = None
+    is_reordered: bool = False  # Whether `rows` may be out of order.
+    boxes: Floats = NO_BOXES
     span: Span | None = None
     scans: SharedScans | None = None
+    prefers_driver: bool = False  # In high dimensions, the driver beats the compiled loop.
 
 
 class Answers(NamedTuple):
-    """The fields of a `Proof`, for each query. `rows` and `shares` hold all the supports."""
+    """The fields of a `Proof`, with an entry for each query."""
 
-    figures: Floats  # Distance, lower bound, gap and offset.
+    figures: Floats  # The distance, lower bound, gap and offset.
     point: Floats
     normal: Floats
     status: NDArray[np.int8]  # A place in STATUSES.
-    touching: NDArray[np.int8]  # 1, 0, or -1 where that is open.
-    outer_loops: Indices  # Or -1.
-    sizes: Indices
-    rows: Indices
-    shares: Floats
+    touching: NDArray[np.int8]  # 1, 0 or MISSING.
+    outer_loops: Indices  # A count, or MISSING.
+    sizes: Indices  # The size of each support.
+    rows: Indices  # All the supports, one after another.
+    shares: Floats  # The weights of those rows.
 
     @classmethod
-    def of(cls, proofs: Sequence[Proof], d: int) -> "Answers":
+    def of(cls, proof: Proof) -> "Answers":
+        """Return the answers to a single query."""
         return cls(
-            np.reshape([(p.distance, p.lower_bound, p.gap, p.offset) for p in proofs], (-1, 4)),
-            np.reshape([p.point_p for p in proofs], (-1, d)),
-            np.reshape([p.normal for p in proofs], (-1, d)),
-            np.array([STATUSES.index(p.status) for p in proofs], np.int8),
-            np.array([-1 if p.touching is None else p.touching for p in proofs], np.int8),
-            np.array([-1 if p.outer_loops is None else p.outer_loops for p in proofs], np.int64),
-            np.array([len(p.rows) for p in proofs], np.int64),
-            np.concatenate([np.empty(0, np.int64), *(p.rows for p in proofs)]),
-            np.concatenate([np.empty(0), *(p.shares for p in proofs)]),
+            figures=np.array([[proof.distance, proof.lower_bound, proof.gap, proof.offset]]),
+            point=proof.point_p[None],
+            normal=proof.normal[None],
+            status=np.array([STATUSES.index(proof.status)], np.int8),
+            touching=np.array([_or_missing(proof.touching)], np.int8),
+            outer_loops=np.array([_or_missing(proof.outer_loops)], np.int64),
+            sizes=np.array([len(proof.rows)], np.int64),
+            rows=proof.rows,
+            shares=proof.shares,
         )
 
     @classmethod
     def joined(cls, parts: Iterable["Answers"], count: int, d: int) -> "Answers":
-        """Join the answers to `count` queries, freeing each block so its memory is reused."""
+        """Join the answers to `count` queries. Each part is freed, so that its memory is reused."""
         point = np.empty((count, d))
         normal = np.empty((count, d))
         other_fields = []
@@ -86,27 +92,52 @@ class Answers(NamedTuple):
             normal[done:end] = part.normal
             other_fields.append(part._replace(point=point[:0], normal=normal[:0]))
             done = end
-        whole = other_fields[0]
-        if len(other_fields) > 1:
-            whole = cls(*map(np.concatenate, zip(*other_fields, strict=True)))
+        whole = cls(*map(np.concatenate, zip(*other_fields, strict=True)))
         return whole._replace(point=point, normal=normal)
 
 
+def _or_missing(value: int | None) -> int:
+    return MISSING if value is None else value
+
+
 def attempt_each(cloud: Cloud, queries: Floats, options: SolveOptions) -> Packed:
-    """The usual path's answers, whatever their outcomes. Each has room for any support."""
-    if cloud.span is not None:
-        return cloud.span.attempt_each(queries, options)
+    """Try the cloud's fastest path on each query, and return the answers whatever their outcomes.
+
+    A query that is left to the driver has the outcome SLOW. Each answer has room for any support.
+    """
     d = queries.shape[1]
     whole = cloud.points if cloud.whole is None else cloud.whole
     reals, integers = new_rows(len(queries), d, min(d + 1, len(whole)))
-    answer_each(cloud.points, cloud.boxes, queries, options, reals, integers)
-    return all_unpacked(reals, integers, d)
+    out = all_unpacked(reals, integers, d)
+    out.counts[:, OUTCOME] = SLOW
+    if cloud.span is not None:
+        cloud.span.answer_each(queries, options, reals, integers)
+    elif cloud.scans is not None and len(queries) >= LEAST_QUERIES:
+        cloud.scans.answer_each(queries, options.tol, reals, integers)
+    elif not cloud.prefers_driver:
+        answer_each(cloud.points, cloud.boxes, queries, options, reals, integers)
+    return out
 
 
-def prove_one(points: Points, query: Floats, tol: float | None) -> Proof:
-    """Solve one query on finite points, going past `tol` if needed to decide `inside`."""
+def settle_each(cloud: Cloud, queries: Floats, within: float = 0.0) -> tuple[np.ndarray, ...]:
+    """Return which queries are clearly inside or `within` the hull, and which are left open."""
+    # Without `within`, any plane between a query and the hull settles the question.
+    options = SolveOptions(finite=True, separation=not within, within=within)
+    out = attempt_each(cloud, queries, options)
+    outcomes = out.counts[:, OUTCOME]
+    is_held = outcomes == TOUCHING
+    if within:
+        is_held |= np.isin(outcomes, (APART, DOUBTFUL)) & (out.figures[:, DISTANCE] <= within)
+    return is_held, ~is_held & (outcomes != APART)
+
+
+def prove_one(points: Points, query: Floats, tol: float | None, within: float = 0.0) -> Proof:
+    """Solve one query on finite points, going past `tol` if that is needed to decide `inside`.
+
+    If weights come `within` the query, the proof may leave open whether the query is inside.
+    """
     try:
-        proof = prove((points,), query, tol)
+        proof = prove((points,), query, tol, within=within)
     except OutOfRangeError:
         proof = prove_rescaled((points,), query, tol, 1)
     if tol and proof.touching is None:
@@ -115,7 +146,7 @@ def prove_one(points: Points, query: Floats, tol: float | None) -> Proof:
 
 
 def is_beyond_doubt(points: Points, query: Floats, proof: Proof) -> bool:
-    """Whether every other path would agree with the proof on whether the query is inside."""
+    """Return whether every other path would agree with the proof on whether the query is inside."""
     with np.errstate(all="ignore"):
         if proof.touching:
             return Measured.of((points,), query, (proof.rows, proof.shares)).miss <= SAFE_MISS
@@ -124,63 +155,57 @@ def is_beyond_doubt(points: Points, query: Floats, proof: Proof) -> bool:
 
 
 def prove_in(cloud: Cloud, query: Floats, tol: float | None) -> Proof:
-    """`prove_one`, with its support as rows of the whole hull, which settles any doubt."""
+    """Solve one query, and return a proof whose support is numbered as the caller's points are.
+
+    If a part of the points leaves any doubt, the query is solved again on all of them.
+    """
     proof = prove_one(cloud.points, query, tol)
     if cloud.rows is None or cloud.whole is None:
         return proof
     if not is_beyond_doubt(cloud.points, query, proof):
         return prove_one(cloud.whole, query, tol)
-    order = np.argsort(cloud.rows[proof.rows])
-    proof.rows = cloud.rows[proof.rows[order]]
-    proof.shares = proof.shares[order]
-    return proof
+    return replace(proof, rows=cloud.rows[proof.rows])
 
 
 def answer_all(cloud: Cloud, queries: Floats, tol: float | None) -> Answers:
-    d = queries.shape[1]
-    if cloud.scans and not cloud.span and suits_shared_scans(cloud.points, len(queries)):
-        attempts = zip(queries, cloud.scans.attempt_each(queries, tol), strict=True)
-        return Answers.of([proof or prove_in(cloud, z, tol) for z, proof in attempts], d)
-    if _suits_the_driver(cloud):
-        return Answers.of([prove_in(cloud, z, tol) for z in queries], d)
-    out = attempt_each(cloud, queries, SolveOptions(tol or 0.0, finite=True))
+    """Return the nearest point to each query, with its proof."""
+    out = attempt_each(cloud, queries, SolveOptions(tol=tol or 0.0, finite=True))
     outcomes = out.counts[:, OUTCOME]
-    open_ones = outcomes == UNDECIDED
-    if open_ones.any():
-        again = attempt_each(cloud, queries[open_ones], SolveOptions(finite=True))
+    undecided = outcomes == UNDECIDED
+    if undecided.any():
+        again = attempt_each(cloud, queries[undecided], SolveOptions(finite=True))
         for field, better in zip(out, again, strict=True):
-            field[open_ones] = better
+            field[undecided] = better
     status = np.zeros(len(queries), np.int8)
-    touching = outcomes == TOUCHING
-    doubtful = ~touching & (outcomes != APART)
+    touching = (outcomes == TOUCHING).astype(np.int8)
+    doubtful = (outcomes != TOUCHING) & (outcomes != APART)
     if cloud.rows is not None:
         out.rows[doubtful] = 0
         out.rows[:] = cloud.rows[out.rows]
     for k in np.flatnonzero(doubtful).tolist():
         proof = prove_in(cloud, queries[k], tol)
         _enter(proof, out, k)
-        touching[k] = proof.touching
+        touching[k] = _or_missing(proof.touching)
         status[k] = STATUSES.index(proof.status)
     sizes = out.counts[:, SIZE].copy()
     used = np.arange(out.rows.shape[1]) < sizes[:, None]
-    answers = Answers(
+    rows = out.rows[used]
+    order = np.lexsort((rows, np.nonzero(used)[0])) if cloud.is_reordered else slice(None)
+    return Answers(
         figures=out.figures.copy(),
         point=out.point_p,
         normal=out.normal,
         status=status,
-        touching=touching.astype(np.int8),
+        touching=touching,
         outer_loops=out.counts[:, SCANS].copy(),
         sizes=sizes,
-        rows=out.rows[used],
-        shares=out.shares[used],
+        rows=rows[order],
+        shares=out.shares[used][order],
     )
-    if len(cloud.boxes):
-        return _in_order(answers)
-    return answers
 
 
 def _enter(proof: Proof, out: Packed, k: int) -> None:
-    """Make the proof answer number k."""
+    """Write the proof into answer number k."""
     size = len(proof.rows)
     out.figures[k] = proof.distance, proof.lower_bound, proof.gap, proof.offset
     out.point_p[k] = proof.point_p
@@ -188,35 +213,4 @@ def _enter(proof: Proof, out: Packed, k: int) -> None:
     out.rows[k, :size] = proof.rows
     out.shares[k, :size] = proof.shares
     out.counts[k, SIZE] = size
-    out.counts[k, SCANS] = proof.outer_loops or 0
-
-
-def contains_each(cloud: Cloud, queries: Floats) -> NDArray[np.bool_]:
-    """Sooner than `answer_all`, since any plane between a query and the hull settles it."""
-    verdicts = clear_verdicts(cloud, queries)
-    for k in np.flatnonzero(verdicts == OPEN):
-        verdicts[k] = INSIDE if prove_in(cloud, queries[k], None).touching else OUTSIDE
-    return verdicts == INSIDE
-
-
-def clear_verdicts(cloud: Cloud, queries: Floats) -> NDArray[np.int8]:
-    """INSIDE or OUTSIDE where the usual path shows it beyond doubt, and else OPEN."""
-    verdicts = np.full(len(queries), OPEN, np.int8)
-    if not _suits_the_driver(cloud):
-        out = attempt_each(cloud, queries, SolveOptions(finite=True, separation=True))
-        outcomes = out.counts[:, OUTCOME]
-        verdicts[outcomes == TOUCHING] = INSIDE
-        verdicts[outcomes == APART] = OUTSIDE
-    return verdicts
-
-
-def _suits_the_driver(cloud: Cloud) -> bool:
-    """Whether to use the driver, whose paths are better in high dimensions."""
-    count, d = cloud.points.shape
-    return (d >= HIGH_DIMENSION or may_have_small_support(count, d)) and cloud.span is None
-
-
-def _in_order(answers: Answers) -> Answers:
-    """Sort the rows of each support."""
-    order = np.lexsort((answers.rows, np.repeat(np.arange(len(answers.sizes)), answers.sizes)))
-    return answers._replace(rows=answers.rows[order], shares=answers.shares[order])
+    out.counts[k, SCANS] = _or_missing(proof.outer_loops)

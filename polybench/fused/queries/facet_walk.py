@@ -1,8 +1,11 @@
-"""Inside or outside in nanoseconds, in two or three dimensions.
+"""Decide in nanoseconds whether a hull in two to five dimensions contains a query.
 
-Qhull's facets and a point within make a fan of simplices. Qhull is not trusted: a query is inside
-only if it lies well within one simplex, and outside only if it lies well beyond a plane that was
-checked against every point. The rest is left to the solver.
+Qhull's facets and a point within the hull, the *centre*, divide the hull into simplices. The walk
+steps from facet to facet until it reaches the one that lies in the query's direction.
+
+Qhull is not trusted. A query is inside only if it lies well within one simplex, or if weights on
+the facet's corners meet the rule for inside. It is outside only if it lies well beyond a plane that
+was checked against every point. All other queries are left to the solver.
 """
 
 from typing import NamedTuple
@@ -10,125 +13,185 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polybench.compiler.jit import inlined_kernel, kernel
-from polybench.fused.queries.batch import INSIDE, OPEN, OUTSIDE, Cloud, contains_each
-from polybench.fused.tolerances import ALLOWED_MISS
-from polybench.geometry.problem import Floats, Indices
+from polybench.compiler.jit import ONE, ZERO, inlined_kernel, kernel
+from polybench.fused.proof import measure
+from polybench.fused.queries.batch import prove_one
+from polybench.fused.queries.proposal import qhull_of
+from polybench.fused.queries.pruning import lowest_along
+from polybench.fused.queries.tolerances import (
+    FARTHEST_WALKED,
+    LARGEST_INVERSE,
+    NEAREST_WALKED,
+    WEIGHT_MARGIN,
+)
+from polybench.fused.tolerances import ALLOWED_MISS, SAFE_MISS
+from polybench.geometry.problem import Floats, Indices, Points, read_only
 
-# Checking every facet against every point takes the square of their number.
+# What is known about a query.
+OUTSIDE, INSIDE, OPEN = range(3)
+
+# Building the walk takes about this many microseconds, and more for each point. The time for each
+# point follows the number of facets, which grows with the dimension.
+SETUP_TIME = 500
+TIME_PER_POINT = {2: 2, 3: 8, 4: 25, 5: 100}
+# Without the walk, a query takes one microsecond, and one more for this many values that it scans.
+VALUES_PER_MICROSECOND = 2000
+# Checking every facet against every point takes a time that grows with the square of their number.
 MOST_POINTS = 4000
-# A walk can circle among thin simplices. It is then left to the solver.
+# A walk can circle among thin simplices. After this many steps, the query is left to the solver.
 MOST_STEPS = 200
-# A simplex so ill-conditioned gives weights right to about 1e-10, well within the margin.
-WORST_CONDITION = 1e6
-MARGIN = 1e-8
-# A query nearer to the centre has no clear direction, and a farther one may overflow.
-SHORTEST = 1e-6
-LONGEST = 1e100
-# Directions are sorted into a grid with so many cells a side, and each remembers its last facet.
-CELLS = 16
+# A weight smaller than this counts as zero, so that a query between two facets stays at one.
+NEGLIGIBLE = 1e-11
+# Directions are sorted into a grid of up to this many cells. Each cell remembers its last facet.
+CELLS = 4096
+# A neighbour that was too thin to use. The walk then starts again from another facet.
+NO_FACET = -1
 
 
 class FacetWalk(NamedTuple):
-    """Coordinates are taken from `centre` and multiplied by `scales`. Two are padded to three."""
+    """A hull's facets. The walk measures a point from `centre`, and multiplies it by `scales`."""
 
     centre: Floats
-    scales: Floats
-    inverses: Floats  # From a point to its weights on a facet's corners.
-    levels: Floats  # Sums of those weights: below the first is inside, above the second outside.
-    neighbours: Indices  # The facet across from each corner.
+    scales: tuple[float, ...]  # A tuple's length is known to the compiler, which unrolls the loops.
+    corners: Floats  # Each facet's d points, in the caller's coordinates.
+    inverses: Floats  # Each facet's matrix from a point to its weights on the corners.
+    limits: Floats  # A query whose weights on a facet sum to more than its limit is outside.
+    neighbours: Indices  # The facet across from each corner, or NO_FACET.
 
     def locate(self, queries: Floats) -> NDArray[np.int8]:
-        verdicts = np.empty(len(queries), np.int8)
-        _walk(*self, queries, np.zeros(CELLS**3, np.int64), verdicts)
+        """Return INSIDE, OUTSIDE or OPEN for each query."""
+        d = len(self.centre)
+        verdicts = np.full(len(queries), OPEN, np.int8)
+        memory = np.zeros(CELLS, np.int64), np.arange(d), np.empty((7, d))
+        _walk(self, queries, int(CELLS ** (1 / d)), *memory, verdicts)
         return verdicts
 
 
-def build_walk(cloud: Cloud) -> FacetWalk | None:
-    """Index the facets, or return None for a hull that is flat, too large or of another d."""
-    from scipy.spatial import ConvexHull, QhullError
+def most_walked_points(points: Points, queries: int) -> int:
+    """Return how many points a walk may have, if it must cost less than these queries do."""
+    spare_time = queries * (1 + points.size / VALUES_PER_MICROSECOND) - SETUP_TIME
+    return int(min(MOST_POINTS, spare_time / TIME_PER_POINT.get(points.shape[1], np.inf)))
 
-    count, d = cloud.points.shape
-    if d not in (2, 3) or not d < count <= MOST_POINTS:
-        return None
+
+def build_walk(points: Points) -> FacetWalk | None:
+    """Index the facets of a hull. Return None if it is flat, or if Qhull does not suit it."""
+    points = read_only(np.require(points, np.float64, "C"))
     with np.errstate(all="ignore"):  # Some BLAS libraries raise flags for no reason.
-        # Uneven weights keep the fan's inner walls off the lines of a lattice.
-        centre = np.random.default_rng(0).dirichlet(np.full(count, 50.0)) @ cloud.points
-        scales = 1 / np.abs(cloud.points - centre).max(axis=0)
-        edges = (cloud.points - centre) * scales
-    if not np.isfinite(edges).all():
-        return None
-    try:
-        hull = ConvexHull(edges)
-    except QhullError:
-        return None
-    if not contains_each(cloud, centre[None])[0]:
-        return None
-    corners = edges[hull.simplices].transpose(0, 2, 1)
-    lengths = np.linalg.svd(corners, compute_uv=False)
-    sound = lengths[:, -1] * WORST_CONDITION > np.maximum(lengths[:, 0], 1)
-    inverses = np.zeros((len(corners), 3, 3))
-    inverses[:, :d, :d] = np.linalg.inv(np.where(sound[:, None, None], corners, np.eye(d)))
-    planes = inverses[:, :d, :d].sum(axis=1)
-    with np.errstate(all="ignore"):
-        highest = np.array([(edges @ plane).max() for plane in planes])
-        magnitudes = np.abs(centre) * scales + 1
-        highest += 2 * ALLOWED_MISS * np.abs(planes) @ magnitudes  # As in `clearance`.
-    levels = np.column_stack((np.where(sound, 1 - MARGIN, -np.inf), highest + MARGIN))
-    return FacetWalk(centre, scales, inverses, levels, hull.neighbors.astype(np.int64))
+        # Uneven weights keep the walls between the simplices off the lines of a lattice.
+        shares = 4 + np.sin(np.arange(len(points)) ** 2)
+        centre = shares / shares.sum() @ points
+        scales = 1 / np.abs(points - centre).max(axis=0)
+        edges = (points - centre) * scales
+        hull = qhull_of(edges) if np.isfinite(edges).all() else None
+        if hull is None or not prove_one(points, centre, None).touching:
+            return None
+        matrices = edges[hull.simplices].mT
+        facets = np.flatnonzero(np.linalg.det(matrices))
+        inverses = np.linalg.inv(matrices[facets])
+        is_sound = np.linalg.norm(inverses, axis=(1, 2)) < LARGEST_INVERSE
+        if not is_sound.any():
+            return None
+        facets = facets[is_sound]
+        inverses = inverses[is_sound]
+        planes = inverses.sum(axis=1)
+        highest = np.vecdot(planes, edges[lowest_along(edges, -planes)])
+        # The rule for inside admits queries a little beyond a plane, as in `clearance`.
+        forgiven = 2 * ALLOWED_MISS * np.abs(planes) @ (np.abs(centre) * scales + 1)
+    places = np.full(len(matrices), NO_FACET)
+    places[facets] = np.arange(len(facets))
+    return FacetWalk(
+        centre=centre,
+        scales=tuple(scales.tolist()),
+        corners=points[hull.simplices[facets]],
+        inverses=inverses,
+        limits=highest + forgiven + WEIGHT_MARGIN,
+        neighbours=places[hull.neighbors[facets]],
+    )
 
 
 @kernel
 def _walk(
-    centre: Floats,
-    scales: Floats,
-    inverses: Floats,
-    levels: Floats,
-    neighbours: Indices,
+    walk: FacetWalk,
     queries: Floats,
+    cells_per_side: int,
     starts: Indices,
+    rows: Indices,
+    scratch: Floats,
     verdicts: NDArray[np.int8],
 ) -> None:
-    """Cross walls towards each query's cone, from where the last query in that direction ended."""
-    solid = len(centre) == 3
+    """Enter the verdict on each clear query. Each walk starts where its cell's last one ended."""
+    d = len(walk.scales)
+    edge = scratch[0]
+    weights = scratch[1]
     for k in range(len(queries)):
-        x = (queries[k, 0] - centre[0]) * scales[0]
-        y = (queries[k, 1] - centre[1]) * scales[1]
-        z = (queries[k, 2] - centre[2]) * scales[2] if solid else 0.0
-        length = max(abs(x), abs(y), abs(z))
-        verdicts[k] = OPEN
-        if not SHORTEST < length < LONGEST:
+        length = 0.0
+        for j in range(d):
+            edge[j] = (queries[k, j] - walk.centre[j]) * walk.scales[j]
+            length = max(length, abs(edge[j]))
+        if not NEAREST_WALKED < length < FARTHEST_WALKED:
             continue
-        cell = _cell(x, y, z, length)
+        cell = _cell_of(edge, d, length, cells_per_side)
         facet = starts[cell]
-        for _ in range(MOST_STEPS):
-            m = inverses[np.uint64(facet)]
-            a = m[0, 0] * x + m[0, 1] * y + m[0, 2] * z
-            b = m[1, 0] * x + m[1, 1] * y + m[1, 2] * z
-            c = m[2, 0] * x + m[2, 1] * y + m[2, 2] * z
-            least = min(a, b, c if solid else b)
-            if least >= 0:
-                inside = (a + b + c < levels[facet, 0]) & (least > MARGIN * length)
-                outside = a + b + c > levels[facet, 1] + MARGIN * length
-                if inside:
-                    verdicts[k] = INSIDE
-                if outside:
+        for step in range(MOST_STEPS):
+            total, least, lightest = _weigh(walk.inverses[np.uint64(facet)], edge, d, weights)
+            if least >= -NEGLIGIBLE * length:
+                if total > walk.limits[facet] + WEIGHT_MARGIN * length:
                     verdicts[k] = OUTSIDE
+                elif total < 1 - WEIGHT_MARGIN:
+                    verdicts[k] = INSIDE if least > WEIGHT_MARGIN * length else OPEN
+                elif _is_on_facet(walk, facet, queries[k], rows, weights, scratch[2:]):
+                    verdicts[k] = INSIDE
                 break
-            corner = 2
-            if b == least:
-                corner = 1
-            if a == least:
-                corner = 0
-            facet = neighbours[facet, corner]
+            facet = walk.neighbours[facet, lightest]
+            if facet == NO_FACET:
+                facet = (k + step * step) % len(walk.limits)
         starts[cell] = facet
 
 
 @inlined_kernel
-def _cell(x: float, y: float, z: float, length: float) -> int:
+def _cell_of(edge: Floats, d: int, length: float, cells_per_side: int) -> int:
     """Return the grid cell of a direction whose largest coordinate is `length`."""
-    half = CELLS / 2
-    factor = (half - 0.01) / length  # So that the far faces fall into the last cells.
-    return (int(half + x * factor) * CELLS + int(half + y * factor)) * CELLS + int(
-        half + z * factor
-    )
+    half = cells_per_side / 2
+    factor = (half - 0.01) / length  # The largest coordinate must fall into the last cell.
+    cell = ZERO
+    for j in range(d):
+        cell = cell * cells_per_side + int(half + edge[j] * factor)
+    return cell
+
+
+@inlined_kernel
+def _weigh(inverse: Floats, edge: Floats, d: int, weights: Floats) -> tuple[float, float, int]:
+    """Fill in a point's weights on a facet. Return their sum, the least one, and its place."""
+    total = 0.0
+    least = np.inf
+    lightest = ZERO
+    for i in range(d):
+        weight = 0.0
+        for j in range(d):
+            weight += inverse[i, j] * edge[j]
+        weights[i] = weight
+        total += weight
+        lightest = i if weight < least else lightest
+        least = min(least, weight)
+    return total, least, lightest
+
+
+@inlined_kernel
+def _is_on_facet(
+    walk: FacetWalk, facet: int, query: Floats, rows: Indices, weights: Floats, scratch: Floats
+) -> bool:
+    """Return whether the weights on the facet's corners, corrected once, reproduce the query."""
+    d = len(walk.scales)
+    corners = walk.corners[facet]
+    residual = scratch[2]
+    vectors = scratch[0], scratch[1], residual
+    for _ in range(2):
+        for i in range(d):  # The rule forgives nothing in a coordinate that is zero.
+            weights[i] = weights[i] if weights[i] > NEGLIGIBLE else 0.0
+        miss = measure(corners, corners, ONE, query, (rows, weights), vectors, scratch[3:])[2]
+        if miss <= SAFE_MISS:
+            return True
+        for i in range(d):
+            for j in range(d):
+                weights[i] -= walk.inverses[facet, i, j] * walk.scales[j] * residual[j]
+    return False

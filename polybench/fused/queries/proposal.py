@@ -1,42 +1,45 @@
-"""Qhull's vertices in two or three dimensions, with those that its rounding leaves in doubt.
+"""Ask Qhull for the vertices in two to five dimensions, and find those that are in doubt.
 
 C. B. Barber, D. P. Dobkin and H. Huhdanpaa, "The Quickhull algorithm for convex hulls", ACM
-Transactions on Mathematical Software 22 (1996). It is trusted on the points that it finds clearly
-inside, and on which vertices are neighbours.
+Transactions on Mathematical Software 22 (1996). Qhull is trusted on two things: which points lie
+clearly inside, and which vertices are neighbours.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from polybench.compiler.jit import kernel
+from polybench.fused.queries.tolerances import QHULL_NOISE
 from polybench.fused.tolerances import ALLOWED_MISS
 from polybench.geometry.bounds import corners
 from polybench.geometry.problem import Floats, Indices, Points
 
-# In the unit box, Qhull's facets are convex to a few roundings. A corner must be this much higher.
-NOISE = 2.0**-47
+QHULL_DIMENSIONS = range(2, 6)
+# From four dimensions on, n points along a curve can have about n² facets, which would fill the
+# memory. So Qhull first gets a sample of a large hull. It gets the whole hull only if the sample
+# has no more facets than this, which is about half of what a curve has and more than a sphere has.
+SAMPLE = 32
+MOST_SAMPLE_FACETS = {4: 230, 5: 430}
+LARGE_HULL = 256
 
 
 class Proposal(NamedTuple):
-    """All are rows of the points.
-
-    `flat` vertices do not clearly stand out. `close` points are no vertices, but lie within
-    rounding of a facet, which is the one in `close_facets`.
-    """
+    """What Qhull found. Points are given by their rows."""
 
     vertices: Indices
-    flat: Indices
-    close: Indices
-    close_facets: Indices
-    facets: Indices
+    flat: Indices  # The vertices that do not clearly stand out from their neighbours.
+    close: Indices  # The other points that lie within rounding of a facet.
+    close_facets: Indices  # For each close point, the number of that facet.
+    facets: Indices  # The corners of each facet.
 
     def tangles(self, chosen: np.ndarray) -> Iterator[tuple[Indices, np.ndarray]]:
-        """Groups of rows that can be settled on their own, each with a mask of its sure ones.
+        """Yield groups of rows that can be settled separately, each with a mask of its sure rows.
 
-        In doubt are the flat vertices, the `chosen` close points, and the corners of their facets.
-        A clear corner hides what lies beyond it, so only their neighbours can hold them.
+        The rows in doubt are the flat vertices, the `chosen` close points, and the corners of the
+        close points' facets. A group holds doubtful rows that are connected, and their neighbours.
+        A sure vertex hides the points beyond it, so those points cannot hold a row of the group.
         """
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
@@ -63,7 +66,7 @@ class Proposal(NamedTuple):
     def _neighbours(
         self, unsure: Indices, close: Indices, beside: Indices
     ) -> tuple[Indices, Indices]:
-        """Each unsure row, paired with each corner of the facets that it has or lies `beside`."""
+        """Pair each unsure row with the corners of its facets, or of the facet `beside` it."""
         d = self.facets.shape[1]
         facets = self.facets[np.isin(self.facets, unsure).any(axis=1)]
         rows = np.concatenate((np.repeat(facets, d, axis=1).ravel(), np.repeat(close, d)))
@@ -72,25 +75,38 @@ class Proposal(NamedTuple):
         return rows[wanted], neighbours[wanted]
 
 
-def propose(points: Points) -> Proposal | None:
-    """Ask Qhull for the vertices; None unless two or three columns vary and it succeeds."""
+def qhull_of(points: Floats) -> Any:
+    """Return SciPy's `ConvexHull`, or None if Qhull fails or would find too many facets."""
     from scipy.spatial import ConvexHull, QhullError
 
+    count, d = points.shape
+    try:
+        if d in MOST_SAMPLE_FACETS and count > LARGE_HULL:
+            sample = points[np.linspace(0, count - 1, SAMPLE, dtype=int)]
+            # The option QJ moves the points a little, so that a flat sample is no error.
+            if ConvexHull(sample, qhull_options="QJ").nsimplex > MOST_SAMPLE_FACETS[d]:
+                return None
+        return ConvexHull(points, qhull_options="Qc")
+    except QhullError:
+        return None
+
+
+def propose(points: Points) -> Proposal | None:
+    """Ask Qhull for the vertices. Return None unless two to five columns vary and it succeeds."""
     low, high = corners(points)
     varying = np.flatnonzero(low < high)
-    if not 2 <= len(varying) <= 3:
+    if len(varying) not in QHULL_DIMENSIONS:
         return None
     middle = (low / 2 + high / 2)[varying]
     half = (high / 2 - low / 2)[varying]
     if len(varying) < len(low):
         points = points[:, varying]
-    try:
-        with np.errstate(all="raise", under="ignore"):
-            edges = np.subtract(points, middle, order="C")
-            edges /= half
-            margins = NOISE + 2 * ALLOWED_MISS * (np.abs(middle) / half + 1)
-        hull = ConvexHull(edges, qhull_options="Qc")
-    except (FloatingPointError, QhullError):
+    with np.errstate(all="ignore"):
+        edges = np.subtract(points, middle, order="C")
+        edges /= half
+        margins = QHULL_NOISE + 2 * ALLOWED_MISS * (np.abs(middle) / half + 1)
+    hull = qhull_of(edges) if np.isfinite(margins).all() else None
+    if hull is None:
         return None
     facets = hull.simplices.astype(np.int64)
     is_vertex = np.zeros(len(edges), bool)
@@ -112,8 +128,8 @@ def _find_flat_corners(
 ) -> None:
     """Mark the vertices that are not clearly higher than all their neighbours.
 
-    Height is along the sum of a vertex's facets' normals, which is added up in `normals`. Each
-    coordinate has its part in `margins`.
+    A vertex's height is measured along the sum of the normals of its facets, which is added up in
+    `normals`. `margins` holds the error to allow for in each coordinate.
     """
     d = points.shape[1]
     for facet in range(len(facets)):

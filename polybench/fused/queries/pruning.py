@@ -1,4 +1,4 @@
-"""Drop points that others hold, which leaves the hull as it is."""
+"""Drop points that lie in the hull of the others, which leaves the hull as it is."""
 
 import numpy as np
 
@@ -10,18 +10,22 @@ from polybench.geometry.problem import Floats, Indices, Points, read_only
 # Points are tested in batches that double, so that the early ones find most vertices.
 FIRST_TESTS = 256
 MOST_TESTS = 2**15
-# Past so many vertices, it goes on only while at least half of the tested points are inside.
+# Past this many vertices, pruning goes on only while half of the tested points or more are inside.
 TRIAL_VERTICES = 1000
+# Matrix products are computed in blocks of about this many values.
 BLOCK_VALUES = 2**20
 
 
 def outer_rows(points: Points, most: int) -> Indices:
-    """Sorted rows that have the same hull as all: the vertices, and perhaps a few more.
+    """Return sorted rows whose hull is that of all the points: the vertices, and perhaps more.
 
     This follows K. L. Clarkson, "More output-sensitive geometric algorithms", FOCS (1994). Each
-    point is tested against the extreme points known so far, and one that is outside gives a
-    direction in which a new one lies. That takes a scan for each vertex, so it gives up, and keeps
-    the untested, at `most` of them or when few points prove to be inside.
+    point is tested against the vertices known so far. A point outside their hull gives a direction
+    in which a new vertex lies, and a scan finds that vertex. Since scans are costly, the search
+    stops at `most` vertices, or when few points prove to be inside. The untested points are kept.
+
+    A dropped point may miss the hull of the others by SAFE_MISS. A plane that proves a query to be
+    outside the kept points has more room than that and the rule for inside together (`clearance`).
     """
     order = np.random.default_rng(0).permutation(len(points))
     known = np.unique([points.argmin(axis=0), points.argmax(axis=0)])
@@ -39,7 +43,7 @@ def outer_rows(points: Points, most: int) -> Indices:
             undecided.append(rows[~outside & ~held])
             normals = out.normal[outside][: len(known)]
             extremes = lowest_along(points, normals)
-            if np.isin(extremes, known).all():  # Rounding hid them, so these stand for themselves.
+            if np.isin(extremes, known).all():  # Rounding hid the new vertices.
                 extremes = rows[outside]
             known = np.union1d(known, extremes)
             rows = np.setdiff1d(rows[outside], known)
@@ -49,12 +53,7 @@ def outer_rows(points: Points, most: int) -> Indices:
 
 def lowest_along(points: Points, directions: Floats) -> Indices:
     """Return the first row of least score along each direction."""
-    best = np.zeros(len(directions), np.int64)
-    least = np.full(len(directions), np.inf)
-    step = 1 + BLOCK_VALUES // max(len(directions), points.shape[1])
-    for low in range(0, len(points), step):
-        scores = directions @ np.subtract(points[low : low + step], points[0], dtype=float).T
-        lowest = scores.min(axis=1)
-        best = np.where(lowest < least, low + scores.argmin(axis=1), best)
-        least = np.minimum(lowest, least)
-    return best
+    edges = np.subtract(points, points[0], dtype=float)
+    step = max(points.shape[1], BLOCK_VALUES // len(points))
+    blocks = np.split(directions, range(step, len(directions), step))
+    return np.concatenate([(block @ edges.T).argmin(axis=1) for block in blocks])

@@ -5,17 +5,18 @@ import numpy as np
 from polybench.fused.tolerances import RESOLUTION
 from polybench.geometry.problem import Floats, Indices, Points
 
-# Added to the diagonal of the normal equations, as a part of it, so that they are never singular.
+# The diagonal of the normal equations grows by this part, so that they are never singular.
 RIDGE = 2.0**-48
 
 
 def refined(
     points: Points, queries: Floats, rows: Indices, shares: Floats, sizes: Indices
 ) -> tuple[Indices, Floats, Indices]:
-    """One step of least squares on each support, which is the first `sizes` of `rows` and `shares`.
+    """Return each query's support after one step of least squares, as rows, shares and sizes.
 
-    Each coordinate counts in units of Σ weight·|value|, as it does in the rule. The heaviest share
-    stays fixed, so the new shares need not sum to one. Negligible ones are dropped.
+    Query k's support is the first `sizes[k]` entries of `rows[k]` and `shares[k]`. Each coordinate
+    counts in units of Σ weight·|value|, as it does in the rule. The heaviest share stays fixed, so
+    the new shares need not sum to one. Negligible shares are dropped.
     """
     width = sizes.max()
     places = np.arange(width)
@@ -36,7 +37,7 @@ def refined(
         steps = np.linalg.solve(products, np.where(free[..., None], pulls, 0.0))[..., 0]
     except np.linalg.LinAlgError:
         steps = np.zeros_like(shares)
-    shares = shares - np.where(np.abs(steps) < 1, steps, 0.0)  # Larger ones come of overflow.
+    shares = shares - np.where(np.abs(steps) < 1, steps, 0.0)  # Larger steps mean overflow.
 
     kept_first = np.argsort(shares <= 0, axis=1, kind="stable")
     rows = np.take_along_axis(rows, kept_first, axis=1)

@@ -1,144 +1,179 @@
-"""Many queries in high dimensions, where one matrix product scans the points for all of them.
+"""Answer many queries in high dimensions, with one matrix product as the scan for all of them.
 
 Each query is solved on a short list of rows. The product then shows which other rows may lie below
-its plane, allowing for rounding. If none does, the proof on the list holds for the whole hull.
+the answer's plane, allowing for rounding. If none does, the proof on the list holds for the whole
+hull. Otherwise the lowest rows join the list for another round.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from polybench.fused.driver import may_have_small_support, most_members_for, prove
-from polybench.fused.proof import Proof, clearance
-from polybench.fused.scan import OutOfRangeError
+from polybench.fused.driver import most_members_for
+from polybench.fused.entry import answer_each
+from polybench.fused.packing import (
+    APART,
+    LOWER_BOUND,
+    OUTCOME,
+    SCANS,
+    SIZE,
+    SLOW,
+    all_unpacked,
+    unpacked,
+)
+from polybench.fused.problem import SolveOptions
+from polybench.fused.proof import clearance
+from polybench.fused.queries.tolerances import (
+    EXTRA_ROUNDINGS,
+    LENGTH_MARGIN,
+    LONGEST_SCANNED,
+    SHORTEST_SCANNED,
+)
+from polybench.fused.scan import NO_BOXES
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 
-LEAST_QUERIES = 3
-# A block of queries has up to so many scores.
-BLOCK_SCORES = 2**22
+# A matrix product costs as much as about five scans for one query, however few its queries are.
+LEAST_QUERIES = 6
+# A block has up to this many queries, and up to this many scores.
 MOST_QUERIES = 64
-# The first list has the rows nearest to the query. In each round, so many join its support.
-FIRST_LIST = 48
+BLOCK_SCORES = 2**22
+# The first list has this many rows, those nearest to the query. A later list has the support, up
+# to this many violators, and SPARE_ROWS rows that are nearly violators.
 ENTERING = 32
-MOST_ROUNDS = 12
-# Reading a row for one query costs this many times as much as in a shared scan.
+SPARE_ROWS = 8
+MOST_ROUNDS = 8
+# Reading a row for one query costs this many times as much as reading it in a shared scan.
 SCATTERED_COST = 30
-# Products are in single precision, unless the points lie so many spreads from the origin.
+# Products are in single precision, unless the points lie this many spreads from the origin.
 FAR_OFF = 30
-# Points are converted in blocks that stay in the cache.
+# Two rows are twins if they lie closer together than this part of the points' spread. If a row has
+# more twins than this on average, they crowd the lists, and the driver's large pools are faster.
+TWIN_DISTANCE = 0.25
+MOST_TWINS = 2
+# Points are converted in blocks of this many values, which stay in the cache.
 CONVERTED_VALUES = 2**18
-# Between these lengths, no product overflows or vanishes in single precision.
-SHORTEST = 2.0**-40
-LONGEST = 2.0**40
-
-
-def suits_shared_scans(points: Points, queries: int) -> bool:
-    return may_have_small_support(*points.shape) and queries >= LEAST_QUERIES
 
 
 @dataclass
 class SharedScans:
-    points: Points
-    squares: Points  # Of the rows' lengths.
-    precision: type[np.floating[Any]]  # Of the products.
+    """A hull's points, with what the scans need to know about them."""
 
-    @classmethod
-    def of(cls, points: Points) -> "SharedScans":
-        with np.errstate(all="ignore"):
-            squares = np.vecdot(points, points)
-            variance = points[:: len(points) // ENTERING].var(axis=0).sum()
-            is_near = squares.max() < FAR_OFF**2 * variance
-        return cls(points, squares, np.float32 if is_near else np.float64)
+    points: Points
+    squares: Points  # The rows' squared lengths.
+    precision: type[np.floating[Any]]  # The type in which the products are computed.
 
     @property
     def block_size(self) -> int:
         return min(MOST_QUERIES, max(LEAST_QUERIES, BLOCK_SCORES // len(self.points)))
 
-    def attempt_each(self, queries: Floats, tol: float | None) -> list[Proof | None]:
-        """Return a proof for each query that is clearly outside and has a small support."""
-        proofs: list[Proof | None] = [None] * len(queries)
+    def answer_each(self, queries: Floats, tol: float, reals: Floats, integers: Indices) -> None:
+        """Fill in the packed answers. The outcome is APART for a proved one, and otherwise SLOW."""
         d = queries.shape[1]
-        longest = 1.1 * float(np.sqrt(self.squares.max()))  # With room for the squares' rounding.
+        out = all_unpacked(reals, integers, d)
+        longest = LENGTH_MARGIN * float(np.sqrt(self.squares.max()))
         reaches = longest + np.sqrt(d) * np.abs(queries).max(axis=1)
-        if not (longest > SHORTEST and reaches.max() < LONGEST):
-            return proofs
-        # Bounds on the rounding of a product with a point, and of one with the query.
-        errors = (d + 4) * (float(np.finfo(self.precision).eps) / 2 * longest + 2.0**-52 * reaches)
-        nearness = self._scan(-queries)
-        nearness += self.squares / 2
-        lists = {k: _lowest(scores, FIRST_LIST) for k, scores in enumerate(nearness)}
-        attempts: dict[int, Proof] = {}
-        scores: dict[int, Points] = {}  # Lower bounds, along each attempt's normal.
-        for _ in range(MOST_ROUNDS):
-            earlier = attempts
-            found = {
-                k: self._on_list(rows, queries[k], tol, earlier.get(k)) for k, rows in lists.items()
+        if not (longest > SHORTEST_SCANNED and reaches.max() < LONGEST_SCANNED):
+            return
+        # The errors of a product with a point, and of a product with the query.
+        rounding = float(np.finfo(self.precision).eps) / 2
+        errors = (d + EXTRA_ROUNDINGS) * (rounding * longest + np.finfo(float).eps * reaches)
+        scores = self._scan(-queries)
+        scores += self.squares / 2
+        lists = {k: _lowest(nearness, ENTERING) for k, nearness in enumerate(scores)}
+        for scans in range(2, 2 + MOST_ROUNDS):
+            turns = out.normal.copy()
+            solved = {
+                k: rows
+                for k, rows in lists.items()
+                if self._solve_on(rows, queries[k], tol, reals[k], integers[k])
             }
-            attempts = {k: proof for k, proof in found.items() if proof is not None}
+            turns -= out.normal
             levels = {
-                k: np.float64(proof.normal @ queries[k] + proof.distance + errors[k])
-                for k, proof in attempts.items()
+                k: out.normal[k] @ queries[k] + out.figures[k, LOWER_BOUND] + errors[k]
+                for k in solved
             }
-            unscanned = [
+            stale = [
                 k
-                for k, proof in attempts.items()
-                if k not in earlier
-                or not self._update(scores[k], earlier[k].normal, proof.normal, levels[k], longest)
+                for k in solved
+                if scans == 2
+                or not self._update(scores[k], out.normal[k], turns[k], levels[k], longest)
             ]
-            if unscanned:
-                normals = np.array([attempts[k].normal for k in unscanned])
-                scores.update(zip(unscanned, self._scan(normals), strict=True))
-            solved_lists, lists = lists, {}
-            for k, proof in attempts.items():
+            if stale:
+                scores[stale] = self._scan(out.normal[stale])
+            lists = {}
+            for k, rows in solved.items():
                 is_low = scores[k] < levels[k]
-                listed = int(np.count_nonzero(is_low[solved_lists[k]]))
-                if np.count_nonzero(is_low) > listed:
-                    lists[k] = np.union1d(proof.rows, _lowest(scores[k], listed + ENTERING))
-                elif proof.lower_bound > clearance(proof.normal, queries[k], reaches[k]):
-                    proofs[k] = proof
-        return proofs
+                listed = int(np.count_nonzero(is_low[rows]))
+                if violators := int(np.count_nonzero(is_low)) - listed:
+                    lowest = _lowest(scores[k], listed + min(violators, ENTERING) + SPARE_ROWS)
+                    lists[k] = np.union1d(out.rows[k, : out.counts[k, SIZE]], lowest)
+                elif out.figures[k, LOWER_BOUND] > clearance(out.normal[k], queries[k], reaches[k]):
+                    out.counts[k, OUTCOME] = APART
+                    out.counts[k, SCANS] = scans
+
+    def _solve_on(
+        self, rows: Indices, query: Floats, tol: float, reals: Floats, integers: Indices
+    ) -> bool:
+        """Improve the packed answer on these sorted rows. Return whether lists suit the query."""
+        out = unpacked(reals, integers, len(query))
+        size = int(out.counts[SIZE])
+        out.rows[:size] = rows.searchsorted(out.rows[:size])
+        options = SolveOptions(tol=tol, finite=True, start_size=size)
+        answer_each(read_only(self.points[rows]), NO_BOXES, query[None], options, reals, integers)
+        support = out.rows[: out.counts[SIZE]]
+        support[:] = rows[support]
+        is_apart = out.counts[OUTCOME] == APART
+        out.counts[OUTCOME] = SLOW  # The other rows are still to be checked.
+        return is_apart and len(support) < most_members_for(len(query))
 
     def _update(
-        self, scores: Points, old: Floats, new: Floats, level: np.float64, longest: float
+        self, scores: Points, normal: Floats, turn: Floats, level: np.float64, longest: float
     ) -> bool:
-        """Turn scores along `old` into bounds along `new`, unless too many may be below `level`."""
-        scores -= longest * float(np.linalg.norm(new - old))
+        """Make the scores lower bounds along `normal`, which has changed by `turn`.
+
+        Those that may be below `level` are computed again. Return False if they are too many.
+        """
+        scores -= longest * float(np.linalg.norm(turn))
         doubtful = np.flatnonzero(scores < level)
         if SCATTERED_COST * len(doubtful) > len(scores):
             return False
-        scores[doubtful] = self.points[doubtful] @ new
+        scores[doubtful] = self.points[doubtful] @ normal
         return True
 
     def _scan(self, directions: Floats) -> Points:
         """Return each direction's product with each point."""
-        directions = directions.astype(self.precision)
-        scores = np.empty((len(directions), len(self.points)), self.precision)
+        precision = self.precision
+        if len(directions) < LEAST_QUERIES:  # Single vectors are faster, and need no conversion.
+            directions = directions[:, None]
+            precision = np.result_type(precision, self.points).type
+        directions = directions.astype(precision)
+        scores = np.empty((*directions.shape[:-1], len(self.points)), self.precision)
         step = max(ENTERING, CONVERTED_VALUES // self.points.shape[1])
         for low in range(0, len(self.points), step):
-            block = self.points[low : low + step].astype(self.precision, copy=False)
-            np.matmul(directions, block.T, out=scores[:, low : low + step])
-        return scores
+            block = self.points[low : low + step].astype(precision, copy=False)
+            np.matmul(directions, block.T, out=scores[..., low : low + step])
+        return scores.reshape(len(directions), -1)
 
-    def _on_list(
-        self, rows: Indices, query: Floats, tol: float | None, last: Proof | None
-    ) -> Proof | None:
-        """Solve on these sorted rows, from the last answer. None if lists do not suit the query."""
-        start = np.zeros(1, np.int64), np.ones(1)
-        if last is not None:
-            start = np.searchsorted(rows, last.rows), last.shares
-        try:
-            proof = prove((read_only(self.points[rows]),), query, tol, start=start)
-        except OutOfRangeError:
+
+def build_scans(points: Points) -> SharedScans | None:
+    """Prepare the scans, or return None if a sample shows that many rows are near duplicates."""
+    count = len(points)
+    sample = points[np.random.default_rng(0).choice(count, 2 * math.isqrt(count), replace=False)]
+    with np.errstate(all="ignore"):
+        edges = sample - sample.mean(axis=0)
+        products = edges @ edges.T
+        lengths = products.diagonal()
+        variance = lengths.mean()
+        is_close = lengths + lengths[:, None] - 2 * products < TWIN_DISTANCE**2 * variance
+        if (is_close.mean() - 1 / len(sample)) * count > MOST_TWINS:
             return None
-        is_small = len(proof.rows) < most_members_for(len(query))
-        if not (is_small and proof.lower_bound > 0 and proof.status == "ok"):
-            return None
-        proof.rows = rows[proof.rows]
-        proof.outer_loops = 2 if last is None else (last.outer_loops or 0) + 1
-        return proof
+        squares = np.vecdot(points, points)
+        is_near = squares.max() < FAR_OFF**2 * variance
+    return SharedScans(points, squares, np.float32 if is_near else np.float64)
 
 
 def _lowest(scores: Points, count: int) -> Indices:
-    """Return the sorted places of so many lowest scores."""
+    """Return the sorted places of the `count` lowest scores."""
     return np.sort(np.argpartition(scores, min(count, len(scores) - 1))[:count])

@@ -1,7 +1,7 @@
-"""Many queries against few long points, as in spectral unmixing.
+"""Answer many queries against far fewer points than dimensions, as in spectral unmixing.
 
-One matrix product takes a block of queries into the points' span, where each is a problem with ℓ
-coordinates. Its answer is then measured and proved on the points themselves.
+One matrix product takes a block of queries into the span of the points, where each query is a
+problem with ℓ coordinates. The answer is then measured and proved on the points themselves.
 """
 
 import math
@@ -14,11 +14,9 @@ from polybench.fused.conclusion import Progress, judge
 from polybench.fused.entry import answer_each
 from polybench.fused.packing import (
     DISTANCE,
-    DOUBTFUL,
     OUT_OF_RANGE,
     OUTCOME,
     SIZE,
-    Packed,
     all_unpacked,
     new_rows,
     unpacked,
@@ -26,41 +24,42 @@ from polybench.fused.packing import (
 from polybench.fused.problem import SolveOptions
 from polybench.fused.proof import STRIP, measure
 from polybench.fused.queries.refinement import refined
+from polybench.fused.queries.tolerances import CANCELLED
 from polybench.fused.scan import NO_BOXES
 from polybench.fused.tolerances import ALLOWED_MISS, LEAST_REACH, MOST_REACH, SAFE_MISS
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 from polybench.geometry.select import argmin, largest
 from polybench.geometry.vectors import dot
 
-# The factorisation costs about as much as a few queries do, and memory twice the points'.
+# The factorisation costs about as much as a few queries do, and twice the points' memory.
 LEAST_QUERIES = 4
 LEAST_DIMENSION = 16
 MOST_VALUES = 2**24
-# A squared height above the span is a difference of two squares, so this part of them is noise.
-CANCELLED = 2.0**-48
 # The small problem's weights can miss an inside query by this many times what the rule forgives.
 JUST_MISSED = 16
 
 
 class Span(NamedTuple):
-    """`edges` lead from the first point to each, and are `reduced @ basis.T`."""
+    """A hull's points, and their coordinates in an orthonormal basis of their span."""
 
     points: Points
-    edges: Floats
+    edges: Floats  # Each point less the first. They equal `reduced @ basis.T`.
     basis: Floats
     reduced: Points
     reach: float  # The edges' largest coordinate.
     forgiven: float  # The rule for inside admits no query that is farther than this.
 
-    def attempt_each(self, queries: Floats, options: SolveOptions) -> Packed:
-        """The answers, whatever their outcomes."""
+    def answer_each(
+        self, queries: Floats, options: SolveOptions, reals: Floats, integers: Indices
+    ) -> None:
+        """Fill in the packed answers, whatever their outcomes."""
         count, rank = self.reduced.shape
         d = queries.shape[1]
-        reals, integers = new_rows(len(queries), d, count)
         out = all_unpacked(reals, integers, d)
         small_reals = new_rows(len(queries), rank, count)[0]
         small = all_unpacked(small_reals, integers, rank)
-        measures = np.zeros((len(queries), 3))
+        # Each answer's distance, extent and miss. The last two matter only near the hull.
+        measures = np.full((len(queries), 3), np.inf)
         with np.errstate(all="ignore"):  # A query that overflows ends out of range.
             offsets = queries - self.points[0]
             within = offsets @ self.basis
@@ -68,23 +67,28 @@ class Span(NamedTuple):
                 self.reduced, NO_BOXES, within, SolveOptions(finite=True), small_reals, integers
             )
             out.shares[:] = small.shares
-            near = self._may_be_inside(offsets, within, small.figures[:, DISTANCE])
-            solved = out.counts[:, OUTCOME] != OUT_OF_RANGE
-            far = np.flatnonzero(solved & ~near)
-            _mix_each(self.points[0], self.edges, queries, far, reals, integers, measures)
-            if (solved & near).any():
-                self._measure(queries, np.flatnonzero(solved & near), reals, integers, measures)
+            used = np.arange(count) < out.counts[:, SIZE, None]
+            weights = np.zeros(used.shape)
+            weights[np.nonzero(used)[0], out.rows[used]] = small.shares[used]
+            mixtures = weights @ self.edges
+            np.add(mixtures, self.points[0], out=out.point_p)
+            np.subtract(mixtures, offsets, out=out.normal)
+            measures[:, 0] = np.sqrt(np.vecdot(out.normal, out.normal))
+            is_near = self._may_be_inside(offsets, within, small.figures[:, DISTANCE])
+            if len(near := np.flatnonzero(is_near & used[:, 0])):
+                self._measure(queries, near, reals, integers, measures)
             # The residual's part within the span holds the weights' rounding, which long edges
-            # would magnify past the promise. The small problem's own part is sharper.
+            # would magnify past the promised accuracy. So the small problem's residual replaces it.
             sharp = small.normal * small.figures[:, DISTANCE, None]
-            np.matmul(sharp - out.normal @ self.basis, self.basis.T, out=out.point_q)  # Spare room
-            out.normal[:] += out.point_q
+            out.normal[:] += (sharp - out.normal @ self.basis) @ self.basis.T
             scores = out.normal @ self.edges.T
         _judge_each(queries, offsets, scores, measures, self.reach, tuple(options), reals, integers)
-        return out
 
     def _may_be_inside(self, offsets: Floats, within: Floats, distances: Floats) -> np.ndarray:
-        """`within` are the offsets' parts in the span, which lie `distances` from the hull."""
+        """Return which queries are so near to the hull that they need an exact measurement.
+
+        `within` holds each offset's part in the span, and `distances` its distance from the hull.
+        """
         squares = np.vecdot(offsets, offsets)
         squared_heights = squares - np.vecdot(within, within)
         return squared_heights + distances**2 <= CANCELLED * squares + np.square(self.forgiven)
@@ -114,7 +118,7 @@ def span_saves_time(points: Points, queries: int) -> bool:
 
 
 def build_span(points: Points) -> Span | None:
-    """Project the points onto their span; None if their squares would overflow or vanish."""
+    """Project the points onto their span. Return None if squares would overflow or vanish."""
     points = read_only(np.ascontiguousarray(points, np.float64))
     with np.errstate(over="ignore"):
         edges = points - points[0]
@@ -136,45 +140,13 @@ def _measure_each(
     measures: Floats,
     scratch: Floats,
 ) -> None:
-    """Fill in each chosen answer's point and `measures`. Its normal gets the residual."""
+    """Fill in each chosen answer's point and `measures`, and put the residual in its normal."""
     for k in chosen:
         out = unpacked(reals[k], integers[k], queries.shape[1])
         support = out.rows[: out.counts[SIZE]], out.shares[: out.counts[SIZE]]
         vectors = out.point_p, out.point_q, out.normal
         found = measure(points, points, ONE, queries[k], support, vectors, scratch)
         measures[k, 0], measures[k, 1], measures[k, 2] = found
-
-
-@kernel
-def _mix_each(
-    first: Floats,
-    edges: Floats,
-    queries: Floats,
-    chosen: Indices,
-    reals: Floats,
-    integers: Indices,
-    measures: Floats,
-) -> None:
-    """A cheaper `_measure_each` for queries that cannot be inside. It gives them no finite miss."""
-    d = queries.shape[1]
-    for k in chosen:
-        out = unpacked(reals[k], integers[k], d)
-        query = queries[k]
-        point = out.point_p
-        residual = out.normal
-        for j in range(d):
-            point[j] = 0.0
-        for place in range(out.counts[SIZE]):
-            edge = edges[out.rows[place]]
-            share = out.shares[place]
-            for j in range(d):
-                point[j] += share * edge[j]
-        for j in range(d):
-            residual[j] = point[j] + (first[j] - query[j])
-        for j in range(d):
-            point[j] += first[j]
-        measures[k, 0] = np.sqrt(dot(residual, residual, d))
-        measures[k, 1] = measures[k, 2] = np.inf
 
 
 @kernel
@@ -190,7 +162,8 @@ def _judge_each(
 ) -> None:
     """Make each normal a unit vector, and fill in the figures and the outcome.
 
-    `scores` are the normals' products with the edges, and `offsets` lead from the first point.
+    `scores` are the normals' products with the edges. `offsets` are the queries less the first
+    point. No point is farther from a query than twice `reach`, which `clearance` has room for.
     """
     d = queries.shape[1]
     options = SolveOptions(*fields)
@@ -198,7 +171,7 @@ def _judge_each(
         out = unpacked(reals[k], integers[k], d)
         reach = max(longest_edge, largest(offsets[k]))
         if out.counts[OUTCOME] == OUT_OF_RANGE or not reach < MOST_REACH:
-            out.counts[OUTCOME] = DOUBTFUL
+            out.counts[OUTCOME] = OUT_OF_RANGE
             continue
         length = np.sqrt(dot(out.normal, out.normal, d))
         unit = 1 / length if length > LEAST_REACH else 0.0

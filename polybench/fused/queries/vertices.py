@@ -1,4 +1,9 @@
-"""Which points are vertices. A point is dropped only on the proof that others hold it."""
+"""Find the vertices of a hull.
+
+Other points *hold* a point if it is inside their hull, by the rule for inside. A point is dropped
+only if weights prove that others hold it, or if Qhull finds it clearly inside. A point is kept if a
+plane separates it from the others, even where the rule for inside would forgive so small a gap.
+"""
 
 import numpy as np
 
@@ -6,28 +11,34 @@ from polybench.fused.fallbacks.boxes_in_pairs import holds
 from polybench.fused.fallbacks.interior_point import HIGH_DIMENSION
 from polybench.fused.packing import APART, DISTANCE, DOUBTFUL, GAP, OUTCOME, SIZE, TOUCHING
 from polybench.fused.problem import SolveOptions
-from polybench.fused.queries.batch import INSIDE, Cloud, attempt_each, clear_verdicts, prove_one
-from polybench.fused.queries.boxes import boxed, boxes_save_time
+from polybench.fused.queries.batch import Cloud, attempt_each, prove_one
+from polybench.fused.queries.prepared import Prepared
 from polybench.fused.queries.proposal import propose
 from polybench.fused.queries.pruning import BLOCK_VALUES, lowest_along, outer_rows
+from polybench.fused.queries.tolerances import CLEAR_HEIGHT
 from polybench.fused.tolerances import ALLOWED_MISS
 from polybench.fused.units import balanced
 from polybench.geometry.problem import Floats, Indices, Points, read_only
 
-# So few points are tested one by one sooner than they are first thinned.
+# Up to this many points are tested one by one, without pruning them first.
 FEW = 32
 # Up to this dimension, doubtful points are many, and a compiled search settles most of them.
 FEW_DIMENSIONS = 4
-# Testing points against all the vertices is faster if there is one for so many of those.
+# Close points are first tested against all the vertices, if there are at most this many vertices
+# for each close point.
 VERTICES_PER_TEST = 16
-# Rows that agree in so many columns are few enough to be compared whole.
+# Rows that agree in this many columns are few enough to be compared whole.
 SIEVED_COLUMNS = 8
-# Far above the error of products of points in the unit box, and far below a usual corner's height.
-CLEAR_HEIGHT = 1e-9
+# For points on a sphere, comparing every pair is faster than Qhull up to these sizes, by dimension.
+MOST_COMPARED = {4: 8000, 5: 60_000}
 
 
 def vertex_rows(points: Points) -> Indices:
-    """The sorted rows of the extreme points; of equal points, the first."""
+    """Return the sorted rows of the extreme points. Of equal points, only the first is listed."""
+    count, d = points.shape
+    is_comparable = 4 * FEW < count <= MOST_COMPARED.get(d, 0)
+    if is_comparable and _stand_out(points, count // FEW).all():
+        return _without_proposal(points)
     proposal = propose(points)
     if proposal is None:
         return _without_proposal(points)
@@ -61,6 +72,7 @@ def vertex_rows(points: Points) -> Indices:
 
 
 def _without_proposal(points: Points) -> Indices:
+    """Return the vertices by pruning, and by a test of each remaining point, in any dimension."""
     points = _in_like_units(points)
     outer = _outer_rows(points, np.zeros(len(points), bool))
     candidates = np.ascontiguousarray(points[outer])
@@ -77,15 +89,15 @@ def _in_like_units(points: Points) -> Points:
 
 
 def _outer_rows(points: Points, sure: np.ndarray) -> Indices:
-    """The vertices and perhaps a few more. Thinning stops sooner if many are `sure` already."""
+    """Return the vertices and perhaps more rows. Pruning stops sooner if many rows are `sure`."""
     return _first_of_equals(points, outer_rows(points, len(points) - 2 * sure.sum()))
 
 
 def _completed(points: Points, vertices: Indices, dropped: Indices) -> Indices:
-    """The vertices, with as many of the dropped rows as they need to hold the rest.
+    """Return the vertices, with as many of the dropped rows as they need to hold the others.
 
-    The rule for inside forgives a little. So a point that was held by points that went later may
-    stand out by the sum of what was forgiven.
+    The rule for inside forgives a little. If the points that held a dropped point were themselves
+    dropped later, that point may stand out by the sum of what was forgiven.
     """
     if len(dropped):
         points = _in_like_units(points)
@@ -93,9 +105,9 @@ def _completed(points: Points, vertices: Indices, dropped: Indices) -> Indices:
         corners = read_only(np.ascontiguousarray(points[vertices]))
         dropped = dropped[~_clearly_held(corners, points[dropped])]
         needed = []
-        for row in dropped[_spread_places(len(dropped), len(vertices))]:
-            normal = _parting_normal(corners, points[row].astype(np.float64))
-            if normal is None:
+        for row in dropped[:: 1 + len(dropped) // max(len(vertices), FEW)]:
+            is_held, normal = _test(corners, points[row].astype(np.float64), needs_normal=True)
+            if is_held:
                 dropped = dropped[dropped != row]
             elif normal.any():
                 needed.append(dropped[lowest_along(points[dropped], normal[None])[0]])
@@ -106,20 +118,15 @@ def _completed(points: Points, vertices: Indices, dropped: Indices) -> Indices:
     return vertices
 
 
-def _spread_places(count: int, wanted: int) -> Indices:
-    return np.arange(0, count, 1 + count // max(wanted, FEW))
-
-
 def _clearly_held(vertices: Points, points: Points) -> np.ndarray:
-    cloud = Cloud(read_only(vertices))
-    if boxes_save_time(vertices, len(points)):
-        order, boxes = boxed(vertices)
-        cloud = Cloud(read_only(vertices[order]), boxes=boxes)
-    return clear_verdicts(cloud, np.ascontiguousarray(points, np.float64)) == INSIDE
+    return Prepared(read_only(vertices), is_pruned=True).clearly_contains(points)
 
 
 def _one_by_one(points: Points, sure: np.ndarray) -> Indices:
-    """Drop each point that the remaining ones hold, from the last on. Reorders `points`."""
+    """Drop each point that the remaining ones hold, and return the sorted rows of the others.
+
+    The last point is tested first, and `sure` points are not tested. This reorders `points`.
+    """
     rows = np.arange(len(points))
     count = len(points)
     for place in np.flatnonzero(~sure)[::-1]:
@@ -127,37 +134,34 @@ def _one_by_one(points: Points, sure: np.ndarray) -> Indices:
         points[[place, last]] = points[[last, place]]
         rows[[place, last]] = rows[[last, place]]
         query = points[last].astype(np.float64)
-        if last and _parting_normal(read_only(points[:last]), query, is_wanted=False) is None:
+        if last and _test(read_only(points[:last]), query, needs_normal=False)[0]:
             count = last
     return np.sort(rows[:count])
 
 
-def _parting_normal(points: Points, query: Floats, is_wanted: bool = True) -> Floats | None:
-    """Return None if the points hold the query. One at the rule's very limit may count as outside.
+def _test(points: Points, query: Floats, needs_normal: bool) -> tuple[bool, Floats]:
+    """Return whether the points hold the query, and the direction from the query to their hull.
 
-    The normal may be zero, above all if it is not wanted.
+    The direction is zero if none was found. `needs_normal` asks for a longer search for one.
     """
     if len(query) < HIGH_DIMENSION:
         out = attempt_each(Cloud(points), query[None], SolveOptions(finite=True, separation=True))
         outcome = out.counts[0, OUTCOME]
         distance, gap = out.figures[0, [DISTANCE, GAP]]
+        # With this gap, every point lies beyond a plane at half the distance from the query.
         is_narrowly_parted = outcome == DOUBTFUL and gap < distance**2 / 2
-        if outcome == TOUCHING:
-            return None
-        if outcome == APART or is_narrowly_parted:
-            return out.normal[0]
+        if outcome in (TOUCHING, APART) or is_narrowly_parted:
+            return outcome == TOUCHING, out.normal[0]
         if len(query) <= FEW_DIMENSIONS and outcome == DOUBTFUL:
             is_held = holds(points, query, out.rows[0, : out.counts[0, SIZE]])
-            if is_held:
-                return None
-            if is_held is False and not is_wanted:
-                return np.zeros(len(query))
+            if is_held is not None and (is_held or not needs_normal):
+                return is_held, np.zeros(len(query))
     proof = prove_one(points, query, None)
-    return None if proof.touching else proof.normal
+    return bool(proof.touching), proof.normal
 
 
 def _first_of_equals(points: Points, rows: Indices) -> Indices:
-    """Return the first row that holds each distinct point among `rows`."""
+    """Return, for each distinct point among `rows`, the first of all rows that equal it."""
     alike = np.arange(len(points))
     for column in range(min(points.shape[1], SIEVED_COLUMNS)):
         alike = alike[np.isin(points[alike, column], points[rows, column])]
@@ -167,20 +171,24 @@ def _first_of_equals(points: Points, rows: Indices) -> Indices:
     return np.sort(alike[firsts[np.isin(keys[firsts], keys[np.searchsorted(alike, rows)])]])
 
 
-def _stand_out(points: Points) -> np.ndarray:
-    """Which points lie clearly farthest in their own direction, as most do in high dimensions."""
+def _stand_out(points: Points, stride: int = 1) -> np.ndarray:
+    """Return whether each point lies clearly farthest in its own direction from the mean.
+
+    Most points do in high dimensions. Only every `stride`-th point is tested.
+    """
     with np.errstate(all="ignore"):  # Overflow makes the answer no, which is safe.
         edges = points - points.mean(axis=0, dtype=np.float64)
         sizes = np.where(edges.any(axis=0), np.abs(edges).max(axis=0), np.inf)
         edges /= sizes
-        # Far from the origin, the rule for inside reaches farther than this arithmetic's error.
+        # Far from the origin, the rule for inside forgives more than this arithmetic's error. In
+        # these units no value exceeds the first point's by more than 2, which CLEAR_HEIGHT covers.
         margin = (CLEAR_HEIGHT + 2 * ALLOWED_MISS * np.abs(points[0]) / sizes).sum()
-        clear = np.zeros(len(points), bool)
-        step = 1 + BLOCK_VALUES // len(points)
-        for low in range(0, len(points), step):
-            scores = edges[low : low + step] @ edges.T
-            diagonal = np.arange(len(scores)), low + np.arange(len(scores))
+        tested = np.arange(0, len(points), stride)
+        clear = []
+        for rows in np.array_split(tested, 1 + len(tested) * len(points) // BLOCK_VALUES):
+            scores = edges[rows] @ edges.T
+            diagonal = np.arange(len(rows)), rows
             heights = scores[diagonal]
             scores[diagonal] = -np.inf
-            clear[low : low + step] = heights - scores.max(axis=1) > margin
-    return clear
+            clear.append(heights - scores.max(axis=1) > margin)
+    return np.concatenate(clear)
