@@ -13,8 +13,8 @@ from polybench.records.schema import KEY
 _PAIRED_BY = [name for name in KEY if name not in VERSIONS]
 NOTICEABLE = 1.05
 _DOUBTFUL_TIMES = {
-    "disturbed": "a solve had to wait for its core, since the machine was busy",
-    "coarse_clock": "a program's clock was too coarse, so the wall time stands in for its own",
+    "disturbed": "pairs have a run that waited for a core, since the machine was busy",
+    "coarse_clock": "pairs use the wall time, since a program's own clock was too coarse",
 }
 
 
@@ -35,13 +35,17 @@ def compare(
     old_runs = _latest(old)
     new_runs = _latest(new)
     pairs = new_runs.merge(old_runs, on=_PAIRED_BY, suffixes=("", "_old"))
-    warnings = _warnings(pairs, old_runs, new_runs)
-    if left_out := len(old) + len(new) - len(old_runs) - len(new_runs):
-        warnings.append(f"{left_out} runs are left out: a later version or machine repeated them")
     were_drawn = pairs["instance_hash"].notna() & pairs["instance_hash_old"].notna()
     unlike = were_drawn & (pairs["instance_hash"] != pairs["instance_hash_old"])
-    if unlike.any():
-        warnings.append(f"{unlike.sum()} runs are left out: their instances hold other points")
+    left_out = {
+        "old runs have no partner": len(old_runs) - len(pairs),
+        "new runs have no partner": len(new_runs) - len(pairs),
+        "runs are left out: a later version or machine repeated them": (
+            len(old) + len(new) - len(old_runs) - len(new_runs)
+        ),
+        "runs are left out: their instances hold other points": unlike.sum(),
+    }
+    warnings = _warnings(pairs, left_out)
     pairs = pairs[~unlike]
     missing = _missing(old_runs, pairs)
     if pairs.empty and strict:
@@ -86,24 +90,22 @@ def _latest(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(**times)
 
 
-def _warnings(pairs: pd.DataFrame, old: pd.DataFrame, new: pd.DataFrame) -> list[str]:
-    warnings = []
-    if len(apart := pairs[pairs["machine"] != pairs["machine_old"]]):
-        row = apart.iloc[0]
-        warnings.append(
-            f"the machines differ: {row['cpu_old']} ({row['machine_old']}) in the old "
-            f"folder and {row['cpu']} ({row['machine']}) in the new, so the ratios reflect the "
-            "hardware too"
-        )
-    if (pairs["jobs"] != pairs["jobs_old"]).any():
-        warnings.append("the runs shared their machines with different numbers of workers")
-    for flag, words in _DOUBTFUL_TIMES.items():
-        if count := (pairs[flag].eq(True) | pairs[f"{flag}_old"].eq(True)).sum():
-            warnings.append(f"in {count} pairs {words}")
-    if len(old) + len(new) > 2 * len(pairs):
-        unpaired = len(old) - len(pairs), len(new) - len(pairs)
-        warnings.append("{} old and {} new runs have no partner".format(*unpaired))
-    return warnings
+def _warnings(pairs: pd.DataFrame, counts: dict[str, int]) -> list[str]:
+    """Say what makes the pairs' times less comparable. `counts` holds further things to count."""
+    apart = pairs.loc[pairs["machine"] != pairs["machine_old"]]
+    machines = [
+        f"the machines differ: {row.cpu_old} ({row.machine_old}) in the old folder and {row.cpu} "
+        f"({row.machine}) in the new, so the ratios reflect the hardware too"
+        for row in apart.head(1).itertuples()
+    ]
+    doubtful = {
+        words: (pairs[flag].eq(True) | pairs[f"{flag}_old"].eq(True)).sum()
+        for flag, words in _DOUBTFUL_TIMES.items()
+    }
+    doubtful["pairs ran beside different numbers of workers"] = (
+        pairs["jobs"] != pairs["jobs_old"]
+    ).sum()
+    return machines + [f"{count} {words}" for words, count in (doubtful | counts).items() if count]
 
 
 def _doubts(rows: pd.DataFrame, limit: float) -> list[str]:

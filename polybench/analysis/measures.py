@@ -26,18 +26,13 @@ class Measure:
     label: str  # For an axis.
     note: str = ""  # What a reader must know about the measure, in whole sentences.
     show: Callable[[float], str] = show_seconds
-    unit: str = "seconds"
+    is_clocked: bool = True  # A clock's reading depends on the machine and on the language.
     gain: str = "speed-up"  # The cost alone divided by the cost wrapped.
     better: str = "faster"
     worse: str = "slower"
     best: str = "fastest"
     times_better: str = "times as fast"
     times_worse: str = "times as long"
-
-    @property
-    def is_clocked(self) -> bool:
-        """Whether the measure is read from a clock, so that the machine and language matter."""
-        return self.unit == "seconds"
 
 
 def _show_passes(count: float) -> str:
@@ -61,7 +56,7 @@ PASSES = Measure(
     label="passes over the points",
     note="One pass multiplies every point by a vector. Passes leave out work on cached products.",
     show=_show_passes,
-    unit="passes",
+    is_clocked=False,
     gain="gain in passes",
     better="cheaper in passes",
     worse="costlier in passes",

@@ -38,8 +38,7 @@ class PairedResult:
     unequal_stops: str = ""  # A sentence, if the two methods stop at different gaps.
     statuses: frozenset[str] = frozenset()  # The statuses of all the runs.
     disturbed: int = 0  # The number of runs that waited for a core.
-    coarse: tuple[bool, ...] = (False, False)  # A program's clock could not time a solve.
-    lacks_measure: tuple[bool, ...] = (False, False)
+    unusable: tuple[str, ...] = ()  # Why the costs of some ok runs cannot be compared.
     self_reported: tuple[bool, ...] = (False, False)
     in_python: tuple[bool, ...] = (False, False)  # The loop around the solver is not compiled.
 
@@ -48,17 +47,12 @@ class PairedResult:
         return len(self.look.logarithms)
 
     @property
-    def is_measured(self) -> bool:
-        """Whether every ok run has a cost that can be trusted."""
-        return not any(self.coarse + self.lacks_measure)
-
-    @property
     def ratio(self) -> Estimate:
-        return self.look.ratio if self.is_measured else Estimate(np.nan)
+        return Estimate(np.nan) if self.unusable else self.look.ratio
 
     @property
     def total_ratio(self) -> float:
-        return self.total.ratio.value if self.is_measured else np.nan
+        return np.nan if self.unusable else self.total.ratio.value
 
     @property
     def worst_ratio(self) -> float:
@@ -70,11 +64,11 @@ class PairedResult:
         verdict = self.look.verdict
         lost_a, lost_b = self.losses
         is_favoured = (lost_b and verdict != "slower") or (lost_a and verdict != "faster")
-        return verdict if self.is_measured and not is_favoured else "undecided"
+        return "undecided" if self.unusable or is_favoured else verdict
 
     def pairs_needed(self, limit: float | None = None) -> int | None:
         """Estimate the pairs that would decide the cell, or return None if more would not help."""
-        if any(self.failures) or self.no_more_pairs or not self.is_measured:
+        if any(self.failures) or self.no_more_pairs or self.unusable:
             return None
         look = self.total if limit and self.total_ratio > limit else self.look
         return look.pairs_needed(limit)
@@ -89,7 +83,7 @@ class PairedResult:
         limit *= _LIMIT_SLACK
         if self.losses[1]:
             return True
-        if not self.is_measured:
+        if self.unusable:
             return None
         if self.look.exceeds(limit) or self.total.exceeds(limit):
             return True

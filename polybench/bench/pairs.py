@@ -1,5 +1,6 @@
 """Turn the records of the two methods in one cell of `versus` into a result."""
 
+from collections.abc import Iterator
 from itertools import compress
 
 import numpy as np
@@ -23,7 +24,6 @@ def judged(
     """
     first, second = records
     costs = np.array([[_cost(record, measure) for record in side] for side in records])
-    is_ok = np.array([[record["status"] == "ok" for record in side] for side in records])
     failed = np.array(
         [[has_failed(own["status"], own["skip_cause"]) for own in side] for side in records]
     )
@@ -48,8 +48,7 @@ def judged(
         unequal_stops=unequal_stops(cell),
         statuses=frozenset(record["status"] for record in first + second),
         disturbed=sum(is_time and bool(record.get("disturbed")) for record in first + second),
-        coarse=tuple(is_time and any(own.get("coarse_clock") for own in side) for side in records),
-        lacks_measure=tuple((is_ok & ~(costs > 0)).any(axis=1).tolist()),
+        unusable=tuple(_unusable_costs(records, measure)),
         self_reported=tuple(is_time and isinstance(own.solver, Program) for _, own in cell.methods),
         in_python=tuple(measure.is_clocked and _loops_in_python(*side) for side in cell.methods),
     )
@@ -65,6 +64,17 @@ def _cost(record: Record, measure: Measure) -> float:
         return np.nan
     waiting = record.get("waiting_seconds") if measure is TIME else None
     return record[measure.column] - (waiting or 0.0)
+
+
+def _unusable_costs(records: list[list[Record]], measure: Measure) -> Iterator[str]:
+    for name, side in zip("AB", records, strict=True):
+        if not all(_cost(record, measure) > 0 for record in side if record["status"] == "ok"):
+            yield f"Runs of {name} recorded no {measure.noun}, so there is no verdict."
+        if measure is TIME and any(record.get("coarse_clock") for record in side):
+            yield (
+                f"The clock of {name}'s program is too coarse for these solves, so they have no "
+                "verdict. Report the time from a finer clock, or use a larger ℓ."
+            )
 
 
 def unequal_stops(cell: Cell) -> str:

@@ -4,15 +4,9 @@ import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from polybench.analysis.measures import TIME, Measure
 from polybench.analysis.paired import PairedResult
-from polybench.analysis.sequential import (
-    FIRST_LOOK,
-    MOST_PAIRS,
-    next_look,
-)
+from polybench.analysis.sequential import FIRST_LOOK, MOST_PAIRS, next_look
 from polybench.analysis.statistics import ENOUGH_PAIRS
 from polybench.bench.pairs import judged, unequal_stops
 from polybench.bench.planning.names import split_method
@@ -94,7 +88,6 @@ class Versus:
             self.session.measure(self.runs(), only_whole=True)
             open_places = [place for place in open_places if self._look_again(place)]
         self._warn_of_the_loop()
-        self._warn_of_the_budget()
         return list(self.results.values())
 
     def _look_again(self, place: int) -> bool:
@@ -103,12 +96,20 @@ class Versus:
         pairs_before = self.results[place].pairs if place in self.results else 0
         records = outcomes(self.session, cell, self.trials[place])
         result = self.results[place] = judged(cell, records, self.margin, self.measure)
-        if self._is_settled(result) or not result.is_measured or result.pairs == pairs_before:
+        if self._is_settled(result) or result.unusable or result.no_more_pairs:
             return False
         used = budget_used(cell, records) if self.trials[place] >= self.least_pairs else 0.0
-        trials = next_look(self.trials[place], used)
-        self.trials[place] = trials or self.trials[place]
-        return trials is not None
+        if result.pairs > pairs_before and (trials := next_look(self.trials[place], used)):
+            self.trials[place] = trials
+            return True
+        is_open = self.limit is not None and result.fails(self.limit) is None
+        if is_open and result.pairs < MOST_PAIRS and not any(result.failures):
+            self.session.warn(
+                f"{cell}: the gate is still open after {result.pairs} pairs, where the --budget of "
+                f"{show_seconds(cell.methods[0][1].budget)} ends; a pass needs at least "
+                f"{ENOUGH_PAIRS} pairs"
+            )
+        return False
 
     def _is_settled(self, result: PairedResult) -> bool:
         has_verdict = result.look.verdict != "undecided"
@@ -120,18 +121,6 @@ class Versus:
         # A gate can fail on fewer pairs than a verdict needs, and the two should agree.
         may_stop = has_verdict or result.losses[1] > 0 or result.pairs >= ENOUGH_PAIRS
         return may_stop and fails is not None
-
-    def _warn_of_the_budget(self) -> None:
-        for place, result in self.results.items():
-            cell = self.cells[place]
-            is_open = self.limit is not None and result.fails(self.limit) is None
-            is_cut_short = result.pairs < MOST_PAIRS and cell.methods[0][1].budget < np.inf
-            if is_open and is_cut_short and result.pairs_needed(self.limit):
-                budget = show_seconds(cell.methods[0][1].budget)
-                self.session.warn(
-                    f"{cell}: the gate is still open after {result.pairs} pairs, where the "
-                    f"--budget of {budget} ends; a pass needs at least {ENOUGH_PAIRS} pairs"
-                )
 
     def _warn_of_the_loop(self) -> None:
         """Warn if only one method's loop runs in Python, and name the cell where it costs most."""

@@ -61,7 +61,7 @@ def _table(results: list[PairedResult], limit: float | None) -> Table:
 
 
 def _cost(result: PairedResult, side: int) -> str:
-    is_reported = result.self_reported[side] and not result.coarse[side]
+    is_reported = result.self_reported[side] and not result.unusable
     marks = wording.marks({"self_reported": is_reported, "loop_in_python": result.in_python[side]})
     return wording.shown(result.costs[side], lambda cost: result.measure.show(cost) + marks)
 
@@ -99,7 +99,7 @@ def _notes(results: list[PairedResult], limit: float | None) -> list[str]:
     else:
         key += " A cell passes only if both the interval and the total are within the limit."
     notes = [key, *cost_cautions(results)]
-    if any(any(result.self_reported) and not any(result.coarse) for result in results):
+    if any(any(result.self_reported) and not result.unusable for result in results):
         notes.append(f"{wording.REPORTED_MARK} {wording.SELF_REPORTED}")
     if any(any(result.in_python) for result in results):
         notes.append(f"{wording.PYTHON_MARK} {wording.IN_PYTHON}")
@@ -119,14 +119,7 @@ def cost_cautions(results: list[PairedResult]) -> Iterator[str]:
             f"The machine was busy: {wording.counted(disturbed, 'run')} waited for a core. The "
             "waiting is left out of the times here."
         )
-    for side, name in enumerate("AB"):
-        if any(result.lacks_measure[side] for result in results):
-            yield f"Runs of {name} recorded no {results[0].measure.noun}, so there is no verdict."
-        if any(result.coarse[side] for result in results):
-            yield (
-                f"The clock of {name}'s program is too coarse for these solves, so they have no "
-                "verdict. Report the time from a finer clock, or use a larger ℓ."
-            )
+    yield from dict.fromkeys(reason for result in results for reason in result.unusable)
     for result in filter(_total_contradicts_verdict, results):
         yield (
             f"The verdict for {result.series}, ℓ = {result.ell} describes a typical instance, but "
