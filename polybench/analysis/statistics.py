@@ -155,7 +155,8 @@ def exponent(sizes: ArrayLike, logarithms: Sequence[ArrayLike]) -> Estimate:
     slope = weighted_sum(logarithms, centred / (centred @ centred))
     if not np.isnan(slope.low):
         return slope
-    misses = np.ravel(logarithms) - np.mean(logarithms) - slope.value * centred
+    values = np.array(logarithms, dtype=float).ravel()
+    misses = values - values.mean() - slope.value * centred
     freedom = len(misses) - 2
     half = stdtrit(freedom, 1 - ALPHA / 2) * np.sqrt(
         misses @ misses / freedom / (centred @ centred)

@@ -28,7 +28,7 @@ def judged(
         [[has_failed(own["status"], own["skip_cause"]) for own in side] for side in records]
     )
     together = [one["visit"] == other["visit"] for one, other in zip(first, second, strict=True)]
-    (trials,) = np.nonzero((costs > 0).all(axis=0) & together)
+    (trials,) = np.nonzero((costs[0] > 0) & (costs[1] > 0) & together)
     a, b = costs[:, trials]
     is_time = measure is TIME
     return PairedResult(

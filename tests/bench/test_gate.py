@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import pytest
 from polybench.analysis.measures import CPU, PASSES, TIME
 from polybench.bench.pairs import judged
 from polybench.bench.runs import Cell, Instance, Method, Terms
+from polybench.bench.versus import Versus
 from polybench.reports.tables.versus import versus_markdown, versus_text
 
 METHOD = Method("s", "v", "alone", 1, 1e-4), Terms(1, 1, 1, {})
@@ -95,6 +97,19 @@ def test_a_cell_that_cannot_get_more_pairs_says_why():
     text = versus_text(("a", "b"), [compared(side(np.ones(10)), skipped), few_queries], 2)
     assert "B was not run: too slow" in text and "every query was used" in text
     assert "needs about" not in text
+
+
+@pytest.mark.parametrize(("spike", "pairs"), [(1, 40), (6, 320)])
+def test_a_pass_takes_more_pairs_while_the_total_is_in_doubt(spike, pairs):
+    def record_of(run):
+        is_spike = run.terms.side == 1 and run.instance.trial % 40 == 0
+        return side([spike if is_spike else 1.0], elapsed_seconds=1e-6)[0]
+
+    cells = [replace(CELL, methods=(METHOD,))] * 2
+    session = SimpleNamespace(grids=[], cells=cells, left_out=[], warn=print, record_of=record_of)
+    session.measure = lambda runs, only_whole: None
+    (result,) = Versus(session, 0.05, 1.2).decide()
+    assert (result.pairs, result.fails(1.2)) == (pairs, False)
 
 
 @pytest.mark.slow

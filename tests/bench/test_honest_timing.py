@@ -98,6 +98,7 @@ def test_the_gate_measures_afresh_and_knows_the_same_code(cli, records):
     first = cli(line)
     began = records()["started_at"].max()
     assert first.status == cli(line).status == 0 and "same code" in first.err
+    assert "Data files that the code reads are not compared" in first.err
     assert records()["started_at"].min() > began and "needs about" not in first.out
     slower = "\nnearest_row = lambda p, tol, f=nearest_row: time.sleep(0.01) or f(p, tol)"
     Path("lib/impl.py").write_text(Path("s.py").read_text() + slower)
