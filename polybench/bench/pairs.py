@@ -85,10 +85,7 @@ def unequal_stops(cell: Cell) -> str:
     )
     if first == second:
         return ""
-    return (
-        f"A and B have unequal accuracy: A stops at {first}, and B at {second}. Use --tol to give "
-        "both the same tolerance."
-    )
+    return f"A and B have unequal accuracy: A stops at {first}, and B at {second}."
 
 
 def _why_no_more_pairs(cell: Cell, records: list[list[Record]]) -> str:

@@ -76,7 +76,7 @@ class Versus:
                 "difference comes either from such files or from noise"
             )
         for warning in dict.fromkeys(filter(None, map(unequal_stops, self.cells))):
-            self.session.warn(warning)
+            self.session.warn(f"{warning} Use --tol to give both the same tolerance.")
 
     def runs(self) -> Iterator[Run]:
         for place, trials in self.trials.items():

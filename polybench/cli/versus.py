@@ -105,7 +105,7 @@ def versus(
             to_stderr(line)
     else:
         click.echo(versus_text((first, second), results, limit))
-    chart = versus_chart((first, second), results)
+    chart = versus_chart((first, second), results, comparison.measure)
     with writing(session.out):
         paths = write_figures(
             [chart], Look(paper=style == "paper", width=inches), forms, session.out

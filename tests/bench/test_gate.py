@@ -116,9 +116,13 @@ def test_a_pass_takes_more_pairs_while_the_total_is_in_doubt(spike, pairs):
 def test_a_gate_on_passes_from_the_command_line(cli, records):
     Path("counting.py").write_text(COUNTING)
     methods = "counting.py:solve[passes=10] counting.py:solve[passes=13]"
-    outcome = cli(f"versus {methods} --d 2 --ell 5 --measure passes --fail-above 1.2 --json")
+    outcome = cli(
+        f"versus {methods} --d 2 --ell 5 --measure passes --fail-above 1.2 --json --style paper"
+    )
     row = json.loads(outcome.out)
     assert (outcome.status, row["measure"], row["fails"]) == (1, "passes", True)
     assert (row["ratio"], row["total_ratio"]) == pytest.approx((1.3, 1.3))
     assert "cached products" in outcome.err
+    caption = Path("results/versus.caption.tex").read_text("utf-8")
+    assert "number of passes divided" in " ".join(caption.split())
     assert records()["waiting_seconds"].notna().all()

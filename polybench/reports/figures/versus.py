@@ -13,7 +13,7 @@ from polybench.reports.figures.captions import those_that_apply
 from polybench.reports.figures.chart import Chart
 from polybench.reports.figures.palette import line_styles
 from polybench.reports.figures.scales import AXIS_LABELS, Scale
-from polybench.reports.tables.versus import versus_cautions
+from polybench.reports.tables.versus import cost_cautions, stop_lines
 
 
 def versus_chart(
@@ -44,7 +44,9 @@ def versus_chart(
     return Chart(
         name="versus",
         title=f"Is B, {names[1]}, {measure.better} than A, {names[0]}?",
-        notes=" ".join([*those_that_apply(sentences), *versus_cautions(results)]),
+        notes=" ".join(
+            [*stop_lines(results), *those_that_apply(sentences), *cost_cautions(results)]
+        ),
         points=points,
         x=Scale(AXIS_LABELS["ell"]),
         y=Scale(f"{measure.label}, B ÷ A", three_digits),

@@ -19,7 +19,7 @@ _CONTRARY_TOTAL = 1.25
 
 def versus_text(names: tuple[str, str], results: list[PairedResult], limit: float | None) -> str:
     blocks = [
-        "\n".join([f"A: {names[0]}", f"B: {names[1]}", *map(wrapped, _stops(results))]),
+        "\n".join([f"A: {names[0]}", f"B: {names[1]}", *map(wrapped, stop_lines(results))]),
         as_text(_table(results, limit)),
         "\n".join([*crossover_lines(results), *failure_lines(results)]),
         "\n".join(map(wrapped, _notes(results, limit))),
@@ -30,13 +30,14 @@ def versus_text(names: tuple[str, str], results: list[PairedResult], limit: floa
 def versus_markdown(
     names: tuple[str, str], results: list[PairedResult], limit: float | None
 ) -> str:
-    sides = " ".join([f"A is {names[0]}, and B is {names[1]}.", *_stops(results)])
+    sides = " ".join([f"A is {names[0]}, and B is {names[1]}.", *stop_lines(results)])
     notes = [*crossover_lines(results), *failure_lines(results), *_notes(results, limit)]
     table = as_markdown(_table(results, limit))
     return "\n\n".join([markdown_text(sides), table, *map(markdown_text, notes)]) + "\n"
 
 
-def _stops(results: list[PairedResult]) -> list[str]:
+def stop_lines(results: list[PairedResult]) -> list[str]:
+    """Return the sentences on unequal gaps, which a reader must see before any ratio."""
     return list(dict.fromkeys(result.unequal_stops for result in results if result.unequal_stops))
 
 
@@ -97,18 +98,13 @@ def _notes(results: list[PairedResult], limit: float | None) -> list[str]:
             f"{measure.better} or {measure.worse} if it lies wholly beyond that margin."
         )
     else:
-        key += " A cell passes only if both the interval and the total are within the limit."
+        key += " To pass, a cell needs both its interval and its total within the limit."
     notes = [key, *cost_cautions(results)]
     if any(any(result.self_reported) and not result.unusable for result in results):
         notes.append(f"{wording.REPORTED_MARK} {wording.SELF_REPORTED}")
     if any(any(result.in_python) for result in results):
         notes.append(f"{wording.PYTHON_MARK} {wording.IN_PYTHON}")
     return notes
-
-
-def versus_cautions(results: list[PairedResult]) -> list[str]:
-    """Return all the sentences that a reader of the ratios needs, for a caption."""
-    return [*_stops(results), *cost_cautions(results)]
 
 
 def cost_cautions(results: list[PairedResult]) -> Iterator[str]:
