@@ -12,20 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polybench.compiler.arena import Arena, matrix, reals
+from polybench.compiler.arena import Arena, reals
 from polybench.compiler.host import PRODUCTS, report_step, spend
 from polybench.compiler.jit import ONE, ZERO, inlined_kernel, kernel
-from polybench.geometry.corral import Corral, advance, corral_in, insert, lift_staged, settle
+from polybench.geometry.corral import Corral, advance, corral_in, insert, settle
 from polybench.geometry.problem import MAX_ITER, OK, STALLED, Floats
 from polybench.geometry.scan import score, square_distances
 from polybench.geometry.select import argmin, largest
 from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem, entry_point
-from polybench.solvers.wolfe import LEAST_LIFT
+from polybench.solvers.wolfe import LEAST_LIFT, spread_pairs, stage_pair
 
 
 class Arrays(NamedTuple):
     corral: Corral
-    vectors: Floats  # The origin, and the rows' mean.
+    mean: Floats
     slacks: Floats
     scores: Floats
     turns: Floats
@@ -35,18 +35,18 @@ class Arrays(NamedTuple):
 def _lay_out(arena: Arena, settings: KernelSettings, problem: Problem) -> Arrays:
     n, d = problem.p.shape
     corral = corral_in(arena, d, ONE, n)
-    return Arrays(corral, matrix(arena, 2, d), reals(arena, n), reals(arena, n), reals(arena, n))
+    return Arrays(corral, reals(arena, d), reals(arena, n), reals(arena, n), reals(arena, n))
 
 
 @inlined_kernel
 def _solve(arrays: Arrays, settings: KernelSettings, problem: Problem) -> tuple[int, int]:
     """Add the row that the turning plane meets first, until the gap is at most tol."""
-    corral, vectors, slacks, scores, turns = arrays
+    corral, mean, slacks, scores, turns = arrays
     points = problem.p
     n, d = points.shape
-    row, lift = _first_plane(points, vectors, slacks)
+    row, lift = _first_plane(points, problem.q[0], mean, slacks)
     spend(settings.tally, 3 * n, 3 * n * d)
-    _stage(corral, ZERO, points[row], lift)
+    stage_pair(corral, ZERO, points, problem.q, row, ZERO, lift)
     size = settle(corral, insert(corral, ZERO, row, 1.0), lift)
     steps = ZERO
     status = OK
@@ -55,7 +55,7 @@ def _solve(arrays: Arrays, settings: KernelSettings, problem: Problem) -> tuple[
         score(points, ZERO, residual, residual, scores)
         spend(settings.tally, n, (n + 4 * size) * d)
         if settings.traced:
-            _spread(corral, size, problem)
+            spread_pairs(corral, size, problem.alpha, problem.beta)
             report_step(problem.alpha, problem.beta, settings.tally[PRODUCTS])
         row = _turn_plane(slacks, scores, turns, problem.tol)
         if row < 0:
@@ -63,26 +63,24 @@ def _solve(arrays: Arrays, settings: KernelSettings, problem: Problem) -> tuple[
         if steps == settings.max_iter:
             status = MAX_ITER
             break
-        _stage(corral, size, points[row], lift)
+        stage_pair(corral, size, points, problem.q, row, ZERO, lift)
         size, stayed = advance(corral, size, row, lift)
         if not stayed:
             status = STALLED
             break
         steps += 1
-    _spread(corral, size, problem)
+    spread_pairs(corral, size, problem.alpha, problem.beta)
     return status, steps
 
 
 @kernel
-def _first_plane(points: Floats, vectors: Floats, slacks: Floats) -> tuple[int, float]:
+def _first_plane(points: Floats, origin: Floats, mean: Floats, slacks: Floats) -> tuple[int, float]:
     """Set the slacks for the supporting plane whose normal is the mean of the rows.
 
     Return the row that touches this plane, and the value of the corral's added coordinate.
     """
-    origin = vectors[0]
-    mean = vectors[1]
     for j in range(len(mean)):
-        origin[j] = mean[j] = 0.0
+        mean[j] = 0.0
     for i in range(len(points)):
         for j in range(len(mean)):
             mean[j] += points[i, j]
@@ -116,25 +114,6 @@ def _turn_plane(slacks: Floats, scores: Floats, turns: Floats, tol: float) -> in
         slacks[i] = max(slacks[i] + turn * (scores[i] - slacks[i]), 0.0)
     slacks[row] = 0.0
     return row
-
-
-@kernel
-def _stage(corral: Corral, size: int, point: Floats, lift: float) -> None:
-    """Make `point` the next point to enter the corral."""
-    vertex = corral.basis[size]
-    for k in range(corral.d):
-        vertex[k] = point[k]
-    lift_staged(corral, size, lift)
-
-
-@kernel
-def _spread(corral: Corral, size: int, problem: Problem) -> None:
-    """Write the corral's weights into the problem, as one weight for each row."""
-    for i in range(len(problem.alpha)):
-        problem.alpha[i] = 0.0
-    for k in range(size):
-        problem.alpha[corral.members[k]] += corral.weights[k]
-    problem.beta[0] = 1.0
 
 
 solve = CompiledSolver(entry_point(_lay_out, _solve))

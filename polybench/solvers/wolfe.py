@@ -68,7 +68,7 @@ def _solve(work: WolfeWorkspace, settings: KernelSettings, problem: Problem) -> 
         i, j, gap = _lowest_pair(work, p, q)
         spend(work.tally, ZERO, 4 * size * d)
         if settings.traced:
-            _spread(corral, size, problem.alpha, problem.beta)
+            spread_pairs(corral, size, problem.alpha, problem.beta)
             report_step(problem.alpha, problem.beta, work.tally[PRODUCTS])
         if gap < problem.tol:
             break
@@ -77,13 +77,13 @@ def _solve(work: WolfeWorkspace, settings: KernelSettings, problem: Problem) -> 
             break
         if inserts_shortest:
             i = _shortest_violator(work, p, q[j], i, gap - problem.tol)
-        size, stayed = advance(corral, size, _stage(corral, size, p, q, i, j, lift), lift)
+        size, stayed = advance(corral, size, stage_pair(corral, size, p, q, i, j, lift), lift)
         if not stayed:
             status = STALLED
             break
         added += 1
 
-    _spread(corral, size, problem.alpha, problem.beta)
+    spread_pairs(corral, size, problem.alpha, problem.beta)
     if problem.warm:
         _keep_members(work, size, p, q, lift)
     return status, added
@@ -139,7 +139,7 @@ def _first_corral(work: WolfeWorkspace, problem: Problem) -> tuple[int, float]:
     if problem.warm and size == 0:
         size = _insert_weights(work, p, q, problem.alpha, problem.beta, lift)
     if size == 0:
-        size = insert(corral, size, _stage(corral, size, p, q, i, j, lift), 1.0)
+        size = insert(corral, size, stage_pair(corral, size, p, q, i, j, lift), 1.0)
     return settle(corral, size, lift), lift
 
 
@@ -183,7 +183,7 @@ def _shortest_violator(
 
 
 @kernel
-def _stage(corral: Corral, size: int, p: Floats, q: Floats, i: int, j: int, lift: float) -> int:
+def stage_pair(corral: Corral, size: int, p: Floats, q: Floats, i: int, j: int, lift: float) -> int:
     """Make p[i] - q[j] the next point to enter the corral, and return the pair's number."""
     vertex = corral.basis[size]
     for k in range(corral.d):
@@ -193,7 +193,7 @@ def _stage(corral: Corral, size: int, p: Floats, q: Floats, i: int, j: int, lift
 
 
 @kernel
-def _spread(corral: Corral, size: int, alpha: Floats, beta: Floats) -> None:
+def spread_pairs(corral: Corral, size: int, alpha: Floats, beta: Floats) -> None:
     """Turn the corral's weights on pairs into weights on the rows of P and of Q."""
     for i in range(len(alpha)):
         alpha[i] = 0.0
@@ -217,7 +217,7 @@ def _insert_weights(
     while i < len(p) and j < len(q):
         share = min(alpha[i], beta[j])
         if share > LEAST_SHARE:
-            size = insert(work.corral, size, _stage(work.corral, size, p, q, i, j, lift), share)
+            size = insert(work.corral, size, stage_pair(work.corral, size, p, q, i, j, lift), share)
             spend(work.tally, ZERO, 4 * size * p.shape[1])
         alpha[i] -= share
         beta[j] -= share

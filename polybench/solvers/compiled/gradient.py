@@ -7,7 +7,7 @@ from polybench.compiler.jit import ZERO, kernel, span, vector_kernel
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.scan import score
 from polybench.geometry.vectors import dot
-from polybench.solvers.compiled.iterate import Iterate, block
+from polybench.solvers.compiled.iterate import Iterate, block, set_to_zero
 
 # The power method stops when its estimate rises by less than this factor, or after so many turns.
 SETTLED = 1.01
@@ -28,7 +28,7 @@ def curvature(iterate: Iterate, vectors: Floats) -> float:
         low, high = block(iterate, side)
         for i in span(low, high):
             iterate.scores[i] = 1 / (high - low)
-        _set_to_zero(vectors[side])
+        set_to_zero(vectors[side])
         _add_weighted(
             iterate.rows[low:high], iterate.scores[low:high], iterate.origin, vectors[side]
         )
@@ -53,12 +53,6 @@ def curvature(iterate: Iterate, vectors: Floats) -> float:
             break
         estimate = length
     return max(estimate, length)
-
-
-@kernel
-def _set_to_zero(vector: Floats) -> None:
-    for j in range(len(vector)):
-        vector[j] = 0.0
 
 
 @vector_kernel

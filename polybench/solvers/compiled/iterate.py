@@ -89,12 +89,10 @@ def begin(iterate: Iterate, problem: Problem) -> int:
         iterate.slots[i] = -1
         if problem.warm:
             weights[i] = problem.alpha[i] if i < ell else problem.beta[i - ell]
-    for i in range(n, len(iterate.scores)):
-        iterate.scores[i] = 0.0
+    set_to_zero(iterate.scores[n:])
     for slot in range(len(iterate.owners)):
         iterate.owners[slot] = iterate.last_used[slot] = -1
-    for j in range(d):
-        iterate.origin[j] = 0.0
+    set_to_zero(iterate.origin)
     if n > ell:
         for i in range(n):
             for j in range(d):
@@ -108,6 +106,12 @@ def begin(iterate: Iterate, problem: Problem) -> int:
             weights[ell + argmin(iterate.scores[ell:n])] = 1.0
         spend(iterate.tally, n, n * d)
     return list_support(iterate)
+
+
+@kernel
+def set_to_zero(vector: Floats) -> None:
+    for j in range(len(vector)):
+        vector[j] = 0.0
 
 
 @kernel
@@ -162,8 +166,7 @@ def block(iterate: Iterate, side: int) -> tuple[int, int]:
 def refresh(iterate: Iterate, count: int) -> None:
     """Compute the residual and all scores from the weights, which removes their drift."""
     n, d = iterate.rows.shape
-    for j in range(d):
-        iterate.residual[j] = 0.0
+    set_to_zero(iterate.residual)
     for row in iterate.support[:count]:
         for j in range(d):
             iterate.residual[j] += iterate.weights[row] * iterate.rows[row, j]
