@@ -31,7 +31,7 @@ from polybench.reports.selection import Selection
 @single(
     "--baseline",
     metavar="METHOD",
-    help="In the table of methods, divide by this method.  [wolfe alone, if it was run]",
+    help="In the table of methods, divide by this method.  [default: wolfe alone]",
 )
 @click.option("--full", is_flag=True, help="Also print every row, and the checks of each claim.")
 def report(
