@@ -52,7 +52,7 @@ def test_a_start_goes_in_and_counts_come_out_in_the_problems_own_shape():
         ((P,), [1, [0]], "not one weight"),
         ((P,), [1, np.inf], "infinite"),
         ((P,), ([1, 0], {"steps": 3}), "reported 'steps'"),
-        ((P,), ([1, 0], {"passes": -1}), "passes = -1, which is no count"),
+        ((P,), ([1, 0], {"passes": -1}), "passes = -1, which is not a count"),
         ((P,), ([1, 0], {"iterations": "3"}), "not a count"),
         ((P, Q), np.ones(2), "must return a pair"),
         ((P, Q), ([1, 0], [1], [1]), "must return a pair"),
