@@ -1,4 +1,4 @@
-"""The costs of the command line: start-up, large files and batches, the runner, many records."""
+"""Measure the command line: start-up, large files, batches, the runner, and many records."""
 
 import os
 import subprocess
@@ -65,7 +65,7 @@ def reading() -> None:
         save("points.csv", points("cube", 10, count))
         print(f"solve on a CSV of {count} × 10: {time_and_memory('solve points.csv')}")
         theirs = partial(pd.read_csv, "points.csv")
-        print(f"  reading and solving over pandas.read_csv: {ratio(read_and_solve, theirs):.2f}")
+        print(f"  reading and solving ÷ pandas.read_csv: {ratio(read_and_solve, theirs):.2f}")
         ours = partial(command, "solve points.csv")
         theirs = partial(python, "-c", "import pandas; pandas.read_csv('points.csv')")
         print(f"  the same as whole processes: {ratio(ours, theirs, 3):.2f}")
@@ -79,7 +79,7 @@ def batches() -> None:
     for count in (10**5, 10**6):
         save("queries.csv", 2 * rng.standard_normal((count, 3)))
         print(f"{count} queries against 1000 points in 3-D: {time_and_memory(line)}")
-        print(f"  over one query: {ratio(partial(command, line), one, 3):.1f}")
+        print(f"  divided by the time for one query: {ratio(partial(command, line), one, 3):.1f}")
 
 
 def runner() -> None:
@@ -90,23 +90,32 @@ def runner() -> None:
     print(f"a run, beyond its solves (generating and checking included): {1000 * added:.1f} ms")
 
 
-def cold_starts() -> None:
-    """With an empty cache. POLYBENCH_BASELINE names a Python that holds another version."""
+def main_job() -> None:
+    """Time the main job with an empty kernel cache, and compare that with its finished solves."""
     whole = command("run --d 50 --ell 1000..50000 --out main", NUMBA_CACHE_DIR="for-main")
-    runs = pd.read_parquet("main/runs").query("status == 'ok'")
-    solves = (runs["seconds"] * runs["repeats"]).sum()
+    runs = pd.read_parquet("main/runs")
+    solves = (runs["seconds"] * runs["repeats"])[runs["status"] == "ok"].sum()
     print(f"the main job: {whole:.0f} s, which is {whole / solves:.2f} times its finished solves")
+    timeouts = (runs["status"] == "timeout").sum()
+    print(f"  {timeouts} timeouts, and {runs['predicted_seconds'].count()} skips of predicted ones")
+
+
+def cold_starts() -> None:
+    """Time the smoke run with an empty kernel cache.
+
+    POLYBENCH_BASELINE may name a Python with another version of polybench, for comparison.
+    """
     smoke = command("run --config smoke --out smoke", NUMBA_CACHE_DIR="for-smoke")
     print(f"the smoke run: {smoke:.0f} s")
     if baseline := os.environ.get("POLYBENCH_BASELINE"):
         words = [baseline, "-m", "polybench", "run", "--config", "smoke", "--out", "baseline"]
         environment = os.environ | {"NUMBA_CACHE_DIR": "for-baseline"}
         job = partial(subprocess.run, words, env=environment, check=True, capture_output=True)
-        print(f"  over the baseline's: {smoke / seconds(job):.2f}")
+        print(f"  divided by the baseline's time: {smoke / seconds(job):.2f}")
 
 
 def many_records() -> None:
-    """One real trial of a wide grid, copied into enough trials to pass 100000 records."""
+    """Time resuming and plotting 100000 records, which are copies of one real trial."""
     grid = "run --problem nearest,distance --family cube,gaussian,sphere --d 2,3,5"
     grid += " --ell 10..200 --solver wolfe,nnls,fused --out many"
     command(f"{grid} --trials 1")
@@ -124,4 +133,4 @@ def many_records() -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-        main(start_up, reading, batches, runner, cold_starts, many_records)
+        main(start_up, reading, batches, runner, main_job, cold_starts, many_records)

@@ -70,11 +70,14 @@ def test_a_cluster_that_loses_a_worker(cli, records, two_workers, monkeypatch):
     shutil.copy(MISBEHAVING, "m.py")
     np.save("p.npy", np.random.default_rng(0).random((150, 3)) + 1)
     line = "run --points p.npy --ell 120 --trials 16 --mode alone --solver nnls,m.py:sticks_on_a"
-    line += f" --scheduler {address}"
+    # Query k lies 10·(k + 1) below the unit cube that holds the points.
+    np.save("q.npy", [[1.5, 1.5, 1 - 10 * (k + 1)] for k in range(16)])
+    line += f" --queries q.npy --scheduler {address}"
     process = start(line)
     try:
         # With the originals gone, the workers can only use what was sent to them.
         assert "read 150 points" in process.stderr.readline()
+        assert "read 16 points" in process.stderr.readline()
         assert "32 to do" in process.stderr.readline()
         Path("m.py").rename("m.away")
         Path("p.npy").rename("p.away")
@@ -88,6 +91,7 @@ def test_a_cluster_that_loses_a_worker(cli, records, two_workers, monkeypatch):
     assert process.returncode == 0 and "lost the worker" in err, err
     frame = records()
     assert len(frame) == 32 and (frame["status"] == "ok").all()
+    assert (frame["distance"] // 10 == frame["trial"] + 1).all()
     assert not frame.duplicated(["trial", "solver"]).any()
     assert set(frame.groupby("trial")["machine"].nunique()) == {1}
 
