@@ -1,8 +1,8 @@
 """Ask Qhull for the vertices in two to five dimensions, and find those that are in doubt.
 
 C. B. Barber, D. P. Dobkin and H. Huhdanpaa, "The Quickhull algorithm for convex hulls", ACM
-Transactions on Mathematical Software 22 (1996). Qhull is trusted on two things: which points lie
-clearly inside, and which vertices are neighbours.
+Transactions on Mathematical Software 22 (1996). Qhull is trusted on two things: which vertices are
+neighbours, and which points lie clearly inside, unless it merged facets in four or five dimensions.
 """
 
 from collections.abc import Iterator
@@ -33,6 +33,7 @@ class Proposal(NamedTuple):
     close: Indices  # The other points that lie within rounding of a facet.
     close_facets: Indices  # For each close point, the number of that facet.
     facets: Indices  # The corners of each facet.
+    may_miss_points: bool  # Whether a point that is not listed here may yet be a vertex.
 
     def tangles(self, chosen: np.ndarray) -> Iterator[tuple[Indices, np.ndarray]]:
         """Yield groups of rows that can be settled separately, each with a mask of its sure rows.
@@ -114,7 +115,17 @@ def propose(points: Points) -> Proposal | None:
     is_flat = np.zeros(len(edges), bool)
     _find_flat_corners(edges, facets, hull.equations, margins, np.zeros(edges.shape), is_flat)
     close, close_facets, _ = hull.coplanar.astype(np.int64).T
-    return Proposal(np.flatnonzero(is_vertex), np.flatnonzero(is_flat), close, close_facets, facets)
+    # Qhull merges facets that lie nearly in one plane. In four dimensions or more, it can then lose
+    # a point that lies a few roundings outside. The parts of a merged facet share one equation.
+    offsets = hull.equations[:, -1]
+    return Proposal(
+        vertices=np.flatnonzero(is_vertex),
+        flat=np.flatnonzero(is_flat),
+        close=close,
+        close_facets=close_facets,
+        facets=facets,
+        may_miss_points=len(varying) >= 4 and (offsets[hull.neighbors.T] == offsets).any(),
+    )
 
 
 @kernel

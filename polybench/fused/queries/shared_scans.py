@@ -79,7 +79,8 @@ class SharedScans:
         # The errors of a product with a point, and of a product with the query.
         rounding = float(np.finfo(self.precision).eps) / 2
         errors = (d + EXTRA_ROUNDINGS) * (rounding * longest + np.finfo(float).eps * reaches)
-        scores = self._scan(-queries)
+        out.normal[:] = -queries
+        scores = self._scan(out.normal)
         scores += self.squares / 2
         lists = {k: _lowest(nearness, ENTERING) for k, nearness in enumerate(scores)}
         for scans in range(2, 2 + MOST_ROUNDS):

@@ -24,8 +24,8 @@ from polybench.geometry.problem import Floats, Indices, Points, read_only
 FEW = 32
 # Up to this dimension, doubtful points are many, and a compiled search settles most of them.
 FEW_DIMENSIONS = 4
-# Close points are first tested against all the vertices, if there are at most this many vertices
-# for each close point.
+# Points that Qhull leaves in doubt are first tested against all the vertices, if there are at most
+# this many vertices for each of them.
 VERTICES_PER_TEST = 16
 # Rows that agree in this many columns are few enough to be compared whole.
 SIEVED_COLUMNS = 8
@@ -43,14 +43,16 @@ def vertex_rows(points: Points) -> Indices:
     if proposal is None:
         return _without_proposal(points)
     close = proposal.close
-    if not (len(close) or len(proposal.flat)):
-        return proposal.vertices
     is_vertex = np.zeros(len(points), bool)
     is_vertex[proposal.vertices] = True
-    is_tangled = np.ones(len(close), bool)
-    if VERTICES_PER_TEST * len(close) >= len(proposal.vertices):
-        is_tangled = ~_clearly_held(points[proposal.vertices], points[close])
-    for rows, sure in proposal.tangles(is_tangled):
+    suspects = np.flatnonzero(~is_vertex) if proposal.may_miss_points else close
+    if not (len(suspects) or len(proposal.flat)):
+        return proposal.vertices
+    is_unproved = np.zeros(len(points), bool)  # Not yet proved to be held by the vertices.
+    is_unproved[suspects] = True
+    if VERTICES_PER_TEST * len(suspects) >= len(proposal.vertices):
+        is_unproved[suspects] = ~_clearly_held(points[proposal.vertices], points[suspects])
+    for rows, sure in proposal.tangles(is_unproved[close]):
         outer = np.arange(len(rows))
         tangle = points[rows]
         if len(rows) > FEW:
@@ -60,7 +62,7 @@ def vertex_rows(points: Points) -> Indices:
         is_vertex[rows[outer[_one_by_one(tangle[outer], sure[outer])]]] = True
 
     dropped = proposal.vertices[~is_vertex[proposal.vertices]]
-    in_doubt = close if len(dropped) else close[is_tangled]
+    in_doubt = suspects if len(dropped) else np.flatnonzero(is_unproved)
     in_doubt = np.union1d(dropped, in_doubt[~is_vertex[in_doubt]])
     vertices = _completed(points, np.flatnonzero(is_vertex), in_doubt)
     # Qhull may take any of equal points for the vertex, and lists the others as close.
