@@ -85,6 +85,13 @@ def test_qhull_changes_no_vertex_of_a_sheared_lattice(d, seed, monkeypatch):
     assert np.array_equal(found, Hull(points).vertices)
 
 
+def test_the_vertices_hold_a_point_that_qhull_loses_when_it_merges_facets():
+    rng = np.random.default_rng(305)
+    rng.choice([3, 4, 5, 5]), rng.choice(2), rng.choice(5)  # The draws that led to this case.
+    points = rng.poisson(3 / np.arange(1, 5) ** 0.7, (100, 4)) + 3e-13 * rng.normal(size=(100, 4))
+    assert Hull(points[Hull(points).vertices]).contains(points).all()
+
+
 def test_a_corner_that_stands_out_by_less_than_qhulls_rounding_is_tested():
     points = np.array([[-1, -1], [1, -1], [1, 0.5], [-1, 0.5], [0, 0.5 + 2.0**-48]])
     points[:, 1] += 0.25

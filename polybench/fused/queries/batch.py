@@ -180,7 +180,6 @@ def answer_all(cloud: Cloud, queries: Floats, tol: float | None) -> Answers:
     touching = (outcomes == TOUCHING).astype(np.int8)
     doubtful = (outcomes != TOUCHING) & (outcomes != APART)
     if cloud.rows is not None:
-        out.rows[doubtful] = 0
         out.rows[:] = cloud.rows[out.rows]
     for k in np.flatnonzero(doubtful).tolist():
         proof = prove_in(cloud, queries[k], tol)

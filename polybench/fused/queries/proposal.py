@@ -76,7 +76,7 @@ class Proposal(NamedTuple):
         return rows[wanted], neighbours[wanted]
 
 
-def qhull_of(points: Floats) -> Any:
+def qhull_of(points: Floats, options: str | None = None) -> Any:
     """Return SciPy's `ConvexHull`, or None if Qhull fails or would find too many facets."""
     from scipy.spatial import ConvexHull, QhullError
 
@@ -87,7 +87,7 @@ def qhull_of(points: Floats) -> Any:
             # The option QJ moves the points a little, so that a flat sample is no error.
             if ConvexHull(sample, qhull_options="QJ").nsimplex > MOST_SAMPLE_FACETS[d]:
                 return None
-        return ConvexHull(points, qhull_options="Qc")
+        return ConvexHull(points, qhull_options=options)
     except QhullError:
         return None
 
@@ -106,7 +106,8 @@ def propose(points: Points) -> Proposal | None:
         edges = np.subtract(points, middle, order="C")
         edges /= half
         margins = QHULL_NOISE + 2 * ALLOWED_MISS * (np.abs(middle) / half + 1)
-    hull = qhull_of(edges) if np.isfinite(margins).all() else None
+    # The option Qc lists the points that lie within rounding of a facet.
+    hull = qhull_of(edges, "Qc") if np.isfinite(margins).all() else None
     if hull is None:
         return None
     facets = hull.simplices.astype(np.int64)

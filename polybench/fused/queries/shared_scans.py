@@ -41,7 +41,7 @@ MOST_QUERIES = 64
 BLOCK_SCORES = 2**22
 # The first list has this many rows, those nearest to the query. A later list has the support, up
 # to this many violators, and SPARE_ROWS rows that are nearly violators.
-ENTERING = 32
+ENTERING = 40
 SPARE_ROWS = 8
 MOST_ROUNDS = 8
 # Reading a row for one query costs this many times as much as reading it in a shared scan.

@@ -69,7 +69,7 @@ def vertex_rows(points: Points) -> Indices:
     twins = close[np.isin(points[close, 0], points[vertices, 0])]
     if not len(twins):
         return vertices
-    rows = np.union1d(vertices, twins)
+    rows = np.sort(np.concatenate((vertices, twins)))
     return rows[_first_of_equals(points[rows], np.searchsorted(rows, vertices))]
 
 
