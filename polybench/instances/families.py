@@ -159,9 +159,4 @@ def subsample(arrays: Hulls, sizes: tuple[int, ...], seed: int, trial: int) -> H
     )
     if len(arrays) == len(sizes):
         return hulls
-    queries = arrays[-1]
-    if trial >= len(queries):
-        raise InputError(
-            f"there is no query for trial {trial}; the last is trial {len(queries) - 1}"
-        )
-    return (hulls[0] - queries[trial],)
+    return (hulls[0] - arrays[-1][trial],)

@@ -85,7 +85,7 @@ def test_a_frame_is_matched_to_a_file_by_the_names_of_its_columns(tmp_path, poin
         (f"{RUN} --other square.csv", "give --queries or --other, not both"),
         (f"{RUN} --trials 4", "queries.csv has only 3"),
         ("run --points square.csv --queries none.csv", "none.csv"),
-        (f"trace {FILES} --trial 3", "no query for trial 3"),
+        (f"trace {FILES} --trial 3", "past the last row of --queries"),
     ],
 )
 def test_bad_usage_names_the_cause(cli, line, cause):
