@@ -18,7 +18,7 @@ from polybench.pointfiles.columns.totals import rows_of_totals
 from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.formats import opening_text
 from polybench.pointfiles.limits import require_points
-from polybench.pointfiles.names import is_series_axis
+from polybench.pointfiles.names import folded, is_series_axis
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.packing import unpack
 from polybench.pointfiles.source import Source, open_source, split_part
@@ -194,7 +194,7 @@ def _rows_to_leave_out(choice: Choice, points: Points, labels: Texts | None) -> 
 
 
 def _match_transposed(second: PointSet, first: PointSet) -> None:
-    keys, wanted = ([(name or "").casefold() for name in s.names] for s in (second, first))
+    keys, wanted = (list(map(folded, s.names)) for s in (second, first))
     named = all(keys) and all(wanted) and keys != wanted
     if named and len(set(keys)) == len(keys) == len(wanted) and set(keys) == set(wanted):
         places = {key: place for place, key in enumerate(keys)}

@@ -23,7 +23,8 @@ _SIGNATURES = {
     "zstd": rb"\x28\xb5\x2f\xfd",
     "glTF": rb"glTF\x02\x00",
     "PLY": rb"(\xef\xbb\xbf)?\s*(?i:ply)\s+((comment|obj_info)[^\r\n]*\s+)*format\s",
-    "PCD": rb"(\xef\xbb\xbf)?\s*(#[^\n]*\n\s*)*(VERSION [^\n]*\n\s*)?FIELDS [^\n]*\n\s*SIZE ",
+    "PCD": rb"(\xef\xbb\xbf)?\s*((#|VERSION )[^\r\n]*[\r\n]\s*)*"
+    rb"FIELDS [^\r\n]*[\r\n]\s*SIZE ",
     "a pickle (it could run code)": rb"\x80[\x02-\x05]|\(lp\d|\(dp\d|c(numpy|copy_reg)[.\w]*\n",
     "a MATLAB 7.3 file (saved without -v7)": rb"MATLAB 7\.3",
     "a binary file of Octave (saved without -v7)": rb"Octave-1-[LB]",

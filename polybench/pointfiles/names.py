@@ -1,6 +1,7 @@
 """What a column's name or a row's label says about it."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 
 
@@ -46,6 +47,14 @@ is_total = _any_of(
 is_missing = _any_of(r"n/?a|n\.[ad]\.|<na>|nan|null|none|missing|#.*[!?]|#n/a|#{2,}|\?|\.{1,3}")
 
 TRUTHS = {"true": 1.0, "false": 0.0, "wahr": 1.0, "falsch": 0.0, "vrai": 1.0, "faux": 0.0}
+
+
+def folded(name: str | None) -> str:
+    """Return the form in which names are compared, without regard to case or to padding.
+
+    Accents are normalised too, because macOS stores them as separate characters.
+    """
+    return unicodedata.normalize("NFC", (name or "").strip().casefold())
 
 
 def is_heading(name: str | None) -> bool:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats, Points
 from polybench.pointfiles.findings import Finding
+from polybench.pointfiles.names import folded
 from polybench.portable import printable, shell_word
 
 SAMPLE_ROWS = 400
@@ -50,7 +51,7 @@ class Column:
 
     @property
     def key(self) -> str:
-        return (self.name or "").strip().casefold()
+        return folded(self.name)
 
 
 class Fault(NamedTuple):

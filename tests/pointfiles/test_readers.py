@@ -59,6 +59,9 @@ READABLE = {
     "pcd with an unmeasured pixel": PCD.format("x y z", "1 1 1", 3, "ascii")
     + "nan nan nan\n"
     + ROWS,
+    "pcd with carriage returns": (PCD.format("x y z", "1 1 1", 2, "ascii") + ROWS).replace(
+        "\n", "\r"
+    ),
     "cdd with an unknown count": CDD.format("", "***** 4 real\n1 1.5 2 3\n* note\n2 8 1 12"),
     "molecule with charges": "2\nwater\nO 1.5 2 3 -0.8\nH 4 0.5 6 0.4\n",
     "off with a comment": f"OFF\n# by hand\n2 1 0\n{ROWS}4 0 1 0 1\n",

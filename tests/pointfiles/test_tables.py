@@ -207,3 +207,21 @@ HEIGHTS = np.random.default_rng(0).normal(size=(36, 2))
 def test_codes_among_measurements_are_named_but_grids_are_not(read, capsys, columns, warns):
     read(saved(np.save, np.transpose(columns)))
     assert capsys.readouterr().out.count("warning") == warns
+
+
+@pytest.mark.parametrize("bad", [",-,-,-", "Lima,NA,NA,NA"])
+def test_years_stay_a_header_when_a_row_without_values_is_skipped(read, bad):
+    content = f"state,1985,1986,1987\n{bad}\na,1.5,2,3\nb,4,5.5,6\n"
+    assert read(content, **{"skip-bad-rows": True}) == [[1.5, 2, 3], [4, 5.5, 6]]
+
+
+@pytest.mark.parametrize("negative", ["(100.6)", "100.6-"])
+def test_the_negative_numbers_of_accountants_are_not_to_be_skipped(read, negative):
+    with pytest.raises(InputError, match=r"line 3.*write a minus sign before it$"):
+        read(f"x,y\n1.5,2\n3,{negative}\n4,5\n")
+
+
+def test_names_match_however_their_accents_are_stored(cli):
+    Path("t.csv").write_text("name,Ho\u0308he,y\nSa\u0303o,1,7\nb,4,2\n", "utf-8")
+    answer = cli("solve t.csv --json --columns H\xf6he --query-row S\xe3o")
+    assert json.loads(answer.out)["distance"] == 3

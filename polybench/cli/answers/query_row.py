@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from polybench.cli.common import warn
 from polybench.errors import InputError
 from polybench.pointfiles.files import PointSet
+from polybench.pointfiles.names import folded
 from polybench.pointfiles.table import listed
 
 
@@ -18,8 +19,8 @@ def find_row(cloud: PointSet, wanted: str) -> int:
     if count < 2:
         raise InputError(f"{place} has only one point, so no others are left for the hull")
     labels = [] if cloud.labels is None else cloud.labels.tolist()
-    key = wanted.strip().casefold()
-    alike = [row for row, label in enumerate(labels) if label.strip().casefold() == key]
+    key = folded(wanted)
+    alike = [row for row, label in enumerate(labels) if folded(label) == key]
     found = [row for row in alike if labels[row] == wanted] or alike
     if len(found) > 1:
         raise InputError(
@@ -37,7 +38,7 @@ def find_row(cloud: PointSet, wanted: str) -> int:
         ways += (
             f", or a label such as {listed(get_close_matches(wanted, labels[:10_000]) or labels)}"
         )
-    if key in ((name or "").casefold() for name in cloud.names):
+    if key in map(folded, cloud.names):
         option = "leave out" if cloud.place else "pass"
         ways = f"a coordinate has that name, so {option} --transpose if it is a point"
     raise InputError(f"{place} has no such row; {ways}")

@@ -20,7 +20,7 @@ def query_table(queries: PointSet, notes: list[str]) -> Show:
     The table is printed in parts as the answers come, so each cell is padded to a fixed width.
     """
     count, d = queries.points.shape
-    labels = [] if queries.labels is None else queries.labels
+    labels = [] if queries.labels is None else queries.labels.tolist()
     label_width = max(len(_name(label)) for label in ["(none)", *labels])
     # The nearest point can fit only in up to three dimensions, and takes room from the weights.
     room = 30 if d <= 3 else 66 - label_width

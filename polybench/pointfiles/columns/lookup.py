@@ -4,6 +4,7 @@ import re
 
 from polybench.errors import InputError
 from polybench.pointfiles.findings import Finding
+from polybench.pointfiles.names import folded
 from polybench.pointfiles.table import Column, Table, listed
 
 _SPAN = re.compile(r"(\d{1,9})(?:(?:\.\.|-)(\d{1,9}))?")
@@ -20,7 +21,7 @@ class Finder:
                 self._by_key.setdefault(column.key, []).append(column)
 
     def named(self, name: str | None) -> list[Column]:
-        alike = self._by_key.get((name or "").strip().casefold(), [])
+        alike = self._by_key.get(folded(name), [])
         return [column for column in alike if column.name == name] or alike
 
     def items(self, wanted: str) -> list[str]:

@@ -2,7 +2,6 @@
 
 import re
 import struct
-from io import BytesIO
 from itertools import accumulate
 
 import numpy as np
@@ -17,7 +16,7 @@ from polybench.pointfiles.text.cells import Dialect
 
 
 def read_pcd(source: Source, options: FileOptions) -> Table:
-    end = re.search(rb"(?m)^DATA +(\w+)[ \t\r]*\n", source.data)
+    end = re.search(rb"[\r\n]DATA +(\w+)[ \t]*(\r*\n|\r)", source.data)
     assert end, "it has no DATA line"
     lines = source.data[: end.start()].decode("utf-8-sig", "replace").splitlines()
     header = {words[0]: words[1:] for words in map(str.split, lines) if words}
@@ -26,7 +25,7 @@ def read_pcd(source: Source, options: FileOptions) -> Table:
     repeats = list(map(int, header.get("COUNT", ["1"] * len(fields))))
     require_points(source.name, count)
     if end[1] == b"ascii":
-        values = np.loadtxt(BytesIO(source.data[end.end() :] + b"\n"), ndmin=2)
+        values = np.loadtxt(source.data[end.end() :].splitlines(), ndmin=2)
         if values.shape != (count, sum(repeats)):
             raise ValueError(f"it does not have {count} rows of {sum(repeats)} values")
         columns = [values[:, sum(repeats[:k])] for k in range(len(fields))]

@@ -21,7 +21,7 @@ from polybench.pointfiles.text.headers import judge_count
 MOST_SEARCHED_BYTES = 2 * 10**7
 # A block is not taken for the table if another one is this many times as long.
 DWARFED = 10
-_SEVERAL_NUMBERS = re.compile(rb"(?m)^.*\d[ \t,;|]+[-+.\d].*\n")
+_SEVERAL_NUMBERS = re.compile(rb"\d[ \t,;|]+[-+.\d]")
 
 
 def with_advice_on_lines(
@@ -37,7 +37,7 @@ def with_advice_on_lines(
     try:
         text = source.text(options.lines)
         # A long list of single values says nothing about the separator.
-        wide = b"".join(_SEVERAL_NUMBERS.findall(text))
+        wide = b"\n".join(filter(_SEVERAL_NUMBERS.search, text.split(b"\n")))
         dialect = Sniffed(wide or text, source.name, options, None).dialect
         rows = list(split_rows(text, dialect, source.name))
         table = _likeliest_table(rows, dialect)

@@ -228,6 +228,8 @@ class Body:
         if self.dialect.number(cell) is not None:
             return Fault(column.number, f"{cell[:40]!r} is not a finite number")
         cause = f"{cell[:40]!r} is not a number"
+        if re.fullmatch(r"\(\d[\d.,]*\)|\d[\d.,]*-", cell):  # Skipping would lose every negative.
+            return Fault(column.number, f"{cause}; write a minus sign before it", gap=False)
         if self.dialect.with_other_mark().number(cell) is not None:
             cause += f" with the decimal mark {self.dialect.decimal!r}; write all with one mark"
             return Fault(column.number, cause, gap=False)

@@ -16,8 +16,9 @@ def judge_first_row(
 ) -> FirstRow:
     """`places` are the columns of numbers, and `beside` the names that another file gave them."""
     cells = _filled(first, places)
+    below = [row for row in below if _values(row, places, dialect)]
     values, *rest = (_values(row, places, dialect) for row in (first, *below))
-    if not values or len(values) < len(cells) or not all(rest):
+    if not values or len(values) < len(cells) or not rest:
         return "point"
     labels = [row.cells[0] for row in below]
     labelled = 0 not in places and bool(labels[0])
