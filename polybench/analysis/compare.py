@@ -27,6 +27,14 @@ class Comparison:
     regressions: list[str]
     missing: list[str]  # The methods and sizes that only the old folder has.
 
+    def is_open(self, limit: float) -> bool:
+        """Return whether no time was compared, or a few slow instances put a total over the limit.
+
+        A typical ratio above 1 is divided out first, since it may be the machine's own drift.
+        """
+        rows = self.ratios
+        return rows.empty or (rows["total"] > limit * rows["ratio"].clip(lower=1)).any()
+
 
 def compare(
     old: pd.DataFrame, new: pd.DataFrame, limit: float | None, strict: bool = False

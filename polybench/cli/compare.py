@@ -16,7 +16,8 @@ from polybench.cli.versus import FAILED, UNDECIDED
     "--fail-above",
     metavar="RATIO",
     help="Exit 1 if a method's new time or work is shown to be more than RATIO times the old, or "
-    "if a run that was ok is not ok in NEW. Exit 3 if no time could be compared.",
+    "if a run that was ok is not ok in NEW. Exit 3 if no time could be compared, or if a few slow "
+    "instances put a total time over RATIO.",
 )
 @click.option(
     "--strict", is_flag=True, help="Also exit 1 if NEW lacks a method or a size that OLD has."
@@ -49,4 +50,4 @@ def compare(old: Path, new: Path, fail_above: str | None, strict: bool) -> int:
         say(f"regression: {regression}")
     if regressions or (strict and result.missing):
         return FAILED
-    return UNDECIDED if limit and result.ratios.empty else 0
+    return UNDECIDED if limit and result.is_open(limit) else 0

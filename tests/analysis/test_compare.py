@@ -123,7 +123,8 @@ def test_waiting_for_a_core_is_no_slowdown():
     assert (found.ratios["ratio"].tolist(), found.regressions) == ([1], [])
 
 
-def test_a_total_over_the_limit_is_named():
+def test_a_total_over_the_limit_is_named_and_does_not_pass():
     old = [record(trial=k) for k in range(40)]
     found = compared(old, [record(seconds=41.0), *old[1:]])
     assert any("takes 2 times as long in total" in warning for warning in found.warnings)
+    assert found.is_open(1.2) and not found.is_open(2.1)
