@@ -1,6 +1,6 @@
 """All methods side by side: the cost of each in each case, and its ratio to a baseline."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -44,7 +44,8 @@ def compare_methods(
     ids = dict(runs.sort_values(["tool", "variant"])[["method", "method_id"]].to_numpy())
     if not ids:
         return MethodTable([], "", {}, {}, {})
-    baseline = _named_method(baseline, ids) if baseline else _usual_baseline(runs, list(ids))
+    known = _by_any_name(runs)
+    baseline = _named_method(baseline, known) if baseline else _usual_baseline(runs, known, ids)
     methods = sorted(ids, key=lambda method: method != baseline)
     costs = log_costs(runs)
     failures = runs.groupby([*SIZE, "method"], observed=True)["failed"].sum().to_dict()
@@ -99,17 +100,24 @@ def _ratio(cases: Sequence[LogCosts], top: str, bottom: str) -> Estimate:
     return paired_ratio(*(costs[top] - costs[bottom] for costs in cases))
 
 
-def _usual_baseline(runs: pd.DataFrame, methods: list[str]) -> str:
+def _by_any_name(runs: pd.DataFrame) -> dict[str, str]:
+    """Map both names of each method to it, and its solver and mode if no other method has those."""
+    methods = runs.sort_values(["tool", "variant"]).drop_duplicates("method")
+    plain = (methods["solver"] + " " + methods["mode"]).drop_duplicates(keep=False)
+    names = pd.concat([plain, methods["method_id"], methods["method"]])
+    return dict(zip(names, methods["method"][names.index], strict=True))
+
+
+def _usual_baseline(runs: pd.DataFrame, known: Mapping[str, str], methods: Iterable[str]) -> str:
     """Return Wolfe's method alone or, if that was not run, the method that solved most cases."""
-    if USUAL_BASELINE in methods:
-        return USUAL_BASELINE
+    if USUAL_BASELINE in known:
+        return known[USUAL_BASELINE]
     solved = runs[runs["ok"]].drop_duplicates([*SIZE, "method"])["method"].value_counts()
     return max(methods, key=lambda method: solved.get(method, 0))
 
 
-def _named_method(asked: str, ids: Mapping[str, str]) -> str:
+def _named_method(asked: str, known: Mapping[str, str]) -> str:
     """Find the method that `asked` names, either as the tables do or as `versus` would."""
-    known = {name: method for method in ids for name in (ids[method], method)}
     solver, at, mode = asked.rpartition("@")
     wanted = _as_label(solver, mode) if at else f"{asked} alone"
     if exact := known.get(asked) or known.get(wanted):
@@ -117,7 +125,9 @@ def _named_method(asked: str, ids: Mapping[str, str]) -> str:
     close = {known[name] for name in known if name.startswith((f"{asked} ", f"{wanted} "))}
     if len(close) == 1:
         return close.pop()
-    raise InputError(f"--baseline: {unknown('method', asked, sorted(close) or ids)}")
+    raise InputError(
+        f"--baseline: {unknown('method', asked, sorted(close or set(known.values())))}"
+    )
 
 
 def _as_label(solver: str, mode: str) -> str:

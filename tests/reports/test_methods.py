@@ -68,6 +68,12 @@ def test_a_baseline_may_be_named_as_a_label_or_as_a_method(baseline):
     )
 
 
+@pytest.mark.parametrize("baseline", [None, "w", "wolfe"])
+def test_a_baseline_with_a_users_name_is_found_by_either_name(baseline):
+    rows = [record("dual"), record(solver_label="w")]
+    assert set(methods_of(rows, baseline=baseline)["baseline"]) == {"w alone"}
+
+
 def test_an_unknown_baseline_lists_the_methods():
     with pytest.raises(ValueError, match="choose from mdm alone, mine alone"):
         methods_of(ROWS, baseline="other")
