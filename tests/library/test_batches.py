@@ -184,3 +184,12 @@ def test_a_far_query_in_a_span_overflows_nothing():
     answers = Hull(points).nearest(queries)
     assert answers.distance == pytest.approx(queries.max(axis=1), rel=1e-9)
     assert not Hull(points).contains(queries, within=1).any()
+
+
+def test_a_span_settles_queries_close_to_its_first_point(monkeypatch):
+    monkeypatch.setattr("polybench.fused.queries.batch.prove_in", None)
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(6, 40))
+    queries = points[0] + 1e-5 * rng.normal(size=(50, 40))
+    singly = [polybench.nearest_point(points, query).distance for query in queries]
+    assert Hull(points).nearest(queries).distance == pytest.approx(singly, abs=1e-13)
