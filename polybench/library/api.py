@@ -81,7 +81,7 @@ def nearest_point(
     count, d = hull.shape
     query = np.zeros(d) if z is None else as_query(z, d, labels.columns)
     proof = prover.prove((hull,), query, threads)
-    return nearest_from(proof, count, labels, name_of(z))
+    return nearest_from(proof, count, labels, None if z is None else name_of(z))
 
 
 def hull_distance(

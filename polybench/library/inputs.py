@@ -61,7 +61,9 @@ def as_query(values: Any, d: int, columns: Any) -> Floats:
     array, labels = _as_real("z", values)
     if labels is not NO_LABELS:
         array = in_order("z", array, labels.columns, columns)
-    if array.size != d or array.shape not in ((d,), (1, d), ()):
+    if array.shape == (d,):
+        return array.astype(_DOUBLE)
+    if array.size != d or array.shape not in ((1, d), ()):
         raise InputError(f"z has shape {array.shape}, but the points have dimension {d}")
     return array.astype(_DOUBLE).ravel()
 

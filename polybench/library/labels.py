@@ -32,7 +32,7 @@ def labels_of(values: Any) -> Labels:
 
 def name_of(query: Any) -> Any:
     """Return the name of a Series, the label of a DataFrame's only row, or None."""
-    if not is_labelled(query):
+    if not hasattr(query, "iloc"):
         return None
     return query.name if query.ndim == 1 else query.index.tolist()[0]
 

@@ -189,10 +189,11 @@ def nearest_from(proof: Proof, count: int, labels: Labels, query_label: Any) -> 
         "inside": proof.touching,
         "support": proof.rows,
         "support_weights": proof.shares,
-        "support_labels": labels.of_rows(proof.rows),
-        "query_label": query_label,
         "_count": count,
     }
+    if labels.rows is not None or query_label is not None:
+        fields["support_labels"] = labels.of_rows(proof.rows)
+        fields["query_label"] = query_label
     return _holding(NearestPoint, fields)
 
 
