@@ -91,7 +91,7 @@ def test_one_solver_in_four_modes_has_one_panel_with_four_colours():
         ]
         assert [len(set(own)) for own in zip(*map(looks, axes.lines), strict=True)] == [4, 4, 4]
         assert (axes.lines[0].get_color(), axes.lines[0].get_linestyle()) == ("black", "--")
-        assert axes.get_title() == "mine" and "s points, of which q" in caption
+        assert axes.get_title() == "mine" and "s points, and each loop exchanges q" in caption
 
 
 def test_the_users_names_are_in_the_legend_and_a_renamed_baseline_stays_black():

@@ -12,7 +12,7 @@ from polybench.analysis import sequential
 from polybench.analysis.paired import PairedResult
 from polybench.reports.figures.palette import line_styles
 from polybench.reports.figures.scales import Scale, show_along
-from polybench.reports.figures.sheet import Sheet, shorten
+from polybench.reports.figures.sheet import Sheet, is_leftmost, shorten
 from polybench.reports.figures.style import Look, styled
 from polybench.reports.figures.versus import versus_chart
 
@@ -184,7 +184,7 @@ def test_nothing_on_a_sheet_overlaps_or_leaves_it(look, sections):
         sheet = Sheet(look, "A long title. " * 12, "Notes on it. " * 60, legend, sections)
         for axes in sheet.panels:
             sheet.name(axes, "A title far too long for its panel. " * 4, "x")
-            axes.set(ylabel="y" * (axes in sheet.leftmost), xticks=[0.5], yticks=[])
+            axes.set(ylabel="y" * is_leftmost(axes), xticks=[0.5], yticks=[])
         sheet.figure.draw_without_rendering()
         parts = [*panels(sheet.figure), *sheet.figure.legends, *sheet.figure.texts]
         boxes, whole = [own.get_tightbbox() for own in parts], sheet.figure.bbox
@@ -235,7 +235,7 @@ def test_intervals_are_bands_then_bars_and_then_left_out_as_lines_are_added(solv
     assert len(set(map(looks, legend_of(figure).values()))) == solvers
     assert len(axes.collections) == solvers * bool(shape)
     assert all(hasattr(own, "get_segments") == (shape == "bar") for own in axes.collections)
-    assert [word for word in ("band", "bar") if word in caption] == [shape] * bool(shape)
+    assert [word for word in ("band", "bar") if word in caption.lower()] == [shape] * bool(shape)
 
 
 def test_the_figure_of_versus():

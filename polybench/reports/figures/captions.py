@@ -23,7 +23,7 @@ FAILED = {
 _TERMS = {
     r"\bwrapped\b": "A wrapped solver runs inside Dolgopolik's meta-algorithm.",
     r"\bwarm\b": "In the mode warm, each subproblem starts from the previous answer.",
-    r"\b[sq]=": "A subproblem has s points, of which q are exchanged in each loop.",
+    r"\b[sq]=": "A subproblem has s points, and each loop exchanges q; d is the dimension.",
 }
 
 
@@ -69,13 +69,15 @@ def place_of(some: pd.DataFrame, among: pd.DataFrame | None = None) -> str:
 def _missing_runs(cells: pd.DataFrame) -> Iterator[str]:
     """Yield a sentence for each way in which runs failed, and one for the sizes that none ran."""
     cells = cells.assign(skipped=cells["skipped"].where(cells["skipped"] == cells["trials"], 0))
-    for status, sentence in (
-        FAILED | {"skipped": "Because of the limits, the study skipped {}."}
-    ).items():
-        each = [
-            f"{counted(own[status].sum(), 'run')} of {method}{place_of(own, cells)}"
-            for method, own in cells[cells[status] > 0].groupby("method")
-        ]
-        if each:
-            total = f"{cells[status].sum()} runs of {len(each)} methods"
-            yield sentence.format(listed(each) if len(each) <= MOST_LISTED else total)
+    sentences = FAILED | {"skipped": "Because of the limits, the study skipped {}."}
+    for status in [status for status in sentences if cells[status].any()]:
+        methods = cells[cells[status] > 0].groupby("method")
+        runs = f"{cells[status].sum()} runs of {methods.ngroups} methods"
+        if methods.ngroups <= MOST_LISTED:
+            runs = listed(
+                [
+                    f"{counted(own[status].sum(), 'run')} of {method}{place_of(own, cells)}"
+                    for method, own in methods
+                ]
+            )
+        yield sentences[status].format(runs)

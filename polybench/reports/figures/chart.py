@@ -11,10 +11,11 @@ from matplotlib.path import Path
 
 from polybench.reports.figures.palette import ALONE, Style
 from polybench.reports.figures.scales import Scale
-from polybench.reports.figures.sheet import Sheet
+from polybench.reports.figures.sheet import Sheet, is_leftmost
 from polybench.reports.figures.style import Look
 
-# The columns that a chart's points may have, with their defaults.
+_REQUIRED = ["panel", "line", "style", "x", "value"]
+# The other columns that a chart's points may have, with their defaults.
 _OPTIONAL = {
     "low": np.nan,  # The ends of the band.
     "high": np.nan,
@@ -41,7 +42,7 @@ _ARROW_STYLE: Style = {
 
 @dataclass(frozen=True)
 class Chart:
-    """`points` have the columns `panel`, `line`, `style`, `x` and `value`, and are joined in order.
+    """Each row of `points` belongs to a `line` in a `panel`, and is joined to the next one.
 
     Attributes:
         margin: For a chart of ratios, the width of a grey band on both sides of a line at 1.
@@ -71,9 +72,8 @@ class Chart:
         return self.notes
 
     def draw(self, look: Look) -> Figure:
-        points = self.points.assign(
-            **{name: value for name, value in _OPTIONAL.items() if name not in self.points}
-        )
+        columns = _OPTIONAL | dict(self.points.filter([*_REQUIRED, *_OPTIONAL]))
+        points = pd.DataFrame(columns)
         panels = points.groupby(["quantity", "panel"], sort=False, observed=True)
         sheet = Sheet(look, self.title, self.notes, self._legend(), self.sections or [len(panels)])
         is_linear = look.linear and self.may_be_linear
@@ -89,9 +89,9 @@ class Chart:
             alike = points[(points[shared] == own[shared].iloc[0]).all(axis=1)]
             extent = self._extent(alike)
             y.apply(axes, "y", *extent, sheet.letters[1])
-            if axes in sheet.leftmost or (quantity and extent != previous):
+            if is_leftmost(axes) or (quantity and extent != previous):
                 axes.set_ylabel(quantity or y.label)
-            axes.tick_params(labelleft=axes in sheet.leftmost or extent != previous)
+            axes.tick_params(labelleft=is_leftmost(axes) or extent != previous)
             previous = extent
             sheet.name(axes, title, x.label)
             axes.grid()
@@ -137,7 +137,7 @@ class Chart:
         spacing = (0.02 + place * 0.045 % 0.17, 0.17) if len(x) > _MOST_MARKERS else None
         drawstyle = "steps-post" if self.steps else "default"
         axes.plot(x, values, markevery=spacing, drawstyle=drawstyle, zorder=3, **style)
-        if line["low"].count() and not self.bars:
+        if line["low"].count() > 1 and not self.bars:
             band: Style = {"step": "post" if self.steps else None, "alpha": 0.15, "linewidth": 0}
             axes.fill_between(x, line["low"], line["high"], color=colour, **band)
         elif line["low"].count():

@@ -59,6 +59,7 @@ def convergence(traces: list[Trace], along: str) -> Chart:
         f"Each curve is the median, over {trials} instances, of the best value so far.": trials > 1,
         "The band shows the quartiles.": "low" in points,
         "The error is the distance minus the true distance, which was proved.": is_proved,
+        "The gap is the measure of optimality that a solver compares with its tolerance.": True,
         "The error is not shown, because no true answer could be proved.": not is_proved,
         "A curve that falls to the bottom of its panel has reached zero, up to rounding.": (
             points["value"].min() <= negligible

@@ -58,6 +58,8 @@ def curves(
     lines = points.groupby("panel")["line"].nunique().max()
     bars = lines > MOST_BANDS or points["x"].nunique() == 1
     sentences = [*_explain(points, statistic, scene.axis, bars), *notes, left_out]
+    # If every size has the same number of solvers, each size gets a row.
+    solvers = list(points.groupby("sizes")["panel"].nunique())
     x = Scale(AXIS_LABELS.get(scene.axis, scene.axis))
     if not are_numbers(points["x_text"]):
         x = x._replace(names=points.groupby("x")["x_text"].first().to_dict())
@@ -70,6 +72,7 @@ def curves(
         y=statistic.scale,
         margin=0.0 if statistic.column == "speedup" else None,
         bars=bars,
+        sections=solvers if min(solvers) == max(solvers) > 1 else (),
         may_be_linear=True,
     )
 
@@ -102,11 +105,11 @@ def _explain(points: pd.DataFrame, statistic: Statistic, axis: str, bars: bool) 
             f"{own['count'].min()} for {method}{place_of(own, points)}"
             for (method, *_), own in hollow.groupby(["method", "d", "ell"])
         ]
-    shape = "bar" if bars else "band"
+    shape = "Bars" if bars else "Bands"
     return those_that_apply(
         {
             f"Each point is the {statistic.words}, over {instances(usual['count'])}.": len(drawn),
-            f"Its {shape} shows {statistic.band}.": points["low"].count(),
+            f"{shape} show {statistic.band}.": points["low"].count(),
             f"Hollow markers rest on fewer instances than planned: {listed(fewer)}.": len(hollow),
             "An arrow marks a lower bound, where a run was too slow.": points["bound"].count(),
             f"A level line is a method that has no setting {symbol(axis)}.": points["x"].hasnans,

@@ -41,6 +41,7 @@ class Gallery:
         self.axes = axes
         self.whole = whole
         self.measure = measure_of(runs)
+        self._methods = whole[["tool", "variant", "method", "mode"]].drop_duplicates()
         self._runs = cache(lambda axis: runs if axis == "ell" else labelled(runs, axis))
         self._summary = cache(lambda axis: summarise(self._runs(axis)))
         self._cells_with_bands = cache(lambda axis: _with_bands(self.cells(axis), self._runs(axis)))
@@ -71,12 +72,12 @@ class Gallery:
         many, the methods share one panel at each size.
         """
         sizes = [
-            ", ".join(f"{symbol(key)} = {cell[key]}" for key in keys)
-            for cell in cells[[*keys, "x"]].to_dict("records")
+            ", ".join(f"{symbol(key)} = {size}" for key, size in zip(keys, values, strict=True))
+            for values in cells[list(keys)].to_numpy()
         ]
         has_several = len(set(sizes)) > 1
         is_crowded = has_several and len(cells[[*keys, "tool"]].drop_duplicates()) > MOST_PANELS
-        cells = arranged(cells.assign(sizes=sizes), together or is_crowded, self.whole)
+        cells = arranged(cells.assign(sizes=sizes), together or is_crowded, self._methods)
         if has_several:
             cells["panel"] = (cells["panel"].astype(str) + ", " + cells["sizes"]).str.strip(", ")
         return cells.sort_values([*keys, "tool", "variant", "x"])
@@ -96,7 +97,9 @@ def _with_bands(cells: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
         "loops_low": loops.mean() - half,
         "loops_high": loops.mean() + half,
     }
-    return cells.drop(columns=list(bands)).merge(pd.DataFrame(bands).reset_index(), "left", CELL)
+    cells = cells.drop(columns=list(bands)).merge(pd.DataFrame(bands).reset_index(), "left", CELL)
+    # Figures slice these cells many times, which is faster if all text is in one block of objects.
+    return cells.astype({name: object for name in cells if cells[name].dtype == "str"}).copy()
 
 
 def with_measure(cells: pd.DataFrame) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from polybench.analysis.statistics import FEWEST
 from polybench.reports.figures.captions import caption, listed
 from polybench.reports.figures.gallery import limited
 from polybench.reports.figures.scales import show_along
-from polybench.reports.figures.sheet import LETTER_WIDTH, Sheet, greatest_width
+from polybench.reports.figures.sheet import LETTER_WIDTH, Sheet, greatest_width, is_leftmost
 from polybench.reports.figures.style import Look
 from polybench.reports.tables.layout import shorten
 from polybench.reports.tables.wording import instances, two_digits
@@ -54,7 +54,7 @@ class Heatmap:
         sentences = [
             f"Each number is the {measure.noun} alone divided by the {measure.noun} wrapped, as a "
             f"geometric mean over {instances(drawn['pairs'])}. A cell is blue where wrapping is "
-            f"{measure.better}, and red where it is {measure.worse}.",
+            f"{measure.better}, with a number above 1, and red where it is {measure.worse}.",
             *(words for mark, words in _MARKS.items() if mark in texts),
         ]
         return caption(self.compared, sentences + omissions)
@@ -64,14 +64,15 @@ class Heatmap:
         panels = drawn.groupby("panel", sort=False)
         rows = list(drawn["row"].unique())
         names = [shorten(row, ROW_LETTERS) for row in rows]
-        letters = CELL_LETTERS * panels["column"].nunique().max() + max(map(len, names)) / 2 + 3
+        name_letters = max(map(len, names)) / min(len(panels), 2)  # A row's panels share them.
+        letters = CELL_LETTERS * panels["column"].nunique().max() + name_letters + 3
         least_width = max(letters * LETTER_WIDTH * look.points, 2.1)
         height = ROW_INCHES * max(len(rows), 1.5)
         sheet = Sheet(look, self.title, self.caption(look), {}, [len(panels)], least_width, height)
         for axes, (title, cells) in zip(sheet.panels, panels, strict=True):
             _fill(axes, cells, rows)
             axes.set_yticks(range(len(rows)), names)
-            axes.tick_params(labelleft=axes in sheet.leftmost, length=0)
+            axes.tick_params(labelleft=is_leftmost(axes), length=0)
             sheet.name(axes, title, self.column_label)
         return sheet.figure
 

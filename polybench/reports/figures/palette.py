@@ -78,8 +78,6 @@ def arranged(
 
 def _coloured_lines(rows: "pd.DataFrame", key: str) -> list[str]:
     """Return the names in the column `key`, in order. The mode `alone` needs no colour."""
-    rows = rows[["variant", "tool", "method", "mode"]].drop_duplicates()
-    if key == "variant":
-        rows = rows[rows["mode"] != "alone"]
     order = ["variant"] if key == "variant" else ["tool", "variant"]
-    return list(rows.sort_values(order)[key].astype(str).unique())
+    rows = rows[["tool", "variant", "method", "mode"]].sort_values(order)
+    return list(rows.loc[(rows["mode"] != "alone") | (key != "variant"), key].unique())

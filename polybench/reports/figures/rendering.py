@@ -6,6 +6,10 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from io import BytesIO
 from multiprocessing import get_context
+from typing import cast
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.layout_engine import LayoutEngine
 
 from polybench.portable import usable_cores
 from polybench.reports.figures.chart import Chart
@@ -40,6 +44,11 @@ def _ignore_interrupts() -> None:
 def _render(drawable: Drawable, look: Look, forms: Sequence[str], dpi: int) -> list[bytes]:
     with styled(look):
         figure = drawable.draw(look)
+        # Matplotlib would repeat the layout for each format, each time with a dry run of drawing.
+        figure.set_dpi(dpi)
+        FigureCanvasAgg(figure)
+        cast(LayoutEngine, figure.get_layout_engine()).execute(figure)
+        figure.set_layout_engine(None)
         files = [BytesIO() for _ in forms]
         for file, form in zip(files, forms, strict=True):
             save(figure, file, form, dpi)

@@ -40,18 +40,23 @@ def show_along(value: float) -> str:
 
 
 class Scale(NamedTuple):
-    """What an axis shows. A linear axis starts at zero. `names` replace numbers as its ticks."""
+    """What an axis shows. A linear axis starts at zero. `names` replace numbers as its ticks.
+
+    The ends of a logarithmic axis differ at least by the factor `least_span`, so that it does not
+    magnify differences that mean nothing.
+    """
 
     label: str
     show: Callable[[float], str] = show_along
     is_linear: bool = False
     names: Mapping[float, str] | None = None
+    least_span: float = 1.25
 
     def apply(self, axes: Axes, side: str, low: float, high: float, letters: float) -> None:
         """Make the "x" or "y" axis hold `low` to `high`. It is as long as so many `letters`."""
         axis = axes.xaxis if side == "x" else axes.yaxis
         widest = max(len(self.show(float(f"{end:.0e}"))) for end in (low, high, high / 10))
-        most = max(2, int(letters / (widest + 1.5 if side == "x" else LETTERS_PER_ROW)))
+        most = max(2, int(letters / (1.15 * widest + 1.5 if side == "x" else LETTERS_PER_ROW)))
         show = self.show
         locator: Locator
         if names := self.names:
@@ -70,11 +75,13 @@ class Scale(NamedTuple):
             locator = MaxNLocator(min(most, 6), steps=[1, 2, 5, 10], integer=is_whole)
         else:
             axes.set(**{f"{side}scale": "log"})
-            slack = max(1.12, (high / low) ** (0.05 if side == "x" else 0.09))
+            slack = max((high / low) ** 0.07, math.sqrt(self.least_span * low / high), 1.06)
             limits = low / slack, high * slack
             locator = _log_locator(*limits, most if side == "x" else min(most, 8), f"{high:e}"[0])
         axes.set(**{f"{side}lim": limits})
-        axis.set_major_locator(locator)
+        # A locator also gives ticks beyond the limits, each of which would take time to build.
+        ticks = locator.tick_values(*limits)
+        axis.set_major_locator(FixedLocator([x for x in ticks if limits[0] <= x <= limits[1]]))
         axis.set_minor_locator(NullLocator())
         axis.set_major_formatter(lambda value, _: show(value) if value or names else "0")
 

@@ -6,6 +6,7 @@ Matplotlib's constrained layout places them. This file only chooses their sizes,
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -38,7 +39,7 @@ MOST_LINES_IN_ONE_COLUMN = 8
 
 
 class Sheet:
-    """An empty figure with its `panels`, of which those in `leftmost` start a row.
+    """An empty figure with its `panels`.
 
     `sections` are numbers of panels, and each section starts a new row. `least_width` and `height`
     are those of one panel. `letters` is the width and the height of a panel, in widths of a letter.
@@ -59,7 +60,8 @@ class Sheet:
         rows = [row for count in sections if count for row in _rows(count, fitting)]
         panel_width = width / max(rows) - SIDE_ROOM
         if height is None:
-            height = float(np.clip(0.65 * panel_width, *PANEL_HEIGHTS))
+            # Each line needs some height of its own, if the lines are to be told apart.
+            height = float(np.clip(max(0.65 * panel_width, 0.28 * len(legend)), *PANEL_HEIGHTS))
             if look.paper:
                 height = min(height, max(0.8, MOST_PRINTED_HEIGHT / len(rows) - HEAD_AND_FOOT_ROOM))
         letter = LETTER_WIDTH * look.points
@@ -70,8 +72,10 @@ class Sheet:
             title, head = _wrapped(title, TITLE_POINTS, width)
             caption, foot = _wrapped(caption, CAPTION_POINTS, width)
         names = [shorten(name, int((width - SAMPLE_WIDTH) / letter)) for name in legend]
-        entry_width = SAMPLE_WIDTH + letter * max(map(len, names), default=0)
-        legend_rows = math.ceil(len(names) / max(1, int(width / entry_width)))
+        legend_columns = _legend_columns(
+            [SAMPLE_WIDTH + letter * len(name) for name in names], width
+        )
+        legend_rows = math.ceil(len(names) / legend_columns)
         top = head + (legend_rows + 0.5 * bool(names)) * LINE_HEIGHT * look.points
         total = top + foot + len(rows) * (height + HEAD_AND_FOOT_ROOM) + 0.15
         between_texts = 0, foot / total, 1, 1 - (top + foot) / total
@@ -87,23 +91,24 @@ class Sheet:
                 [f" {name}" for name in names],  # Matplotlib would drop one that starts with _.
                 loc="upper center",
                 bbox_to_anchor=(0.5, 1 - head / total),
-                ncols=math.ceil(len(names) / legend_rows),
+                ncols=legend_columns,
             )
 
-        # Each panel spans two columns of the grid, so that a short row can be centred.
-        grid = self.figure.add_gridspec(len(rows), 2 * max(rows))
-        self.panels = [
-            self.figure.add_subplot(grid[row, start : start + 2])
-            for row, count in enumerate(rows)
-            for start in range(max(rows) - count, max(rows) + count, 2)
-        ]
-        self.leftmost = [self.panels[sum(rows[:row])] for row in range(len(rows))]
-        self._lowest = self.panels[-rows[-1] :]
+        grid = self.figure.add_gridspec(len(rows), max(rows))
+        places = [(row, column) for row, count in enumerate(rows) for column in range(count)]
+        self.panels = [self.figure.add_subplot(grid[place]) for place in places]
+        self._lowest = dict(
+            zip((column for _, column in places), self.panels, strict=True)
+        ).values()
 
     def name(self, axes: Axes, title: str, x_label: str) -> None:
-        """Give a panel its title and, if it is in the lowest row, the label of its x-axis."""
+        """Give a panel its title and, if no panel is below it, the label of its x-axis."""
         axes.set_title(shorten(title, int(self.letters[0]) + 4))
         axes.set_xlabel(x_label if axes in self._lowest else "")
+
+
+def is_leftmost(axes: Any) -> bool:
+    return axes.get_subplotspec().is_first_col()
 
 
 def greatest_width(look: Look) -> float:
@@ -121,9 +126,19 @@ def _usual_width(look: Look, sections: Sequence[int], lines: int, least_width: f
 
 
 def _rows(panels: int, fitting: int) -> list[int]:
-    """Return how many panels go in each row. Only a figure with many panels has four in a row."""
-    count = math.ceil(panels / min(fitting, 3 if panels <= 9 else 4))
-    return [len(row) for row in np.array_split(range(panels), count)]
+    """Return how many panels go in each row, so that few places stay empty."""
+    most = min(fitting, 3 if panels in (3, 4, 5, 6, 9) else 4)
+    columns = 1 if (panels, most) == (3, 2) else math.ceil(panels / math.ceil(panels / most))
+    return [min(columns, panels - start) for start in range(0, panels, columns)]
+
+
+def _legend_columns(widths: list[float], room: float) -> int:
+    """Return the number of columns that fits entries of these widths into the fewest rows."""
+    for rows in range(1, len(widths)):
+        columns = math.ceil(len(widths) / rows)
+        if sum(map(max, np.array_split(widths, columns))) <= room:
+            return columns
+    return 1
 
 
 def _wrapped(text: str, points: float, width: float) -> tuple[str, float]:

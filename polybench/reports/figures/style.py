@@ -28,6 +28,7 @@ _SETTINGS: Any = {
     "lines.markeredgewidth": 0.8,
     "pdf.fonttype": 42,
     "svg.hashsalt": "polybench",
+    "text.hinting": "no_hinting",  # It is faster, and text is as wide as in a PDF file.
     "text.parse_math": False,  # A $ in a user's name is a dollar sign.
 }
 

@@ -45,8 +45,8 @@ def figures(gallery: Gallery) -> Iterator[Chart]:
             title=scene.asking("which method is most accurate for its cost?", cells),
             notes=caption(_at(scene.cells, sizes), those_that_apply(sentences)),
             points=cells.assign(x=cells["cost"], value=cells[column].clip(lower=SMALLEST_DRAWN)),
-            x=Scale(measure.label, measure.show),
-            y=Scale(label),
+            x=Scale(measure.label, measure.show, least_span=3),
+            y=Scale(label, least_span=10),
         )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from polybench.analysis.statistics import percent, three_digits
+from polybench.analysis.statistics import percent
 from polybench.records.schema import INSTANCE
 from polybench.reports.figures.captions import caption, place_of
 from polybench.reports.figures.chart import Chart
@@ -77,7 +77,7 @@ def _profile(
         title=f"{title}: how often is each method close to the {measure.best}?",
         notes=caption(cells, sentences),
         points=lines.merge(solved, on="method"),
-        x=Scale(f"{measure.noun} divided by the least", three_digits),
+        x=Scale(f"{measure.noun} divided by the least"),
         y=Scale("share of instances", percent, is_linear=True),
         steps=True,
     )

@@ -10,7 +10,7 @@ from polybench.reports.figures.curves import Statistic, curves
 from polybench.reports.figures.gallery import Gallery
 from polybench.reports.figures.scales import Scale
 
-_MEAN = Statistic("passes", f"mean {PASSES.noun}", Scale(PASSES.label, PASSES.show))
+_MEAN = Statistic("passes", f"mean {PASSES.noun}", Scale(PASSES.label, PASSES.show, least_span=3))
 
 
 def figures(gallery: Gallery) -> Iterator[Chart]:
