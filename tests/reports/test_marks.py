@@ -105,6 +105,14 @@ def test_no_size_vanishes_silently_from_a_heatmap():
     assert "no room for" in drawn("payoff", rows, paper=True, width=3.0)[1]
 
 
+def test_a_heat_map_of_too_many_methods_keeps_the_fullest_rows_and_says_so():
+    cases = [*product(range(30), [10]), (29, 20)]
+    rows = [record(f"s{k}", mode, ell=ell) for k, ell in cases for mode in ("alone", "meta")]
+    figure, caption = drawn("payoff", rows)
+    names = [tick.get_text() for tick in figure.axes[0].get_yticklabels()]
+    assert len(names) == 28 and "s29 wrapped" in names and "28 of 30 rows" in caption
+
+
 def test_an_inaccurate_run_is_not_solved_in_the_profile():
     rows = [record("mdm", seconds=0.1, status="inaccurate"), record()]
     inaccurate, right = panels(drawn("profile", rows)[0])[0].lines
@@ -114,6 +122,27 @@ def test_an_inaccurate_run_is_not_solved_in_the_profile():
 def test_accuracy_is_the_error_of_the_point_where_the_records_have_it():
     (axes,) = panels(drawn("accuracy", [record(point_error=0.25)])[0])
     assert axes.lines[0].get_ydata().tolist() == [0.25] and "error" in axes.get_ylabel()
+
+
+@pytest.mark.parametrize("tolerances", [[1e-4], [1e-3, 1e-6, 1e-4]])
+def test_accuracy_joins_tolerances_in_order_and_its_shortcut_changes_nothing(
+    monkeypatch, tolerances
+):
+    rows = [
+        record(name, mode, eps=eps, gap=eps / 2, seconds=1 / eps)
+        | ({"eta": eps} if mode == "meta" else {})
+        for name, mode, eps in product(("wolfe", "mdm"), ("alone", "meta"), tolerances)
+    ]
+
+    def contents():
+        ((name, figure, caption),) = drawings(rows, ["accuracy"])
+        lines = [line.get_xydata().tolist() for line in figure.axes[0].lines]
+        return lines, name, caption, list(legend_of(figure)), figure.get_suptitle()
+
+    usual = contents()
+    assert usual[0] == [[[1 / eps, eps / 2] for eps in sorted(tolerances)]] * 4
+    monkeypatch.setattr("polybench.reports.figures.kinds.accuracy._axis_for", lambda runs: "eps")
+    assert contents() == usual
 
 
 def test_a_solver_that_counts_no_passes_has_no_line_of_work():
@@ -199,7 +228,7 @@ def test_nothing_on_a_sheet_overlaps_or_leaves_it(look, sections):
         (300, 3000, 40, ["300", "500", "1k", "2k", "3k"]),
         (300, 3000, 14, ["300", "1k", "3k"]),
         (9, 1000, 14, ["10", "100", "1k"]),
-        (1e-8, 1e-2, 24, ["1e-8", "1e-6", "1e-4", "0.01"]),
+        (1e-8, 1e-2, 24, ["1e-8", "1e-5", "0.01"]),
         (0, 2, 40, ["0", "1", "2"]),
         (0, 5000, 40, ["0", "1", "10", "100", "1k"]),
     ],

@@ -53,7 +53,7 @@ def curves(
     notes: Sequence[str] = (),
 ) -> Chart:
     """Return the chart of some of a scene's cells, which `Gallery.in_panels` has arranged."""
-    cells, left_out = limited(cells, "sizes")
+    cells, left_out = limited(cells, "sizes", "sizes")
     points = _points(cells, statistic)
     lines = points.groupby("panel")["line"].nunique().max()
     bars = lines > MOST_BANDS or points["x"].nunique() == 1

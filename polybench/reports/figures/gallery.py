@@ -14,6 +14,8 @@ from polybench.analysis.summary import CELL, summarise
 from polybench.reports.figures.palette import arranged
 
 MOST_PANELS = 12
+# More lines than this in one panel are harder to read than twice as many panels.
+MOST_LINES = 12
 
 
 class Scene(NamedTuple):
@@ -76,7 +78,9 @@ class Gallery:
             for values in cells[list(keys)].to_numpy()
         ]
         has_several = len(set(sizes)) > 1
-        is_crowded = has_several and len(cells[[*keys, "tool"]].drop_duplicates()) > MOST_PANELS
+        panels = len(cells[[*keys, "tool"]].drop_duplicates())
+        room = MOST_PANELS * (1 if cells["method"].nunique() <= MOST_LINES else 2)
+        is_crowded = has_several and panels > room
         cells = arranged(cells.assign(sizes=sizes), together or is_crowded, self._methods)
         if has_several:
             cells["panel"] = (cells["panel"].astype(str) + ", " + cells["sizes"]).str.strip(", ")
@@ -109,10 +113,11 @@ def with_measure(cells: pd.DataFrame) -> pd.DataFrame:
     return cells[~is_lacking | (by_method["cost"].transform("count") > 0)]
 
 
-def limited(cells: pd.DataFrame, column: str) -> tuple[pd.DataFrame, str]:
-    """Keep as many values of the column as a figure has panels. Also return a sentence on that."""
-    values = cells[column].unique()
-    if len(values) <= MOST_PANELS:
-        return cells, ""
-    sentence = f"These are {MOST_PANELS} of {len(values)} panels; filters choose others."
-    return cells[cells[column].isin(values[-MOST_PANELS:])], sentence
+def limited(
+    cells: pd.DataFrame, column: str, noun: str, most: int = MOST_PANELS
+) -> tuple[pd.DataFrame, str]:
+    """Keep the `most` values of a column that have the most cells, and say so if there are more."""
+    counts = cells.groupby(column, sort=False).size()
+    sentence = f"These are {most} of {len(counts)} {noun}; filters such as --solver choose others."
+    kept = cells[column].isin(counts.nlargest(most).index)
+    return cells[kept], "" if kept.all() else sentence

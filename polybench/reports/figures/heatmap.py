@@ -32,6 +32,7 @@ DARK = 15
 CELL_LETTERS = 6
 ROW_LETTERS = 28
 ROW_INCHES = 0.24
+MOST_ROWS = 28
 
 
 @dataclass(frozen=True)
@@ -78,14 +79,15 @@ class Heatmap:
 
     def _fitted(self, look: Look) -> tuple[pd.DataFrame, list[str]]:
         """Return the cells that there is room for, and sentences on those that are left out."""
-        cells, other_panels = limited(self.cells, "panel")
+        cells, other_panels = limited(self.cells, "panel", "panels")
+        cells, other_rows = limited(cells, "row", "rows", MOST_ROWS)
         letters = greatest_width(look) / (LETTER_WIDTH * look.points)
         most = int((letters - min(cells["row"].str.len().max(), ROW_LETTERS)) / CELL_LETTERS)
         columns = np.unique(cells["column"])
         kept = columns[np.linspace(0, len(columns) - 1, max(2, most)).round().astype(int)]
         dropped = listed([show_along(column) for column in np.setdiff1d(columns, kept)])
         other_columns = dropped and f"There is no room for the columns {dropped}."
-        return cells[cells["column"].isin(kept)], [other_panels, other_columns]
+        return cells[cells["column"].isin(kept)], [other_panels, other_rows, other_columns]
 
 
 def _fill(axes: Axes, cells: pd.DataFrame, rows: list[str]) -> None:

@@ -95,6 +95,7 @@ def _log_locator(low: float, high: float, most: int, last_digit: str) -> Locator
     fitting = [digits for digits, gap in _ROUND_DIGITS.items() if most * gap >= decades]
     if decades < 0.7:
         return MaxNLocator(max(2, min(most - 2, 5)), steps=[1, 2, 5, 10])
-    if fitting:
-        return LogLocator(subs=max(fitting, key=lambda own: int(last_digit) in own), numticks=99)
+    if fitting or decades < 2:  # Powers of ten alone might then give only one tick.
+        digits = max(fitting, key=lambda own: int(last_digit) in own, default=(1, 3))
+        return LogLocator(subs=digits, numticks=99)
     return LogLocator(numticks=max(3, most))

@@ -32,6 +32,13 @@ _SETTINGS: Any = {
     "text.parse_math": False,  # A $ in a user's name is a dollar sign.
 }
 
+# Files get no date, so that equal figures give equal files. Stronger compression only costs time.
+_FILE_OPTIONS: dict[str, Any] = {
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},
+}
+
 
 @dataclass(frozen=True)
 class Look:
@@ -61,6 +68,5 @@ def styled(look: Look | None = None) -> Iterator[None]:
 
 
 def save(figure: Figure, target: IO[bytes], form: str, dpi: int = 150) -> None:
-    """Write the figure without a date, so that equal figures give equal files."""
-    undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
-    figure.savefig(target, format=form, dpi=dpi, metadata=undated)
+    """Write the figure in a format such as "png"."""
+    figure.savefig(target, format=form, dpi=dpi, **_FILE_OPTIONS.get(form, {}))

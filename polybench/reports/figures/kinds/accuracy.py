@@ -19,7 +19,7 @@ _ERRORS = {
 
 def figures(gallery: Gallery) -> Iterator[Chart]:
     measure = gallery.measure
-    for scene in gallery.scenes(["eps"]):
+    for scene in gallery.scenes([_axis_for(gallery.runs)]):
         solved = scene.cells.dropna(subset=["gap", "cost"])
         if solved.empty:
             continue
@@ -48,6 +48,12 @@ def figures(gallery: Gallery) -> Iterator[Chart]:
             x=Scale(measure.label, measure.show, least_span=3),
             y=Scale(label, least_span=10),
         )
+
+
+def _axis_for(runs: pd.DataFrame) -> str:
+    """Return "eps", or "ell" if ε does not vary, since the summary along ℓ is already at hand."""
+    is_swept = runs.groupby("solver")["eps"].nunique().max() > 1 or runs["scene_eps"].nunique() > 1
+    return "eps" if is_swept or runs["eta"].nunique() > 1 else "ell"
 
 
 def _fullest_sizes(cells: pd.DataFrame) -> list[tuple[int, int]]:

@@ -20,7 +20,7 @@ def figures(gallery: Gallery) -> Iterator[Chart]:
         if cells["x"].notna().any():
             cells = gallery.in_panels(cells, fixed_by(scene.axis))
             cells, left_out = limited(
-                cells.assign(panel=cells["method"] + ", " + cells["sizes"]), "panel"
+                cells.assign(panel=cells["method"] + ", " + cells["sizes"]), "panel", "panels"
             )
             shares = {
                 "base solver": cells["solver_share"],
