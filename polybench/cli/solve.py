@@ -1,4 +1,4 @@
-"""`polybench solve`"""
+"""Declare the command `polybench solve`. Its work is done in `answers/`."""
 
 from pathlib import Path
 from typing import Any

@@ -1,1 +1,1 @@
-"""Users' files: recognise the format, read a table, and choose its columns."""
+"""Read users' files: recognise the format, read a table, and choose its columns."""

@@ -1,4 +1,4 @@
-"""From a user's files to points: recognise the format, read its table, and choose the columns."""
+"""Turn a user's files into points: recognise the format, read the table, and choose the columns."""
 
 import hashlib
 import math
@@ -42,12 +42,16 @@ _READERS = {
 
 @dataclass
 class PointSet:
-    """`names` are the coordinates' own, or None. `labels` and `classes` go with the rows."""
+    """The points that were read from one file.
+
+    `names` has the name of each coordinate, or None where it has no name. `labels` and `classes`
+    have an entry for each point.
+    """
 
     name: str
     points: Points
     names: list[str | None]
-    headings: list[str]  # The names, or the columns' numbers.
+    headings: list[str]  # The names, with the column's number where a name is missing.
     labels: Texts | None = None
     classes: Texts | None = None
     sha256: str | None = None
@@ -56,8 +60,9 @@ class PointSet:
 
     def coordinate(self, number: int) -> str:
         """Return the name of a coordinate, or else where it stands in the file."""
-        unnamed = self.place(number) if self.place else f"column {self.headings[number]}"
-        return self.names[number] or unnamed
+        if name := self.names[number]:
+            return name
+        return self.place(number) if self.place else f"column {self.headings[number]}"
 
 
 def read_files(
@@ -66,7 +71,11 @@ def read_files(
     say: Callable[[str], None],
     hashed: bool = False,
 ) -> list[PointSet]:
-    """The first file, and the others with their columns matched to it. `-` is standard input."""
+    """Read the files, and match the columns of each later file to those of the first.
+
+    The argument `-` is standard input. `say` is told what was read, and gets the warnings. With
+    `hashed`, each result has the SHA-256 of its file.
+    """
     if [split_part(argument)[0] for argument in arguments].count("-") > 1:
         raise InputError("only one file can come from standard input")
     sets: list[PointSet] = []
@@ -118,9 +127,9 @@ def _read_file(
     try:
         return read(options)
     except InputError as error:
-        raise (
-            with_advice_on_lines(error, source, options, read) if kind == "text" else error
-        ) from None
+        if kind != "text":
+            raise
+        raise with_advice_on_lines(error, source, options, read) from None
 
 
 def _read_table(kind: str, source: Source, options: FileOptions) -> Table:
@@ -137,6 +146,7 @@ def _read_table(kind: str, source: Source, options: FileOptions) -> Table:
 
 
 def _load(choice: Choice) -> PointSet:
+    """Load the chosen columns, leave out the rows that the user allows, and check the values."""
     table, columns = choice.table, choice.coordinates
     guessed = choice.left_out_by_guess()
     worded = list(dict.fromkeys(filter(None, [choice.labels, choice.classes, *guessed])))
@@ -171,12 +181,13 @@ def _load(choice: Choice) -> PointSet:
 
 
 def _rows_to_leave_out(choice: Choice, points: Points, labels: Texts | None) -> list[int]:
-    """Totals and bad rows, as far as the user allows. Any other bad row stops the reading."""
+    """Return the totals and bad rows that the user's options leave out. Refuse other bad rows."""
     table, columns = choice.table, choice.coordinates
     gaps = np.zeros((0, len(columns)), bool)
     if len(points) and not np.isfinite([points.min(), points.max()]).all():
         gaps = ~np.isfinite(points)
-        # A total's label may stand among the numbers, but so may a header that was not seen.
+        # The label of a total may stand in a column of numbers. In the first row of a table
+        # without a header, such a word is more likely a header that was not recognised.
         if labels is None and (table.naming == "header" or gaps[-1].any()):
             labels = table.load(columns, [columns[gaps.any(axis=0).argmax()]])[1][0]
         points = points[:, ~gaps.any(axis=0)]
@@ -194,6 +205,7 @@ def _rows_to_leave_out(choice: Choice, points: Points, labels: Texts | None) -> 
 
 
 def _match_transposed(second: PointSet, first: PointSet) -> None:
+    """Put the coordinates of `second` in the order of `first`, where a file is transposed."""
     keys, wanted = (list(map(folded, s.names)) for s in (second, first))
     named = all(keys) and all(wanted) and keys != wanted
     if named and len(set(keys)) == len(keys) == len(wanted) and set(keys) == set(wanted):
@@ -208,9 +220,10 @@ def _match_transposed(second: PointSet, first: PointSet) -> None:
 
 
 def _report(point_set: PointSet, choice: Choice, say: Callable[[str], None]) -> None:
+    """Say what was read from one file, and give at most ten of its warnings."""
     columns = choice.coordinates
     read = f"{point_set.name}: read {counted(len(point_set.points), 'point')}"
-    read += ", one from each of the" if choice.options.transpose else " from"
+    read += ", one from each of the" if choice.options.transpose and columns[1:] else " from"
     read += f" column{'s' * (len(columns) != 1)} {listed(columns)}"
     say("; ".join([read, *choice.summary(), *dict.fromkeys(choice.table.notes)]))
     warnings = dict.fromkeys(map(choice.options.addressed, choice.table.warnings))
@@ -219,7 +232,7 @@ def _report(point_set: PointSet, choice: Choice, say: Callable[[str], None]) -> 
 
 
 def parse_query(text: str, d: int) -> Floats:
-    """`1,2,3`, `1 2 3`, or `1,5;2,5` with decimal commas."""
+    """Parse a point written as `1,2,3`, as `1 2 3`, or with decimal commas as `1,5;2,5`."""
     inner = text.strip().strip("()[]").strip()
     cells = inner.split(";") if ";" in inner else re.split(r"\s*,\s*|\s+", inner)
     values = [Dialect(",").number(cell.strip().replace(",", ".")) for cell in cells]

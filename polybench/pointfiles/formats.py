@@ -126,7 +126,7 @@ def _text_format(source: Source, opening: str) -> str:
 
 
 def _is_molecule(text: str, suffix: str) -> bool:
-    """A count, a line of free text, and then atoms."""
+    """Return whether the text is chemistry's XYZ: a count, a line of free text, and atoms."""
     count, remark, *lines = [*text.split("\n"), ""]
     if not re.fullmatch(r"\s*[1-9]\d{0,9}\s*", count):
         return False

@@ -1,4 +1,4 @@
-"""Sizes past which input is refused at once."""
+"""Refuse input at once if it is larger than the documented limits."""
 
 from polybench.errors import InputError
 
@@ -36,6 +36,7 @@ def require_text(name: str, size: int) -> None:
 
 
 def require_unpacked(name: str, size: int, packed: int) -> None:
+    """Refuse a file of `packed` bytes that would unpack to too large a `size`."""
     require_text(name, size)
     if size > max(ANY_PACKING_BYTES, MAX_PACKING * packed):
         raise InputError(

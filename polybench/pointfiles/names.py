@@ -1,4 +1,4 @@
-"""What a column's name or a row's label says about it."""
+"""Tell from a column's name, or from a row's label, what it is likely to hold."""
 
 import re
 import unicodedata
@@ -6,20 +6,21 @@ from collections.abc import Callable
 
 
 def _any_of(pattern: str) -> Callable[[str | None], bool]:
+    """Return a function that tests whether a whole name matches the pattern, in any case."""
     compiled = re.compile(pattern, re.IGNORECASE)
     return lambda name: bool(compiled.fullmatch((name or "").strip()))
 
 
 # What pandas and R call an index that had no name.
 is_unnamed_index = _any_of(r"Unnamed: 0(\.\d+)?|__index_level_\d+__|level_0|row[._ ]?names")
-# These name other things too: nitric oxide, an inner diameter, a price index, a row of pixels.
+# These names of ids also mean nitric oxide, an inner diameter, a price index or a row of pixels.
 is_vague_identifier = _any_of(r"id|index|idx|row|no\.?|nr\.?|#")
 is_identifier = _any_of(
     r"(.*[-_ .])?id|id[-_ .].*|(?-i:.*[a-z]I[Dd])|index|idx|row|no\.?|nr\.?|#|ogc_fid"
     r"|([fogup]|uu|object|feature|point|pt|row|node|vertex|sample|record|user|item|geo)id_?"
     r"|(row|point|pt|sample|node|case|record|serial)[-_ .]?(no\.?|nr\.?|num|number|index|names?)"
 )
-# Headings of a column that names the rows, though a number under one may be a measurement.
+# Headings of a column that names the rows, although numbers under them may be measurements.
 is_row_heading = _any_of(
     r"(.*[-_ .])?(names?|labels?|codes?)|key|number|num|serial|point|pt|node|vertex|atom|record"
     r"|samples?|obs|observation|case|subject|patient|specimen|item|unit|donor|site|station|place"
@@ -58,4 +59,5 @@ def folded(name: str | None) -> str:
 
 
 def is_heading(name: str | None) -> bool:
+    """Return whether the name suits a column that names the rows of a table."""
     return is_identifier(name) or is_row_heading(name) or is_series_axis(name)

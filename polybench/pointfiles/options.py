@@ -1,4 +1,4 @@
-"""What the user has said about a file. Each option can be given for all files, or for one."""
+"""Define the options for reading files. Each can be given for all files, or for one file."""
 
 import re
 from collections.abc import Callable
@@ -8,21 +8,24 @@ from typing import Any
 from polybench.errors import InputError
 from polybench.pointfiles.findings import Finding
 
-# Each option's metavar, which is empty for a switch, and its help.
+# The placeholder for each option's value, which is empty for a switch, and its help.
 FILE_OPTIONS = {
     "lines": ("A..B", "Read only these lines of a text file, counted from 1."),
-    "columns": ("LIST", "The columns to read: names, numbers from 1, or ranges."),
-    "exclude": ("LIST", "The columns to leave out."),
-    "header": ("", "Whether the first row holds names."),
-    "delimiter": ("CHAR", "The column separator: a character, tab or space."),
-    "decimal": (".|,", "The decimal mark."),
-    "transpose": ("", "Read one point from each column."),
-    "comments": ("", "Whether a row whose label starts with # or % is a comment."),
-    "totals": ("", "Whether to leave out rows of totals."),
-    "skip-bad-rows": ("", "Leave out rows that lack a number in a chosen column."),
+    "columns": (
+        "LIST",
+        "Read these columns as coordinates. Give names, numbers from 1, or ranges such as 2..5.",
+    ),
+    "exclude": ("LIST", "Leave out these columns, which are given as for --columns."),
+    "header": ("", "Read the first row as names, or as a point."),
+    "delimiter": ("CHAR", "Split the cells at this character. It may also be `tab` or `space`."),
+    "decimal": (".|,", "Read this character as the decimal mark."),
+    "transpose": ("", "Read one point from each column, instead of from each row."),
+    "comments": ("", "Read a row whose label starts with # or % as a comment, or as a point."),
+    "totals": ("", "Leave out the rows that hold totals or statistics, or read them as points."),
+    "skip-bad-rows": ("", "Leave out the rows that lack a number in a chosen column."),
 }
 ROLES = ("points", "queries", "other")
-# The same with each one's forms for a single file, which have no help of their own.
+# These options, and their forms for a single file. Those forms have no help of their own.
 EVERY_FILE_OPTION = FILE_OPTIONS | {
     f"{role}-{name}": (metavar, "") for role in ROLES for name, (metavar, _) in FILE_OPTIONS.items()
 }
@@ -32,10 +35,11 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 
 @dataclass(frozen=True)
 class FileOptions:
-    """One file's options, None where unset. `for_this_file` names those given to it alone.
+    """The options for reading one file. An option that was not given is None.
 
-    `prefix` makes an option's name that of this file, in a problem with two. `by` names a column
-    of classes. A second file is read `beside` the names of the first one's coordinates.
+    `for_this_file` names the options that were given for this file alone. If two files are read,
+    `prefix` is what stands before such an option, as in `other-`. `by` names a column of classes.
+    For a second file, `beside` holds the names of the first file's coordinates.
     """
 
     lines: range | None = None
@@ -49,7 +53,7 @@ class FileOptions:
     totals: bool | None = None
     skip_bad_rows: bool | None = None
     by: str | None = None
-    typed_numbers: bool = False  # They come from a workbook, and so hold no marks for thousands.
+    typed_numbers: bool = False  # A workbook's numbers have no marks for thousands.
     prefix: str = ""
     for_this_file: frozenset[str] = frozenset()
     beside: tuple[str | None, ...] = ()
@@ -64,7 +68,10 @@ class FileOptions:
 def file_options_for(
     roles: list[str], given: Callable[[str], Any], by: str | None = None
 ) -> list[FileOptions]:
-    """`given` looks an option up by its name, such as `header` or `other-header`."""
+    """Return the options for the file in each role, such as `points` or `other`.
+
+    `given` returns the value of an option, such as `header` or `other-header`, or None.
+    """
     file_options = []
     for role in roles:
         single = {name for name in FILE_OPTIONS if given(f"{role}-{name}") is not None}
@@ -95,7 +102,7 @@ def parse_lines(text: str) -> range:
 
 
 def parse_delimiter(text: str) -> str:
-    """A space stands for any run of spaces and tabs."""
+    """Return the character that --delimiter names. A space means any run of spaces and tabs."""
     found = _DELIMITERS.get(text.lower(), text)
     if not re.fullmatch(r"[\t -~]", found) or re.fullmatch(r'[\dA-Za-z.+"-]', found):
         raise InputError(
@@ -105,7 +112,7 @@ def parse_delimiter(text: str) -> str:
 
 
 def split_role(name: str) -> tuple[str, str]:
-    """`other-header` as its role and its option. An option for all files has an empty role."""
+    """Split `other-header` into its role and its option. An option for all files has no role."""
     role, _, option = name.partition("-")
     if role in ROLES and option:
         return role, option
@@ -113,5 +120,6 @@ def split_role(name: str) -> tuple[str, str]:
 
 
 def negated(switch: str) -> str:
+    """Return the opposite of a switch, such as `other-no-header` for `other-header`."""
     role, option = split_role(switch)
     return f"{role}-no-{option}".removeprefix("-")

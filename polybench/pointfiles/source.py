@@ -1,4 +1,4 @@
-"""A file's bytes, wherever they come from, and the part of it that the user has named."""
+"""Get the bytes of a file or of standard input, and the part of it that the user has named."""
 
 import re
 import sys
@@ -24,7 +24,10 @@ _LOCKED = re.compile(r"(?i)password|encrypt")
 
 @dataclass
 class Source:
-    """`path` is set while `data` maps that file. `part` is the NAME of FILE:NAME."""
+    """The bytes of a file, and its `name` for messages.
+
+    `part` is the NAME of FILE:NAME. `path` is set if `data` is a memory map of that file.
+    """
 
     name: str
     data: bytes | mmap
@@ -50,7 +53,10 @@ class Source:
         return b"\n" * (lines.start - 1) + text[starts[lines.start - 1] : stop]
 
     def pick(self, kind: str, parts: Mapping[str, str], likely: list[str]) -> str:
-        """The part that was named, or the only likely one. `parts` describes each."""
+        """Return the sheet, variable or member that the user named, or else the only `likely` one.
+
+        `parts` has a description of each part by its name. The chosen name is added to `name`.
+        """
         wanted, self.part = self.part, None
         found = likely
         if wanted is not None:
@@ -91,7 +97,7 @@ class Source:
 
 
 def split_part(argument: str) -> tuple[str, str | None]:
-    """FILE:NAME as its two halves, unless a file has that whole name."""
+    """Split FILE:NAME into the file and the name, unless a file has that whole name."""
     file, colon, part = argument.rpartition(":")
     if colon and not Path(argument).exists() and (file == "-" or Path(file).is_file()):
         return file, part
@@ -99,6 +105,7 @@ def split_part(argument: str) -> tuple[str, str | None]:
 
 
 def open_source(argument: str) -> Source:
+    """Map a regular file into memory, or read a pipe or standard input to its end."""
     file, part = split_part(argument)
     path = Path(file)
     name = "standard input" if file == "-" else readable(file)

@@ -1,4 +1,4 @@
-"""What every reader gives: a table's columns, with any names it has, and a way to load them."""
+"""Define what every reader returns: the columns of a table, and a way to load their values."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -14,11 +14,11 @@ from polybench.pointfiles.names import folded
 from polybench.portable import printable, shell_word
 
 SAMPLE_ROWS = 400
-# Nothing is guessed about single columns of a wider table, except the first and the last.
+# In a table with more columns than this, only the first and the last are judged by their values.
 WIDE = 2000
 
 Kind = Literal["numbers", "boolean", "text", "index", "attribute", "empty"]
-# Where the names come from. Only a header's are binding when two files are matched.
+# Where the names come from. When two files are matched, only the names in a header must agree.
 Naming = Literal["header", "comment", "format", "none"]
 Texts = NDArray[np.object_]
 _NONE = np.empty(0)
@@ -26,9 +26,11 @@ _NONE = np.empty(0)
 
 @dataclass(slots=True, eq=False)
 class Column:
-    """`number` counts from 1. `values` are the first ones, and `integers` their written form.
+    """What is known about a column from its first rows.
 
-    Unless the user chooses the columns, a `doubt` is raised and a `warning` is given.
+    `number` counts from 1. `values` are the first values. `integers` says that they are written
+    without a decimal mark, and `distinct` that no two cells are equal. Unless the user chooses the
+    columns, a `doubt` stops the reading and a `warning` is printed.
     """
 
     number: int
@@ -47,6 +49,7 @@ class Column:
 
     @property
     def exclusion(self) -> str:
+        """The option that leaves this column out, as the user would type it."""
         return f"--exclude {as_argument([self])}"
 
     @property
@@ -68,12 +71,13 @@ class Fault(NamedTuple):
 
 @dataclass
 class Table:
-    """`load` gives some columns as numbers and others as text. A bad cell loads as NaN.
+    """A file's columns, whose values are loaded only after the columns have been chosen.
 
-    `place` says where a row stands, and `fault` what is wrong with a bad one, if more is known.
+    `load` returns its first columns as numbers and its second columns as text. A bad cell loads as
+    NaN. `place` says where a row stands in the file, and `fault` says what is wrong with a bad row.
 
-    A `typed` table is an array, which its author saved as one block of numbers. If the columns'
-    kinds were guessed from only some of the rows, `sampled` is their number.
+    A `typed` table is an array, which its author saved as one block of numbers. If the kinds of the
+    columns were judged from only the first rows, `sampled` is the number of those rows.
     """
 
     name: str
@@ -92,7 +96,7 @@ class Table:
 
 
 def array_table(name: str, array: Points, names: list[str] | None = None) -> Table:
-    """The table of a matrix. Its format may give it `names`."""
+    """Return the table of a matrix, with the `names` that its format gives the columns."""
     width = array.shape[1]
     columns = [Column(k + 1, names[k] if names else None) for k in range(width)]
     judged = columns if width <= WIDE else [columns[0], columns[-1]]
@@ -107,7 +111,7 @@ def array_table(name: str, array: Points, names: list[str] | None = None) -> Tab
 
 
 def vertex_table(name: str, vertices: Floats, what: str) -> Table:
-    """The table of a mesh, whose format says that its columns are x, y and perhaps z."""
+    """Return the table of a mesh, whose columns are x, y and perhaps z. `what` describes it."""
     table = array_table(name, vertices, list("xyz"[: vertices.shape[1]]))
     table.notes.append(f"these are {what}")
     return table
@@ -126,6 +130,7 @@ def as_text(value: Any) -> str:
 
 
 def listed(labels: Iterable[str | Column]) -> str:
+    """Join labels or columns for a message, and leave out the middle of a long list."""
     every = list(labels)
     some = every if len(every) <= 12 else [*every[:8], "…", every[-1]]
     return printable(
@@ -138,7 +143,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def as_argument(columns: list[Column]) -> str:
-    """The value of --columns or --exclude that means these, as a shell must get it."""
+    """Return the value of --columns or --exclude for these columns, quoted for a shell."""
     numbers = [column.number for column in columns]
     if len(numbers) > 1 and not columns[0].name and (np.diff(numbers) == 1).all():
         return f"{numbers[0]}..{numbers[-1]}"
@@ -147,6 +152,7 @@ def as_argument(columns: list[Column]) -> str:
 
 
 def require_exact(name: str, integers: np.ndarray) -> None:
+    """Refuse an array of integers if converting it to float64 would change a value."""
     if integers.dtype.kind in "iu" and integers.dtype.itemsize == 8:
         for value in integers[(integers > 2**53) | (integers < -(2**53))].tolist():
             if int(float(value)) != value:

@@ -38,6 +38,7 @@ def test_the_only_advice_gives_the_right_distance(cli, monkeypatch, line, shown,
 
 SURROUNDED = {
     "keywords above": "dimension 2\npoints 4\nscale 1\n" + TABLE,
+    "named values above": "alpha 0.5\nbeta 2\ntol 0.001\nx y\n" + TABLE + "Rays:\n1 0\n",
     "settings above": "2 4 0 1\n0.001\n" + TABLE,
     "a count above and values below": "4 7\n" + TABLE + "0.5\n0.25\n0.75\n",
     "a keyword below": TABLE + "area 12.5\n",
@@ -68,6 +69,26 @@ def test_every_advised_option_leads_to_the_table(read, name, spelling):
     (advice,) = advice_in(str(refusal.value))
     option, lines = advice.split()
     assert option == "--lines" and read(content, lines=lines) == POINTS
+
+
+def test_a_last_point_is_not_taken_for_a_count_of_the_lines_below_it(read):
+    with pytest.raises(InputError, match=r"--lines 1\.\.4 "):
+        read("2 2\n5 2\n2 6\n4 1\nRays:\n-1 0\n")
+
+
+def test_a_count_above_whole_numbers_is_left_out_if_it_states_their_shape(read):
+    with pytest.raises(InputError, match=r"--lines 2\.\.5 "):
+        read("3 4 1\n7 2 9\n5 2 1\n2 6 8\n4 1 7\n9\n8\n")
+
+
+def test_a_table_that_is_skipped_as_titles_gets_a_warning(read, capsys):
+    assert len(read(NAMED + "\n" + "1.5 2 3 4 5\n" * 6)) == 6
+    assert "line 2: skipped as a title" in capsys.readouterr().out.partition("warning")[2]
+
+
+def test_rows_of_several_widths_below_a_title_are_refused(read):
+    with pytest.raises(InputError):
+        read("x y\n1 2 3\n4 5 6\n7 8\n")
 
 
 def test_a_long_list_below_does_not_hide_the_separator(read):

@@ -1,1 +1,1 @@
-"""The answers of `polybench solve` as text, JSON, tables and pictures."""
+"""Compute the answers of `polybench solve`, and present them as text, JSON, files and pictures."""

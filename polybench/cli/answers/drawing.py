@@ -1,4 +1,4 @@
-"""A picture of a problem in two or three dimensions, with its answers."""
+"""Draw a problem in two or three dimensions, with its answers."""
 
 import math
 from itertools import cycle
@@ -73,6 +73,7 @@ def _draw_answers(axes: Any, cloud: PointSet, second: PointSet, rows: list[Row])
 
 
 def _mark(axes: Any, points: PointSet, rows: list[int], marker: str, **style: Any) -> None:
+    """Draw a marker at each of these rows, and write their labels if they are few."""
     axes.plot(*points.points[rows].T, marker, **style)
     if points.labels is not None and len(rows) <= MOST_LABELS:
         for row in rows:
@@ -88,6 +89,7 @@ def _counted(name: str, shown: int, count: int) -> str:
 
 
 def _draw_hull(axes: Any, points: Points, colour: str, name: str | None) -> None:
+    """Draw a sample of the points, and the outline of all of them."""
     drawn = points[:: math.ceil(len(points) / MOST_DRAWN)]
     # Matplotlib would drop a label that starts with _.
     label = name and _counted(f" {_short(name)}", len(drawn), len(points))

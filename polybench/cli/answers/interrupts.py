@@ -8,7 +8,10 @@ from typing import Any
 
 @contextmanager
 def interrupts_held() -> Iterator[None]:
-    """Delay an interrupt, so that no row is cut in two. A second one is obeyed at once."""
+    """Delay an interrupt until the block ends, so that no row is cut in two.
+
+    A second interrupt is obeyed at once.
+    """
     held: list[int] = []
 
     def hold(number: int, frame: object) -> None:
@@ -24,6 +27,7 @@ def interrupts_held() -> Iterator[None]:
 
 @contextmanager
 def handling_interrupts(handler: Any) -> Iterator[None]:
+    """Let `handler` take Ctrl-C and SIGTERM within the block, unless they are being ignored."""
     numbers = [n for n in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(n) != signal.SIG_IGN]
     before = {number: signal.signal(number, handler) for number in numbers}
     try:

@@ -29,9 +29,7 @@ def query_table(queries: PointSet, notes: list[str]) -> Show:
         point = " ".join(f"{x + 0.0:{NUMBER_WIDTH}.5g}" for x in row["point"]) if d <= 3 else ""
         return {
             "query": str(number).rjust(len(str(max(count, 10_000)))),
-            "label": _name(row["query_label"] or "(none)").ljust(label_width)
-            if len(labels)
-            else "",
+            "label": _name(row["query_label"] or "(none)").ljust(label_width) if labels else "",
             "distance": f"{row['distance']:{NUMBER_WIDTH}.6g}",
             "inside": WHETHER[row["inside"]].ljust(len("undecided")),
             "nearest point": point.rjust(len("nearest point")),

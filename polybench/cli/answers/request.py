@@ -1,4 +1,4 @@
-"""The work of `polybench solve`: check the options, read the files, and start the task."""
+"""Check the options of `polybench solve`, read the files, and start the task."""
 
 from dataclasses import replace
 from pathlib import Path

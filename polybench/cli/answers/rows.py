@@ -1,4 +1,7 @@
-"""An answer as plain values under the library's field names. A batch is a table of the same."""
+"""Turn answers into plain values under the library's field names.
+
+One answer is a row. A batch is a list of rows, or an Arrow table with the same fields.
+"""
 
 from dataclasses import fields
 from typing import Any, TypeAlias

@@ -1,4 +1,4 @@
-"""Answers as a CSV or Parquet file, which grows as they come."""
+"""Write answers to a CSV or Parquet file, which grows as they come."""
 
 import codecs
 import csv
@@ -19,7 +19,7 @@ from polybench.cli.common import writing
 from polybench.errors import CommandError
 from polybench.portable import FORMULA_START
 
-# Scripts may read the earlier columns by position.
+# These fields come last, because scripts may read the other columns by position.
 _LAST = ("offset", "support_labels", "query_label")
 
 
@@ -82,7 +82,10 @@ class TableFile(AbstractContextManager["TableFile"]):
                 self._put_in_place()
 
     def _put_in_place(self) -> None:
-        """The old file may be held by another program, as Excel does on Windows."""
+        """Replace the older file, or else save the answers beside it and raise an error.
+
+        Another program may hold the older file open, as Excel does on Windows.
+        """
         try:
             self._growing.replace(self.path)
         except OSError as error:
@@ -118,6 +121,7 @@ def _csv_lines(columns: dict[str, pa.Array]) -> pa.Buffer:
 
 
 def _cells(field: str, column: pa.Array) -> pa.Array:
+    """Return the CSV text of one field for each answer. A list is written as JSON."""
     kind = column.type
     if _is_vector(field):
         return pc.binary_join(column.cast(pa.list_(pa.string())), ",")

@@ -1,4 +1,4 @@
-"""Answers for the terminal: as text, which is kept short, and as JSON, which is whole."""
+"""Format answers for the terminal, either as short text or as complete JSON."""
 
 import json
 import math
@@ -9,7 +9,7 @@ from polybench.portable import printable
 from polybench.reports.tables.layout import as_text
 from polybench.reports.tables.model import Table
 
-# Longer lists of coordinates or weights are cut to their first few.
+# A list of more than LONGEST coordinates or weights is cut to SHOWN of them.
 LONGEST = 100
 SHOWN = 10
 ROWS_NOTE = "Rows count the points from 0."
@@ -71,6 +71,7 @@ def vertex_table(rows: list[Row], start: int) -> str:
 
 
 def vector(values: list[float]) -> str:
+    """Return the values with 15 digits, or only the first few values of a very long vector."""
     shown = values if len(values) <= LONGEST else values[:SHOWN]
     cells = [f"{value + 0.0:.15g}" for value in shown]
     return ", ".join(cells + _rest(len(values) - len(shown)))

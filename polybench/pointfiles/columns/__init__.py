@@ -1,1 +1,1 @@
-"""Which of a table's columns are coordinates, and checks on their values."""
+"""Choose the columns of a table that are coordinates, and check their values."""

@@ -1,4 +1,4 @@
-"""The one step that chooses columns, for every format and for both files of a problem."""
+"""Choose the columns of a table, in the same way for every format and for both files."""
 
 from polybench.errors import InputError
 from polybench.pointfiles.columns.lookup import Finder
@@ -11,9 +11,10 @@ from polybench.pointfiles.text.cells import Dialect
 
 
 class Choice:
-    """A table's `coordinates`, in the order of the `first` file's, and its `labels` and `classes`.
+    """The columns of a table that serve as `coordinates`, as `labels` and as `classes`.
 
-    `unmatched` are the items of a shared --exclude that this file does not have.
+    The coordinates of a second file are put in the order of the `first` file. `unmatched` holds the
+    items of a shared --exclude that this file does not have.
     """
 
     def __init__(self, table: Table, options: FileOptions, first: "Choice | None") -> None:
@@ -32,7 +33,7 @@ class Choice:
         self.labels = self._labels()
 
     def summary(self) -> list[str]:
-        """What became of the columns that are not coordinates."""
+        """Return phrases that say what became of the columns that are not coordinates."""
         notes, used = [], {*self.coordinates, self.labels, self.classes}
         if self.labels:
             what = "names of the coordinates" if self.options.transpose else "labels"
@@ -44,7 +45,7 @@ class Choice:
         return notes
 
     def left_out_by_guess(self) -> list[Column]:
-        """The columns that are no coordinates only because their first rows held no numbers."""
+        """Return the columns that were left out only because their first rows hold no numbers."""
         if self.table.sampled is None or self.options.columns is not None:
             return []
         used = {*self._barred, *self.coordinates}
@@ -59,6 +60,7 @@ class Choice:
         return found[0]
 
     def _excluded(self, first: "Choice | None") -> list[Column]:
+        """Return the columns of this file that --exclude names."""
         options, finder, columns = self.options, self.finder, self.table.columns
         if options.exclude is None:
             return []
@@ -68,7 +70,7 @@ class Choice:
         self.unmatched = {item for item in items if not finder.find(item)}
         if first is None or "exclude" in first.options.for_this_file:
             return [column for item in items for column in finder.find(item)]
-        # Numbers count the first file's columns, which this one may lack or have elsewhere.
+        # A number means a column of the first file, which this file may lack or have elsewhere.
         names = [item for item in items if not finder.by_number(item)]
         found = [column for name in names for column in finder.find(name)]
         for column in first.excluded:
@@ -79,11 +81,16 @@ class Choice:
         return found
 
     def _asked(self) -> list[Column]:
+        """Return the columns that --columns names, without the excluded ones."""
         asked = self.finder.select("columns", self.options.columns or "")
         return self._some([column for column in asked if column not in self._barred])
 
     def _evident(self, expected: int | None = None) -> list[Column]:
-        """A column in doubt is a coordinate if only that gives the `expected` number of them."""
+        """Return the columns of numbers, and raise the doubt about any column that has one.
+
+        A doubt becomes a warning if the file has the `expected` number of coordinates only with
+        that column.
+        """
         columns = [column for column in self.table.columns if column not in self._barred]
         settle_doubts(self.table, columns)
         numbers = [column for column in columns if column.kind == "numbers"]
@@ -94,14 +101,20 @@ class Choice:
         return self._some(numbers)
 
     def _some(self, columns: list[Column]) -> list[Column]:
+        """Return the columns, or raise an error if there are none."""
         if not columns:
             raise InputError(f"{self.table.name} has no column of numbers left to read")
         return columns
 
     def _has_names_of(self, first: "Choice") -> bool:
+        """Return whether each coordinate of the first file names exactly one column here."""
         return all(len(self.finder.named(column.name)) == 1 for column in first.coordinates)
 
     def _following(self, first: "Choice") -> list[Column]:
+        """Return the columns of a second file that match the coordinates of the first file.
+
+        Columns are matched by name where the names allow it, and otherwise by position.
+        """
         wanted, columns = self.options.columns, self.table.columns
         if "columns" in self.options.for_this_file:
             asked = self._asked()
@@ -128,6 +141,7 @@ class Choice:
         return chosen
 
     def _by_name(self, first: "Choice") -> list[Column]:
+        """Return the columns named like the first file's coordinates. Refuse any spare numbers."""
         chosen = [self.finder.named(column.name)[0] for column in first.coordinates]
         if self.options.columns is None and first.options.columns is None:
             known = {*chosen, *self._barred}
@@ -142,17 +156,18 @@ class Choice:
         return [column for column in chosen if column not in self._barred]
 
     def _other_names(self, first: "Choice") -> InputError:
+        """Return the error for a second file whose columns have other names than the first's."""
         lacking = next(c for c in first.coordinates if len(self.finder.named(c.name)) != 1)
         return InputError(
             f"{self.table.name} has {len(self.finder.named(lacking.name)) or 'no'} columns named "
             f"{lacking.label!r} as {first.table.name} does; its columns are "
-            f"{listed(self.table.columns)}. Say which to read, in order, with "
-            f"--{self.options.prefix}columns, match by position with --columns and numbers, or "
-            "leave the column out with --exclude"
+            f"{listed(self.table.columns)}. List the columns to read from it, in order, with "
+            f"--{self.options.prefix}columns. Or give their numbers in both files with --columns, "
+            "or leave the column out with --exclude"
         )
 
     def _require_meant_header(self, first: "Choice") -> None:
-        """A --header meant for one file must not cost the other its first point."""
+        """Raise an error if a --header meant for one file would take the other's first point."""
         if (
             self._has_names_of(first)
             or "header" in self.options.for_this_file | first.options.for_this_file
@@ -169,12 +184,13 @@ class Choice:
                 )
 
     def _require_match(self, first: "Choice") -> None:
+        """Raise an error unless both files have the same number of coordinates."""
         ours, theirs = self.coordinates, first.coordinates
         if len(ours) != len(theirs):
             raise Finding(
                 f"{self.table.name} has {len(ours)} coordinates ({listed(ours)}), but "
                 f"{first.table.name} has {len(theirs)} ({listed(theirs)}); choose with --columns, "
-                "or see --transpose",
+                "or pass --transpose if each column is a point",
                 "columns",
                 "transpose",
             )
@@ -182,7 +198,7 @@ class Choice:
             warn_of_class_by_file(theirs, ours, self.table)
 
     def _labels(self) -> Column | None:
-        """The column that best tells the rows apart."""
+        """Return the column that best tells the rows apart, if any column can serve as labels."""
         used = {*self.coordinates, *self._barred}
 
         def fits(column: Column) -> bool:

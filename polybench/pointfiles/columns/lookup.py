@@ -1,4 +1,4 @@
-"""The columns that a user's list means: names, numbers from 1, and ranges."""
+"""Find the columns that a user's list of names, numbers from 1, and ranges refers to."""
 
 import re
 
@@ -11,7 +11,10 @@ _SPAN = re.compile(r"(\d{1,9})(?:(?:\.\.|-)(\d{1,9}))?")
 
 
 class Finder:
-    """A name wins over a number, and its case matters only where two names differ in it alone."""
+    """Looks up the columns of one table.
+
+    A name wins over a number. The case of a name matters only if two names differ in case alone.
+    """
 
     def __init__(self, table: Table) -> None:
         self.table = table
@@ -25,14 +28,16 @@ class Finder:
         return [column for column in alike if column.name == name] or alike
 
     def items(self, wanted: str) -> list[str]:
+        """Split a list at its commas, unless the whole text is the name of a column."""
         parts = [wanted] if self.named(wanted) else wanted.split(",")
         return [part.strip() for part in parts if part.strip()]
 
     def by_number(self, wanted: str) -> bool:
+        """Return whether every item of the list is a number or a range of numbers."""
         return all(_SPAN.fullmatch(item) and not self.named(item) for item in self.items(wanted))
 
     def find(self, item: str) -> list[Column]:
-        """Nothing, if the table has no such column."""
+        """Return the columns that one item refers to, which may be none."""
         if found := self.named(item):
             return found
         columns, span = self.table.columns, _SPAN.fullmatch(item)
@@ -44,6 +49,7 @@ class Finder:
         return []
 
     def select(self, option: str, wanted: str) -> list[Column]:
+        """Return the columns in the list that `option` was given, or raise an error."""
         chosen = []
         for item in self.items(wanted):
             if not (found := self.find(item)) or len(self.named(item)) > 1:
@@ -54,6 +60,7 @@ class Finder:
         return chosen
 
     def missing(self, option: str, item: str) -> Finding:
+        """Return the error for an item that refers to no column, or to several."""
         name, columns = self.table.name, self.table.columns
         offered = [] if option == "by" else [option]
         if _SPAN.fullmatch(item) and not self.named(item):

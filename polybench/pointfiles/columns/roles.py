@@ -1,7 +1,7 @@
-"""Which columns of numbers are not coordinates: ids, classes, colours and normals.
+"""Find the columns of numbers that are not coordinates: ids, classes, colours and normals.
 
-A column is left out only on the evidence of both its name or format and its values. On less, it
-gets a doubt or a warning.
+A column is left out only if both its values and its name or format speak for that. With less
+evidence it gets a doubt, which stops the reading, or a warning.
 """
 
 import math
@@ -16,6 +16,7 @@ MOST_CLASSES = 20
 
 
 def assign_roles(table: Table, transposed: bool) -> None:
+    """Mark the ids and attributes among the columns, and attach doubts and warnings."""
     for column in table.columns:
         if column.name and names.is_unnamed_index(column.name):
             column.kind = "index"
@@ -36,24 +37,28 @@ def assign_roles(table: Table, transposed: bool) -> None:
 
 
 def settle_doubts(table: Table, columns: list[Column]) -> None:
-    """Among the columns that the user has not left out, ask about truths and warn of codes."""
+    """Attach a doubt to a column of true and false, and a warning to columns of codes.
+
+    `columns` are the columns that the user has not left out.
+    """
     usable = [column for column in columns if column.kind in ("numbers", "boolean")]
     if truths := [column for column in usable if column.kind == "boolean"]:
         truths[0].doubt = Finding(
             f"{table.name}, column {truths[0].label}: holds true and false; --columns "
-            f"{as_argument(usable)} reads 1 and 0, and --exclude {as_argument(truths)} does not",
+            f"{as_argument(usable)} reads them as 1 and 0, and --exclude {as_argument(truths)} "
+            "leaves them out",
             "columns",
             "exclude",
         )
     judged = [c for c in usable if not c.warning]
     whole = [column for column in judged if _whole(column)]
     measured = sum(_fractional([column]) for column in usable[:50])
-    # Under a name, counts are measurements too if few of them are equal.
+    # A named column of whole numbers is a measurement too, if few of its values are equal.
     counts = [c for c in whole[:50] if c.name and 2 * len(set(c.values)) > len(c.values) > 20]
     codes = []
     for column in whole if len(usable) > 1 else ():
         rows, kinds = len(column.values), len(np.unique(column.values))
-        # Classes usually stand last, where less evidence will do.
+        # A column of classes usually stands last, so less evidence is needed there.
         is_last = column is usable[-1] and measured == len(usable[:50]) - 1 > 1
         few = 2 <= kinds <= min(MOST_CLASSES, rows // (2 if is_last else 3))
         is_code = (
@@ -67,7 +72,10 @@ def settle_doubts(table: Table, columns: list[Column]) -> None:
 
 
 def mark_scan_attributes(table: Table, by_name: bool) -> None:
-    """In a scanner's file, whatever follows x, y and z describes the point."""
+    """Mark the columns after x, y and z in a scanner's file as attributes of the point.
+
+    `by_name` says that the file's name shows it to be a scan. Otherwise its values must show that.
+    """
     numbers = _numbers(table)
     if len(numbers) <= 3 or not (by_name or (_fractional(numbers[:3]) and _colours(numbers[-3:]))):
         return
@@ -82,7 +90,10 @@ def mark_scan_attributes(table: Table, by_name: bool) -> None:
 
 
 def warn_of_class_by_file(first: list[Column], second: list[Column], table: Table) -> None:
-    """A column that is one whole number in each of two files may hold them apart by itself."""
+    """Warn of a column that holds one whole number in the first file and another in the second.
+
+    Such a column would keep the two hulls apart by itself.
+    """
     for column, other in zip(first, second, strict=True):
         if column.warning or names.is_axis(column.name) or not (_whole(column) and _whole(other)):
             continue
@@ -119,6 +130,7 @@ def _mark_named_attributes(numbers: list[Column]) -> None:
 
 
 def _judge_named(table: Table, column: Column, first: bool, transposed: bool) -> None:
+    """Mark a named column as an id, or warn if its name and values suggest another role."""
     whole, steps = _whole(column), np.diff(column.values)
     distinct = whole and len(np.unique(column.values)) == len(column.values)
     counting = whole and len(steps) >= 2 and bool((steps == 1).all())
@@ -132,7 +144,7 @@ def _judge_named(table: Table, column: Column, first: bool, transposed: bool) ->
     elif names.is_identifier(column.name) and distinct and len(_numbers(table)) > 1:
         _take_for_identifier(table, column, in_order)
     elif whole and names.is_class(column.name):
-        return  # It is named with the other codes.
+        return  # `settle_doubts` warns of it, together with the other codes.
     elif first and names.is_series_axis(column.name) and in_order and len(steps):
         column.warning = _suspicion_of_series(table, column)
     elif (whole and (names.is_identifier(column.name) or (label_like and distinct))) or (
@@ -157,7 +169,7 @@ def _suspicion_of_series(table: Table, column: Column) -> Finding:
 
 
 def _is_scale(column: Column) -> bool:
-    """Whether the values run in even or geometric steps, up to the rounding of a printed scale."""
+    """Return whether the values run in even or geometric steps, up to the rounding of print."""
     values = column.values
     if len(values) < 5 or not np.isfinite(values).all():
         return False
@@ -166,10 +178,13 @@ def _is_scale(column: Column) -> bool:
 
 
 def _take_for_identifier(table: Table, column: Column, in_order: bool) -> None:
-    """Distinct whole numbers under such a name. A vague name needs more than that."""
+    """Decide whether a column of distinct whole numbers with the name of an id is an id.
+
+    A vague name, such as `row`, needs further evidence from the values.
+    """
     numbers = _numbers(table)
     others = [other for other in numbers if other is not column]
-    shuffled = np.ptp(column.values) < 1.5 * len(column.values)  # Nearly all of a range.
+    shuffled = np.ptp(column.values) < 1.5 * len(column.values)  # Most numbers of a range occur.
     beside_axes = all(names.is_axis(other.name) for other in others)
     stands_out = not all(map(_whole, others))
     # A measurement seldom has four or more digits in every row, and as many in each.
@@ -191,6 +206,7 @@ def _take_for_identifier(table: Table, column: Column, in_order: bool) -> None:
 
 
 def _judge_unnamed(table: Table, column: Column, numbers: list[Column]) -> None:
+    """Attach a doubt or a warning to a first or last column that may number the rows."""
     values, steps = column.values, np.diff(column.values)
     if not _whole(column) or len(values) < 3:
         return
@@ -199,7 +215,7 @@ def _judge_unnamed(table: Table, column: Column, numbers: list[Column]) -> None:
     stands_out = sum(other.integers for other in numbers) == 1
     from_start = counting and values[0] in (0, 1) and (len(values) >= 4 or stands_out)
     distinct = len(np.unique(values)) == len(values)
-    # Words beside the numbers show that this is no plain block.
+    # Words beside the numbers show that the file is more than a plain matrix.
     worded = any(c.kind == "text" for c in table.columns[column.number :]) or bool(table.notes)
     leading = column is numbers[0] and column.integers and not table.typed
     if leading and (from_start or (fractional and (counting or (distinct and worded)))):
@@ -219,6 +235,7 @@ def _ask_about_row_numbers(table: Table, column: Column) -> None:
 
 
 def _warn_of_attributes(table: Table, numbers: list[Column]) -> None:
+    """Warn of columns that seem to describe a point in space, such as colours or normals."""
     if len(numbers) <= 3:
         return
     if {column.key for column in numbers} >= set("xyz"):
@@ -243,12 +260,13 @@ def _whole(column: Column) -> bool:
 
 
 def _fractional(columns: list[Column]) -> bool:
+    """Return whether at least half of the values in each column have a fractional part."""
     samples = [column.values for column in columns[:50] if len(column.values)]
     return bool(samples) and all(np.mean(values != np.floor(values)) >= 0.5 for values in samples)
 
 
 def _is_grid(whole: list[Column]) -> bool:
-    """Whether the columns together give each row a cell of its own, and fill most of the cells."""
+    """Return whether the rows are distinct points of a grid, and fill more than half of it."""
     cells = set(zip(*(column.values for column in whole), strict=False))
     room = math.prod(len(set(column.values)) for column in whole)
     return len(whole[0].values) == len(cells) > room / 2

@@ -1,4 +1,4 @@
-"""Checks on the values as a whole: late numbers, marks for missing values, and the shape."""
+"""Check the loaded values for bad rows, late numbers, marks of missing values, and an odd shape."""
 
 import re
 
@@ -11,7 +11,7 @@ from polybench.pointfiles.table import WIDE, Column, Fault, Table, Texts, as_arg
 
 _NINES = [float("9" * k + tail) for k in range(3, 8) for tail in ("", ".9", ".99")]
 MISSING_MARKS = [*_NINES, *(-x for x in _NINES), -99, -99.9, -99.99, -999.25, -32768]
-# Fill values are vast: from this size on, and so many times the rest of their column.
+# Any other value is suspect if it is at least VAST, and VASTER times the rest of its column.
 VAST = 1e19
 VASTER = 1e6
 _NUMBER_LINE = re.compile(r"(?m)^[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?$")
@@ -35,11 +35,14 @@ def bad_rows_error(table: Table, gaps: np.ndarray, columns: list[Column]) -> Fin
 
 
 def check_past_the_sample(table: Table, column: Column, cells: Texts) -> None:
-    """A column that was left out for its first rows must not hold numbers further down."""
+    """Check whether a column that was left out for its first rows holds numbers further down.
+
+    A column that seemed empty then becomes a column of numbers. A column of text gets a warning.
+    """
     later = "\n".join(cells[table.sampled :])
     numbers = _NUMBER_LINE.findall(later)
     if numbers and column.kind == "empty":
-        column.kind = "numbers"  # And so its first rows are bad.
+        column.kind = "numbers"  # Its first rows then count as bad rows.
     if column.kind == "empty" and later.strip():
         column.kind = "text"
     was_mixed = _NUMBER_LINE.search("\n".join(cells[: table.sampled]))
@@ -61,7 +64,10 @@ def check_past_the_sample(table: Table, column: Column, cells: Texts) -> None:
 def warn_of_missing_marks(
     table: Table, points: Points, columns: list[Column], rows: Indices | range
 ) -> None:
-    """A value such as -999 that stands far from the rest of its column. `rows` are the file's."""
+    """Warn of a value such as -999 that stands far from the rest of its column.
+
+    `rows` gives the row of the table that each point comes from.
+    """
     if points.shape[1] > WIDE or len(points) < 3 or points.dtype.kind == "b":
         return
     for ends in corners(points):
@@ -81,7 +87,10 @@ def warn_of_missing_marks(
 
 
 def warn_of_shape(table: Table, points: Points, by_columns: bool) -> None:
-    """`by_columns` says that the format's users tend to keep a point in each column."""
+    """Warn if the table is so wide that each of its columns may be a point.
+
+    `by_columns` says that users of this kind of file tend to keep a point in each column.
+    """
     rows, width = points.shape
     flat = rows in (2, 3) and width > 2 * rows
     is_offered = any("transpose" in warning.options for warning in table.warnings)

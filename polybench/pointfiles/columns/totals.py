@@ -1,4 +1,4 @@
-"""Rows that sum up the others: totals, and statistics such as the least and the greatest."""
+"""Find the rows that sum up the others: totals, and statistics such as a minimum or a mean."""
 
 import re
 from itertools import takewhile
@@ -15,14 +15,17 @@ _TOTAL_WORD = re.compile("total|sum|gesamt|mean|average|avg")
 # The most rows of statistics at one end of a table, and the most rows that a spreadsheet has.
 MOST_STATISTICS, SHEET_ROWS = 12, 2**20
 TELLING_COLUMNS = 8
-# Two letters or more and no digit, or a quantile such as 25% or Q1.
+# The label of a statistic has two or more letters and no digit, or is a quantile such as 25% or Q1.
 _NAME_OF_A_STATISTIC = re.compile(r"\D{2,}|[nN]|\d\d?%|Q[13]|[13](st|rd) Qu.*")
 
 
 def rows_of_totals(
     table: Table, points: Points, labels: Texts | None, options: FileOptions, bad: set[int]
 ) -> list[int]:
-    """The rows to leave out, which are none unless the user says so. No `bad` one is a point."""
+    """Return the rows to leave out under --totals. Without that option, warn or raise instead.
+
+    The `bad` rows lack a number, so they cannot be read as points.
+    """
     if options.totals is False or len(points) < 2 or table.typed:
         return []
     last = len(points) - 1
@@ -53,7 +56,10 @@ def rows_of_totals(
 
 
 def _sums_the_others(points: Points, row: int) -> bool:
-    """Small figures, such as the corners of a cube, add up by chance."""
+    """Return whether the row is the sum of the other rows, to a thousandth.
+
+    Small whole numbers do not count, because the corners of a cube add up by chance.
+    """
     if len(points) < 4 or points.shape[1] < 2:
         return False
     with np.errstate(all="ignore"):
@@ -65,21 +71,22 @@ def _sums_the_others(points: Points, row: int) -> bool:
 
 
 def _statistics_at_the_end(values: Floats, labels: Texts) -> int:
-    """How many of the last rows are statistics of those above, in whatever language they are named.
+    """Return how many of the last rows are statistics of the rows above them.
 
-    A mean or a median alone does not count: it may be a point by chance, and changes little.
+    The rows are known by their values, so their labels may be in any language. A mean or a median
+    alone does not count, because it may be a real point and lies among the other points.
     """
     last_labels = reversed(labels[3:][-MOST_STATISTICS:])
     most = len(list(takewhile(_NAME_OF_A_STATISTIC.fullmatch, last_labels)))
     for count in range(most if values.shape[1] > 1 else 0, 0, -1):
         above, block = values[:-count], values[-count:]
         with np.errstate(all="ignore"):
-            # One column first, which rules out most tables cheaply.
+            # Testing one column first rules out most tables cheaply.
             if not _matches(block[:1, :1], np.vstack(_statistics(above[:, :1]))).any():
                 continue
             central, spreads, extremes = (_matches(block, kind) for kind in _statistics(above))
         matched = central | spreads | extremes
-        # On a grid, a corner is the greatest in each column.
+        # On a grid, a real corner has the greatest value in each column, so it proves little.
         scattered = all(len(set(column)) > 0.6 * len(column) for column in above[:100].T)
         telling = spreads.any() or (len(above) > 3 and extremes.sum() > (0 if scattered else 1))
         named_once = len({*labels[-count:]} - {*labels[:-count]}) == count

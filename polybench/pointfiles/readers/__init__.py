@@ -1,1 +1,1 @@
-"""One reader for each format that is not a plain text table."""
+"""Read the formats that are not plain tables of text."""

@@ -1,4 +1,4 @@
-"""The matrices of NumPy, MATLAB and Octave files. Nothing in them is unpickled."""
+"""Read a matrix from a NumPy, MATLAB or Octave file, without unpickling anything."""
 
 import math
 import re
@@ -79,6 +79,7 @@ def read_octave(source: Source, options: FileOptions) -> Table:
 
 
 def _header(file: IO[bytes]) -> Any:
+    """Read the header of a .npy file, and return the shape, the memory order and the type."""
     version = npy.read_magic(file)[0]
     read = npy.read_array_header_1_0 if version == 1 else npy.read_array_header_2_0
     shape, by_columns, dtype = read(file, max_header_size=MAX_LINE_BYTES)
@@ -97,12 +98,13 @@ def _require_no_objects(name: str, dtype: np.dtype) -> None:
 
 
 def _table(source: Source, array: np.ndarray, options: FileOptions) -> Table:
+    """Return the table of an array, or raise an error if it is not a matrix of real numbers."""
     if array.dtype.names and array.ndim == 1:
         from polybench.pointfiles.readers.parquet import structured_table
 
         return structured_table(source, array)
     d = len(options.beside)
-    if d and array.shape in ((d,), (d, 1), (1, d)):  # One query, as a row or as a column.
+    if d and array.shape in ((d,), (d, 1), (1, d)):  # It is one query, as a row or a column.
         array = array.reshape((d, 1) if options.transpose else (1, d))
     if array.dtype.kind not in "fiub" or array.ndim != 2 or array.size == 0:
         several = ", which is several matrices" if array.ndim > 2 else ""

@@ -1,4 +1,4 @@
-"""The vertices in a file of cdd or lrs, which may be fractions."""
+"""Read the vertices in a file of the programs cdd or lrs. The coordinates may be fractions."""
 
 import re
 
@@ -37,7 +37,7 @@ def read_cdd(source: Source, options: FileOptions) -> Table:
     table = array_table(name, matrix[:, 1:] / matrix[:, :1])
     for column in table.columns:
         column.values = np.empty(0)  # The format says that each is a coordinate.
-    table.notes.append("these are the vertices of a cdd file, less the leading 1")
+    table.notes.append("these are the vertices of a cdd file, without the leading 1")
     return table
 
 

@@ -1,4 +1,4 @@
-"""Point clouds with a header of their own: PCD scans, and the XYZ files of chemistry."""
+"""Read point clouds that have a header of their own: PCD scans, and the XYZ files of chemistry."""
 
 import re
 import struct
@@ -42,12 +42,13 @@ def read_pcd(source: Source, options: FileOptions) -> Table:
         column.kind = "numbers" if column.number - 1 in places else "attribute"
     if unmeasured.any():
         table.notes.append(
-            f"left out {unmeasured.sum():,} pixels with no point, which rows do not count"
+            f"left out {unmeasured.sum():,} pixels with no point; they have no row numbers"
         )
     return table
 
 
 def _records(source: Source, start: int, kinds: list[np.dtype], count: int) -> list[np.ndarray]:
+    """Return the fields of a binary PCD file, which stores one point after another."""
     records = np.frombuffer(source.data, [("", kind) for kind in kinds], count, start)
     return [records[name] for name in records.dtype.names or ()]
 
@@ -55,7 +56,11 @@ def _records(source: Source, start: int, kinds: list[np.dtype], count: int) -> l
 def _compressed_fields(
     source: Source, start: int, kinds: list[np.dtype], count: int
 ) -> list[np.ndarray]:
-    """Two lengths, and then all the values of one field after another, packed with LZF."""
+    """Return the fields of a compressed PCD file.
+
+    The data start with their packed and unpacked lengths. They hold all the values of one field,
+    and then all the values of the next.
+    """
     packed, size = struct.unpack_from("<II", source.data, start)
     require_unpacked(source.name, size, len(source.data))
     starts = [0, *accumulate(count * kind.itemsize for kind in kinds)]
@@ -66,7 +71,10 @@ def _compressed_fields(
 
 
 def _without_lzf(packed: bytes, most: int) -> bytearray:
-    """Marc Lehmann's format: a control byte starts literal bytes, or a copy of earlier ones."""
+    """Unpack Marc Lehmann's LZF format, and stop once the result is longer than `most`.
+
+    Each control byte starts either literal bytes or a copy of earlier bytes.
+    """
     data, at = bytearray(), 0
     while at < len(packed) and len(data) <= most:
         control, at = packed[at], at + 1
@@ -87,7 +95,7 @@ def _without_lzf(packed: bytes, most: int) -> bytearray:
 
 
 def read_xyz(source: Source, options: FileOptions) -> Table:
-    """A count, a line of free text, and for each atom its symbol, x, y, z and perhaps more."""
+    """Read a molecule: a count, a line of free text, and each atom's symbol, x, y and z."""
     count, remark, *lines = source.text().decode().rstrip().split("\n")
     name, dialect = source.name, Dialect(" ", options.decimal or ".")
     atoms, rest = [line.split() for line in lines[: int(count)]], lines[int(count) :]
@@ -100,7 +108,7 @@ def read_xyz(source: Source, options: FileOptions) -> Table:
         raise InputError(f"{name}, line 1: states {int(count)} atoms, but {len(atoms)} follow")
     stated = re.search(r"(?i)Properties=(\S*)", remark)
     if stated and not re.match(r'(?i)"?\w+:[SI]:1:pos:R:3', stated[1]):
-        raise InputError(f"{name}, line 2: the positions do not follow the symbols; save it so")
+        raise InputError(f"{name}, line 2: the positions must come right after the symbols")
     width = min(map(len, atoms))
     if width < 4:
         line = 3 + list(map(len, atoms)).index(width)

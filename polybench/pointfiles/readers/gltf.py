@@ -1,6 +1,7 @@
-"""The vertices of a glTF 2.0 scene as it is first shown: morphed, skinned and placed.
+"""Read the vertices of a glTF 2.0 scene as it is first shown: morphed, skinned and placed.
 
-trimesh drops some kinds of primitive, ignores morphs and skins, and rounds transforms.
+trimesh is not used, because it drops some kinds of primitive, ignores morphs and skins, and rounds
+transforms.
 """
 
 import base64
@@ -20,7 +21,7 @@ from polybench.pointfiles.table import Table, vertex_table
 
 _COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 _WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
-# Extensions that pack or multiply vertices.
+# These extensions compress or multiply the vertices.
 _NOT_READ = ("draco", "meshopt", "instancing")
 Json = dict[str, Any]
 
@@ -48,7 +49,9 @@ def _require_readable(name: str, tree: Json) -> None:
     on_nodes = [name for node in tree.get("nodes", []) for name in node.get("extensions", {})]
     for extension in (*tree.get("extensionsRequired", []), *on_nodes):
         if any(word in extension for word in _NOT_READ):
-            raise InputError(f"{name} uses {extension}, which is not read; export it without")
+            raise InputError(
+                f"{name} uses {extension}, which is not read; export it without that extension"
+            )
     if any(
         not buffer.get("uri", "data:").startswith("data:") for buffer in tree.get("buffers", [])
     ):
@@ -56,6 +59,8 @@ def _require_readable(name: str, tree: Json) -> None:
 
 
 class _Scene:
+    """The nodes and the data of a glTF file. The terms are those of the glTF specification."""
+
     def __init__(self, source: Source, tree: Json, binary: bytes) -> None:
         self.source, self.tree, self.nodes = source, tree, tree.get("nodes", [])
         self.buffers = [
@@ -70,7 +75,8 @@ class _Scene:
         self.sharing = Counter(accessor for accessors in used for accessor in accessors)
 
     def vertices(self) -> Iterator[Floats]:
-        if not self.nodes:  # A library of meshes, with nothing placed.
+        """Yield the vertices of each primitive that is shown, in the coordinates of the scene."""
+        if not self.nodes:  # The file only lists meshes, so each is read as it is.
             self.nodes = [{"mesh": k} for k in range(len(self.tree.get("meshes", [])))]
         children = {child for node in self.nodes for child in node.get("children", [])}
         roots = shown = [k for k in range(len(self.nodes)) if k not in children]
@@ -91,7 +97,7 @@ class _Scene:
                     yield points[self._rows(primitive)]
 
     def _placed(self, roots: list[int]) -> Iterator[tuple[int, Floats]]:
-        """Each node under the roots, with its transform into the scene."""
+        """Yield the number of each node under the roots, with its transform into the scene."""
         pending, seen = [(number, np.eye(4)) for number in reversed(roots)], set()
         while pending:
             number, parent = pending.pop()
@@ -104,6 +110,7 @@ class _Scene:
             ]
 
     def _rows(self, primitive: Json) -> slice | np.ndarray:
+        """Return the rows of the primitive's accessor that are its own vertices."""
         if "indices" in primitive and self.sharing[primitive["attributes"]["POSITION"]] > 1:
             return np.unique(self._values(primitive["indices"]).astype(np.int64))
         return slice(None)
@@ -118,7 +125,7 @@ class _Scene:
     def _skinned(
         self, points: Floats, attributes: Json, node: Json, placed: dict[int, Floats]
     ) -> Floats:
-        """A skinned mesh follows its joints, and not its own node."""
+        """Return the points as their joints move them. The transform of their node is not used."""
         skin = self.tree["skins"][node["skin"]]
         joints = np.array([placed[number] for number in skin["joints"]])
         if "inverseBindMatrices" in skin:
@@ -134,7 +141,7 @@ class _Scene:
         return moved
 
     def _values(self, number: int) -> Floats:
-        """An accessor's rows, in a new array."""
+        """Return the rows of an accessor in a new array."""
         accessor = self.tree["accessors"][number]
         shape = accessor["count"], _WIDTHS[accessor["type"]]
         require_unpacked(self.source.name, 8 * shape[0] * shape[1], len(self.source.data))
@@ -150,6 +157,7 @@ class _Scene:
         return values
 
     def _stored(self, place: Json, kind: np.dtype, shape: tuple[int, int]) -> np.ndarray:
+        """Return a view of the values that an accessor, or its sparse part, refers to."""
         view = self.tree["bufferViews"][place["bufferView"]]
         start = view.get("byteOffset", 0)
         data = memoryview(self.buffers[view["buffer"]])[start : start + view["byteLength"]]
@@ -158,6 +166,7 @@ class _Scene:
 
 
 def _transform(node: Json) -> Floats:
+    """Return a node's 4 × 4 matrix, which scales, then rotates, and then translates."""
     if "matrix" in node:
         return np.array(node["matrix"], np.float64).reshape(4, 4).T
     matrix = np.eye(4)

@@ -1,4 +1,7 @@
-"""The vertices of OBJ, OFF and STL files. trimesh gets bytes alone, so it opens no other file."""
+"""Read the vertices of OBJ, OFF and STL files.
+
+trimesh is given only bytes, so it cannot open another file that a mesh refers to.
+"""
 
 import logging
 import re

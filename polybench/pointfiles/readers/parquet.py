@@ -1,4 +1,4 @@
-"""The table of a Parquet file, and of any other set of typed, named columns."""
+"""Read a Parquet file, or any other table whose columns have types and names."""
 
 from collections.abc import Callable
 

@@ -1,6 +1,7 @@
-"""The vertices of a PLY file. Its other elements are walked only to check the file's length.
+"""Read the vertices of a PLY file. Its other elements serve only to check the file's length.
 
-trimesh refuses valid files: those with faces of mixed sizes, no z, or comments that are not UTF-8.
+trimesh is not used, because it refuses valid files: those with faces of mixed sizes, with no z, or
+with comments that are not UTF-8.
 """
 
 import re
@@ -32,7 +33,7 @@ Columns = dict[str, np.ndarray]
 
 
 class Property(NamedTuple):
-    """A list has a `length`: the type of the count that comes before its items."""
+    """A value in each row of an element. For a list, `length` is the type of its count."""
 
     name: str
     kind: np.dtype
@@ -61,6 +62,7 @@ def read_ply(source: Source, options: FileOptions) -> Table:
 
 
 def _header(text: str) -> tuple[str, list[Element]]:
+    """Return the file's form, such as `ascii`, and its elements."""
     form, elements = "", list[Element]()
     for keyword, *words in filter(None, map(str.split, re.split(r"[\r\n]", text.lower()))):
         if keyword == "format":
@@ -76,7 +78,7 @@ def _header(text: str) -> tuple[str, list[Element]]:
 
 
 def _text_columns(data: bytes, elements: list[Element], vertex: Element) -> Columns:
-    """Every digit that is written counts, whatever type the header gives."""
+    """Return the vertices' properties with every written digit, whatever their stated type."""
     lines = [line for line in data.rstrip(b"\0\x1a").splitlines() if line.strip()]
     if len(lines) != (stated := sum(element.count for element in elements)):
         raise ValueError(f"it has {len(lines)} lines of data, and its header states {stated}")
@@ -90,6 +92,7 @@ def _text_columns(data: bytes, elements: list[Element], vertex: Element) -> Colu
 
 
 def _without_lists(words: list[bytes], element: Element) -> bytes:
+    """Return a line of text without the values of its list properties."""
     kept, at = [], 0
     for item in element.properties:
         if item.length is None:
@@ -116,7 +119,7 @@ def _binary_columns(data: bytes, elements: list[Element], vertex: Element) -> Co
 
 
 def _like_rows(data: bytes, start: int, element: Element, most: int) -> np.ndarray:
-    """The rows from `start` on, for as long as their lists are as long as the first row's."""
+    """Return up to `most` rows from the offset `start`, while their lists keep their lengths."""
     fields, lengths, at = list[tuple[str, np.dtype]](), {}, start
     for k, item in enumerate(element.properties):
         kind = item.kind

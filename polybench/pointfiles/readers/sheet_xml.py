@@ -1,7 +1,7 @@
-"""What calamine does not tell of a sheet, from the XML of an .xlsx or .ods file.
+"""Find the size and the error cells of a sheet, from the XML of an .xlsx or .ods file.
 
-It fills memory with a sheet's whole rectangle, however few cells are used, and it reads an error
-cell as a blank one.
+calamine cannot tell these. It fills memory with a sheet's whole rectangle, however few cells are
+used, and it reads an error cell as a blank cell.
 """
 
 import html
@@ -19,13 +19,17 @@ _UNCOMPUTED = re.compile(rb'r="([A-Z]+\d+)"[^>/]*><f[^>]*>[^<]*</f>(?:<v\s*/>|<v
 ODS_TABLE = re.compile(rb"(?s)(<table:table\s[^>]*[^/]>)(.*?)(</table:table>)")
 _ODS_ITEM = re.compile(rb"<table:(table-row|(?:covered-)?table-cell)(?=[\s>/])([^>]*)>")
 _ODS_REPEATS = re.compile(rb"""number-(?:rows|columns)-repeated=["'](\d+)""")
-# One error cell is enough to stop at, and a file may repeat it without end.
+# One error cell is enough to stop the reading, and a file may repeat a cell without end.
 MOST_ERRORS = 10**6
 
 
 @dataclass
 class Survey:
-    """`errors` are by row and column, from 0. `uncomputed` is a formula that has no value."""
+    """The size of a sheet, and the cells that calamine would misread.
+
+    `errors` has the text of each error cell by its row and column, counted from 0. `uncomputed` is
+    the address of a formula that has no stored value.
+    """
 
     rows: int = 0
     columns: int = 0
@@ -33,7 +37,7 @@ class Survey:
     uncomputed: str | None = None
 
     def note(self, rows: range, columns: range, error: bytes | None) -> None:
-        """Take in filled cells. `error` is the XML that follows them, if they are errors."""
+        """Record a block of filled cells. If they are errors, `error` is the XML that follows."""
         self.rows, self.columns = max(self.rows, rows.stop), max(self.columns, columns.stop)
         if error is not None and len(self.errors) + len(rows) * len(columns) < MOST_ERRORS:
             found = _ERROR_TEXT.search(error)
@@ -42,7 +46,7 @@ class Survey:
 
 
 def xlsx_parts(archive: ZipFile) -> dict[str, str]:
-    """The member of the archive that holds each sheet, by the sheet's name."""
+    """Return the member of the archive that holds each sheet, by the name of the sheet."""
     members = {name.lower(): name for name in archive.namelist()}
     links = ElementTree.fromstring(archive.read(members["xl/_rels/workbook.xml.rels"]))
     targets = {link.get("Id"): str(PurePosixPath("/xl", link.get("Target", ""))) for link in links}
@@ -56,7 +60,7 @@ def xlsx_parts(archive: ZipFile) -> dict[str, str]:
 
 
 def survey_xlsx(xml: bytes) -> Survey:
-    """A row or a cell that states no place follows the one before."""
+    """Survey an .xlsx sheet. A row or a cell that states no address follows the one before."""
     survey, row, column = Survey(), -1, -1
     for item in _CELL.finditer(xml):
         place = _PLACE.search(item[0])
@@ -74,6 +78,7 @@ def survey_xlsx(xml: bytes) -> Survey:
 
 
 def _column(letters: bytes) -> int:
+    """Return the number, from 0, of the column with these letters."""
     number = 0
     for letter in letters:
         number = 26 * number + letter - ord("A") + 1

@@ -1,4 +1,4 @@
-"""One sheet of a workbook, through python-calamine. Formulas give their stored values."""
+"""Read one sheet of a workbook with python-calamine. A formula gives its stored value."""
 
 import re
 from collections.abc import Callable
@@ -19,7 +19,7 @@ from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import SAMPLE_ROWS, Table, as_text
 from polybench.pointfiles.text.reader import read_cells
 
-# From a sheet's name to its survey, which is None in the binary formats .xls and .xlsb.
+# Gives the survey of the sheet with a name, or None in the binary formats .xls and .xlsb.
 Surveyor = Callable[[str], Survey | None]
 
 
@@ -59,7 +59,7 @@ def _is_too_large(survey: Survey | None) -> bool:
 
 
 def _surveyed(file: IO[bytes]) -> tuple[IO[bytes], Surveyor]:
-    """A file that calamine can open within the limit, and its sheets' surveys."""
+    """Return a file that calamine can open within the limit, and a way to survey its sheets."""
     archive = ZipFile(file)
     if "xl/workbook.xml" in archive.namelist():
         parts = sheet_xml.xlsx_parts(archive)
@@ -82,6 +82,7 @@ def _surveyed(file: IO[bytes]) -> tuple[IO[bytes], Surveyor]:
 
 
 def _chosen_sheet(source: Source, book: CalamineWorkbook, survey_of: Surveyor) -> str:
+    """Return the sheet that the user named, or else the only visible sheet with content."""
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     about = {sheet.name: "hidden" * (sheet.visible != SheetVisibleEnum.Visible) for sheet in sheets}
     likely = [name for name, hidden in about.items() if not hidden]
@@ -95,7 +96,7 @@ def _chosen_sheet(source: Source, book: CalamineWorkbook, survey_of: Surveyor) -
 
 
 def _as_texts(rows: list[list[Any]], options: FileOptions) -> list[list[str]]:
-    """A cell's number has no decimal mark, so it takes that of the numbers typed as text."""
+    """Return the cells as text. Numbers get a decimal comma if numbers typed as text have one."""
     rows = [[] if row.count("") == len(row) else row for row in rows]
     typed = (cell for row in rows[:SAMPLE_ROWS] for cell in row if isinstance(cell, str))
     comma = options.decimal == "," or any(re.fullmatch(r"-?\d+,(\d\d?|\d{4,})", c) for c in typed)

@@ -1,1 +1,1 @@
-"""Tables in text: the separator, the header, comments, and the numbers in cells."""
+"""Read tables of text: find the separator, the header and the comments, and then the rows."""

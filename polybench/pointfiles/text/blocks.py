@@ -73,13 +73,17 @@ def starts_a_table(row: Row, point: Row, dialect: Dialect) -> bool:
 
 
 def _likeliest_table(rows: list[Row], dialect: Dialect) -> list[Row]:
-    """Return the first block that is neither very short nor one column beside a wider block."""
+    """Return the first block that is not very short, and prefer several columns of numbers."""
     blocks = sorted(_blocks(rows, dialect), key=lambda block: (block[0].line, -len(block)))
     longest = max(map(len, blocks))
     blocks = [block for block in blocks if len(block) >= min(3, longest)]
-    blocks = [block for block in blocks if len(block[-1].cells) > 1] or blocks
+    blocks = [block for block in blocks if _count_numbers(block, dialect) > 1] or blocks
     longest = max(map(len, blocks))
     return next(block for block in blocks if DWARFED * len(block) >= longest)
+
+
+def _count_numbers(block: list[Row], dialect: Dialect) -> int:
+    return max(sum(dialect.number(cell) is not None for cell in row.cells) for row in block[:9])
 
 
 def _blocks(rows: list[Row], dialect: Dialect) -> Iterator[list[Row]]:
@@ -87,23 +91,24 @@ def _blocks(rows: list[Row], dialect: Dialect) -> Iterator[list[Row]]:
     for section in _sections(rows, dialect):
         for width in {len(row.cells) for row in section}:
             block = [row for row in section if _fits(row, width, dialect)]
-            # Above or below rows that start with a number, `dimension 2` is no labelled point.
-            numbered = [k for k, row in enumerate(block) if not _starts_with_word(row, dialect)]
-            is_unbroken = numbered and numbered[-1] - numbered[0] < len(numbered)
-            yield (
-                [block[k] for k in numbered]
-                if is_unbroken and 3 * len(numbered) >= len(block)
-                else block
-            )
+            yield _without_keywords(block, dialect)
+
+
+def _without_keywords(block: list[Row], dialect: Dialect) -> list[Row]:
+    """Drop lines such as `dimension 2` from the ends of a block whose rows start with numbers."""
+    plain = [k for k, row in enumerate(block) if not _starts_with_word(row, dialect)]
+    if 3 * len(plain) >= len(block) and plain[-1] - plain[0] < len(plain):
+        return block[plain[0] : plain[-1] + 1]
+    return block
 
 
 def _sections(rows: list[Row], dialect: Dialect) -> list[list[Row]]:
     """Divide the rows with numbers at each heading, and at each line that counts the next rows."""
     runs = [list(run) for _, run in groupby(rows, lambda row: _form(row, dialect))]
     counts = {
-        run[-1].line
-        for run, following in pairwise(runs)
-        if len(run[-1].cells) <= 2 and run[-1].cells[-1] == str(len(following))
+        row.line
+        for (row, *others), following in pairwise(runs)
+        if not others and len(row.cells) <= 2 and str(len(following)) in row.cells
     }
     sections: list[list[Row]] = [[]]
     for row in rows:
@@ -118,12 +123,11 @@ def _lines_with_header(table: list[Row], rows: list[Row], dialect: Dialect) -> r
     """Return the table's lines, with any names above it and without a count of its rows."""
     first, *rest = table
     is_whole = [all(cell.lstrip("-").isdecimal() for cell in row.cells) for row in table]
-    is_count = is_whole[0] and not any(is_whole[1:]) and str(len(rest)) in first.cells
-    if (
-        rest
-        and rows[-1] is not table[-1]
-        and (is_count or judge_count(first, rest[:SAMPLE_ROWS], len(rest)) == "unsure")
-    ):
+    stands_out = not any(is_whole[1:]) or str(len(first.cells)) in first.cells
+    is_count = is_whole[0] and stands_out and str(len(rest)) in first.cells
+    is_count = is_count or judge_count(first, rest[:SAMPLE_ROWS], len(rest)) == "unsure"
+    # If no other rows are left out, --header is the advice for a count.
+    if is_count and rest and len(rows) > len(table):
         first = rest[0]
     earlier = reversed(rows[: rows.index(first)])
     names = takewhile(lambda row: len(row.cells) > 1 and is_note(row.cells, dialect), earlier)
@@ -138,6 +142,7 @@ def _fits(row: Row, width: int, dialect: Dialect) -> bool:
 
 
 def _form(row: Row, dialect: Dialect) -> tuple[int, bool]:
+    """Return the row's number of cells, and whether it starts with a word."""
     return row.length, _starts_with_word(row, dialect)
 
 

@@ -19,7 +19,7 @@ from polybench.pointfiles.text.blocks import starts_a_table
 from polybench.pointfiles.text.cells import Dialect, Keeps, Row, Text, end_of_line, is_note
 
 CHUNK_BYTES = 2**20
-MOST_WALKED = 200_000  # Rows, to find the line of one.
+MOST_WALKED = 200_000  # No more rows than this are split to find the line of a row.
 _COMMENT_LINE = re.compile(rb'\n[ \t"]*(#|%|//)')
 _GAP = re.compile(rb"\n\n+(?=[^\n])")
 
@@ -28,7 +28,10 @@ Block = tuple[Floats, list[list[str]]]
 
 @dataclass
 class Body:
-    """The text from `first_line` to `stop`. If it is `headless`, that line may yet be a header."""
+    """The rows of a table in the text, from `first_line` up to the offset `stop`.
+
+    `headless` says that no header was found, although the first line may be one.
+    """
 
     name: str
     text: Text
@@ -43,9 +46,9 @@ class Body:
 
     def __post_init__(self) -> None:
         self.start = cells.line_start(self.text, self.first_line)
-        self.notes: set[int] = set()  # The lines on which one stands beside the table.
-        self._uneven: set[int] = set()  # The lines that were read though of another length.
-        self._landmarks = {0: (self.start, self.first_line)}  # Some rows' offsets and lines.
+        self.notes: set[int] = set()  # The lines with a note beside the table.
+        self._uneven: set[int] = set()  # The lines that were read despite a wrong length.
+        self._landmarks = {0: (self.start, self.first_line)}  # The offset and line of some rows.
         # Labels at the end of a row may be left blank.
         self._needed = max((c.number for c in self.columns if c.kind == "numbers"), default=0)
 
@@ -57,10 +60,12 @@ class Body:
         return points, [np.array(column, object) for column in labels]
 
     def place(self, number: int) -> str:
+        """Say where the row with this number, counted from 0, stands in the file."""
         row = self._row(number)
         return f"line {row.line}" if row else f"row {number}"
 
     def fault(self, number: int, numbers: list[Column]) -> Fault | None:
+        """Return what is wrong with a row that lacks a value in one of the columns `numbers`."""
         row = self._row(number)
         fault = row and (self._misfit(row, numbers) or self._bad_cell(row, numbers))
         if not (row and fault):
@@ -80,10 +85,10 @@ class Body:
     def warnings(self, rows: int) -> Iterator[Finding]:
         if self._uneven:
             yield Finding(
-                f"{self.name}, line {min(self._uneven)}: the row is of another length than most, "
-                f"so its cells may have shifted; {len(self._uneven)} such in all"
+                f"{self.name}, line {min(self._uneven)}: the row has another length than most, "
+                f"so its cells may have shifted ({counted(len(self._uneven), 'such row')} in all)"
             )
-        # Blank lines among the first rows may part one matrix from another.
+        # Blank lines among the first rows may separate one matrix from another.
         head = self.text[self.start : min(self.start + CHUNK_BYTES, self.stop)]
         gaps = [
             gap.start()
@@ -99,7 +104,7 @@ class Body:
             )
 
     def _read_in_chunks(self, numbers: list[Column], texts: list[Column]) -> Iterator[Block]:
-        """One odd line should slow down only its own neighbourhood."""
+        """Yield the rows in chunks, so that an odd line slows down only its own chunk."""
         rows = 0
         start, line = self._landmarks[0]
         while start < self.stop:
@@ -117,7 +122,10 @@ class Body:
     def _read_clean(
         self, start: int, stop: int, numbers: list[Column], texts: list[Column], gaps: bool = False
     ) -> Block | None:
-        """Arrow's fast reader, for a stretch in which every line is a whole row."""
+        """Read a stretch with Arrow's fast reader, or return None unless each line is a whole row.
+
+        With `gaps`, a row may lack some of its values.
+        """
         text, dialect, width = self.text, self.dialect, len(self.columns)
         first = text[start : end_of_line(text, start)].removesuffix(b"\n")
         marked = any(text.find(mark, start, stop) >= 0 for mark in (b"#", b"%", b"/"))
@@ -153,7 +161,7 @@ class Body:
             block = points[count : count + len(batch)]
             block[:] = batch.to_tensor(null_to_nan=True).to_numpy()
             finite = np.isfinite(block)
-            if not (finite.all() or (gaps and finite.any(axis=1).all())):  # Blank rows are no gaps.
+            if not (finite.all() or (gaps and finite.any(axis=1).all())):  # A blank row is no gap.
                 return None
             count += len(batch)
         return points, [list(map(str.strip, read[str(c.number)].to_pylist())) for c in texts]
@@ -161,6 +169,7 @@ class Body:
     def _read_carefully(
         self, chunk: bytes, line: int, numbers: list[Column], texts: list[Column]
     ) -> Block:
+        """Read a chunk cell by cell. A bad cell becomes NaN, and so does a row that is too long."""
         values: list[float | None] = []
         labels: list[list[str]] = [[] for _ in texts]
         for row in self._rows(chunk, line):
@@ -180,6 +189,7 @@ class Body:
         return TRUTHS.get(cell.lower()) if value is None and column.kind == "boolean" else value
 
     def _row(self, number: int) -> Row | None:
+        """Return the row with this number, or None if finding it would take too long."""
         landmark = max(known for known in self._landmarks if known <= number)
         start, line = self._landmarks[landmark]
         rows = self._rows(self.text[start : self.stop], line)
@@ -187,7 +197,7 @@ class Body:
         return next(islice(rows, skipped, None), None) if skipped < MOST_WALKED else None
 
     def _rows(self, chunk: bytes, line: int) -> Iterator[Row]:
-        """Return the rows without the notes beside them. A note with numbers needs --columns."""
+        """Yield the rows without the notes beside them. A note with numbers needs --columns."""
         width = len(self.columns)
         for row in cells.split_rows(chunk, self.dialect, self.name, self.keeps, line):
             if len(row.cells) > width:
@@ -208,7 +218,7 @@ class Body:
                 self.notes.add(row.line)
 
     def _misfit(self, row: Row, numbers: list[Column]) -> Fault | None:
-        """A row's wrong length, unless it lies in columns that the user has left out."""
+        """Return the fault of a row of the wrong length, unless --columns makes it harmless."""
         count, width = len(row.cells), len(self.columns)
         cause = f"the row has {counted(count, 'cell')}, but the others have {width}"
         if row.length < max(column.number for column in numbers):

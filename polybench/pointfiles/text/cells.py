@@ -11,7 +11,7 @@ from polybench.pointfiles.limits import MAX_LINE_BYTES
 from polybench.pointfiles.names import is_missing
 from polybench.pointfiles.table import SAMPLE_ROWS
 
-# UTF-8 with plain line feeds.
+# Text is always UTF-8 with plain line feeds.
 Text = bytes | mmap
 
 SAMPLE_CELLS = 20_000
@@ -19,7 +19,7 @@ WHITESPACE = " "
 
 # A spreadsheet's #N/A or #DIV/0! is a bad cell, not a comment.
 COMMENT = re.compile(r'\s*"?(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])|%|//)')
-# Either decimals or thousands.
+# The mark in a cell such as 1,250 may separate either decimals or thousands.
 TWO_FACED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _TRAILING_COMMENT = re.compile(r"(?<=[\d.])\s+#\s.*")
 _LINE = re.compile(rb"[^\n]+\n?|\n")
@@ -36,7 +36,7 @@ _GROUPED = {
     )
     for mark, other in (".,", ",.")
 }
-# Not a season such as 2019/20, nor a date such as 03/04.
+# A season such as 2019/20 is not a fraction, nor is a date such as 03/04.
 _FRACTION = re.compile(r"(?!(?:19|20)\d\d/\d\d)([+-]?(?:0|[1-9]\d{0,300}))/([1-9]\d{0,300})")
 # A number with a unit, a bound or brackets. Leaving such a column out would lose a coordinate.
 _DRESSED = re.compile(
@@ -48,9 +48,10 @@ DATE = re.compile(r"\d{1,4}([./])\d{1,2}\1\d{2,4}")
 
 
 class Dialect(NamedTuple):
-    """How cells are written. Only a `sure` decimal mark makes 1,250 thousands.
+    """The way in which the cells of a text are written.
 
-    `loose` labels hold unquoted spaces.
+    A cell such as 1,250 is read as thousands only if the decimal mark is `sure`. In a `loose`
+    dialect, the label of a row may hold spaces without quotes.
     """
 
     separator: str
@@ -59,6 +60,7 @@ class Dialect(NamedTuple):
     loose: bool = False
 
     def number(self, cell: str) -> float | None:
+        """Return the number that a cell holds, or None if it holds none."""
         cell = cell if cell.isascii() else cell.translate(_DASHES)
         cell = cell.removeprefix("'")  # A spreadsheet's mark for text.
         if _NUMBERS[self.decimal].fullmatch(cell):
@@ -75,13 +77,16 @@ class Dialect(NamedTuple):
 
 
 class Row(NamedTuple):
-    """`cells` has no empty ones at its end. `comment` is the one just above, if any."""
+    """The cells of one line, without the empty cells at its end.
+
+    `comment` is the text of the comment just above the row, if there is one.
+    """
 
     line: int
     cells: list[str]
     comment: str | None = None
-    quoted: bool = False  # Its first cell.
-    length: int = 0  # With the empty cells at its end.
+    quoted: bool = False  # Whether its first cell is in quotes.
+    length: int = 0  # The number of cells, with the empty ones at its end.
 
     def cell(self, number: int) -> str:
         return self.cells[number - 1] if number <= len(self.cells) else ""
@@ -92,15 +97,17 @@ Keeps = Callable[[Row], bool]
 
 
 def is_dressed_number(cell: str) -> bool:
+    """Return whether the cell is a number with a unit, a bound or brackets, such as `<2 mm`."""
     return bool(_DRESSED.fullmatch(cell.translate(_DASHES))) and not DATE.fullmatch(cell)
 
 
 def has_margin(row: Row, width: int) -> bool:
-    """Whether something stands to the right of a table so wide, past an empty cell."""
+    """Return whether the row goes on to the right of a table this wide, after an empty cell."""
     return len(row.cells) > width and not row.cells[width]
 
 
 def is_note(cells: list[str], dialect: Dialect) -> bool:
+    """Return whether the cells hold neither a number nor a mark for a missing value."""
     return all(dialect.number(cell) is None and not is_missing(cell) for cell in cells)
 
 
@@ -109,7 +116,7 @@ def end_of_line(text: Text, start: int) -> int:
 
 
 def line_start(text: Text, line: int) -> int:
-    """Lines count from 1. One past the last starts at the end."""
+    """Return the offset of a line, counted from 1, or the text's length if it has ended."""
     start = min(_blank_lines(text), line - 1)
     for _ in range(line - 1 - start):
         start = end_of_line(text, start)
@@ -124,7 +131,10 @@ def _blank_lines(text: Text) -> int:
 def split_rows(
     text: Text, dialect: Dialect, name: str, keeps: Keeps | None = None, first_line: int = 1
 ) -> Iterator[Row]:
-    """The rows that are neither blank nor comments."""
+    """Yield the rows that are neither blank nor comments.
+
+    `keeps` decides whether a line that starts like a comment is a row all the same.
+    """
     comment = None
     lines = _lines(text, name, first_line)
     for number, line in lines:
@@ -172,7 +182,7 @@ def _cells(line: str, rest: Iterator[tuple[int, str]], dialect: Dialect, place: 
 
 
 def _without_comment(line: str, separator: str) -> str:
-    """A comment may follow a row's last number. Within a label, # is text."""
+    """Remove a comment that follows the row's last number. Within a label, # is text."""
     found = _TRAILING_COMMENT.search(line)
     if found is None or separator == WHITESPACE:
         return line[: found.start()] if found else line
@@ -184,7 +194,10 @@ def _without_comment(line: str, separator: str) -> str:
 def _quoted_cells(
     line: str, rest: Iterator[tuple[int, str]], separator: str, place: str
 ) -> list[str]:
-    """A quoted cell may run over lines, but a stray quote must not swallow rows of numbers."""
+    """Split a line that has quotes, and take more lines from `rest` if a cell goes on.
+
+    A stray quote must not swallow rows of numbers, so such a row ends the search for its partner.
+    """
     unclosed = InputError(f"{place}: a quote opens here and does not close")
 
     def lines() -> Iterator[str]:
@@ -202,6 +215,7 @@ def _quoted_cells(
 
 
 def sample_rows(text: Text, dialect: Dialect, name: str, keeps: Keeps | None) -> list[Row]:
+    """Return the first rows, from which the layout and the kinds of the columns are judged."""
     rows, cells = [], 0
     for row in split_rows(text, dialect, name, keeps):
         rows.append(row)

@@ -13,13 +13,20 @@ _SPACED = re.compile(r"(#+|%+|//)(\s.*)?")
 
 
 def any_tight_mark(row: Row) -> bool:
-    """Find a comment mark that touches its label, where no other line holds numbers."""
+    """Return whether a line has several cells and a comment mark that touches its first cell.
+
+    Such lines are taken for rows if no other line holds numbers.
+    """
     return not _SPACED.fullmatch(row.cells[0]) and len(row.cells) > 1
 
 
 @dataclass
 class MarkedRows:
-    """Decides for each marked line. `skipped` are the comments that have the shape of a row."""
+    """Decides whether each line that starts with a comment mark is a comment or a row.
+
+    `all_marked` says that every row has a mark. `skipped` collects the lines of the comments that
+    have the shape of a row.
+    """
 
     name: str
     dialect: Dialect

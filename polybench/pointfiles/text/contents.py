@@ -1,4 +1,4 @@
-"""What a column of text cells holds, judged by its first rows."""
+"""Judge from its first rows what a column of a text file holds."""
 
 import re
 from collections import Counter
@@ -52,6 +52,7 @@ def describe_columns(layout: Layout, dialect: Dialect) -> list[Column]:
 
 
 def _cells(layout: Layout, place: int) -> list[tuple[int, str]]:
+    """Return the line and the text of each filled cell in a column of the first rows."""
     rows = (row for row in layout.body if place < len(row.cells))
     return [(row.line, row.cells[place]) for row in rows if row.cells[place]]
 
@@ -86,6 +87,7 @@ def _describe(place: int, layout: Layout, dialect: Dialect, uses: Counter[str]) 
 
 
 def _describe_words(column: Column, words: list[str], cells: list[str], place: str) -> None:
+    """Decide the kind of a column in which the cells `words` are not numbers."""
     present = [word for word in words if not is_missing(word) and word != "-"]
     place += f", column {column.label}"
     names = {word for word in present if not is_dressed_number(word)}
@@ -110,7 +112,7 @@ def _describe_words(column: Column, words: list[str], cells: list[str], place: s
 
 
 def _suspect_values(column: Column, first: str, present: list[str], place: str) -> None:
-    """Give a column of text a doubt or a warning if it may be a coordinate all the same."""
+    """Give a column of text a doubt or a warning if it may be a coordinate after all."""
     not_plain = (
         f"{first[:40]!r} is not a plain number; save it as one, or leave the column out with "
         f"{column.exclusion}"
@@ -130,7 +132,10 @@ def _is_leading_label(column: Column) -> bool:
 
 
 def _have_units(cells: list[str]) -> bool:
-    """Whether most cells are a number and then a unit. After whole numbers, it is the same one."""
+    """Return whether most cells are a number followed by a unit.
+
+    If the numbers are all whole, the unit must be the same in every cell.
+    """
     found = list(filter(None, map(_WITH_UNIT.fullmatch, cells)))
     units = {match["unit"].lower().removesuffix("s") for match in found}
     fractional = any(_FRACTION.search(match["number"]) for match in found)
@@ -139,6 +144,9 @@ def _have_units(cells: list[str]) -> bool:
 
 
 def _holds_a_value(cell: str) -> bool:
-    """A name may hold a whole number, a date or a time, but seldom a fraction or a unit's sign."""
+    """Return whether a cell of text has a fraction, a list of numbers, or the sign of a unit.
+
+    A name may well hold a whole number, a date or a time, so those do not count.
+    """
     is_moment = DATE.search(cell) or re.search(r"\d:\d\d", cell)
     return not is_moment and bool(_FRACTION.search(cell) or _SIGNED_OR_LISTED.search(cell))

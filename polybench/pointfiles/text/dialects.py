@@ -24,7 +24,10 @@ _BETWEEN_DIGITS = re.compile(rb"(?<=\d)[!#-*:<-@\\^~](?=[-+]?\d)")
 
 
 class Sniffed:
-    """A text's dialect and first `rows`. A column whose number is in `doubts` may not be read."""
+    """The dialect of a text, and its first `rows` in that dialect.
+
+    `doubts` has the error to raise if the column with that number is read.
+    """
 
     def __init__(self, text: Text, name: str, options: FileOptions, keeps: Keeps | None) -> None:
         self.name = name
@@ -36,8 +39,8 @@ class Sniffed:
         if rival is not None:
             self.warnings.append(
                 Finding(
-                    f"{name}: spaces are read as parting the cells, and commas as decimal marks; "
-                    "pass --delimiter , if the commas part them, or --delimiter space",
+                    f"{name}: spaces are read as separators, and commas as decimal marks; "
+                    "pass --delimiter , if commas separate the cells, or else --delimiter space",
                     "delimiter",
                 )
             )
@@ -51,7 +54,7 @@ class Sniffed:
             self.rows = sample_rows(text, self.dialect, name, keeps)
 
     def _settle_mark(self, tied: bool) -> None:
-        """A decimal mark is sure once some cell can be read with it alone."""
+        """Choose the decimal mark. It is sure if some cell is a number only with that mark."""
         cells = [entry for entry in _placed(self.rows) if "," in entry[2] or "." in entry[2]]
         for marked in (self.dialect, self.dialect.with_other_mark())[: 1 + tied]:
             other = marked.with_other_mark()
@@ -64,9 +67,10 @@ class Sniffed:
             self.doubts = {entry[1]: self._two_faced(*entry) for entry in reversed(commas)}
 
     def _doubt_thousands(self) -> None:
-        """Where every mark has three digits after it, whole numbers of hundreds suggest thousands.
+        """Doubt cells such as 1.200 if whole numbers like 900 suggest that they mean thousands.
 
-        In the same column, neither reading is the likelier. In another, decimals are.
+        If the whole numbers are in the same column, neither reading is more likely, and the reading
+        stops. If they are in another column, decimals are more likely, and there is only a warning.
         """
         cells = _placed(row for row in self.rows if len(row.cells) == len(self.rows[-1].cells))
         marked = {entry[1]: entry for entry in reversed(cells) if TWO_FACED.fullmatch(entry[2])}
@@ -82,6 +86,7 @@ class Sniffed:
             )
 
     def _two_faced(self, line: int, place: int, cell: str) -> Finding:
+        """Return the finding for a cell whose mark may separate decimals or thousands."""
         return Finding(
             f"{self.name}, line {line}, column {place}: the {'comma' if ',' in cell else 'dot'} in "
             f"{cell} may mark decimals or thousands; pass --decimal , or --decimal .",
@@ -90,7 +95,7 @@ class Sniffed:
 
 
 def _splits(text: Text, name: str, options: FileOptions, keeps: Keeps | None) -> list[Split]:
-    """The ways to part the first rows that give numbers."""
+    """Return the ways of splitting the first rows that give at least one number."""
     samples, splits, failure = [], [], None
     # Any other sign between digits is tried too, but is taken only on the user's word.
     rare = {sign.decode() for sign in _BETWEEN_DIGITS.findall(text[:4096])}
@@ -109,7 +114,7 @@ def _splits(text: Text, name: str, options: FileOptions, keeps: Keeps | None) ->
         if is_better and split.is_tidy and (not usual or split.rows[0].cells[0][:1].isalpha()):
             sign = shell_word(split.separator)
             raise Finding(
-                f"{name}: {sign} seems to part the cells; pass --delimiter {sign}", "delimiter"
+                f"{name}: {sign} seems to separate the cells; pass --delimiter {sign}", "delimiter"
             )
     if not usual:
         raise failure or _no_numbers(name, samples)
@@ -117,7 +122,7 @@ def _splits(text: Text, name: str, options: FileOptions, keeps: Keeps | None) ->
 
 
 def _no_numbers(name: str, samples: list[list[Row]]) -> InputError:
-    """Names the cell that comes nearest to a number."""
+    """Return the error for a text without numbers, naming the cell that is most like one."""
     middles = [rows[len(rows) // 2] for rows in samples if rows]
     if not middles:
         return InputError(f"{name} holds no points")
@@ -130,7 +135,7 @@ def _no_numbers(name: str, samples: list[list[Row]]) -> InputError:
 
 
 def _placed(rows: Iterable[Row]) -> list[tuple[int, int, str]]:
-    """Each cell, after its line and its column."""
+    """Return the line, the column and the text of each cell."""
     return [
         (row.line, place, cell)
         for row in rows
@@ -139,7 +144,7 @@ def _placed(rows: Iterable[Row]) -> list[tuple[int, int, str]]:
 
 
 def _has_spaces_in_labels(rows: list[Row], dialect: Dialect) -> bool:
-    """Whether the rows are some words, not equally many, and then equally many numbers."""
+    """Return whether the rows have a varying number of words, and then equally many numbers."""
     shapes = []
     for row in rows:
         values = [dialect.number(cell) for cell in row.cells[:TELLING_CELLS]]

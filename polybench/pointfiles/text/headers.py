@@ -1,4 +1,4 @@
-"""Whether a first row of numbers is a point, a header such as years, or a count of the rows."""
+"""Judge whether a first row of numbers is a point, a header such as years, or a count of rows."""
 
 from itertools import pairwise
 from typing import Literal
@@ -6,15 +6,20 @@ from typing import Literal
 from polybench.pointfiles.names import is_class, is_heading
 from polybench.pointfiles.text.cells import Dialect, Row
 
+# An odd point is read with a warning. If the verdict is unsure, the user is asked.
 FirstRow = Literal["point", "odd point", "unsure", "header"]
-# So many random values rise by chance once in 720 times.
+# This many random values are in rising order only once in 720 times.
 LONG_ORDER = 6
 
 
 def judge_first_row(
     first: Row, below: list[Row], places: set[int], dialect: Dialect, beside: tuple[str | None, ...]
 ) -> FirstRow:
-    """`places` are the columns of numbers, and `beside` the names that another file gave them."""
+    """Judge whether a first row of numbers is a point or a header.
+
+    `places` are the columns of numbers, counted from 0. `beside` holds the names that another file
+    gave to the coordinates.
+    """
     cells = _filled(first, places)
     below = [row for row in below if _values(row, places, dialect)]
     values, *rest = (_values(row, places, dialect) for row in (first, *below))
@@ -29,7 +34,7 @@ def judge_first_row(
 
     if len(beside) > 1 and set(beside) <= set(cells):
         return "unsure" if not labelled and (0 in numbering or 1 in numbering) else "header"
-    # What the corner says, the cell above the labels.
+    # First judge by the corner, which is the cell above the labels.
     corner = first.cells[0]
     if (
         not corner
@@ -41,7 +46,7 @@ def judge_first_row(
         return "header" if ordered else "unsure"
     if labelled and ordered and is_class(corner) and not any(map(is_class, labels)):
         return "header"
-    # What the values look like: years, column numbers, or the steps of a scale.
+    # Then judge whether the values look like years, column numbers, or the steps of a scale.
     if ordered and _are_years(values) and not all(map(_are_years, rest)):
         return "unsure"
     could_number = 0 in numbering or (len(numbering) > 1 and len(below) >= 10)
@@ -51,7 +56,7 @@ def judge_first_row(
     low, high = min(map(min, rest)), max(map(max, rest))
     far_above = min(values) > high + 2 * (high - low) and len(rest) + len(values) > 3
     is_scale = evenly_ordered and len(values) >= 5 and not _evenly_spaced(rest[0])
-    # Any two values are in order, so alone they need the further signs below.
+    # Any two values are in order, so two values need the further evidence below.
     if ordered and (far_above or is_scale) and (labelled or len(values) >= 3):
         return "unsure" if labelled else "odd point"
     if labelled and evenly_ordered and all(map(str.isdecimal, cells)) and rest_are_fractions:
@@ -67,7 +72,10 @@ def judge_first_row(
 def _ways_unlike(
     first: Row, below: list[Row], places: set[int], values: list[float], rest: list[list[float]]
 ) -> list[str]:
-    """How a first row differs from the others. Chance often gives one of these, but seldom two."""
+    """Return the ways in which the first row differs from the other rows.
+
+    Chance often gives one of these differences, but seldom two.
+    """
     rest = [row for row in rest if len(row) == len(values)]
     if len(rest) < 2:
         return []
@@ -95,13 +103,18 @@ def _rises(values: list[float]) -> bool:
 
 
 def _is_far(value: float, column: tuple[float, ...]) -> bool:
-    """Beyond the column by more than its span, or a tenth of the size of nearly all its values."""
+    """Return whether a value lies far from the values of its column.
+
+    It does if it lies beyond them by more than their range, or if nearly all of them are ten times
+    as large.
+    """
     low, high = min(column), max(column)
     dwarfed = sum(abs(other) > 10 * max(abs(value), 1) for other in column) >= 0.8 * len(column)
     return dwarfed or not 2 * low - high <= value <= 2 * high - low
 
 
 def _shape(label: str) -> tuple[bool, bool]:
+    """Return whether a label starts with a capital, and whether it ends with a digit."""
     return label[:1].isupper(), label[-1:].isdecimal()
 
 
@@ -128,7 +141,7 @@ def judge_count(first: Row, below: list[Row], rows_below: int) -> FirstRow:
 
 
 def consecutive(cells: list[str]) -> range:
-    """The cells' numbers if they count up by one, else an empty range."""
+    """Return the cells' numbers if they count up by one, or else an empty range."""
     if not (cells and cells[0].isdecimal() and len(cells[0]) < 16):
         return range(0)
     numbers = range(int(cells[0]), int(cells[0]) + len(cells))
@@ -140,6 +153,7 @@ def counts_up(cells: list[str]) -> bool:
 
 
 def all_fractional(rows: list[Row], places: set[int]) -> bool:
+    """Return whether there are at least three rows, and none has a whole number in `places`."""
     cells = (cell for row in rows for cell in _filled(row, places))
     return len(rows) >= 3 and not any(cell.lstrip("-").isdecimal() for cell in cells)
 

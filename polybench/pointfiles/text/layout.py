@@ -21,13 +21,17 @@ from polybench.pointfiles.text.cells import (
 from polybench.pointfiles.text.headers import FirstRow, counts_up, judge_count, judge_first_row
 
 _UNIT = re.compile(r"[(\[].*[)\]]|-*")
-# One number among signs, which no name is.
+# A cell with one number and only signs around it is not a name.
 _WORDLESS = re.compile(r"\W*\d+([.,]\d+)?\W*")
 
 
 @dataclass
 class Layout:
-    """`places` hold numbers, and `counts` are rows on top that should state how many points."""
+    """The roles of the first rows of a text.
+
+    `body` has the rows of points, and `places` the columns that hold numbers, counted from 0.
+    `counts` are the rows on top that should state the number of points.
+    """
 
     name: str
     body: list[Row]
@@ -40,7 +44,7 @@ class Layout:
     warnings: list[Finding] = field(default_factory=list)
 
     def is_closing_text(self, row: Row, dialect: Dialect) -> bool:
-        """Whether a line below the table is words, and not a row with bad cells."""
+        """Return whether a line below the table is a remark, and not a row with bad cells."""
         flags = _numeric(row, dialect)
         line = " ".join(row.cells)
         is_shaped = len(flags) == self.width and (dialect.separator != WHITESPACE or len(flags) < 2)
@@ -49,6 +53,7 @@ class Layout:
         return bool(is_worded and is_title and not is_shaped)
 
     def heed(self, verdict: FirstRow, what: str) -> None:
+        """Raise or warn if the verdict says that the first row may be `what`, and not a point."""
         place = f"{self.name}, line {self.body[0].line}"
         if verdict == "unsure":
             raise Finding(
@@ -64,7 +69,7 @@ class Layout:
             )
 
     def check_counts(self, points: int, header: bool | None) -> None:
-        """A stated count must be right, and a first point must not look like one."""
+        """Raise an error if a stated count is wrong, or if the first point may be a count."""
         stated = [int(cell) for row in self.counts for cell in row.cells]
         if stated and points not in stated:
             raise InputError(
@@ -76,6 +81,7 @@ class Layout:
 
 
 def find_layout(rows: list[Row], dialect: Dialect, name: str, options: FileOptions) -> Layout:
+    """Separate the counts, the titles and the header from the rows of points."""
     later = [_numeric(row, dialect) for row in reversed(rows[len(rows) // 2 :])]
     later = [flags for flags in later if any(flags)]
     width = Counter(map(len, later)).most_common(1)[0][0]
@@ -98,7 +104,7 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, options: FileOptio
             titles.append(row)
         elif header or options.header:
             titles.append(row)
-            header = None  # It has been used up.
+            header = None  # --header has been used to skip this title.
         elif header is False:
             break
         else:
@@ -136,7 +142,10 @@ def _numeric(row: Row, dialect: Dialect) -> list[bool]:
 
 
 def _is_asked_for(row: Row, options: FileOptions, width: int) -> bool:
-    """Whether it holds a name from the options. Those of a second file may be the first one's."""
+    """Return whether the row holds a name that the user gave, which shows it to be the header.
+
+    This is not asked of a second file, because the names may be those of the first file.
+    """
     listed = ",".join(filter(None, (options.columns, options.exclude, options.by)))
     items = {item.strip() for item in re.split(r",|\.\.", listed.casefold())}
     names = {
@@ -147,19 +156,22 @@ def _is_asked_for(row: Row, options: FileOptions, width: int) -> bool:
 
 
 def _without_note(row: Row, width: int, dialect: Dialect) -> Row:
-    """The row without what stands beside the table. A row of words may be names, and stays."""
+    """Return the row without what stands beside the table.
+
+    A row of words is left whole, because it may be the header.
+    """
     words = any(row.cells[:width]) and is_note(row.cells[:width], dialect)
     return row._replace(cells=row.cells[:width]) if has_margin(row, width) and not words else row
 
 
 def _states_dimension(row: Row, below: Row, flags: list[bool], width: int) -> bool:
-    """Qhull's format starts with d and a remark, and has the number of points on the next line."""
+    """Return whether the row starts Qhull's format: d and a remark, above a line with a count."""
     counted = width > 1 and len(below.cells) == 1 and below.cells[0].isdecimal()
     return counted and row.cells[0] == str(width) and flags[1:2] == [False]
 
 
 def _is_count(row: Row, below: Row, width: int) -> bool:
-    """`n`, or `n d`, on a line that is no whole row or that stands above a header."""
+    """Return whether the row is `n` or `n d`, and is no whole row or stands above a header."""
     cells = row.cells
     shaped = len(cells) == 1 or (len(cells) == 2 and str(width) in cells)
     apart = len(cells) != width or not any(re.search(r"^\W?\d", cell) for cell in below.cells)
@@ -167,7 +179,7 @@ def _is_count(row: Row, below: Row, width: int) -> bool:
 
 
 def _is_title(row: Row, flags: list[bool], layout: Layout) -> bool:
-    """A line of words. One that has a bad cell, but is otherwise a row of points, is not."""
+    """Return whether the row is a line of words, and not a point with a bad cell."""
     places, width = layout.places, layout.width
     under = [row.cells[place] for place in places if place < len(flags)]
     if not any(flags):
@@ -181,10 +193,10 @@ def _is_title(row: Row, flags: list[bool], layout: Layout) -> bool:
 
 
 def _may_be_a_point(row: Row, flags: list[bool], layout: Layout) -> bool:
-    """Whether a title has as many numbers in a run as a point, or values with their units."""
+    """Return whether a title has as many numbers in a run as a point has, or values with units."""
     places, width = layout.places, layout.width
     if len(flags) == width:
-        under = [row.cells[place] for place in places if not flags[place]]
+        under = [row.cells[place] for place in places if place < width and not flags[place]]
         wordless = (is_dressed_number(c) or is_missing(c) or _WORDLESS.fullmatch(c) for c in under)
         return all(wordless) and any(re.search(r"\d[.,]\d|[<>]", cell) for cell in under)
     run = "".join("n" if flag else " " for flag in flags)
@@ -192,7 +204,7 @@ def _may_be_a_point(row: Row, flags: list[bool], layout: Layout) -> bool:
 
 
 def _header_among(titles: list[Row], layout: Layout, dialect: Dialect) -> Row | None:
-    """The last line of words that fits the columns and is not a row of units."""
+    """Return the last title that fits the columns and is not a row of units."""
     for row in reversed(titles):
         cells = row.cells
         units = all(map(_UNIT.fullmatch, cells)) or len(set(cells)) < len(cells)
@@ -206,12 +218,12 @@ def _header_among(titles: list[Row], layout: Layout, dialect: Dialect) -> Row | 
         if len(cells) > 1 and dialect.separator != WHITESPACE:
             plain = not any(" " in cell or dialect.number(cell) is not None for cell in cells)
             if plain and row is titles[-1]:
-                return row  # Its width is held against the rows.
+                return row  # `_take_names` reports its wrong width.
     return None
 
 
 def _lacks_row_heading(names: Row, layout: Layout, dialect: Dialect) -> bool:
-    """R gives its row names no heading."""
+    """Return whether the header has no name for the first column, as R writes its tables."""
     if len(names.cells) != layout.width - 1:
         return False
     if names.quoted and all(row.quoted for row in layout.body):
@@ -236,7 +248,7 @@ def _take_names(layout: Layout, names: Row, dialect: Dialect) -> None:
 
 
 def _take_names_from_comment(layout: Layout, dialect: Dialect) -> None:
-    """NumPy writes its header as a comment."""
+    """Take the names from a comment just above the first row, where NumPy writes its header."""
     comment = (layout.body[0].comment or "").replace('"', "").encode()
     for separator in (dialect.separator, WHITESPACE, ","):
         row = next(split_rows(comment, Dialect(separator), layout.name), None)

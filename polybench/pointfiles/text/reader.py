@@ -1,5 +1,6 @@
-"""The table of a text file."""
+"""Read the table in a text file."""
 
+import re
 from dataclasses import replace
 from itertools import chain
 from mmap import mmap
@@ -31,6 +32,8 @@ from polybench.pointfiles.text.layout import Layout, find_layout
 
 SCAN_SUFFIXES = ".xyz", ".xyzrgb", ".xyzn", ".pts"
 MOST_CLOSING_LINES = 200
+# Two or more numbers, perhaps after a label.
+_LIKE_A_POINT = re.compile(r"(?:[^ ,;]+[ ,;]+)?-?[\d.]+(?:[ ,;]+-?[\d.]+)+")
 
 
 def read_text(source: Source, options: FileOptions) -> Table:
@@ -76,21 +79,28 @@ def read_text(source: Source, options: FileOptions) -> Table:
     table = Table(name, columns, layout.naming, load, body.place, body.fault, sampled=sampled)
     for row in layout.skipped[:5]:
         table.notes.append(f"skipped line {row.line}: {' '.join(row.cells)[:60]!r}")
+    like_points = [row for row in layout.skipped if _LIKE_A_POINT.fullmatch(" ".join(row.cells))]
+    if len(like_points) > 1:
+        table.warn(
+            f"{name}, line {like_points[0].line}: skipped as a title, but it may start another "
+            "table; --lines chooses the table to read",
+            "lines",
+        )
     table.notes += [f"skipped the footnote {note[:60]!r}" for note in closing[:5]]
-    counted = len(layout.counts) == 1 and layout.width == 7  # As scanners write .pts.
+    counted = len(layout.counts) == 1 and layout.width == 7  # Scanners write .pts so.
     if layout.naming != "header" and (source.suffix in SCAN_SUFFIXES or counted):
         mark_scan_attributes(table, by_name=source.suffix in SCAN_SUFFIXES)
     return table
 
 
 def _closing_text(text: Text, layout: Layout, dialect: Dialect) -> tuple[int, list[str]]:
-    """Return where the rows end, and the lines of words that follow them."""
+    """Return the offset at which the rows end, and the lines of words that follow them."""
     stop = end = len(text)
     lines: list[str] = []
     end_of_first_row = line_start(text, layout.body[0].line + 1)
     while len(lines) < MOST_CLOSING_LINES and end > end_of_first_row:
         start = text.rfind(b"\n", 0, end - 1) + 1
-        if text[start:end].count(b'"') % 2:  # It ends a cell of several lines.
+        if text[start:end].count(b'"') % 2:  # This line ends a cell of several lines.
             break
         for row in split_rows(text[start:end], dialect, layout.name, lambda row: True):
             if not layout.is_closing_text(row, dialect):
@@ -102,13 +112,14 @@ def _closing_text(text: Text, layout: Layout, dialect: Dialect) -> tuple[int, li
 
 
 def read_cells(source: Source, rows: list[list[str]], options: FileOptions) -> Table:
-    """Cells that another reader has split, with the same care for titles and headers."""
+    """Read cells that another reader has split, with the same rules for titles and headers."""
     lines = ("\t".join(map(_as_one_cell, row)) for row in rows)
     text = Source(source.name, "\n".join(lines).encode(errors="replace"))
     return read_text(text, replace(options, delimiter="\t", typed_numbers=True))
 
 
 def _as_one_cell(cell: str) -> str:
+    """Quote a cell if it would otherwise be split, or be taken for a comment."""
     cell = " ".join(cell.split())
     if '"' in cell or (COMMENT.match(cell) and cell[1:2].strip()):
         return '"' + cell.replace('"', '""') + '"'
@@ -116,14 +127,14 @@ def _as_one_cell(cell: str) -> str:
 
 
 def _open(source: Source, lines: range | None) -> tuple[Text, pa.Buffer]:
-    """The text, and the same in memory that Arrow owns.
+    """Return the text, and the same bytes in memory that Arrow owns.
 
-    Arrow's threads may let go of a buffer late, and one of Python's would then abort the exit.
+    Arrow's threads may release a buffer late. If Python owned it, the exit would then abort.
     """
     data = source.data
     require_text(source.name, len(data))
     if lines is None and isinstance(data, mmap) and str(source.path).isprintable():
-        plain = np.frombuffer(data, np.int8).min() > 0  # ASCII, and so no UTF-16.
+        plain = np.frombuffer(data, np.int8).min() > 0  # Only ASCII, and no NUL of UTF-16.
         if plain and data.find(b"\r", 0) < 0 and data[-1:] != b"\x1a":
             with pa.memory_map(str(source.path)) as mapped:
                 return data, mapped.read_buffer()

@@ -1,4 +1,4 @@
-"""Choose what parts a text's cells, by how each candidate splits the first rows."""
+"""Choose the separator of a text by how each candidate splits the first rows."""
 
 import re
 from dataclasses import dataclass
@@ -9,14 +9,17 @@ from polybench.pointfiles.text.cells import WHITESPACE, Dialect, Row
 
 # The earlier a sign stands here, the less likely it is to be part of a cell.
 SEPARATORS = "\t;|," + WHITESPACE
-# Of a long row, this many cells say enough.
+# Only this many cells of a long row are judged.
 TELLING_CELLS = 2000
 _SCORE = attrgetter("score")
 
 
 @dataclass
 class Split:
-    """The first rows as one dialect reads them. Titles are on top, so the later half is judged."""
+    """The first rows as one dialect reads them.
+
+    Only the later half of these rows is judged, because titles stand on top.
+    """
 
     dialect: Dialect
     rows: list[Row]
@@ -26,7 +29,7 @@ class Split:
         self.cells = [cell for row in self.later for cell in row.cells[:TELLING_CELLS]]
         self.words = [cell for cell in self.cells if cell and not self._is_number(cell)]
         self.numbers = sum(map(bool, self.cells)) - len(self.words)
-        # The lines that it splits at all.
+        # These are the lines that the separator splits into several cells.
         self.lines = {row.line for row in self.rows if len(row.cells) > 1}
 
     def _is_number(self, cell: str) -> bool:
@@ -38,7 +41,7 @@ class Split:
 
     @property
     def is_structure(self) -> bool:
-        """Whether a sign other than spaces splits the rows, but for a few notes below them."""
+        """Whether the separator is not a space and splits the rows, but for a few notes."""
         filled = [row for row in self.later if any(map(self._is_number, row.cells[:TELLING_CELLS]))]
         split = sum(row.line in self.lines for row in filled)
         notes = len(self.later) - len(filled)
@@ -46,18 +49,18 @@ class Split:
 
     @property
     def is_tidy(self) -> bool:
-        """Whether all lines have equally many cells, and only the first of each may be a word."""
+        """Whether all rows have equally many cells, and only the first cell may be a word."""
         labels = {row.cells[0] for row in self.rows}
         return len({row.length for row in self.rows}) == 1 and labels.issuperset(self.words)
 
     @property
     def score(self) -> tuple[int, int]:
-        """More numbers are better, and then fewer letters and signs that are left over."""
+        """The merit of the split: first more numbers, and then fewer characters left over."""
         return self.numbers, -sum(map(len, self.words))
 
 
 def choose(splits: list[Split]) -> tuple[Split, Split | None]:
-    """The likeliest of splits that hold numbers, and a rival that is plausible too."""
+    """Return the most likely split, and a rival split if one is plausible too."""
     spaced = max(
         (split for split in splits if split.separator == WHITESPACE), key=_SCORE, default=None
     )
@@ -81,20 +84,20 @@ def choose(splits: list[Split]) -> tuple[Split, Split | None]:
 
 
 def _cuts(split: Split, other: Split) -> bool:
-    """Whether it cuts through the cells of a surer sign that splits all of its rows."""
+    """Return whether `split` cuts through cells of `other`, whose separator is more reliable."""
     surer = SEPARATORS.find(other.separator) < SEPARATORS.find(split.separator)
     return surer and split.lines <= other.lines and any(other.separator in c for c in split.words)
 
 
 def _are_decimal_commas(spaced: Split) -> bool:
-    """Whether spaces part several numbers in each row, and every comma lies between digits."""
+    """Return whether spaces separate several numbers in a row, and commas lie between digits."""
     within = all(re.fullmatch(r"[^,]*\d,\d[^,]*", cell) for cell in spaced.cells if "," in cell)
     whole = spaced.dialect.decimal == "," and not any("," in cell for cell in spaced.words)
     return within and whole and spaced.numbers >= 2 * len(spaced.later)
 
 
 def _only_align(tabbed: Split, spaced: Split) -> bool:
-    """Whether tabs only line up columns: they are doubled, or spaces part fractions too."""
+    """Return whether tabs only align columns: they are doubled, or spaces separate numbers too."""
     counts = {len(row.cells) for row in spaced.rows if row.line in tabbed.lines}
     if "" in tabbed.cells and list(filter(None, tabbed.cells)) == spaced.cells:
         shapes = {tuple(map(bool, row.cells)) for row in tabbed.later}
