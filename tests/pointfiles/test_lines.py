@@ -71,9 +71,11 @@ def test_every_advised_option_leads_to_the_table(read, name, spelling):
     assert option == "--lines" and read(content, lines=lines) == POINTS
 
 
-def test_a_last_point_is_not_taken_for_a_count_of_the_lines_below_it(read):
+def test_a_first_or_last_point_is_not_taken_for_a_count(read):
     with pytest.raises(InputError, match=r"--lines 1\.\.4 "):
         read("2 2\n5 2\n2 6\n4 1\nRays:\n-1 0\n")
+    with pytest.raises(InputError, match=r"--lines 1\.\.3 "):
+        read("2 2\n5 2\n2 6\nRays:\n-1 0\n")
 
 
 def test_a_count_above_whole_numbers_is_left_out_if_it_states_their_shape(read):

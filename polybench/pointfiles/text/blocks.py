@@ -121,19 +121,24 @@ def _sections(rows: list[Row], dialect: Dialect) -> list[list[Row]]:
 
 def _lines_with_header(table: list[Row], rows: list[Row], dialect: Dialect) -> range:
     """Return the table's lines, with any names above it and without a count of its rows."""
-    first, *rest = table
-    is_whole = [all(cell.lstrip("-").isdecimal() for cell in row.cells) for row in table]
-    stands_out = not any(is_whole[1:]) or str(len(first.cells)) in first.cells
-    is_count = is_whole[0] and stands_out and str(len(rest)) in first.cells
-    is_count = is_count or judge_count(first, rest[:SAMPLE_ROWS], len(rest)) == "unsure"
-    # If no other rows are left out, --header is the advice for a count.
-    if is_count and rest and len(rows) > len(table):
-        first = rest[0]
+    # If no rows follow the table, a count above it has its own advice, which is --header.
+    has_count = rows[-1] is not table[-1] and len(table) > 1 and _counts(table[0], table[1:])
+    first = table[1] if has_count else table[0]
     earlier = reversed(rows[: rows.index(first)])
     names = takewhile(lambda row: len(row.cells) > 1 and is_note(row.cells, dialect), earlier)
     top = [first, *names][-1]
     # NumPy writes the names as a comment.
     return range(top.line - (top.comment is not None), table[-1].line + 1)
+
+
+def _counts(first: Row, rest: list[Row]) -> bool:
+    """Return whether a row that is as wide as the other rows seems to state their number."""
+    count = str(len(rest))
+    width = str(len(first.cells))
+    whole = [all(cell.lstrip("-").isdecimal() for cell in row.cells) for row in (first, *rest)]
+    states_shape = len(first.cells) > 2 and first.cells[:2] in ([count, width], [width, count])
+    is_evident = whole[0] and count in first.cells and (states_shape or not any(whole[1:]))
+    return is_evident or judge_count(first, rest[:SAMPLE_ROWS], len(rest)) == "unsure"
 
 
 def _fits(row: Row, width: int, dialect: Dialect) -> bool:
