@@ -92,7 +92,8 @@ class Answers(NamedTuple):
             normal[done:end] = part.normal
             other_fields.append(part._replace(point=point[:0], normal=normal[:0]))
             done = end
-        whole = cls(*map(np.concatenate, zip(*other_fields, strict=True)))
+        fields = zip(*other_fields, strict=True)
+        whole = other_fields[0] if len(other_fields) == 1 else cls(*map(np.concatenate, fields))
         return whole._replace(point=point, normal=normal)
 
 

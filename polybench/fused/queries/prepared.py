@@ -68,7 +68,7 @@ class Prepared:
         self._walk: FacetWalk | None = None
         self._lock = threading.Lock()
         self._asked = 0
-        self._tried = {"pruning"} if is_pruned else set()
+        self._tried = {"core", "pruning"} if is_pruned else set()
 
     def nearest(self, queries: Points, tol: float | None, threads: int) -> Iterator[Answers]:
         """Yield the answers to the queries, one block at a time."""
@@ -96,8 +96,7 @@ class Prepared:
     def clearly_contains(self, queries: Points) -> NDArray[np.bool_]:
         """Return which queries are inside beyond doubt, without the search that doubt needs."""
         cloud = self._cloud_for(len(queries), walks=True)
-        parts = _in_blocks(lambda z: self._settle_clear(cloud, z, 0.0)[0], queries, MOST_QUERIES, 1)
-        return np.concatenate(list(parts))
+        return self._settle_clear(cloud, np.array(queries, np.float64, order="C"), 0.0)[0]
 
     @cached_property
     def _in_like_units(self) -> tuple["Prepared", Floats | None]:
@@ -144,10 +143,10 @@ class Prepared:
             affordable = most_walked_points(self._points, asked)
             enough = affordable if walks else 0  # A walk needs no more pruning than this.
             is_prunable = d <= PRUNING_DIMENSIONS and asked >= PRUNING_QUERIES * d
-            if is_prunable and len(cloud.points) > enough and "pruning" not in self._tried:
+            if is_prunable and len(cloud.points) > enough and self._is_first_try("core"):
                 cloud = _without_core(cloud, affordable)
-                if len(cloud.points) > enough and self._is_first_try("pruning"):
-                    cloud = _subset(cloud, outer_rows(cloud.points, asked // 4))
+            if is_prunable and len(cloud.points) > enough and self._is_first_try("pruning"):
+                cloud = _subset(cloud, outer_rows(cloud.points, asked // 4))
             if d < len(cloud.points) <= enough and self._is_first_try("walk"):
                 self._walk = build_walk(cloud.points)
             if not len(cloud.boxes) and boxes_save_time(cloud.points, asked):
@@ -162,13 +161,18 @@ class Prepared:
             return cloud
 
     def _is_first_try(self, index: str) -> bool:
+        """Return whether no attempt was made to build this index, and record that one is made."""
         is_first = index not in self._tried
         self._tried.add(index)
         return is_first
 
 
 def _without_core(cloud: Cloud, most_walked: int) -> Cloud:
-    """Drop the points that lie inside the hull of a sample, which are most of a solid cloud."""
+    """Drop the points that lie inside the hull of a sample, which are most of a solid cloud.
+
+    This step and `outer_rows` each run once, and each forgives a dropped point SAFE_MISS. Together
+    with the rule for inside, that is the room that `clearance` demands of a separating plane.
+    """
     count, d = cloud.points.shape
     size = min(CORE_SAMPLE, count // 4, most_walked)
     stride = count // max(size, 1)

@@ -23,9 +23,6 @@ def outer_rows(points: Points, most: int) -> Indices:
     point is tested against the vertices known so far. A point outside their hull gives a direction
     in which a new vertex lies, and a scan finds that vertex. Since scans are costly, the search
     stops at `most` vertices, or when few points prove to be inside. The untested points are kept.
-
-    A dropped point may miss the hull of the others by SAFE_MISS. A plane that proves a query to be
-    outside the kept points has more room than that and the rule for inside together (`clearance`).
     """
     order = np.random.default_rng(0).permutation(len(points))
     known = np.unique([points.argmin(axis=0), points.argmax(axis=0)])

@@ -44,8 +44,6 @@ BLOCK_SCORES = 2**22
 ENTERING = 40
 SPARE_ROWS = 8
 MOST_ROUNDS = 8
-# Reading a row for one query costs this many times as much as reading it in a shared scan.
-SCATTERED_COST = 30
 # Products are in single precision, unless the points lie this many spreads from the origin.
 FAR_OFF = 30
 # Two rows are twins if they lie closer together than this part of the points' spread. If a row has
@@ -79,38 +77,26 @@ class SharedScans:
         # The errors of a product with a point, and of a product with the query.
         rounding = float(np.finfo(self.precision).eps) / 2
         errors = (d + EXTRA_ROUNDINGS) * (rounding * longest + np.finfo(float).eps * reaches)
-        out.normal[:] = -queries
-        scores = self._scan(out.normal)
-        scores += self.squares / 2
-        lists = {k: _lowest(nearness, ENTERING) for k, nearness in enumerate(scores)}
+        nearness = self._scan(-queries)
+        nearness += self.squares / 2
+        lists = {k: _lowest(scores, ENTERING) for k, scores in enumerate(nearness)}
         for scans in range(2, 2 + MOST_ROUNDS):
-            turns = out.normal.copy()
             solved = {
                 k: rows
                 for k, rows in lists.items()
                 if self._solve_on(rows, queries[k], tol, reals[k], integers[k])
             }
-            turns -= out.normal
-            levels = {
-                k: out.normal[k] @ queries[k] + out.figures[k, LOWER_BOUND] + errors[k]
-                for k in solved
-            }
-            stale = [
-                k
-                for k in solved
-                if scans == 2
-                or not self._update(scores[k], out.normal[k], turns[k], levels[k], longest)
-            ]
-            if stale:
-                scores[stale] = self._scan(out.normal[stale])
+            if not solved:
+                return
             lists = {}
-            for k, rows in solved.items():
-                is_low = scores[k] < levels[k]
-                listed = int(np.count_nonzero(is_low[rows]))
+            for k, scores in zip(solved, self._scan(out.normal[list(solved)]), strict=True):
+                bound = out.figures[k, LOWER_BOUND]
+                is_low = scores < out.normal[k] @ queries[k] + bound + errors[k]
+                listed = int(np.count_nonzero(is_low[solved[k]]))
                 if violators := int(np.count_nonzero(is_low)) - listed:
-                    lowest = _lowest(scores[k], listed + min(violators, ENTERING) + SPARE_ROWS)
+                    lowest = _lowest(scores, listed + min(violators, ENTERING) + SPARE_ROWS)
                     lists[k] = np.union1d(out.rows[k, : out.counts[k, SIZE]], lowest)
-                elif out.figures[k, LOWER_BOUND] > clearance(out.normal[k], queries[k], reaches[k]):
+                elif bound > clearance(out.normal[k], queries[k], reaches[k]):
                     out.counts[k, OUTCOME] = APART
                     out.counts[k, SCANS] = scans
 
@@ -128,20 +114,6 @@ class SharedScans:
         is_apart = out.counts[OUTCOME] == APART
         out.counts[OUTCOME] = SLOW  # The other rows are still to be checked.
         return is_apart and len(support) < most_members_for(len(query))
-
-    def _update(
-        self, scores: Points, normal: Floats, turn: Floats, level: np.float64, longest: float
-    ) -> bool:
-        """Make the scores lower bounds along `normal`, which has changed by `turn`.
-
-        Those that may be below `level` are computed again. Return False if they are too many.
-        """
-        scores -= longest * float(np.linalg.norm(turn))
-        doubtful = np.flatnonzero(scores < level)
-        if SCATTERED_COST * len(doubtful) > len(scores):
-            return False
-        scores[doubtful] = self.points[doubtful] @ normal
-        return True
 
     def _scan(self, directions: Floats) -> Points:
         """Return each direction's product with each point."""

@@ -34,6 +34,5 @@ LONGEST_SCANNED = 2.0**40
 # Converting each vector adds one rounding, and two more cover the terms of second order.
 EXTRA_ROUNDINGS = 4
 # The rows' lengths are computed in the points' own type. This factor covers the error of that in
-# single precision, d·2⁻²⁵ of a length, up to a million dimensions. What is left covers the one
-# rounding that each round adds when it lowers the scores in place.
+# single precision, d·2⁻²⁵ of a length, up to three million dimensions.
 LENGTH_MARGIN = 1.1
