@@ -62,7 +62,7 @@ def test_shares_of_the_squared_distance(cli, arguments, stream, shares):
 def test_shares_add_up_over_batches_and_over_pairs_of_classes(cli, monkeypatch):
     monkeypatch.setattr("polybench.cli.answers.delivery.SECONDS_BETWEEN_WRITES", -1)
     np.save("p.npy", np.zeros((1, 2)))
-    err = cli("solve p.npy --query 3,0 --query 0,1 --solver nnls").err
-    assert shares_in(err) == "column 1 (90%), column 2 (10%)"
+    err = cli("solve p.npy --query 3,1 --query 4,2 --solver nnls").err
+    assert shares_in(err) == "column 1 (83%), column 2 (17%)"
     Path("c.csv").write_text("kind,x,y\np,0,0\nq,2,0\nr,0,1\n")
     assert shares_in(cli("solve c.csv --by kind").err) == "x (80%), y (20%)"
