@@ -111,7 +111,11 @@ def as_csv(traces: list[Trace]) -> str:
 
 
 def _rows(trace: Trace) -> Iterator[Record]:
-    """`entered` and `left` hold rows of the instance. Those of a second hull end in `_q`."""
+    """Yield a row for each step.
+
+    The columns `entered` and `left` list points by their rows in the instance. The columns for a
+    second hull end in `_q`.
+    """
     record = dict(trace.record)
     for name in ("solver", "mode", "rule"):
         record[name] = record[name] and as_plain_cell(record[name])

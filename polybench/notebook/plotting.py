@@ -92,6 +92,7 @@ def report(
 
 
 def _gallery(records: Records, versions: str, measure: str, options: dict[str, Any]) -> Gallery:
+    """Load the records from a table or from folders, and select among them."""
     given = {
         name: list(map(str, as_list(value))) for name, value in options.items() if value is not None
     }
@@ -107,6 +108,7 @@ def _gallery(records: Records, versions: str, measure: str, options: dict[str, A
 
 
 def _as_table(records: pd.DataFrame) -> pa.Table:
+    """Return the records in the current schema, or raise an error if they are not records."""
     try:
         known = pa.schema(field for field in SCHEMA if field.name in records.columns)
         table = migrated(pa.Table.from_pandas(records, known, preserve_index=False))
@@ -134,6 +136,7 @@ class _StyledFigure(Figure):
 
 
 def _self_contained(figure: Figure, look: Look) -> Figure:
+    """Turn the figure into one that keeps this look when it is saved or shown later."""
     figure.__class__ = _StyledFigure
     vars(figure)["look"] = look
     return figure

@@ -91,6 +91,12 @@ def creep(points, tol, report=None):
             report(weights)
         time.sleep(0.01 if k < 5 else 100)
 
+def unhurried(points, tol, report=None):
+    with open("calls", "a") as file:
+        file.write("x")
+    time.sleep(0.25)
+    return np.eye(len(points))[0]
+
 def silent(points, tol, report=None):
     time.sleep(100)
 """
@@ -99,6 +105,8 @@ def silent(points, tol, report=None):
 def test_the_time_limit_holds_and_a_solver_that_is_cut_off_keeps_its_steps(cli):
     Path("slow.py").write_text(SLOW_SOLVERS)
     solvers = "wolfe,slow.py:creep,slow.py:silent"
+    cli("trace --solver slow.py:unhurried --mode alone --d 6 --time-limit 1s")
+    assert Path("calls").read_text() == "x"  # Further solves for exact times would pass the limit.
     status, out, _ = cli(f"trace --solver {solvers} --mode alone --d 6 --time-limit 1s")
     steps = pd.read_csv("results/trace.csv")
     assert status == 0 and out.count("stopped at the time limit of 1 s") == 2

@@ -31,7 +31,8 @@ def test_each_curve_is_the_best_value_so_far_on_a_logarithmic_axis():
     assert {error.get_yscale(), gap.get_yscale(), gap.get_xscale()} == {"log"}
     assert (error.get_ylabel(), gap.get_ylabel()) == ("error of the distance", "gap")
     assert list(legend_of(figure)) == ["alone", "meta"]
-    assert gap.lines[1].get_ydata()[-1] < 0.5 < gap.get_ylim()[0] and "reached zero" in chart.notes
+    assert gap.get_ylim()[0] < gap.lines[1].get_ydata()[-1] == 1e-16
+    assert "Smaller values are drawn at 1e-16." in chart.notes
     assert chart.notes.startswith("The methods stop at different gaps: 1e-4 for a alone; 5e-4")
 
 

@@ -2,6 +2,7 @@
 
 import inspect
 import pickle
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -39,6 +40,8 @@ from polybench.solvers.user import UserSolver, as_weights
 # LATER_GROWTH.
 EVERY_STEP_UNTIL = 2000
 LATER_GROWTH = 200
+# A full trace takes up to this many solves: the first, two on decoys, one untraced and one traced.
+MOST_SOLVES = 5
 Traced = tuple[Solution, list[Record]]
 
 
@@ -61,13 +64,16 @@ class Steps:
         self._resumed = self.now()
 
     def now(self) -> float:
+        """Return the clock's time, without the time that the stopwatch leaves out."""
         return self._watch.clock() - self._watch.left_out()
 
     def end(self) -> None:
+        """Add the time since the solver last resumed."""
         self.seconds += self.now() - self._resumed
 
     @contextmanager
     def paused(self) -> Iterator[None]:
+        """Leave the time of a block out of `seconds`."""
         self.end()
         yield
         self._resumed = self.now()
@@ -75,6 +81,7 @@ class Steps:
     def keep(
         self, loop: int, weights: Weights, members: list[Indices] | None = None, **counts: Any
     ) -> None:
+        """Store a step. Its `members` are by default the points that have weight."""
         weights = tuple(map(onto_simplex, weights))
         certificate = certify(self.hulls, weights)
         self.rows[loop] = counts | {
@@ -90,6 +97,7 @@ class Steps:
             self._journal.write(pickle.dumps(self.rows[loop]))
 
     def hear(self, weights: Weights, passes: float | None = None) -> None:
+        """Receive a step of a solver alone. Of a long solve, only some steps are kept."""
         with self.paused():
             if self.count >= self._next_kept:
                 self.keep(self.count, weights, passes=passes)
@@ -98,6 +106,7 @@ class Steps:
             self.count += 1
 
     def watch(self, step: Step) -> None:
+        """Receive a loop of a wrapped solver."""
         with self.paused():
             dense = tuple(np.zeros(len(hull)) for hull in self.hulls)
             for target, rows, weights in zip(dense, step.members, step.weights, strict=True):
@@ -128,7 +137,7 @@ def trace_method(
     """Return a method's answer and steps, or None if it cannot report steps.
 
     The first solve has no warm-up, which a slow solver might never finish, and it writes the
-    journal. If it ends within the time limit, the method is traced again for more exact times.
+    journal. If the time limit leaves room, the method is traced again for more exact times.
     """
 
     def start_time_limit() -> None:
@@ -142,16 +151,22 @@ def trace_method(
             start_time_limit()
 
     method = request.run.method
-    is_users = isinstance(solver, UsersMethod)
     function = solver.solver if isinstance(solver, UsersMethod) else solver
     watch = solver.watch if isinstance(solver, UsersMethod) else Stopwatch()
     _load_kernels(request.run, len(hulls))
     seed_generators(seed)
     start_time_limit()
+    deadline = time.monotonic() + request.run.terms.time_limit / MOST_SOLVES
     with request.journal.open("wb", buffering=0) as journal:
-        if _follow(function, method, Steps(hulls, watch, journal)) is None:
-            return None
-    return trace(function, method, hulls, watch, reset, may_repeat=not is_users)
+        steps = Steps(hulls, watch, journal)
+        solution = _follow(function, method, steps)
+    if solution is None:
+        return None
+    if time.monotonic() > deadline:
+        return solution, list(steps.rows.values())
+    return trace(
+        function, method, hulls, watch, reset, may_repeat=not isinstance(solver, UsersMethod)
+    )
 
 
 def _load_kernels(run: Run, sides: int) -> None:
@@ -181,7 +196,7 @@ def trace(
     """Return the answer and the steps of a solver that reports them.
 
     Listening slows a solve, so the steps' times are scaled to end at the time of an untraced solve.
-    `reset` is called before each of the two solves.
+    `reset` is called before each of the two solves. Only code that keeps no state `may_repeat`.
     """
     reset = reset or (lambda: None)
     untraced = partial(solver, tuple(hull.copy() for hull in hulls), method.tol)
@@ -198,10 +213,10 @@ def trace(
 
 
 def _follow(solver: Any, method: Method, steps: Steps) -> Solution | None:
-    """Solve with `steps` listening."""
+    """Solve while `steps` listens, or return None if the solver cannot report its steps."""
     if method.mode != "alone":
         solution = replace(solver, watcher=steps.watch)(steps.hulls, method.tol)
-        if not steps.rows:  # Of a scheme that reports no steps, only the answer is known.
+        if not steps.rows:  # The scheme reported no steps, so only its answer is known.
             steps.end()
             steps.keep(solution.outer_loops or 0, solution.weights, passes=solution.passes)
         return solution
@@ -225,6 +240,7 @@ def _follow(solver: Any, method: Method, steps: Steps) -> Solution | None:
 
 
 def _reporting(solver: Any, steps: Steps) -> Solver | None:
+    """Return a copy of the solver that reports to `steps`, or None if it cannot report."""
     if isinstance(solver, UserSolver):
         if "report" not in inspect.signature(solver.function).parameters:
             return None
@@ -240,6 +256,7 @@ def _reporting(solver: Any, steps: Steps) -> Solver | None:
 
 
 def _stop_after_each_scan(steps: Steps, tol: float) -> Solution:
+    """Find the steps of `fused`, which has no listener, by stopping it after 1, 2, ... scans."""
     from polybench.fused.problem import MAX_SCANS
     from polybench.solvers.fused import solve
 

@@ -49,7 +49,6 @@ class Chart:
         steps: Whether a line stays level up to its next point.
         bars: Whether intervals are drawn as bars instead of bands.
         may_be_linear: Whether the chart obeys `--scale linear`.
-        negligible: A value up to this one may lie below its panel.
         sections: The numbers of panels, as `Sheet` takes them. The lines fill the last panels.
         finish: A function that draws whatever else the figure needs.
     """
@@ -64,7 +63,6 @@ class Chart:
     steps: bool = False
     bars: bool = False
     may_be_linear: bool = False
-    negligible: float = 0.0
     sections: Sequence[int] = ()
     finish: Callable[[Figure], None] | None = None
 
@@ -116,8 +114,7 @@ class Chart:
         values = points[["value", "bound", "published"]].to_numpy(float).ravel()
         if self.margin is not None:
             values = np.append(values, [1 / (1.1 + self.margin), 1.1 + self.margin])
-        least = self.negligible if (values > self.negligible).any() else 0
-        values = values[values > least] if (values > least).any() else np.ones(1)
+        values = values[values > 0] if (values > 0).any() else np.ones(1)
         bands = points[["low", "high"]].to_numpy(float)
         ends = np.append(values, bands[bands > 0])
         low = max(ends.min(), values.min() / _MOST_STRETCH)

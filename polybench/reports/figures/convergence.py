@@ -16,14 +16,12 @@ from polybench.reports.figures import walk
 from polybench.reports.figures.captions import FAILED, listed, terms, those_that_apply
 from polybench.reports.figures.chart import MOST_BANDS, Chart
 from polybench.reports.figures.palette import arranged
-from polybench.reports.figures.scales import SMALLEST_DRAWN, Scale
+from polybench.reports.figures.scales import MOST_LINEAR, SMALLEST_DRAWN, Scale
 from polybench.reports.tables.wording import counted
 
 # The statuses of a solve that was stopped before it gave an answer.
 _CUT_OFF = ("timeout", "memory", "error")
 _QUANTITIES = {"error": "error of the distance", "gap": "gap"}
-# Values below this are rounding errors if the distances are near 1. They do not stretch the axis.
-_NEGLIGIBLE = 100 * SMALLEST_DRAWN
 
 
 def convergence(traces: list[Trace], along: str) -> Chart:
@@ -31,8 +29,6 @@ def convergence(traces: list[Trace], along: str) -> Chart:
     stepping = [trace for trace in traces if trace.steps]
     is_proved = all(trace.steps[0]["error"] is not None for trace in stepping)
     quantities = ["error", "gap"] if is_proved else ["gap"]
-    first_distance = max(trace.steps[0]["distance"] for trace in stepping)
-    negligible = _NEGLIGIBLE * (min(first_distance, 1) ** 2 or 1)
     lines = pd.DataFrame({trace.name: trace.record for trace in stepping}.values())
     lines = arranged(lines.astype({"variant": pd.CategoricalDtype(lines["variant"].unique())}))
     points = pd.concat(
@@ -46,7 +42,7 @@ def convergence(traces: list[Trace], along: str) -> Chart:
         [own.name for own in traces if own.status in _CUT_OFF]
     )
     heights = ["value", "low", "high"]
-    points[heights] = points[heights].clip(lower=negligible / 100).replace(np.inf, np.nan)
+    points[heights] = points[heights].clip(lower=SMALLEST_DRAWN).replace(np.inf, np.nan)
     trials = len({trace.record["trial"] for trace in traces})
     if trials < FEWEST or lines["panel"].value_counts().max() > MOST_BANDS:
         points = points.drop(columns=["low", "high"])
@@ -58,12 +54,10 @@ def convergence(traces: list[Trace], along: str) -> Chart:
         "Each curve is the best value so far.": trials == 1,
         f"Each curve is the median, over {trials} instances, of the best value so far.": trials > 1,
         "The band shows the quartiles.": "low" in points,
-        "The error is the distance minus the true distance, which was proved.": is_proved,
+        "The error is the distance minus that of a separate, proved answer.": is_proved,
         "The gap is the measure of optimality that a solver compares with its tolerance.": True,
         "The error is not shown, because no true answer could be proved.": not is_proved,
-        "A curve that falls to the bottom of its panel has reached zero, up to rounding.": (
-            points["value"].min() <= negligible
-        ),
+        f"Smaller values are drawn at {SMALLEST_DRAWN}.": points["value"].min() <= SMALLEST_DRAWN,
         "The times leave out the cost of recording the steps.": along == "seconds",
         "One loop is an iteration of a solver alone, but a whole subproblem in other modes.": (
             along == "loop" and (lines["mode"] != "alone").any()
@@ -72,15 +66,15 @@ def convergence(traces: list[Trace], along: str) -> Chart:
         f"The upper panels follow {walker.name} on one instance. {walk.KEY}": frames,
     }
     notes = [*_stops(lines), *those_that_apply(sentences), *terms(lines)]
+    loops = Scale("loop", is_linear=points["x"].max() <= MOST_LINEAR)
     return Chart(
         name="trace",
-        title=f"{_subject(traces[0].record, trials)}: how fast does each method converge?",
+        title=f"{_subject(traces[0].record, trials)}: how fast do the methods converge?",
         notes=" ".join([*notes, *_failures(traces)]),
         points=points,
-        x=Scale("time", show_seconds) if along == "seconds" else Scale("loop"),
-        y=Scale(""),
+        x=Scale("time", show_seconds, least_span=3) if along == "seconds" else loops,
+        y=Scale("", least_span=100),
         steps=True,
-        negligible=negligible,
         sections=[frames, *([solvers] * len(quantities) if solvers > 1 else [len(quantities)])],
         finish=partial(walk.draw_steps, walker, frames),
     )

@@ -107,7 +107,7 @@ def _with_bands(cells: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_measure(cells: pd.DataFrame) -> pd.DataFrame:
-    """Drop the methods that never recorded the measure, so that they get no empty line."""
+    """Drop the cells or runs of methods that never recorded the measure, and so have no line."""
     by_method = cells.groupby("method")
     is_lacking = by_method["lacks_measure"].transform("any")
     return cells[~is_lacking | (by_method["cost"].transform("count") > 0)]

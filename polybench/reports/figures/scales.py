@@ -69,8 +69,8 @@ class Scale(NamedTuple):
             locator = axis.get_major_locator()
         elif low <= 0 or self.is_linear:
             start = min(low, 0)
-            slack = 0.05 * (high - start or 1)
-            limits = start - slack * (side == "x"), high + slack
+            length = high - start or 1
+            limits = start - 0.05 * length * (side == "x"), start + 1.05 * length
             is_whole = high >= 3 or (side == "x" and high % 1 == 0)
             locator = MaxNLocator(min(most, 6), steps=[1, 2, 5, 10], integer=is_whole)
         else:

@@ -12,7 +12,7 @@ from polybench.analysis.statistics import percent
 from polybench.records.schema import INSTANCE
 from polybench.reports.figures.captions import caption, place_of
 from polybench.reports.figures.chart import Chart
-from polybench.reports.figures.gallery import Gallery
+from polybench.reports.figures.gallery import Gallery, with_measure
 from polybench.reports.figures.scales import Scale
 from polybench.reports.tables.wording import counted
 
@@ -24,9 +24,8 @@ def performance_ratios(runs: pd.DataFrame) -> pd.DataFrame:
 
     The runs are of one scene. Only instances on which every method has an outcome count.
     """
-    has_measure = runs.groupby("method")["cost"].transform("count") > 0
-    is_lacking = runs.groupby("method")["ok"].transform("any") & ~has_measure
-    runs = runs[(runs["cost"].notna() | runs["failed"]) & ~is_lacking]
+    runs = with_measure(runs[runs["ok"] | runs["failed"]])
+    runs = runs[~runs["lacks_measure"]]
     runs = runs.assign(
         instance=runs.groupby(list(INSTANCE), dropna=False).ngroup(),
         cost=runs["cost"].fillna(np.inf),
