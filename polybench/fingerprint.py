@@ -4,11 +4,10 @@ import ast
 import hashlib
 from collections.abc import Iterable, Iterator
 from functools import cache
+from importlib.util import resolve_name
 from pathlib import Path
 
 from polybench.startup import PACKAGE, is_as_imported
-
-_IMPORTS = (ast.Import, ast.ImportFrom)
 
 
 def digest(parts: Iterable[str | bytes | memoryview]) -> str:
@@ -37,9 +36,7 @@ def text_fingerprint(module: str) -> str | None:
     """
     modules = reached_from(module)
     fingerprint = digest(map(_source, modules))
-    if all(is_as_imported(_path_of(name)) for name in modules):
-        return fingerprint
-    return None
+    return fingerprint if all(is_as_imported(_path_of(name)) for name in modules) else None
 
 
 @cache
@@ -51,15 +48,10 @@ def module_fingerprint(module: str) -> str:
 def reached_from(module: str, leaving_out: tuple[str, ...] = ()) -> list[str]:
     """List `module` and the polybench modules that it imports, directly or not."""
     barred = tuple(f"{name}." for name in leaving_out)
-    reached = set()
-    pending = [module]
-    while pending:
-        importer = pending.pop()
-        if importer not in reached:
-            reached.add(importer)
-            pending += [
-                name for name in _imported_by(importer) if not f"{name}.".startswith(barred)
-            ]
+    reached = [module]
+    for importer in reached:
+        fresh = _imported_by(importer).difference(reached)
+        reached += [name for name in fresh if not f"{name}.".startswith(barred)]
     return sorted(reached)
 
 
@@ -97,7 +89,7 @@ def meaning(node: object, sort_imports: bool = False) -> str:
     imports = []
     others = []
     for child in filter(_acts, node):
-        if sort_imports and isinstance(child, _IMPORTS):
+        if sort_imports and isinstance(child, ast.Import | ast.ImportFrom):
             origin = getattr(child, "level", None), getattr(child, "module", None)
             imports += [f"{origin}{meaning(alias)}" for alias in child.names]
         else:
@@ -112,19 +104,10 @@ def _acts(node: object) -> bool:
 
 
 @cache
-def _find(module: str) -> Path | None:
-    top, *rest = module.split(".")
-    if top != "polybench":
-        return None
-    stem = PACKAGE.joinpath(*rest)
-    return next(filter(Path.is_file, (stem / "__init__.py", stem.with_suffix(".py"))), None)
-
-
 def _path_of(module: str) -> Path:
-    path = _find(module)
-    if path is None:
-        raise ModuleNotFoundError(f"{module} is not a module of this package")
-    return path
+    """Return the file that a polybench module of this name would have."""
+    stem = PACKAGE.parent.joinpath(*module.split("."))
+    return stem / "__init__.py" if (stem / "__init__.py").is_file() else stem.with_suffix(".py")
 
 
 @cache
@@ -133,15 +116,13 @@ def _source(module: str) -> str:
 
 
 @cache
-def _imported_by(module: str) -> list[str]:
-    folders = ["polybench", *_path_of(module).relative_to(PACKAGE).parts[:-1]]
-    found = []
-    for dots, name in imported_names(ast.parse(_source(module))):
-        start = folders[: len(folders) + 1 - dots] if dots else []
-        absolute = ".".join([*start, name])
-        parent = absolute.rpartition(".")[0]
-        if _find(absolute):
-            found.append(absolute)
-        elif _find(parent):
-            found.append(parent)
-    return found
+def _imported_by(module: str) -> set[str]:
+    """Return the polybench modules that a module imports itself."""
+    package = ".".join(_path_of(module).parent.relative_to(PACKAGE.parent).parts)
+    imports = imported_names(ast.parse(_source(module)))
+    names = [resolve_name("." * dots + name, package) for dots, name in imports]
+    return {
+        name if _path_of(name).is_file() else name.rpartition(".")[0]
+        for name in names
+        if name.partition(".")[0] == "polybench"
+    }

@@ -27,9 +27,25 @@ AWAY_FROM_CTRL_C: dict[str, Any] = {
 }
 # This signal makes a worker print its stack. Windows has no such signal.
 DUMP_SIGNAL: int | None = getattr(signal, "SIGUSR1", None)
-_SPELLINGS = {"ℓ": "l", "ε": "eps", "η": "eta", "µ": "u", "×": "x", "÷": "/", "·": "*", "–": "-"}
-_SPELLINGS |= {"≥": ">=", "≤": "<=", "→": "->", "…": "...", "±": "+-", "∞": "inf", "≈": "~"}
-_SPELLINGS |= {"†": "*", "‡": "#"}
+_SPELLINGS = {
+    "ℓ": "l",
+    "ε": "eps",
+    "η": "eta",
+    "µ": "u",
+    "×": "x",
+    "÷": "/",
+    "·": "*",
+    "–": "-",
+    "≥": ">=",
+    "≤": "<=",
+    "→": "->",
+    "…": "...",
+    "±": "+-",
+    "∞": "inf",
+    "≈": "~",
+    "†": "*",
+    "‡": "#",
+}
 _PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -110,6 +126,13 @@ def put_in_place(finished: Path, path: Path) -> None:
             return
         time.sleep(0.05)
     finished.replace(path)
+
+
+def system_text(path: Path) -> str:
+    """Return the text of a file such as those in /proc. It is empty if the file cannot be read."""
+    with suppress(OSError):
+        return path.read_text("latin-1")
+    return ""
 
 
 def is_watched() -> bool:

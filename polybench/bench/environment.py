@@ -2,8 +2,8 @@
 
 import os
 import platform
+import re
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -14,6 +14,7 @@ import psutil
 from polybench import __version__
 from polybench.bench.runs import Record
 from polybench.fingerprint import digest
+from polybench.portable import system_text
 from polybench.startup import PACKAGE
 
 PACKAGES = ("numpy", "scipy", "numba", "piqp", "daqp", "quadprog")
@@ -33,7 +34,7 @@ def describe_machine() -> Record:
         "machine": digest((name, cpu, str(cores), str(round(ram / 2**30)))),
         "cpu": cpu,
         "cores": cores,
-        "ram_bytes": min(ram, _container_memory()),
+        "ram_bytes": min([ram, *_group_limits()]),
         "os": f"{platform.system()} {platform.release().split('-')[0]} {platform.machine()}",
         "blas": f"{blas.get('name', 'unknown')} {blas.get('version', '')}".strip(),
         "python_version": platform.python_version(),
@@ -65,34 +66,20 @@ def software_id() -> str:
 
 @cache
 def package_version(package: str) -> str:
-    try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:
-        return ""
+    """Return the installed version of a package, or an empty string if it is missing."""
+    return next((found.version for found in metadata.distributions(name=package)), "")
 
 
 def _cpu_name() -> str:
-    with suppress(OSError):
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
-            if line.startswith("model name"):
-                return line.partition(":")[2].strip()
-    return platform.processor() or platform.machine()
+    named = re.search(r"(?m)^model name.*?:(.*)", system_text(Path("/proc/cpuinfo")))
+    return named[1].strip() if named else platform.processor() or platform.machine()
 
 
-def _container_memory() -> int:
-    """Return the lowest memory limit of this process's control groups, such as a SLURM job's."""
-    files = [CGROUPS / "memory.max", CGROUPS / "memory/memory.limit_in_bytes"]
-    with suppress(OSError, ValueError):
-        for line in OWN_GROUPS.read_text().splitlines():
-            _, controllers, name = line.split(":", 2)
-            group = Path(name.lstrip("/"))
-            for folder in (group, *group.parents):
-                if not controllers:
-                    files.append(CGROUPS / folder / "memory.max")
-                elif "memory" in controllers.split(","):  # Version 1 of control groups.
-                    files.append(CGROUPS / "memory" / folder / "memory.limit_in_bytes")
-    limits = [2**63 - 1]
-    for file in files:
-        with suppress(OSError, ValueError):
-            limits.append(int(file.read_text()))
-    return min(limits)
+def _group_limits() -> list[int]:
+    """Return the memory limits of this process's control groups, such as a SLURM job's."""
+    groups = re.findall(r"(?m)^\d+:(?:|.*\bmemory\b.*):/(.*)", system_text(OWN_GROUPS))
+    folders = {folder for name in ("", *groups) for folder in (Path(name), *Path(name).parents)}
+    files = [CGROUPS / folder / "memory.max" for folder in folders]
+    # Version 1 of control groups has a tree for each controller.
+    files += [CGROUPS / "memory" / folder / "memory.limit_in_bytes" for folder in folders]
+    return [int(text) for text in map(system_text, files) if text.strip().isdigit()]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ from polybench.records.schema import (
     read_file,
     record_files,
 )
+from polybench.startup import file_stamp
 
 FILE_ROWS = 5000
 # Each command starts a file of its own, until this many files have room. Then it fills those.
@@ -73,7 +75,7 @@ def for_resuming(record: Record) -> Record:
 class _File(NamedTuple):
     """A file as it was last read or written. `known` is its part of the store's `known`."""
 
-    stamp: tuple[int, int, int]
+    stamp: object
     table: pa.Table | None  # None if the file is damaged.
     known: dict[Key, Record]
     is_outdated: bool = False
@@ -93,7 +95,7 @@ class Store:
         self.known: dict[Key, Record] = {}
         self._files: dict[Path, _File] = {}
         self._unsaved: dict[Key, Record] = {}
-        self._own: Path | None = None
+        self._own = self._new_file()  # The file that this command fills.
         self._refresh()
 
     def include(self, machine: str) -> None:
@@ -146,14 +148,14 @@ class Store:
     def _refresh(self) -> None:
         """Read the files that are new or have changed, and forget those that are gone."""
         paths = record_files(self.runs)
-        same = {path: file for path, file in self._files.items() if file.stamp == _stamp(path)}
+        same = {path: file for path, file in self._files.items() if file.stamp == file_stamp(path)}
         if not len(same) == len(self._files) == len(paths):
             self._files = {path: same.get(path) or self._read(path) for path in paths}
             files = self._files.values()
             self.known = {key: record for file in files for key, record in file.known.items()}
 
     def _read(self, path: Path) -> _File:
-        stamp = _stamp(path)
+        stamp = file_stamp(path)
         try:
             table, is_outdated = read_file(path)
         except DamagedFileError as error:
@@ -176,34 +178,31 @@ class Store:
     def _save(self) -> None:
         """Append the records of new runs, and replace those of known runs in their rows."""
         changes: dict[Path, dict[int, Key]] = defaultdict(dict)
-        target = None
-        filled = FILE_ROWS
+        free_rows = self._free_rows()
         for key, record in self._unsaved.items():
             if (old := self.known.get(key)) is None:
-                if target is None or filled == FILE_ROWS:
-                    target = self._own = self._file_with_room() if target is None else self._new()
-                    filled = len(self._table_in(target))
-                changes[target][filled] = key
-                filled += 1
+                path, row = next(free_rows)
+                changes[path][row] = key
             elif record["status"] != "skipped" or old["status"] in ("skipped", "error"):
                 changes[old["file"]][old["row"]] = key  # A skip never replaces a measurement.
         for path, keys in changes.items():
             self._rewrite(path, keys)
         self._unsaved.clear()
 
-    def _file_with_room(self) -> Path:
+    def _free_rows(self) -> Iterator[tuple[Path, int]]:
+        """Yield the file and the row for each new record."""
         unfilled = [
             path
             for path, file in self._files.items()
             if file.table is not None and len(file.table) < FILE_ROWS
         ]
-        if self._own in unfilled:
-            return self._own
-        if len(unfilled) >= UNFILLED_FILES:
-            return unfilled[-1]
-        return self._new()
+        if self._own not in unfilled:
+            self._own = unfilled[-1] if len(unfilled) >= UNFILLED_FILES else self._new_file()
+        while True:
+            yield from product([self._own], range(len(self._table_in(self._own)), FILE_ROWS))
+            self._own = self._new_file()
 
-    def _new(self) -> Path:
+    def _new_file(self) -> Path:
         """Name a new file. Its 0 sorts it before any file of schema 1, so pandas reads it first."""
         return self.runs / f"0-{datetime.now(UTC):%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:8]}.parquet"
 
@@ -220,18 +219,10 @@ class Store:
             for row, key in keys.items()
         }
         earlier = self._files[path].known if path in self._files else {}
-        self._files[path] = _File(_stamp(path), table, earlier | written)
+        self._files[path] = _File(file_stamp(path), table, earlier | written)
         self.known |= written
 
 
 def _write(path: Path, table: pa.Table) -> None:
     with replacing(path) as file:
         pq.write_table(table, file, compression="zstd", write_page_checksum=True)
-
-
-def _stamp(path: Path) -> tuple[int, int, int]:
-    try:
-        status = path.stat()
-    except OSError:
-        return 0, 0, 0
-    return status.st_ino, status.st_mtime_ns, status.st_size

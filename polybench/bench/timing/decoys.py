@@ -2,12 +2,12 @@
 
 import mmap
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from polybench.geometry.problem import Hulls
+from polybench.portable import system_text
 
 # Each row of a decoy has this share of another row. With a half, a hull of two would be one point.
 MIXED_IN = 0.4
@@ -45,9 +45,7 @@ def new_flag(scratch: Path) -> mmap.mmap:
 
 
 def is_in_decoy(scratch: Path) -> bool:
-    with suppress(OSError):
-        return (scratch / _FLAG_FILE).read_bytes() == b"\1"
-    return False
+    return system_text(scratch / _FLAG_FILE) == "\1"
 
 
 class Decoys:
@@ -76,10 +74,8 @@ class Decoys:
 
     def rehearse(self, solver: Callable[[Hulls], object], hulls: Hulls) -> None:
         """Solve a decoy of `hulls`. If a mirrored decoy fails, try a decoy inside the hulls."""
-        if not self.enabled:
-            return
-        error = self.solve(solver, self.make(hulls))
-        if error and self._mirrored:
+        while self.enabled and (error := self.solve(solver, self.make(hulls))):
+            if not self._mirrored:
+                self.refusal = error
+                return
             self._mirrored = False
-            error = self.solve(solver, self.make(hulls))
-        self.refusal = error or self.refusal

@@ -4,13 +4,13 @@ import ctypes
 import gc
 import os
 import re
-from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+from polybench.portable import system_text
 
 PROC = Path("/proc")
 # Outside Linux, listing child processes is slow enough to disturb a solve shorter than this.
@@ -40,7 +40,8 @@ class MemoryMeter:
 
     def __init__(self, has_children: bool = False) -> None:
         gc.collect(1)
-        _trimmer()(0)  # Freed pages that a solve reuses would not count.
+        with suppress(OSError, AttributeError):  # Only glibc has this function.
+            ctypes.cdll["libc.so.6"].malloc_trim(0)  # Reused pages would not count as growth.
         self._has_peak = False
         with suppress(OSError):
             (PROC / "self/clear_refs").write_text("5")  # Resets the high-water mark.
@@ -60,12 +61,10 @@ def sample(worker: psutil.Process, baseline: Baseline, elapsed: float) -> tuple[
     """Return the worker's growth so far, seen from outside, and whether it has children."""
     with suppress(psutil.Error, OSError):
         children = descendants(worker.pid, in_a_hurry=elapsed < SLOW_LISTING_AFTER)
-        if not children:
-            return worker.memory_info().rss - baseline.resident, False
-        in_children = sum(map(_held_by, children)) - baseline.children
-        if (share := _share(worker.pid)) is not None:
+        in_children = sum(map(_held_by, children)) - baseline.children if children else 0
+        if children and (share := _share(worker.pid)) is not None:
             return share - baseline.anonymous + in_children, True
-        return worker.memory_info().rss - baseline.resident + in_children, True
+        return worker.memory_info().rss - baseline.resident + in_children, bool(children)
     return 0, False
 
 
@@ -102,16 +101,5 @@ def _share(pid: int) -> int | None:
 
 def _total(file: str, fields: str) -> int | None:
     """Return the sum of some fields of a file in /proc, in bytes."""
-    with suppress(OSError):
-        text = (PROC / file).read_text("latin-1")
-        if kilobytes := re.findall(rf"^(?:{fields}):\s*(\d+)", text, re.MULTILINE):
-            return 1024 * sum(map(int, kilobytes))
-    return None
-
-
-@cache
-def _trimmer() -> Callable[[int], object]:
-    try:
-        return ctypes.CDLL("libc.so.6").malloc_trim
-    except (OSError, AttributeError):
-        return lambda _: None
+    kilobytes = re.findall(rf"(?m)^(?:{fields}):\s*(\d+)", system_text(PROC / file))
+    return 1024 * sum(map(int, kilobytes)) if kilobytes else None
