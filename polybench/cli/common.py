@@ -3,8 +3,9 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial, reduce
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
@@ -15,7 +16,7 @@ from polybench.errors import CommandError, InputError
 from polybench.pointfiles.options import FILE_OPTIONS, negated
 from polybench.reports.selection import AXES, FILTERS, STYLES, VERSIONS
 
-C = TypeVar("C", bound=Callable[..., Any])
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 class GroupedCommand(click.Command):
@@ -94,12 +95,12 @@ def _last(context: click.Context, option: click.Parameter, values: tuple[Any, ..
     return values[-1] if values else None
 
 
-def single(*names: str, **details: Any) -> Callable[[C], C]:
+def single(*names: str, **details: Any) -> Decorator:
     """Declare an option with one value. If it is given twice, a warning says which one counts."""
     return click.option(*names, multiple=True, callback=_last, **details)
 
 
-def named_option(name: str, metavar: str, text: str, many: bool = False) -> Callable[[C], C]:
+def named_option(name: str, metavar: str, text: str, many: bool = False) -> Decorator:
     """Declare an option, or a switch if `metavar` is empty. Without `text` it is hidden."""
     details: dict[str, Any] = {"help": text, "hidden": not text}
     if not metavar:
@@ -110,50 +111,75 @@ def named_option(name: str, metavar: str, text: str, many: bool = False) -> Call
     return single(f"--{name}", metavar=metavar, **details)
 
 
-def run_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
+def together(*options: Decorator) -> Decorator:
+    """Combine decorators into one, whose options are listed in this order."""
+    return lambda command: reduce(lambda inner, option: option(inner), reversed(options), command)
+
+
+def _run_option(name: str, default: str | None) -> Decorator:
+    option = OPTIONS[name]
+    default = default or option.default or option.shown
+    text = f"{option.help}  [default: {default}]" if default else option.help
+    return named_option(name, option.metavar, text, option.axis)
+
+
+def run_options(names: Iterable[str], **defaults: str) -> Decorator:
     """Add some of `run`'s options to a command. `defaults` replace those in the help."""
-
-    def declare(command: C) -> C:
-        for name in reversed(list(names)):
-            option = OPTIONS[name]
-            default = defaults.get(name) or option.default or option.shown
-            text = f"{option.help}  [default: {default}]" if default else option.help
-            command = named_option(name, option.metavar, text, option.axis)(command)
-        return command
-
-    return declare
+    return together(*(_run_option(name, defaults.get(name)) for name in names))
 
 
-def grid_options(names: Iterable[str], **defaults: str) -> Callable[[C], C]:
+def grid_options(names: Iterable[str], **defaults: str) -> Decorator:
     """Add `--config` and some of `run`'s options to a command."""
-    config = single(
-        "--config",
-        metavar="FILE",
-        help="Read options from this TOML file, or from a built-in config such as smoke. Options "
-        "on the command line override it.",
+    return together(
+        single(
+            "--config",
+            metavar="FILE",
+            help="Read options from this TOML file, or from a built-in config such as smoke. "
+            "Options on the command line override it.",
+        ),
+        run_options(names, **defaults),
     )
-    return lambda command: config(run_options(names, **defaults)(command))
 
 
-def measure_option(command: C) -> C:
-    """Add `--measure`, whose value is a name for `measure_named`."""
-    return single("--measure", type=click.Choice(list(MEASURES)), help=MEASURE_HELP)(command)
-
-
-def selection_options(command: C) -> C:
-    """Add the folders of results as arguments, and the options of a `Selection`."""
-    versions = (
-        "If a solver's code has changed, show only its latest version, all versions apart, or all "
-        "pooled as one.  [default: all]"
-    )
-    command = single("--versions", type=click.Choice(VERSIONS), help=versions)(command)
-    axis = (
-        f"Put these settings on the horizontal axis: {', '.join(AXES)}, or a parameter.  "
-        "[default: those that the records vary]"
-    )
-    for name, text in reversed(({"x": axis} | FILTERS).items()):
-        command = click.option(f"--{name}", metavar="LIST", multiple=True, help=text)(command)
-    return click.argument("folders", metavar="[DIR]...", type=Path, nargs=-1)(command)
+# Its value is a name for `measure_named`.
+measure_option = single("--measure", type=click.Choice(list(MEASURES)), help=MEASURE_HELP)
+_list_option = partial(click.option, metavar="LIST", multiple=True)
+# These are the folders of results, and the options of a `Selection`.
+selection_options = together(
+    click.argument("folders", metavar="[DIR]...", type=Path, nargs=-1),
+    _list_option(
+        "--x",
+        help=f"Put these settings on the horizontal axis: {', '.join(AXES)}, or a parameter.  "
+        "[default: those that the records vary]",
+    ),
+    *(_list_option(f"--{name}", help=text) for name, text in FILTERS.items()),
+    single(
+        "--versions",
+        type=click.Choice(VERSIONS),
+        help="If a solver's code has changed, show only its latest version, all versions apart, or "
+        "all pooled as one.  [default: all]",
+    ),
+)
+figure_options = together(
+    _list_option(
+        "--format",
+        "formats",
+        help="Write the figures in these formats: png, svg, pdf.  [default: png, and also pdf with "
+        "--style paper]",
+    ),
+    single(
+        "--style",
+        type=click.Choice(STYLES),
+        help="With paper, size the figures for print, and write each title and caption to "
+        "NAME.caption.tex.  [default: screen]",
+    ),
+    single(
+        "--width",
+        metavar="WIDTH",
+        help="Make the figures this wide: one-column, two-column, or a number of inches. With "
+        "--style paper, the default depends on the number of panels.",
+    ),
+)
 
 
 def folders_and_out(folders: Sequence[Path], out: Path | None) -> tuple[list[Path], Path]:
@@ -162,22 +188,3 @@ def folders_and_out(folders: Sequence[Path], out: Path | None) -> tuple[list[Pat
     if out is None and len(distinct) > 1:
         raise InputError("with several folders, say where the files go with --out DIR")
     return distinct, out or distinct[0]
-
-
-def figure_options(command: C) -> C:
-    """Add `--format`, `--style` and `--width`."""
-    width = (
-        "Make the figures this wide: one-column, two-column, or a number of inches. With --style "
-        "paper, the default depends on the number of panels."
-    )
-    style = (
-        "With paper, size the figures for print, and write each title and caption to "
-        "NAME.caption.tex.  [default: screen]"
-    )
-    formats = (
-        "Write the figures in these formats: png, svg, pdf.  [default: png, and also pdf with "
-        "--style paper]"
-    )
-    command = single("--width", metavar="WIDTH", help=width)(command)
-    command = single("--style", type=click.Choice(STYLES), help=style)(command)
-    return click.option("--format", "formats", metavar="LIST", multiple=True, help=formats)(command)

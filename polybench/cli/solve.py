@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from polybench.cli.common import C, named_option, single
+from polybench.cli.common import named_option, single, together
 from polybench.errors import InputError
 from polybench.meta.modes import MODES
 from polybench.pointfiles.options import (
@@ -15,12 +15,9 @@ from polybench.pointfiles.options import (
     split_role,
 )
 
-
-def _file_options(command: C) -> C:
-    """Add the options for reading files."""
-    for name, (metavar, text) in reversed(EVERY_FILE_OPTION.items()):
-        command = named_option(name, metavar, text)(command)
-    return command
+_file_options = together(
+    *(named_option(name, metavar, text) for name, (metavar, text) in EVERY_FILE_OPTION.items())
+)
 
 
 @click.command()
