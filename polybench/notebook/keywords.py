@@ -1,12 +1,15 @@
 """Turn the keyword arguments of a Python call into the options of a command line."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Mapping
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 from polybench.bench.planning.config import load_grids
 from polybench.bench.planning.names import NAME_RULE, OBJECT, split_alias
@@ -27,6 +30,11 @@ class Keywords:
     def __init__(self, scratch: Path) -> None:
         self.scratch = scratch
         self.functions: dict[str, Callable[..., Any]] = {}
+
+    def say(self, message: str) -> None:
+        """Write a note, unless it is about `scratch`, which the user never sees."""
+        if str(self.scratch) not in message:
+            tqdm.write(message, file=sys.stderr)
 
     def grids(self, keywords: Mapping[str, Any], allowed: Iterable[str]) -> list[Settings]:
         """Return the grids. Without `out`, records go to `scratch`, whatever a config says."""
@@ -52,16 +60,11 @@ class Keywords:
 
     def _token_of(self, function: Callable[..., Any]) -> str:
         """Return the name that stands for a function, and remember the function under it."""
-        for token, known in self.functions.items():
-            if known is function:
-                return token
-        token = name = name_of(function)
-        number = 1
-        while token in self.functions:  # Closures share their names.
-            number += 1
-            token = f"{name}_{number}"
-        self.functions[token] = function
-        return token
+        name = name_of(function)
+        tokens = chain([name], (f"{name}_{number}" for number in count(2)))  # Closures share names.
+        return next(
+            token for token in tokens if self.functions.setdefault(token, function) is function
+        )
 
     def method(self, value: Any) -> str:
         """Write a solver, or a pair of a solver and its mode, as on the command line."""
@@ -91,11 +94,11 @@ class Keywords:
         return paths
 
     def _values(self, name: str, value: Any) -> list[Any]:
-        if name in PLUGIN_OPTIONS and isinstance(value, Mapping):
+        if name not in PLUGIN_OPTIONS:
+            return as_list(value)
+        if isinstance(value, Mapping):
             return [self.as_text(plugin, str(alias)) for alias, plugin in value.items()]
-        if name in PLUGIN_OPTIONS:
-            return list(map(self.as_text, as_list(value)))
-        return as_list(value)
+        return list(map(self.as_text, as_list(value)))
 
 
 def _is_path(value: Any) -> bool:
@@ -103,8 +106,5 @@ def _is_path(value: Any) -> bool:
 
 
 def as_list(value: Any) -> list[Any]:
-    if isinstance(value, str | bytes) or (isinstance(value, np.ndarray) and value.ndim == 0):
-        return [value]
-    if isinstance(value, Iterable):
-        return list(value)
-    return [value]
+    is_many = np.iterable(value) and not isinstance(value, str | bytes)
+    return list(value) if is_many else [value]

@@ -1,6 +1,5 @@
 """The functions `run`, `versus` and `instance`, which do the work of commands from Python."""
 
-import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
@@ -9,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from tqdm import tqdm
 
 from polybench.analysis.measures import measure_named
 from polybench.analysis.paired import by_series, crossovers
@@ -62,7 +60,7 @@ def run(*, out: str | Path | None = None, **options: Any) -> pd.DataFrame:
     """
     with _scratch() as keywords:
         grids = keywords.grids(options | {"out": out}, OPTIONS)
-        with Session(grids, _sayer(keywords), _warn, keywords.functions) as session:
+        with Session(grids, keywords.say, _warn, keywords.functions) as session:
             if session.dry:
                 print(session.describe(first_runs(session.cells)))
             else:
@@ -124,7 +122,7 @@ def versus(
         allowed = [name for name in OPTIONS if name not in (*NOT_FOR_VERSUS, "dry-run")]
         grids = keywords.grids(options | {"out": out}, allowed)
         grids = grids_for(keywords.method(a), keywords.method(b), grids, afresh=limit is not None)
-        with Session(grids, _sayer(keywords), _warn, keywords.functions) as session:
+        with Session(grids, keywords.say, _warn, keywords.functions) as session:
             comparison = Versus(session, within, limit, compared)
             with _keeping_results():
                 comparison.decide()
@@ -200,14 +198,6 @@ def _keeping_results() -> Iterator[None]:
         yield
     except KeyboardInterrupt:
         _warn("interrupted; the result holds what was measured so far")
-
-
-def _sayer(keywords: Keywords) -> Callable[[str], None]:
-    def say(message: str) -> None:
-        if str(keywords.scratch) not in message:  # The user never sees that folder.
-            tqdm.write(message, file=sys.stderr)
-
-    return say
 
 
 def _warn(message: str) -> None:
