@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from itertools import product
+from itertools import groupby, product
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from polybench.errors import InputError, unknown
@@ -101,10 +102,8 @@ class Spec(NamedTuple):
         return self.values
 
     def _lists(self) -> dict[str, list[str]]:
-        lists: dict[str, list[str]] = {}
-        for key, text in self.written:
-            lists.setdefault(key, []).append(text)
-        return lists
+        by_key = groupby(self.written, key=itemgetter(0))
+        return {key: [text for _, text in pairs] for key, pairs in by_key}
 
 
 def value_of(text: str) -> Any:

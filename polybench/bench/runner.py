@@ -13,8 +13,8 @@ from typing import NamedTuple
 from polybench.bench.environment import with_packages
 from polybench.bench.planning.ledger import Agenda, Visit
 from polybench.bench.runs import Record, Run
-from polybench.bench.workers.cluster import ClusterSite
-from polybench.bench.workers.executor import Executor, ExecutorLostError
+from polybench.bench.workers.cluster import ClusterSite, Executor
+from polybench.bench.workers.executor import ExecutorLostError
 from polybench.bench.workers.messages import Outcome
 from polybench.errors import CommandError
 from polybench.geometry.problem import Hulls

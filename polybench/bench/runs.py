@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-from polybench.parameters import Spec
+from polybench.parameters import Spec, bare_name
 from polybench.quantities import show_tolerance
 
 # The schema defines these too, but workers should not have to import Arrow.
@@ -27,9 +27,7 @@ class Instance(NamedTuple):
 
     @property
     def sizes(self) -> tuple[int, ...]:
-        if self.m is None:
-            return (self.ell,)
-        return self.ell, self.m
+        return (self.ell,) if self.m is None else (self.ell, self.m)
 
     @property
     def shape(self) -> str:
@@ -69,12 +67,6 @@ class Method(NamedTuple):
             if value is not None:
                 words.append(f"{name} {value}")
         return ", ".join(words)
-
-
-def split_key(key: Key) -> tuple[Instance, Method]:
-    """Return the instance and the method that a run's key stands for."""
-    count = len(Instance._fields)
-    return Instance(*key[:count]), Method(*key[count:])
 
 
 @dataclass(frozen=True)
@@ -153,6 +145,11 @@ class Terms:
             budget=max(self.budget, other.budget),
             memory_limit=max(self.memory_limit, other.memory_limit),
         )
+
+    @property
+    def built_in(self) -> str:
+        """The name of the built-in solver, without parameters. It is empty for a user's solver."""
+        return bare_name(self.solver) if isinstance(self.solver, str) else ""
 
     @property
     def timed_code(self) -> list[UserCode | Program]:

@@ -11,24 +11,24 @@ import pyarrow as pa
 
 from polybench.bench.logs import Logs
 from polybench.bench.planning.grid import in_rounds
-from polybench.bench.planning.labels import Labels, has_label
+from polybench.bench.planning.labels import stored_labels
 from polybench.bench.planning.ledger import Agenda, make_agenda
 from polybench.bench.planning.plan import Say, make_plan
 from polybench.bench.planning.plugins import Catalogue
 from polybench.bench.planning.settings import Settings
 from polybench.bench.progress import Progress
 from polybench.bench.runner import Runner, executors_beside
-from polybench.bench.runs import Key, Record, Run, split_key
+from polybench.bench.runs import Key, Record, Run
 from polybench.bench.usercode.archive import Archive
-from polybench.bench.workers.cluster import ClusterSite
-from polybench.bench.workers.executor import Executor, LocalExecutor
+from polybench.bench.workers.cluster import ClusterSite, Executor
+from polybench.bench.workers.executor import LocalExecutor
 from polybench.bench.workers.messages import Outcome
 from polybench.compiler.switches import COMPILING
 from polybench.errors import InputError
 from polybench.records.store import Store, for_resuming, require_writable
 
 
-class Session:
+class Session(ExitStack):
     """A context that holds the workers and the store.
 
     `functions` are the user's functions that were given as Python objects, by their names.
@@ -41,6 +41,7 @@ class Session:
         warn: Say,
         functions: Mapping[str, Callable[..., Any]] | None = None,
     ) -> None:
+        super().__init__()
         self.grids = grids
         self.settings = grids[0]  # For the options that all grids share.
         self.say: Say = (lambda message: None) if self.settings["quiet"] else say
@@ -71,11 +72,8 @@ class Session:
                 self.say(doubt)
             machines = {executor.environment["machine"] for executor in executors}
             self._store = Store(self.folder, machines, self.warn)
-            self._closing = stack.pop_all()
+            self.push(stack.pop_all())
         return self
-
-    def __exit__(self, *exception: object) -> None:
-        self._closing.close()
 
     def describe(self, runs: Iterable[Run], only_whole: bool = False, grid: bool = True) -> str:
         """Say how many runs are missing. With `grid`, list them by method and dimension first."""
@@ -105,8 +103,9 @@ class Session:
         self._asked |= dict.fromkeys(run.key for run in ordered)
         if agenda.visits:
             self._do(agenda, only_whole)
-        if any(map(has_label, runs)):
-            self._relabel(Labels(runs))
+        for key, columns in stored_labels(runs, self._store.known):
+            self._store.amend(key, columns)
+        self._store.flush()
 
     def record_of(self, run: Run) -> Record:
         """Return the columns of a run's record that `for_resuming` keeps."""
@@ -166,11 +165,6 @@ class Session:
         self._done[run.key] = for_resuming(outcome.record)
         if outcome.record["status"] != "skipped":
             self._archive.keep(run)
-
-    def _relabel(self, labels: Labels) -> None:
-        for key in self._store.known:
-            self._store.amend(key, labels.columns_for(*split_key(key)))
-        self._store.flush()
 
     def _agenda(self, runs: list[Run], only_whole: bool) -> Agenda:
         known = self._done if self.settings["rerun"] else ChainMap(self._done, self._store.known)

@@ -165,8 +165,8 @@ class Planner:
             for rule in rules:
                 name = rule.name if rule.code else None
                 variant = method._replace(size=s, exchange=q, rule=name, rule_version=rule.version)
-                all_typed = typed | {"mode": {**typed["mode"], **counts}, "rule": rule.parameters}
-                origin = terms.origin | _parameters_column(all_typed)
+                by_kind = typed | {"mode": {**typed["mode"], **counts}, "rule": rule.parameters}
+                origin = terms.origin | {"parameters": _as_json(by_kind)}
                 yield (
                     variant,
                     replace(
@@ -233,12 +233,10 @@ def _tolerances(
     return list(dict.fromkeys(pairs))
 
 
-def _parameters_column(typed: Typed) -> dict[str, str]:
-    """Return the record's column `parameters`, or nothing if no parameter was typed."""
+def _as_json(typed: Typed) -> str | None:
+    """Return the record's column `parameters`, which is None if no parameter was typed."""
     given = {kind: dict(texts) for kind, texts in typed.items() if texts}
-    if given:
-        return {"parameters": readable(json.dumps(given, ensure_ascii=False))}
-    return {}
+    return readable(json.dumps(given, ensure_ascii=False)) if given else None
 
 
 def _require_few(runs: int) -> None:

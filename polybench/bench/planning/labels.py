@@ -5,10 +5,10 @@ renamed without being measured again.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from polybench.bench.planning.names import split_alias
-from polybench.bench.runs import Cell, Instance, Method, Record, Run
+from polybench.bench.runs import Cell, Instance, Key, Method, Record, Run
 from polybench.errors import InputError
 from polybench.parameters import bare_name
 from polybench.portable import readable
@@ -53,32 +53,24 @@ def require_clear_labels(cells: list[Cell]) -> None:
                     )
 
 
-def has_label(run: Run) -> bool:
-    return any(column in run.terms.origin for column in _COLUMNS.values())
-
-
-class Labels:
-    """The labels of one command's runs, which also apply to other stored runs of those methods."""
-
-    def __init__(self, runs: Iterable[Run]) -> None:
-        self._by_method: dict[tuple[object, ...], Record] = defaultdict(dict)
-        for instance, method, terms in runs:
-            given = {name: terms.origin[name] for name in _COLUMNS.values() if name in terms.origin}
-            self._by_method[_use(instance, method)].update(given)
-        by_solver: dict[object, list[Record]] = defaultdict(list)
-        for (solver, *_), given in self._by_method.items():
-            by_solver[solver].append({name: given[name] for name in given.keys() - {"mode_label"}})
+def stored_labels(runs: list[Run], keys: Iterable[Key]) -> Iterator[tuple[Key, Record]]:
+    """Yield the label columns that these runs give to each stored run of the same methods."""
+    if not any(column in run.terms.origin for run in runs for column in _COLUMNS.values()):
+        return
+    by_method: dict[tuple[object, ...], Record] = defaultdict(dict)
+    for instance, method, terms in runs:
+        given = {name: terms.origin[name] for name in _COLUMNS.values() if name in terms.origin}
+        by_method[_use(instance, method)].update(given)
+    by_solver: dict[object, list[Record]] = defaultdict(list)
+    for (solver, *_), given in by_method.items():
+        by_solver[solver].append({name: given[name] for name in given.keys() - {"mode_label"}})
+    for key in keys:
+        instance = Instance(*key[: len(Instance._fields)])
+        method = Method(*key[len(Instance._fields) :])
         # A solver that has one label in all the command's modes has it in its other modes too.
-        self._by_solver = {
-            solver: first
-            for solver, (first, *others) in by_solver.items()
-            if all(other == first for other in others)
-        }
-
-    def columns_for(self, instance: Instance, method: Method) -> Record:
-        """Return the label columns that a stored run must get. The others stay as they are."""
-        for_method = self._by_method.get(_use(instance, method), {})
-        return self._by_solver.get(method.solver, {}) | for_method
+        first, *others = by_solver.get(method.solver, [{}])
+        for_solver = first if all(other == first for other in others) else {}
+        yield key, for_solver | by_method.get(_use(instance, method), {})
 
 
 def _use(instance: Instance, method: Method) -> tuple[object, ...]:

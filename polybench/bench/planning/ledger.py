@@ -117,14 +117,7 @@ def _is_within(instance: Instance, other: Instance) -> bool:
 
 def _source(run: Run) -> Key:
     """Return a key for the instances that differ from this one only in size, seed and trial."""
-    instance = run.instance
-    return (
-        instance.problem,
-        instance.family,
-        instance.family_version,
-        instance.data_hash,
-        instance.d,
-    )
+    return run.instance._replace(ell=0, m=None, seed=0, trial=0)
 
 
 def _series(run: Run) -> Key:

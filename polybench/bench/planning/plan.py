@@ -1,6 +1,7 @@
 """Check a command's grids and expand them, before anything is run."""
 
 from collections.abc import Callable
+from contextlib import closing
 from typing import NamedTuple
 
 from polybench.bench.environment import describe_machine
@@ -37,7 +38,7 @@ def make_plan(
     ram = ram or describe_machine()["ram_bytes"]
     # The default limit is rounded, since the total that a machine reports may vary a little.
     planner = Planner(int(round(ram / 2 / jobs, -7)), ram, plugins)
-    with plugins:
+    with closing(plugins):
         cells = planner.expand(list(zip(grids, datasets, strict=True)))
     for reason in planner.left_out:
         warn(f"left out: {reason}")

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 from polybench.bench.environment import package_version
 from polybench.bench.planning.names import OBJECT, built_in, split_alias
@@ -51,13 +51,11 @@ class Plugin:
 
     @property
     def function(self) -> UserCode | None:
-        if isinstance(self.code, UserCode):
-            return self.code
-        return None
+        return self.code if isinstance(self.code, UserCode) else None
 
 
 class Catalogue:
-    """A context that looks each plug-in up once. Parameters in another order name the same plug-in.
+    """Looks each plug-in up once. Parameters in another order name the same plug-in.
 
     `functions` holds the functions that were given as objects, by the names that stand for them.
     `package_version` gives the version of a package on the machines that will do the runs.
@@ -71,12 +69,6 @@ class Catalogue:
         self._sides: dict[str | None, list[Side]] = defaultdict(list)  # By the function's file.
         # The function that was inspected last, and the worker that has imported it.
         self._inspected: tuple[UserCode, Supervisor] | None = None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self._dismiss_worker()
 
     def get(self, kind: str, text: str) -> Plugin:
         alias, text = split_alias(text)
@@ -167,7 +159,7 @@ class Catalogue:
             surveyed, worker = self._inspected
             code = replace(surveyed, function=code.function)
         else:
-            self._dismiss_worker()
+            self.close()
             worker = Supervisor(1)
         self._inspected = code, worker
         outcome = worker.ask(Inspect(kind, code))
@@ -182,7 +174,8 @@ class Catalogue:
         self._inspected = reply.code, worker
         return reply
 
-    def _dismiss_worker(self) -> None:
+    def close(self) -> None:
+        """End the worker that inspects functions. Another one starts if it is needed."""
         if self._inspected is not None:
             self._inspected[1].close()
             self._inspected = None
@@ -206,8 +199,6 @@ def _with_plain_path(spec: Spec) -> Spec:
     path = Path(os.path.normpath(Path(file).expanduser().absolute()))
     if not (path.exists() and path.samefile(Path(file).expanduser())):  # It has a link.
         return spec
-    if path.is_relative_to(Path.cwd()):
-        plain = path.relative_to(Path.cwd())
-    else:
-        plain = Path(os.path.normpath(file))
+    here = Path.cwd()
+    plain = path.relative_to(here) if path.is_relative_to(here) else Path(os.path.normpath(file))
     return spec._replace(name=f"{plain.as_posix()}:{function}")

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
-from polybench.bench.runs import Method
+from polybench.bench.runs import Method, Run
 from polybench.geometry.problem import Hulls, Solution, Solver, Weights
 from polybench.instances.families import generate
 from polybench.meta.modes import MODES, SETTINGS, USERS_SCHEME
-from polybench.parameters import Spec
-from polybench.solvers.registry import SOLVERS
+from polybench.parameters import Spec, bare_name
+from polybench.solvers.registry import PAPER_EPS, SOLVERS
 
 Function = Callable[..., Any]
 # A loop calls this solver through Python, like a user's solver, so both use the same kernels.
@@ -19,47 +19,50 @@ REHEARSAL_POINTS = 60
 LIBRARY_REHEARSAL_POINTS = 5000
 
 
+def compiled_part(run: Run) -> Method:
+    """Return the method that uses the same kernels as the run, and no other solver or scheme."""
+    name = run.terms.built_in
+    return run.method._replace(
+        solver=name if name and SOLVERS[name].package == "numba" else STAND_IN,
+        mode="alone" if run.terms.scheme else run.method.mode,
+    )
+
+
 def build(
-    method: Method, base: str | Solver, rule: Function | None, scheme: Function | None, sides: int
+    method: Method, base: str | Solver, rule: Function | None, scheme: Function | None
 ) -> Solver:
-    """Return the method's solver, after its built-in parts have run on a small instance.
-
-    `base` is a built-in solver's name with its parameters, or a user's solver.
-    """
-    spec = Spec.parse(base) if isinstance(base, str) else None
-    # A user's scheme is not called here, but its base solver must be ready.
-    mode = "alone" if scheme else method.mode
-    if spec or mode != "alone":
-        ours = method._replace(solver=str(spec or STAND_IN), mode=mode)
-        rehearse(ours, rule is not None, sides)
-    if spec is None:
-        return _wrap(cast(Solver, base), method, rule, scheme)
-    if SOLVERS[spec.name].is_library and method.mode == "alone":
-        return _library(method.threads)
-    return _wrap(SOLVERS[spec.name].load(**spec.values), method, rule, scheme)
-
-
-def rehearse(method: Method, has_rule: bool, sides: int) -> None:
-    """Solve a small instance with a built-in solver, so that its code is imported and compiled."""
-    spec = Spec.parse(method.solver)
-    entry = SOLVERS[spec.name]
-    if entry.is_library and method.mode == "alone":
-        solver: Any = _library(method.threads)
-        solver(generate("cube", 3, (LIBRARY_REHEARSAL_POINTS,) * sides, 0, 0), 1e-4)
-        return
-    base = entry.load(**spec.values) if entry.backend is not None else entry.load()
-    solver = _wrap(base, method._replace(eps=1e-4, size=None, exchange=None), None, None)
-    if has_rule:  # The loop is then interpreted, and each step is compiled by itself.
-        solver = replace(solver, watcher=lambda step: None)
-    solver(generate("cube", 3, (REHEARSAL_POINTS,) * sides, 0, 0), 1e-4)
-
-
-def _wrap(base: Solver, method: Method, rule: Function | None, scheme: Function | None) -> Solver:
+    """Return the method's solver. `base` is a built-in solver's text, or a user's solver."""
+    if isinstance(base, str):
+        spec = Spec.parse(base)
+        if SOLVERS[spec.name].is_library and method.mode == "alone":
+            return _library(method.threads)
+        base = SOLVERS[spec.name].load(**spec.values)
     if scheme is not None:
         return USERS_SCHEME.wrap(base, function=scheme)
     mode = Spec.parse(method.mode)
     settings = {name: getattr(method, name) for name in ("eps", *SETTINGS)} | {"rule": rule}
     return MODES[mode.name].wrap(base, **settings, **mode.values)
+
+
+def rehearse(method: Method, has_rule: bool, sides: int) -> tuple[Solver, Hulls]:
+    """Solve a small instance with a built-in method, so that its code is imported and compiled.
+
+    Return the solver and the instance. The solver has its default settings, which suit that size.
+    """
+    name = bare_name(method.solver)
+    solver: Any = build(
+        method._replace(eps=PAPER_EPS, size=None, exchange=None),
+        name if SOLVERS[name].backend is None else method.solver,
+        rule=None,
+        scheme=None,
+    )
+    if has_rule:  # The loop is then interpreted, and each step is compiled by itself.
+        solver = replace(solver, watcher=lambda step: None)
+    is_library = SOLVERS[name].is_library and method.mode == "alone"
+    sizes = (LIBRARY_REHEARSAL_POINTS if is_library else REHEARSAL_POINTS,) * sides
+    hulls = generate("cube", 3, sizes, 0, 0)
+    solver(hulls, PAPER_EPS)
+    return solver, hulls
 
 
 def _library(threads: int) -> Solver:
@@ -75,7 +78,8 @@ def _library(threads: int) -> Solver:
             answer = hull_distance(hulls[0], hulls[1], tol=tol, threads=threads)
             weights = answer.weights_p, answer.weights_q
         steps, passes = answer._work
-        loops = answer.outer_loops
-        return Solution(weights, answer.status, None, loops, inner_iterations=steps, passes=passes)
+        return Solution(
+            weights, answer.status, None, answer.outer_loops, inner_iterations=steps, passes=passes
+        )
 
     return solve

@@ -66,16 +66,18 @@ class ProgramSolver:
     def start(self) -> subprocess.Popen[bytes]:
         if self.process is not None:
             return self.process
-        folder = self._folder
         for name, known in self.program.files.items():
-            if name and file_hash(str(folder / name)) != known:
+            if name and file_hash(str(self._folder / name)) != known:
                 raise BadSolverError(f"{name} is missing here, or has changed since the start")
         command, *arguments = self.program.words
         if Path(command).name == command:  # Windows would look beside our own Python first.
             command = shutil.which(command) or command
         try:
             self.process = subprocess.Popen(
-                [command, *arguments], stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=folder
+                [command, *arguments],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                cwd=self._folder,
             )
         except OSError as error:
             raise BadSolverError(f"the program cannot start: {error.strerror}") from None
@@ -138,7 +140,6 @@ def _parsed(words: list[bytes], count: int) -> tuple[float, Floats]:
     except ValueError as error:
         text = str(error).partition(": b")[2][:40]
         raise BadSolverError(f"the program's answer holds the text {text}, not a number") from None
-    seconds = float(numbers[0])
     weights = numbers[1:]
     if len(weights) != count:
         raise BadSolverError(
@@ -146,4 +147,4 @@ def _parsed(words: list[bytes], count: int) -> tuple[float, Floats]:
         )
     if not np.isfinite(weights).all():
         raise BadSolverError("the program answered with NaN or infinite weights")
-    return seconds, weights
+    return float(numbers[0]), weights

@@ -27,8 +27,7 @@ class ProgramClock:
         self._has_fractions = False  # Whether a report was not a whole number of milliseconds.
         self._has_varied = False
         self._first_reports: dict[object, float] = {}
-        self._solves = 0
-        self._waited = 0.0
+        self.restart()
 
     def restart(self) -> None:
         """Begin a timed call, which may hold many solves."""

@@ -12,12 +12,15 @@ from typing import IO, Any
 
 import numpy as np
 
-from polybench.bench.runs import Method, Record, Run
+from polybench.bench.runs import Method, Record
 from polybench.bench.timing.measure import Enter, repeat, time_columns
 from polybench.bench.timing.memory import MemoryMeter
-from polybench.bench.timing.methods import REHEARSAL_POINTS, STAND_IN, build
+from polybench.bench.timing.methods import (
+    compiled_part,
+    rehearse,
+)
 from polybench.bench.timing.stopwatch import Stopwatch
-from polybench.bench.timing.users import UsersMethod, seed_generators
+from polybench.bench.timing.users import UsersMethod, copies, seed_generators
 from polybench.bench.workers.messages import Trace
 from polybench.compiler.host import this_thread
 from polybench.geometry.certificate import certify
@@ -30,10 +33,8 @@ from polybench.geometry.problem import (
     Weights,
     onto_simplex,
 )
-from polybench.instances.families import generate
 from polybench.meta.scheme import Step
-from polybench.parameters import bare_name
-from polybench.solvers.registry import LIBRARY_SOLVER, PAPER_EPS, SOLVERS
+from polybench.solvers.registry import LIBRARY_SOLVER, PAPER_EPS
 from polybench.solvers.user import UserSolver, as_weights
 
 # After this many steps, one is kept each time that their number has grown by one part in
@@ -153,7 +154,10 @@ def trace_method(
     method = request.run.method
     function = solver.solver if isinstance(solver, UsersMethod) else solver
     watch = solver.watch if isinstance(solver, UsersMethod) else Stopwatch()
-    _load_kernels(request.run, len(hulls))
+    # Built-in code is traced on a small instance first, so that compiling cannot use up the limit.
+    ours = compiled_part(request.run)._replace(eps=PAPER_EPS, eta=None)
+    rehearsed, few_points = rehearse(ours, False, len(hulls))
+    _follow(rehearsed, ours, Steps(few_points, Stopwatch()))
     seed_generators(seed)
     start_time_limit()
     deadline = time.monotonic() + request.run.terms.time_limit / MOST_SOLVES
@@ -169,28 +173,12 @@ def trace_method(
     )
 
 
-def _load_kernels(run: Run, sides: int) -> None:
-    """Trace built-in code on a small instance, so that compiling it cannot use up the limit."""
-    name = bare_name(run.method.solver)
-    is_compiled = isinstance(run.terms.solver, str) and SOLVERS[name].package == "numba"
-    method = run.method._replace(
-        solver=name if is_compiled else STAND_IN,
-        mode="alone" if run.terms.scheme else run.method.mode,
-        eps=PAPER_EPS,
-        eta=None,
-        size=None,
-        exchange=None,
-    )
-    few = generate("cube", 3, (REHEARSAL_POINTS,) * sides, 0, 0)
-    _follow(build(method, method.solver, None, None, sides), method, Steps(few, Stopwatch()))
-
-
 def trace(
     solver: Any,
     method: Method,
     hulls: Hulls,
     watch: Stopwatch,
-    reset: Callable[[], None] | None,
+    reset: Callable[[], None] = lambda: None,
     may_repeat: bool = False,
 ) -> Traced:
     """Return the answer and the steps of a solver that reports them.
@@ -198,8 +186,7 @@ def trace(
     Listening slows a solve, so the steps' times are scaled to end at the time of an untraced solve.
     `reset` is called before each of the two solves. Only code that keeps no state `may_repeat`.
     """
-    reset = reset or (lambda: None)
-    untraced = partial(solver, tuple(hull.copy() for hull in hulls), method.tol)
+    untraced = partial(solver, copies(hulls), method.tol)
     reset()
     first = watch.time(untraced)
     seconds = time_columns(repeat(untraced, first, watch) if may_repeat else [first])["seconds"]
@@ -226,9 +213,9 @@ def _follow(solver: Any, method: Method, steps: Steps) -> Solution | None:
     if reporting is None:
         return None
     with steps.paused():
-        copies = tuple(hull.copy() for hull in steps.hulls)
+        given = copies(steps.hulls)
     steps.seconds = 0.0
-    solution = reporting(copies, method.tol)
+    solution = reporting(given, method.tol)
     steps.end()
     # The last report may have been passed over, or may have come before the last step.
     last = steps.count - 1

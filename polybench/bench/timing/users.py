@@ -8,10 +8,9 @@ that call gives its time.
 import os
 import random
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -45,10 +44,6 @@ NOTABLE_BYTES = 2 * 10**7
 BYTES_FOR_A_MODULE = 2 * 10**6
 
 
-class RemembersError(Exception):
-    """The code has seen these points, and only a new process can time it on them."""
-
-
 @dataclass
 class Subproblems:
     """A user's solver inside a scheme. A decoy precedes the first subproblem of each shape.
@@ -70,9 +65,12 @@ class Subproblems:
         shape = start is None, *(hull.shape for hull in hulls)
         if shape not in self._shapes:
             self._shapes.add(shape)
-            with _generators_kept():
-                self.decoys.rehearse(lambda x: self.solver(x, tol, start and _copies(start)), hulls)
-        given = _copies(hulls)
+            python_state = random.getstate()
+            numpy_state = np.random.get_state()
+            self.decoys.rehearse(lambda x: self.solver(x, tol, start and copies(start)), hulls)
+            random.setstate(python_state)
+            np.random.set_state(numpy_state)
+        given = copies(hulls)
         called_cpu = time.process_time()
         called = time.perf_counter()
         solution = self.solver(given, tol, start)
@@ -86,26 +84,6 @@ class Subproblems:
         self.left_out_cpu += time.process_time() - entered_cpu - cpu
         self.left_out += time.perf_counter() - entered - seconds
         return solution
-
-
-class Kept(NamedTuple):
-    """The memory that a warm-up left in use, which may include code that the warm-up loaded."""
-
-    size: int = 0
-    includes_code: bool = False
-
-    @property
-    def counted(self) -> int:
-        return 0 if self.includes_code or self.size < LEAST_KEPT_BYTES else self.size
-
-    @property
-    def doubt(self) -> str:
-        if not self.includes_code or self.size < NOTABLE_BYTES:
-            return ""
-        return (
-            f"the peak memory leaves out {show_bytes(self.size)} of code and data, which were "
-            "kept from the warm-up on a decoy"
-        )
 
 
 class UsersMethod:
@@ -125,17 +103,17 @@ class UsersMethod:
         self._program = inner if isinstance(inner, ProgramSolver) else None
         self._children: list[int] = []
         self._last_walls: dict[tuple[object, ...], float] = {}  # By the instance's shape.
-        self._kept: dict[tuple[object, ...], Kept] = {}  # By the instance's shape.
+        # The bytes that each shape's warm-up left in use, and whether they may include new code.
+        self._kept: dict[tuple[object, ...], tuple[int, bool]] = {}
         self._first_times: dict[str, float] = {}  # By the instance's hash.
 
     @property
     def watch(self) -> Stopwatch:
-        watch = Stopwatch(usage=self._usage)
         if subproblems := self._subproblems:
-            return watch._replace(left_out=lambda: subproblems.left_out)
+            return Stopwatch(usage=self._usage, left_out=lambda: subproblems.left_out)
         if program := self._program:
-            return watch._replace(reported=lambda: program.reported)
-        return watch
+            return Stopwatch(usage=self._usage, reported=lambda: program.reported)
+        return Stopwatch(usage=self._usage)
 
     def warm_up(self, hulls: Hulls, tol: float, enter: Enter) -> None:
         """Let the code start, import and compile, if this shape is new to it."""
@@ -147,34 +125,39 @@ class UsersMethod:
         loaded = code_loaded()
         enter("warming", before.raised_by(2 * sum(hull.nbytes for hull in hulls)))
         began = time.perf_counter()
-        self.decoys.rehearse(self._seeded(tol), hulls)
+        self.decoys.rehearse(partial(self._solve_seeded, tol), hulls)
         self._last_walls[_shape(hulls)] = time.perf_counter() - began
         enter("preparing", None)
         kept = MemoryMeter(has_children=True).baseline.held - before.held
         includes_code = (code_loaded() - loaded) * BYTES_FOR_A_MODULE > kept
-        self._kept[_shape(hulls)] = Kept(kept, starts_program or includes_code)
+        self._kept[_shape(hulls)] = kept, starts_program or includes_code
 
-    def kept_for(self, hulls: Hulls) -> Kept:
-        return self._kept.get(_shape(hulls), Kept())
+    def kept_memory(self, hulls: Hulls) -> tuple[int, str]:
+        """Return the bytes from the warm-up that count as the code's own, and a note on others."""
+        size, includes_code = self._kept.get(_shape(hulls), (0, False))
+        if includes_code and size >= NOTABLE_BYTES:
+            return 0, (
+                f"the peak memory leaves out {show_bytes(size)} of code and data, which were "
+                "kept from the warm-up on a decoy"
+            )
+        return 0 if includes_code or size < LEAST_KEPT_BYTES else size, ""
 
     def reset(self, hulls: Hulls, tol: float, seed: int) -> None:
         """Solve a decoy and seed the generators, before the caller itself times `solver`."""
-        self.decoys.rehearse(self._seeded(tol), hulls)
+        self.decoys.rehearse(partial(self._solve_seeded, tol), hulls)
         seed_generators(seed)
 
-    def _seeded(self, tol: float) -> Callable[[Hulls], object]:
-        def solve(decoy: Hulls) -> object:
-            seed_generators(0)
-            return self.solver(decoy, tol)
-
-        return solve
+    def _solve_seeded(self, tol: float, decoy: Hulls) -> None:
+        seed_generators(0)
+        self.solver(decoy, tol)
 
     def measure(
         self, hulls: Hulls, tol: float, instance_hash: str, seed: int, is_spent: bool, enter: Enter
-    ) -> tuple[Solution, Record]:
+    ) -> tuple[Solution | None, Record]:
         """Return the answer, and the record's columns for time and memory.
 
-        `is_spent` says that the code's last call may have been on these very points.
+        `is_spent` says that the code's last call may have been on these very points. There is no
+        answer if the code remembers the points, since only a new process can then time it.
         """
         probe = probe_seconds()
         loaded = code_loaded()
@@ -184,7 +167,7 @@ class UsersMethod:
             first, peak = self._solve(hulls, tol, seed, True, enter)
         undisturbed = first.seconds - first.lost
         if undisturbed < REMEMBERING * self._first_times.setdefault(instance_hash, undisturbed):
-            raise RemembersError
+            return None, {}
         is_coarse = self._program is not None and self._program.clock.is_too_coarse(first.seconds)
 
         timings = [first]
@@ -207,7 +190,7 @@ class UsersMethod:
         self, hulls: Hulls, tol: float, seed: int, is_spent: bool, enter: Enter
     ) -> tuple[Timing, int | None]:
         """Make one timed call, and return its timing and its peak memory."""
-        given = _copies(hulls) if self._exposed_to else hulls
+        given = copies(hulls) if self._exposed_to else hulls
         is_short = self._last_walls.get(_shape(hulls), SHORT) < SHORT
         decoy = self.decoys.make(hulls) if self.decoys.enabled and (is_short or is_spent) else ()
         meter = MemoryMeter(has_children=True)
@@ -215,7 +198,7 @@ class UsersMethod:
         enter("solving", meter.baseline)
         if decoy:  # A short timed call must follow its decoy at once, or it would start cold.
             began = time.perf_counter()
-            self.decoys.solve(self._seeded(tol), decoy)
+            self.decoys.solve(partial(self._solve_seeded, tol), decoy)
             if time.perf_counter() - began > SHORT:  # The decoy's peak memory must not count.
                 meter = MemoryMeter(has_children=True)
                 enter("solving", meter.baseline)
@@ -256,18 +239,7 @@ def seed_generators(seed: int) -> None:
     np.random.seed(seed % 2**32)
 
 
-@contextmanager
-def _generators_kept() -> Iterator[None]:
-    python_state = random.getstate()
-    numpy_state = np.random.get_state()
-    try:
-        yield
-    finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)
-
-
-def _copies(arrays: Hulls) -> Hulls:
+def copies(arrays: Hulls) -> Hulls:
     return tuple(array.copy() for array in arrays)
 
 

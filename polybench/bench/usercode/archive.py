@@ -28,17 +28,14 @@ class Archive:
         for name, version, code in run.plugins:
             stem = re.sub(r"\W+", "-", name.partition("[")[0], flags=re.ASCII)[-40:].strip("-")
             target = self.folder / f"{stem}-{str(version).partition('-')[0]}"
-            if target in self._kept:
-                continue
-            self._kept.add(target)
             try:
-                self._write(target, _files(code))
+                if target not in self._kept and not target.exists():
+                    self._write(target, _files(code))
             except OSError as error:  # A failed copy must not stop the measurements.
                 self._warn(f"no copy of {name} is kept in {self.folder}: {error.strerror}")
+            self._kept.add(target)
 
     def _write(self, target: Path, files: dict[str, bytes]) -> None:
-        if target.exists():
-            return
         used = sum(path.stat().st_size for path in self.folder.rglob("*") if path.is_file())
         room = min(MOST_VERSION_BYTES, MOST_FOLDER_BYTES - used)
         left_out = []
@@ -67,13 +64,11 @@ def _files(code: UserCode | Program) -> dict[str, bytes]:
         contents = _program_files(code)
         files = {"command.txt": os.fsencode(shlex.join(code.words) + "\n")}
     texts = {path: content for path, content in contents.items() if b"\0" not in content}
-    if texts:
-        try:
-            top = os.path.commonpath([Path(path).parent for path in texts])
-        except ValueError:  # The files lie on several drives.
-            return files | {Path(path).name: content for path, content in texts.items()}
-        files |= {Path(path).relative_to(top).as_posix(): text for path, text in texts.items()}
-    return files
+    try:
+        top = os.path.commonpath([Path(path).parent for path in texts])
+    except ValueError:  # There are no files, or they lie on several drives.
+        return files | {Path(path).name: text for path, text in texts.items()}
+    return files | {Path(path).relative_to(top).as_posix(): text for path, text in texts.items()}
 
 
 def _program_files(program: Program) -> dict[str, bytes]:

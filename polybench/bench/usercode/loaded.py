@@ -19,8 +19,8 @@ def loaded_files(outside: Container[str], scratch: Path) -> dict[str, str]:
     """
     files = {}
     with suppress(AttributeError, OSError, psutil.Error):  # macOS does not list them.
-        files = {region.path: region.path for region in psutil.Process().memory_maps()}
-        files = {path: path for path in files if path.endswith((".so", ".dll")) or ".so." in path}
+        mapped = [region.path for region in psutil.Process().memory_maps()]
+        files = {path: path for path in mapped if path.endswith((".so", ".dll")) or ".so." in path}
     for name, module in list(sys.modules.items()):
         top = name.partition(".")[0]
         if top not in outside and top not in sys.stdlib_module_names and (file := file_of(module)):

@@ -23,18 +23,9 @@ def end_worker(pid: int, scratch: str, family: list[psutil.Process]) -> None:
     `family` was listed while the worker was alive. After a crash, only `MARK` identifies orphans.
     """
     kill_group(pid)
-    for process in [*family, *_marked(scratch)]:
-        with suppress(psutil.Error):
-            process.kill()
+    for process in [*family, *psutil.process_iter()]:
+        # psutil 7.2 on macOS raises SystemError for some processes.
+        with suppress(psutil.Error, OSError, SystemError):
+            if process in family or process.environ().get(MARK) == scratch:
+                process.kill()
     shutil.rmtree(scratch, ignore_errors=True)
-
-
-def _marked(scratch: str) -> list[psutil.Process]:
-    marked = []
-    for process in psutil.process_iter():
-        with suppress(
-            psutil.Error, OSError, SystemError
-        ):  # psutil 7.2 on macOS raises SystemError.
-            if process.environ().get(MARK) == scratch:
-                marked.append(process)
-    return marked

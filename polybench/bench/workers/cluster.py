@@ -6,15 +6,17 @@ import threading
 import time
 import uuid
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 from polybench.bench.environment import describe_machine, host_id, package_version, software_id
 from polybench.bench.runs import Record, Run
-from polybench.bench.workers.executor import Executor, ExecutorLostError, LocalExecutor
+from polybench.bench.workers.executor import ExecutorLostError, LocalExecutor
 from polybench.bench.workers.messages import Outcome
 from polybench.errors import CommandError, InputError
 from polybench.geometry.problem import Hulls
@@ -46,16 +48,14 @@ class ClusterSite:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {cause}") from None
 
     def workers(self) -> set[str]:
-        try:
+        with suppress(OSError, CancelledError, AttributeError):
             if self.client.status == "running":
                 return set(self.client.nthreads())
-        except (OSError, CancelledError, AttributeError):
-            pass
         raise CommandError(
             f"lost the scheduler at {self.address}; run the same command again to continue"
         )
 
-    def new_executors(self) -> list[Executor]:
+    def new_executors(self) -> list["Executor"]:
         executors: list[Executor] = []
         for worker in sorted(self.workers() - self.seen):
             self.seen.add(worker)
@@ -63,7 +63,7 @@ class ClusterSite:
                 executors.append(self._executor_on(worker))
         return executors
 
-    def wait_for_executors(self) -> list[Executor]:
+    def wait_for_executors(self) -> list["Executor"]:
         if not self.workers():
             self.warn(f"{self.address} has no workers; waiting up to {WAIT_SECONDS} s for one")
         deadline = time.monotonic() + WAIT_SECONDS
@@ -108,7 +108,7 @@ class ClusterSite:
                 f"the scheduler {self.address} needs polybench too; install it there"
             ) from None
 
-    def _executor_on(self, worker: str) -> Executor:
+    def _executor_on(self, worker: str) -> "ClusterExecutor":
         """Return an executor for a Dask worker, if the worker has the same software as we do."""
         self._require_python(worker)
         try:
@@ -128,22 +128,24 @@ def _mismatch(place: str, theirs: str, ours: str) -> InputError:
     )
 
 
+@dataclass(eq=False)
 class ClusterExecutor:
-    def __init__(self, site: ClusterSite, worker: str, environment: Record, host: str) -> None:
-        self.site = site
-        self.worker = worker
-        self.environment = environment
-        self.host = host
-        self.name = uuid.uuid4().hex
-        self.closed = False
-        self.sent: dict[str, Any] = {}
+    """Has its runs done by the `LocalExecutor` that its Dask worker keeps under `name`."""
+
+    site: ClusterSite
+    worker: str
+    environment: Record
+    host: str
+    name: str = field(default_factory=lambda: uuid.uuid4().hex)
+    closed: bool = False
+    sent: dict[str, Any] = field(default_factory=dict)  # Futures of the user's points, by hash.
 
     def run(self, run: Run, data: Mapping[str, Hulls]) -> Outcome:
         from distributed import KilledWorker
 
         client = self.site.client
         data_hash = run.instance.data_hash
-        try:
+        with suppress(KilledWorker, CancelledError, OSError, ExecutorLostError):
             if data_hash is not None and data_hash not in self.sent:
                 parcel = [{data_hash: data[data_hash]}]
                 self.sent[data_hash] = client.scatter(parcel, workers=[self.worker], hash=False)[0]
@@ -160,8 +162,6 @@ class ClusterExecutor:
                 if self.closed or self.worker not in self.site.workers():
                     future.cancel()
                     break
-        except (KilledWorker, CancelledError, OSError, ExecutorLostError):
-            pass
         if not self.closed:
             self.site.workers()
             self.site.warn(f"lost the worker {self.worker}; another worker will redo its instance")
@@ -174,8 +174,10 @@ class ClusterExecutor:
             self.site.client.run(_dismiss, self.name, workers=[self.worker])
 
 
+Executor = LocalExecutor | ClusterExecutor
+
 # The rest of this file runs on the Dask workers.
-_executors: dict[str, LocalExecutor] = {}
+_executors: dict[str, LocalExecutor] = defaultdict(LocalExecutor)
 _timers: dict[str, threading.Timer] = {}
 
 
@@ -204,8 +206,6 @@ def _run(name: str, run: Run, data: Mapping[str, Hulls] | None) -> Outcome:
     """Do a run in the executor that has this name, and start its idle timer afterwards."""
     if timer := _timers.pop(name, None):
         timer.cancel()
-    if name not in _executors:
-        _executors[name] = LocalExecutor()
     try:
         return _executors[name].run(run, data or {})
     finally:
@@ -215,7 +215,6 @@ def _run(name: str, run: Run, data: Mapping[str, Hulls] | None) -> Outcome:
 
 
 def _dismiss(name: str) -> None:
-    if timer := _timers.pop(name, None):
-        timer.cancel()
+    _timers.pop(name, None)  # A timer that still runs will find no executor.
     if executor := _executors.pop(name, None):
         executor.close()

@@ -1,17 +1,16 @@
 """Fill the cache of compiled kernels on all cores, before any timing starts."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from polybench.bench.runs import Run
-from polybench.bench.timing.methods import STAND_IN
+from polybench.bench.timing.methods import STAND_IN, compiled_part
 from polybench.bench.workers.messages import Compile
 from polybench.bench.workers.supervisor import Supervisor
-from polybench.parameters import bare_name
 from polybench.portable import usable_cores
-from polybench.solvers.registry import LIBRARY_SOLVER, SOLVERS
+from polybench.solvers.registry import LIBRARY_SOLVER
 
 # Each helper process takes some hundreds of megabytes.
 MOST_HELPERS = 7
@@ -19,19 +18,12 @@ MOST_HELPERS = 7
 
 def compile_jobs(runs: Iterable[Run]) -> list[list[Compile]]:
     """Group the compilations that the runs need by solver, with the longest job first."""
-    jobs: dict[object, dict[object, Compile]] = {}
-    for instance, method, terms in runs:
-        name = bare_name(terms.solver) if isinstance(terms.solver, str) else ""
-        is_ours = name in SOLVERS and SOLVERS[name].package == "numba"
-        mode = "alone" if terms.scheme else method.mode
-        if terms.unsupported or (mode == "alone" and not is_ours):
-            continue
-        solver = name if is_ours else STAND_IN
-        sides = len(instance.sizes)
-        has_rule = terms.rule is not None
-        job = jobs.setdefault(solver, {})
-        request = Compile(method._replace(solver=solver, mode=mode), has_rule, sides)
-        job.setdefault((mode, has_rule, sides), request)
+    jobs: dict[str, dict[object, Compile]] = defaultdict(dict)
+    for run in runs:
+        method = compiled_part(run)
+        if not run.terms.unsupported and (method.solver, method.mode) != (STAND_IN, "alone"):
+            variant = run.terms.rule is not None, len(run.instance.sizes)
+            jobs[method.solver].setdefault((method.mode, variant), Compile(method, *variant))
     requests = [list(job.values()) for job in jobs.values()]
     return sorted(requests, key=lambda job: job[0].method.solver != LIBRARY_SOLVER)
 

@@ -7,7 +7,6 @@ runs, and no method gains from what the code has learnt in another.
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
@@ -27,7 +26,6 @@ from polybench.bench.workers.messages import (
 from polybench.bench.workers.supervisor import Supervisor
 from polybench.geometry.problem import Floats, Hulls
 from polybench.instances.families import subsample
-from polybench.parameters import bare_name
 from polybench.quantities import show_bytes
 from polybench.records.causes import SHORTAGE
 from polybench.solvers.registry import SOLVERS
@@ -51,16 +49,6 @@ class ExecutorLostError(Exception):
     """The executor is gone, through no fault of the run."""
 
 
-class Executor(Protocol):
-    environment: Record
-    host: str
-
-    def run(self, run: Run, data: Data) -> Outcome:
-        """Measure the run. `data` holds users' points by their hash."""
-
-    def close(self) -> None: ...
-
-
 class LocalExecutor:
     """Does runs on this machine. `jobs` such executors share the bounds on idle workers."""
 
@@ -80,6 +68,7 @@ class LocalExecutor:
             compile_all(jobs, self._worker(threads), self.on_compiling)
 
     def run(self, run: Run, data: Data) -> Outcome:
+        """Measure the run. `data` holds users' points by their hash."""
         outcome = self._measure(run, data)
         for pause in SHORTAGE_PAUSES:
             if outcome.record.get("skip_cause") == SHORTAGE:
@@ -203,20 +192,17 @@ def is_worth_proving(instance: Instance, run_seconds: float) -> bool:
 
 def _without_decoys(record: Record) -> str:
     """Return the warning for a method whose warm-up ended with this record."""
-    text = (
+    advice = "; a --time-limit above that allows a longer warm-up"
+    return (
         f"the warm-up on a decoy failed ({record['message']}), so the timed call may include "
-        "starting up and compiling"
+        f"starting up and compiling{advice if record['status'] == 'timeout' else ''}"
     )
-    if record["status"] == "timeout":
-        text += "; a --time-limit above that allows a longer warm-up"
-    return text
 
 
 def _bound_to_exceed_memory(run: Run) -> Outcome | None:
     """Return a failure if the solver's dense matrices alone would pass the memory limit."""
-    solver = run.terms.solver
     method = run.method
-    entry = SOLVERS.get(bare_name(solver)) if isinstance(solver, str) else None
+    entry = SOLVERS.get(run.terms.built_in)
     if entry is None or (method.mode != "alone" and method.size is None):
         return None  # Nothing is known of its matrices, or of its subproblems' size.
     points = sum(min(size, method.size or size) for size in run.instance.sizes)

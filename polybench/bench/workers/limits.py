@@ -40,7 +40,7 @@ class Limits:
             "repeating": 2 * seconds + RETAKE_SECONDS + 1,
             "tracing": seconds,
         }
-        self._pause = POLL_SECONDS
+        self.pause = POLL_SECONDS  # The seconds from one sample of the memory to the next.
         self._peak = 0
         self._peak_with_children = 0
         self.begin(Phase("preparing", None))
@@ -57,14 +57,9 @@ class Limits:
         self._spent[self.phase] += now - self._counted_until
         self._counted_until = now
 
-    def next_look(self) -> float:
-        """Return the seconds until the worker must be checked again."""
-        left = self._allowed.get(self.phase, math.inf) - self._spent[self.phase]
-        return max(0.0, min(self._pause, left))
-
     @property
-    def is_overdue(self) -> bool:
-        return self._spent[self.phase] >= self._allowed.get(self.phase, math.inf)
+    def seconds_left(self) -> float:
+        return max(0.0, self._allowed.get(self.phase, math.inf) - self._spent[self.phase])
 
     @property
     def stated_seconds(self) -> float:
@@ -76,10 +71,9 @@ class Limits:
         if self._announced.baseline is None:
             return None
         began = time.monotonic()
-        elapsed = self._spent[self.phase]
-        used, has_children = sample(self._worker, self._announced.baseline, elapsed)
+        used, has_children = sample(self._worker, self._announced.baseline, self._spent[self.phase])
         pause = (time.monotonic() - began) / SAMPLING_SHARE
-        self._pause = min(max(pause, POLL_SECONDS), LONGEST_PAUSE)
+        self.pause = min(max(pause, POLL_SECONDS), LONGEST_PAUSE)
         if used > self._memory or psutil.virtual_memory().available < RESERVE_BYTES:
             return self._out_of_memory(used)
         if self.phase in ("solving", "repeating"):
@@ -89,7 +83,7 @@ class Limits:
         return None
 
     def concluded(self, outcome: Outcome) -> Outcome:
-        """Add the peak memory to a measurement, and the phase to a failure.
+        """Add the instance's hash, the peak memory of a measurement, and the phase of a failure.
 
         A measurement whose peak passed the memory limit becomes a failure.
         """
@@ -102,16 +96,18 @@ class Limits:
         if outcome.is_failure and not outcome.record["skip_cause"]:
             parts = self._announced.activity, readable(outcome.record["message"])
             outcome.record |= {"phase": self.phase, "message": ": ".join(filter(None, parts))}
+        outcome.record["instance_hash"] = self._announced.instance_hash
         return outcome
 
     def _out_of_memory(self, used: int) -> Outcome:
         """Return the failure. A shortage is the method's fault only if it took half of the RAM."""
-        message = f"used {show_bytes(used)}, "
         if used > self._memory:
-            return failure(
-                "memory", f"{message}past the memory limit of {show_bytes(self._memory)}"
-            )
+            limit = show_bytes(self._memory)
+            return failure("memory", f"used {show_bytes(used)}, past the memory limit of {limit}")
         if used > psutil.virtual_memory().total / 2:
-            return failure("memory", f"{message}and left the machine no memory")
-        message = "other programs left the machine short of memory; run the command again"
-        return failure("skipped", message, skip_cause=SHORTAGE)
+            return failure("memory", f"used {show_bytes(used)}, and left the machine no memory")
+        return failure(
+            "skipped",
+            "other programs left the machine short of memory; run the command again",
+            skip_cause=SHORTAGE,
+        )

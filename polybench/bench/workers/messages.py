@@ -46,8 +46,10 @@ class Outcome:
         """Whether the request ended without a result."""
         return "phase" in self.record
 
-    def add_message(self, text: str) -> None:
-        self.record["message"] = "; ".join(filter(None, (self.record.get("message"), text)))
+    def add_message(self, *texts: str) -> None:
+        """Append those of the texts that are not empty to the record's message."""
+        if any(texts):
+            self.record["message"] = "; ".join(filter(None, (self.record.get("message"), *texts)))
 
     def include(self, preparation: "Outcome") -> None:
         """Add the output and the elapsed time of a request that prepared this one."""
@@ -114,18 +116,14 @@ class Measure(RunRequest):
 class Phase(NamedTuple):
     """The worker begins a phase, whose memory limit counts from `baseline`.
 
-    If the phase fails, its `activity` is put in front of the message.
+    If the phase fails, its `activity` is put in front of the message. `instance_hash` identifies
+    the points that the worker holds.
     """
 
     name: str
     baseline: Baseline | None
     activity: str = ""
-
-
-class Drawn(NamedTuple):
-    """The worker holds the instance that has this hash."""
-
-    instance_hash: str
+    instance_hash: str | None = None
 
 
 class Compiling:

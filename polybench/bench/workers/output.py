@@ -18,7 +18,6 @@ class Output:
         self._ended = threading.Event()
         self._kept = bytearray()
         self.size = 0
-        self._closed = False
         threading.Thread(target=self._read, args=(stream,), daemon=True).start()
 
     def take(self) -> str:
@@ -30,8 +29,7 @@ class Output:
             text = self._kept.replace(END_OF_REQUEST, b"").decode(errors="replace")
             self._kept.clear()
             self.size = 0
-            if not self._closed:
-                self._ended.clear()
+            self._ended.clear()
         return text
 
     def _read(self, stream: IO[bytes]) -> None:
@@ -43,6 +41,4 @@ class Output:
                     self.size += len(chunk)
                     if END_OF_REQUEST in chunk:  # A pipe never splits so short a write.
                         self._ended.set()
-        with self._lock:
-            self._closed = True
-            self._ended.set()
+        self._ended.set()

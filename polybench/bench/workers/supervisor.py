@@ -26,7 +26,6 @@ from polybench.bench.workers.limits import Limits
 from polybench.bench.workers.messages import (
     Compile,
     Compiling,
-    Drawn,
     Inspect,
     Outcome,
     Phase,
@@ -101,29 +100,22 @@ class Supervisor:
             pickle.dump(request, self._requests, pickle.HIGHEST_PROTOCOL)
             self._requests.flush()
         limits = Limits(self.watched, seconds, memory)
-        instance_hash = None
         outcome = None
         while outcome is None:
             try:
-                message = self.messages.get(timeout=limits.next_look())
+                match self.messages.get(timeout=min(limits.pause, limits.seconds_left)):
+                    case Phase() as phase:
+                        limits.begin(phase)
+                    case Compiling():
+                        on_compiling()
+                    case Outcome() as reply:
+                        outcome = replace(reply, output=self.output.take())
+                    case None:
+                        outcome = self._crash(limits)
             except Empty:
                 outcome = self._look_in(limits)
-                continue
-            match message:
-                case Phase():
-                    limits.begin(message)
-                case Drawn():
-                    instance_hash = message.instance_hash
-                case Compiling():
-                    on_compiling()
-                case Outcome():
-                    outcome = replace(message, output=self.output.take())
-                case None:
-                    outcome = self._crash(limits)
         self._is_busy = False
-        outcome = limits.concluded(outcome)
-        outcome.record["instance_hash"] = instance_hash
-        return outcome
+        return limits.concluded(outcome)
 
     def held_bytes(self) -> int:
         """Return the worker's resident memory. On Linux, shared libraries are left out."""
@@ -155,7 +147,7 @@ class Supervisor:
         if self.process.poll() is not None:  # Its children may hold the pipe open.
             return self._crash(limits)
         limits.count_time(is_in_decoy(Path(self.scratch)))
-        if limits.is_overdue:
+        if limits.seconds_left == 0:
             return self._time_out(limits.stated_seconds)
         if shortage := limits.sample_memory():
             self.close()

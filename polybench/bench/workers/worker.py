@@ -16,14 +16,19 @@ from polybench.bench.runs import Instance, Method, Program, Run, UserCode
 from polybench.bench.timing.decoys import Decoys, new_flag
 from polybench.bench.timing.measure import code_loaded, measure
 from polybench.bench.timing.memory import Baseline, MemoryMeter
-from polybench.bench.timing.methods import build, rehearse
+from polybench.bench.timing.methods import build, compiled_part, rehearse
 from polybench.bench.timing.program import ProgramSolver
 from polybench.bench.timing.stopwatch import Stopwatch
-from polybench.bench.timing.users import RemembersError, Subproblems, UsersMethod, seed_generators
+from polybench.bench.timing.users import (
+    Subproblems,
+    UsersMethod,
+    copies,
+    seed_generators,
+)
 from polybench.bench.usercode.importing import Function, Importer
 from polybench.bench.usercode.loaded import distributions_of, loaded_files, require_versions
 from polybench.bench.workers import messages
-from polybench.bench.workers.messages import REMEMBERED, Drawn, Inspection, Loaded, Outcome, Phase
+from polybench.bench.workers.messages import REMEMBERED, Inspection, Loaded, Outcome, Phase
 from polybench.compiler import switches
 from polybench.fingerprint import digest
 from polybench.geometry.certificate import judge
@@ -60,7 +65,7 @@ class Worker:
         self._program: ProgramSolver | None = None
         self._instance: Instance | None = None
         self._hulls: Hulls = ()
-        self._instance_hash = ""
+        self._instance_hash = ""  # It is empty while the worker holds no instance.
 
     @singledispatchmethod
     def answer(self, request: object) -> Outcome:
@@ -101,11 +106,11 @@ class Worker:
         solver = method.solver if isinstance(method, UsersMethod) else method
 
         def try_at(hulls: Hulls, tol: float) -> Solution:
-            copies = tuple(hull.copy() for hull in hulls)
+            given = copies(hulls)
             activity = f"during calibration, with the tolerance {show_tolerance(tol)}"
             self._enter("calibrating", MemoryMeter(has_children=True).baseline, activity)
             seed_generators(self._seed(request.run))
-            return solver(copies, tol)
+            return solver(given, tol)
 
         began = time.perf_counter()
         solution = calibrate(try_at, hulls, request.run.method.tol)
@@ -137,25 +142,23 @@ class Worker:
     def _measure_users(self, method: UsersMethod, run: Run, tol: float) -> Outcome:
         is_repeat = self._last_solved == self._instance_hash
         self._last_solved = self._instance_hash
-        try:
-            solution, columns = method.measure(
-                self._hulls, tol, self._instance_hash, self._seed(run), is_repeat, self._enter
-            )
-        except RemembersError:
+        solution, columns = method.measure(
+            self._hulls, tol, self._instance_hash, self._seed(run), is_repeat, self._enter
+        )
+        if solution is None:
             return Outcome({"status": REMEMBERED})
         outcome = self._judged(run, solution)
         outcome.record |= columns
         outcome.loaded = self._newly_loaded()
-        kept = method.kept_for(self._hulls)
-        outcome.kept_bytes = kept.counted
+        outcome.kept_bytes, doubt = method.kept_memory(self._hulls)
         if method.decoys.refusal:
             outcome.warning = (
                 f"it refused the decoys of its warm-up ({method.decoys.refusal}), so its first "
                 "time at a size may include starting up and compiling"
             )
-        is_coarse = columns.get("coarse_clock", False)
-        for text in filter(None, (COARSE_CLOCK * is_coarse, outcome.warning, kept.doubt)):
-            outcome.add_message(text)
+        outcome.add_message(
+            COARSE_CLOCK if "coarse_clock" in columns else "", outcome.warning, doubt
+        )
         return outcome
 
     @answer.register
@@ -183,7 +186,7 @@ class Worker:
         return int(digest([self._instance_hash, f"{run.instance.seed} {run.instance.trial}"]), 16)
 
     def _enter(self, phase: str, baseline: Baseline | None = None, activity: str = "") -> None:
-        self._send(Phase(phase, baseline, activity))
+        self._send(Phase(phase, baseline, activity, self._instance_hash or None))
 
     def _newly_loaded(self) -> Loaded:
         """List the loaded files, unless nothing was imported since they were last listed."""
@@ -208,6 +211,7 @@ class Worker:
         """Return the points of the request's instance, and keep them for the next request."""
         if request.run.instance != self._instance:
             self._instance = None
+            self._instance_hash = ""
             self._hulls = ()  # This frees the old points before the new ones are drawn.
             sent = tuple(np.require(hull, np.float64, ["C", "W"]) for hull in request.hulls)
             self._hulls = sent or self._drawn(request.run.instance, request.run.terms.family)
@@ -216,7 +220,7 @@ class Worker:
                 whole.update(hull.data)
             self._instance_hash = whole.hexdigest()[:16]
             self._instance = request.run.instance
-        self._send(Drawn(self._instance_hash))
+        self._enter("preparing")
         return self._hulls
 
     def _drawn(self, instance: Instance, family: UserCode | None) -> Hulls:
@@ -226,9 +230,7 @@ class Worker:
         function = self._import(family)
         room = DRAWING_COPIES * 8 * instance.d * sum(instance.sizes)
         self._enter("drawing", MemoryMeter().baseline.raised_by(room), "drawing from the family")
-        hulls = draw_with(function, family.function.name, *which)
-        self._enter("preparing")
-        return hulls
+        return draw_with(function, family.function.name, *which)
 
     def _import(self, code: UserCode) -> Function:
         if code.identity not in self._functions:
@@ -266,7 +268,11 @@ class Worker:
         rule = self._import(terms.rule) if terms.rule else None
         scheme = self._import(terms.scheme) if terms.scheme else None
         require_versions(terms.packages)
-        solver = build(run.method, base or str(terms.solver), rule, scheme, len(self._hulls))
+        ours = compiled_part(run)
+        if base is None or ours.mode != "alone":
+            built_in = ours if base else ours._replace(solver=str(terms.solver))
+            rehearse(built_in, rule is not None, len(self._hulls))
+        solver = build(run.method, base or str(terms.solver), rule, scheme)
         if not terms.timed_code:
             return solver
         if scheme is not None:

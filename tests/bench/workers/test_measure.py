@@ -149,7 +149,7 @@ def walking(clock, reports_last):
 @pytest.mark.parametrize("reports_last", [True, False])
 def test_a_trace_has_each_steps_figures_at_the_untraced_pace(reports_last):
     clock = Clock()
-    _, rows = steps.trace(walking(clock, reports_last), ALONE, SEGMENT, clock.watch, None)
+    _, rows = steps.trace(walking(clock, reports_last), ALONE, SEGMENT, clock.watch)
     assert [row["loop"] for row in rows] == [0, 1, 2]
     assert [row["seconds"] for row in rows] == pytest.approx([1, 4, 8])
     assert [row["distance"] for row in rows] == pytest.approx([10**0.5, 2**0.5, 1])
@@ -167,7 +167,7 @@ def test_a_long_trace_is_thinned_but_keeps_its_end(monkeypatch):
             report([1, 0, 0])
         return [1, 0, 0]
 
-    _, rows = steps.trace(UserSolver(solve), ALONE, SEGMENT, Stopwatch(), None)
+    _, rows = steps.trace(UserSolver(solve), ALONE, SEGMENT, Stopwatch())
     assert [row["loop"] for row in rows] == [0, 1, 2, 3, 4, 7, 11, 14]
 
 
