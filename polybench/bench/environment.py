@@ -40,7 +40,7 @@ def describe_machine() -> Record:
         "python_version": platform.python_version(),
         "polybench_version": __version__,
         "packages": ", ".join(
-            f"{name} {package_version(name)}" for name in PACKAGES if package_version(name)
+            f"{name} {version}" for name in PACKAGES if (version := package_version(name))
         ),
     }
 
@@ -64,7 +64,6 @@ def software_id() -> str:
     return f"polybench {__version__} (code {code}) with {describe_machine()['packages']}"
 
 
-@cache
 def package_version(package: str) -> str:
     """Return the installed version of a package, or an empty string if it is missing."""
     return next((found.version for found in metadata.distributions(name=package)), "")

@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +64,8 @@ class Catalogue:
 
     def __init__(self, functions: Mapping[str, Callable[..., Any]] | None = None) -> None:
         self.functions = functions or {}
-        self.package_version: Callable[[str], str] = package_version
+        # The cache lasts for one command, since a notebook may upgrade a package between two calls.
+        self.package_version: Callable[[str], str] = cache(package_version)
         self._plugins: dict[tuple[object, ...], Plugin] = {}
         self._inspections: dict[str | None, Inspection] = {}  # By the function's file.
         self._sides: dict[str | None, list[Side]] = defaultdict(list)  # By the function's file.

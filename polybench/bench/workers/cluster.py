@@ -76,7 +76,7 @@ class ClusterSite:
     def package_version(self, package: str) -> str:
         """Return the version of a package on the workers, or on this machine if they lack it."""
         vetted = sorted(self.seen & self.workers())
-        found = self.client.run(_installed_version, package, workers=vetted, on_error="ignore")
+        found = self.client.run(package_version, package, workers=vetted, on_error="ignore")
         versions = sorted(set(filter(None, found.values())))
         if len(versions) > 1:
             raise InputError(
@@ -195,11 +195,6 @@ def _describe(dask_worker: Any) -> tuple[str, Record, str]:
     if limit and limit != default:
         environment["ram_bytes"] = min(environment["ram_bytes"], limit)
     return software_id(), environment, host_id()
-
-
-def _installed_version(package: str) -> str:
-    """Bypass the cache, since a package may be upgraded while the Dask worker lives."""
-    return package_version.__wrapped__(package)
 
 
 def _run(name: str, run: Run, data: Mapping[str, Hulls] | None) -> Outcome:
