@@ -1,6 +1,6 @@
 """Estimates with 95% intervals. Every interval of a ratio comes from `weighted_sum`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -22,8 +22,10 @@ def three_digits(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
 
 
-def two_places(value: float) -> str:
-    return f"{value:.2f}"
+def span(values: Iterable[float], form: Callable[[float], str] = str) -> str:
+    """Show the least and the greatest value, as in "2 to 10", or one value if they look alike."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(map(form, ordered[:1] + ordered[-1:])))
 
 
 def percent(value: float) -> str:

@@ -8,11 +8,9 @@ from itertools import islice
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from polybench.analysis.claims.times import WOLFES_THRESHOLD
-from polybench.analysis.claims.verdicts import HOW
 from polybench.analysis.labels import symbol
 from polybench.analysis.measures import MEASURES
-from polybench.analysis.statistics import two_places
+from polybench.analysis.statistics import span
 from polybench.analysis.summary import DRIFT, UNSTABLE_SPREAD, exponents, failures, fixed_by
 from polybench.quantities import show_bytes, show_tolerance
 from polybench.reports.figures.catalogue import KINDS
@@ -78,11 +76,9 @@ def page(report: Report) -> str:
         images=images,
         all_drawn=are_all_drawn,
         count=conclusions.count_of_runs(runs),
-        dates=wording.span(runs["started_at"].dt.strftime("%Y-%m-%d").unique()),
+        dates=span(runs["started_at"].dt.strftime("%Y-%m-%d").unique()),
         cautions=[*wording.cautions(report.cells), *_disturbances(report.cells)],
-        how=HOW,
         topics=claims.TOPICS,
-        wolfes_gain=WOLFES_THRESHOLD.number,
         tolerances={
             scene: tolerances(part) for scene, part in report.cells.groupby("scene", observed=True)
         },
@@ -172,13 +168,13 @@ def _exponent_rows(gallery: Gallery) -> Iterator[tuple[str, Row]]:
     """Yield a row for each fitted growth exponent, with the title of its table."""
     for axis in gallery.axes:
         for fit in exponents(gallery.cells(axis), axis).to_dict("records"):
-            ends = wording.span([fit["first"], fit["last"]], show_along)
+            ends = span([fit["first"], fit["last"]], show_along)
             yield (
                 f"{fit['scene']}, against {symbol(axis)}",
                 {
                     "at": ", ".join(f"{symbol(key)} = {fit[key]}" for key in fixed_by(axis)),
                     "method": fit["method"],
-                    "exponent": fit["exponent"].show(two_places),
+                    "exponent": fit["exponent"].show("{:.2f}".format),
                     "fitted over": f"{symbol(axis)} = {ends}",
                 },
             )

@@ -10,8 +10,9 @@ import pyarrow as pa
 import pytest
 from support.made_up import record, table, write
 
-from polybench.analysis.claims.assess import STATEMENTS, assess
+from polybench.analysis.claims.assess import assess
 from polybench.analysis.claims.evidence import at_papers_settings, log_ratio_terms, ratio_from
+from polybench.analysis.claims.statements import STATEMENTS
 from polybench.analysis.claims.verdicts import Check
 from polybench.analysis.loading import prepare
 from polybench.analysis.statistics import Estimate

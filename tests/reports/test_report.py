@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from support.made_up import record, write
 
-from polybench.analysis.claims.assess import STATEMENTS
+from polybench.analysis.claims.statements import STATEMENTS
 from polybench.reports.tables.claims import TOPICS
 
 pytestmark = pytest.mark.usefixtures("page_without_figures")

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from polybench.analysis.claims import loops, times
+from polybench.analysis.claims import times
 from polybench.analysis.claims.evidence import Case, Evidence, at_papers_settings
+from polybench.analysis.claims.statements import CENTRAL, STATEMENTS
 from polybench.analysis.claims.verdicts import (
     DIFFERS,
     HOLDS,
@@ -13,63 +14,27 @@ from polybench.analysis.claims.verdicts import (
     UNDECIDED,
     WORST_FIRST,
     Claim,
-    Statement,
 )
 
 # The config of the runs that the checks are meant for.
 SAMPLE = Path(__file__).with_name("sample.toml")
-OTHER_DATA = Statement(
-    11,
-    "Other data behave the same",
-    "None, since the paper names no data. `polybench run --config beyond` measures other data.",
-    lambda evidence: [],
-    "none named; see run --config beyond",
-    "",
-)
-STATEMENTS = (
-    times.GAIN,
-    times.GAIN_FOR_TWO_HULLS,
-    times.GROWING_GAIN,
-    times.LINEAR_TIME,
-    loops.AVERAGES,
-    loops.BY_SOLVER,
-    loops.AGAINST_WOLFE,
-    times.WOLFES_THRESHOLD,
-    times.LOWER_THRESHOLDS,
-    times.WOLFES_GAIN,
-    times.SLOW_MDM,
-    loops.REMOVAL_RULE,
-    loops.ENOUGH_ETA,
-    OTHER_DATA,
-)
-# The paper replicates if these claims hold, and more than half of all claims do.
-CENTRAL = times.GAIN, times.GAIN_FOR_TWO_HULLS, loops.AVERAGES
 # The opening quotes the findings of at most this many claims that differ.
 MOST_QUOTED = 3
 
 
 class Assessment:
-    """The paper's claims, judged on the runs of one machine at one number of threads."""
+    """The paper's claims, judged on the runs of one machine at one number of threads.
+
+    They are a reproduction if they cover every panel of the paper's figures, as after `reproduce`.
+    """
 
     def __init__(self, place: str, runs: pd.DataFrame) -> None:
         self.place = place
         self.evidence = Evidence(runs)
         self.claims = [Claim(statement, self.evidence) for statement in STATEMENTS]
-
-    @property
-    def judged(self) -> list[Claim]:
-        return [claim for claim in self.claims if claim.verdict != NO_DATA]
-
-    @property
-    def checked_in_part(self) -> list[Claim]:
-        """The claims that hold, but whose checks cover only a part of the paper's words."""
-        return [claim for claim in self.claims if claim.verdict == HOLDS and claim.scope]
-
-    @property
-    def is_reproduction(self) -> bool:
-        """Whether the records cover every panel of the paper's figures, as after `reproduce`."""
+        self.judged = [claim for claim in self.claims if claim.verdict != NO_DATA]
         panels = *times.ONE_HULL, *times.TWO_HULLS, Case("Wolfe", 50)
-        return not any(self.evidence.attempts(case, True).empty for case in panels)
+        self.is_reproduction = not any(self.evidence.attempts(case, True).empty for case in panels)
 
     @property
     def opening(self) -> list[str]:
@@ -79,7 +44,7 @@ class Assessment:
             verdict: [claim for claim in checkable if claim.verdict == verdict]
             for verdict in WORST_FIRST
         }
-        central = [claim for claim in checkable if claim.statement in CENTRAL]
+        central = [claim for claim in checkable if claim.statement.number in CENTRAL]
         verdicts = {claim.verdict for claim in central}
         held = len(by_verdict[HOLDS])
         if DIFFERS in verdicts:
@@ -91,7 +56,7 @@ class Assessment:
         else:
             answer = "The paper replicates only in part"
         answer += f": {held} of the {len(checkable)} claims that can be checked hold"
-        if partial := len(self.checked_in_part):
+        if partial := sum(bool(claim.scope) for claim in by_verdict[HOLDS]):
             verb = "is" if partial == 1 else "are"
             answer += f", but {partial} of these {held} {verb} checked only in part"
         sentences = [f"{answer}."]

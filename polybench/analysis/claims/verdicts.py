@@ -3,21 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 from polybench.analysis.claims.evidence import Evidence
-from polybench.analysis.statistics import Estimate, three_digits
+from polybench.analysis.statistics import Estimate, span, three_digits
 
 DIFFERS = "differs"
 NO_DATA = "no data"
 UNDECIDED = "undecided"
 HOLDS = "holds"
 WORST_FIRST = DIFFERS, NO_DATA, UNDECIDED, HOLDS
-HOW = (
-    "A check holds if its whole 95% interval meets its bound, differs if none of it does, and is "
-    "otherwise undecided. A claim takes the worst verdict of its checks. The bounds were chosen "
-    "with earlier measurements in view. They are wide because the paper's words are not exact."
-)
 
 
 @dataclass(frozen=True)
@@ -76,52 +70,29 @@ class Statement:
     remark: Callable[[Evidence], str] = lambda evidence: ""
 
 
-@dataclass(frozen=True)
 class Claim:
-    """A statement of the paper, judged on one machine's runs."""
+    """A statement of the paper, judged on one machine's runs.
 
-    statement: Statement
-    evidence: Evidence
+    `remark` is a further finding, which has no part in the verdict. `scope` names the part of the
+    paper's words that the verdict covers, if it does not cover them all.
+    """
 
-    @cached_property
-    def groups(self) -> Groups:
-        return self.statement.checks(self.evidence)
-
-    @cached_property
-    def remark(self) -> str:
-        """A further finding, which has no part in the verdict."""
-        return "" if self.verdict == NO_DATA else self.statement.remark(self.evidence)
-
-    @property
-    def checks(self) -> list[Check]:
-        return [check for group in self.groups for check in group]
-
-    @property
-    def verdict(self) -> str:
+    def __init__(self, statement: Statement, evidence: Evidence) -> None:
+        self.statement = statement
+        self.groups = statement.checks(evidence)
+        self.checks = [check for group in self.groups for check in group]
         verdicts = [check.verdict for check in self.checks]
-        return min(verdicts, key=WORST_FIRST.index, default=NO_DATA)
+        self.verdict = min(verdicts, key=WORST_FIRST.index, default=NO_DATA)
+        has_data = self.verdict != NO_DATA
 
-    @property
-    def measured(self) -> str:
-        if self.checks and self.verdict == NO_DATA:
-            return "–"
-        return self.statement.brief.format(*map(_range_of, self.groups))
-
-    @property
-    def finding(self) -> str:
-        return self.statement.finding.format(*map(_range_of, self.groups))
-
-    @property
-    def scope(self) -> str:
-        """The part of the paper's words that the verdict covers, if it does not cover all."""
-        statement = self.statement
-        if not statement.covered or self.verdict == NO_DATA:
-            return ""
+        ranges = list(map(_range_of, self.groups))
+        self.finding = statement.finding.format(*ranges)
+        self.measured = statement.brief.format(*ranges) if has_data or not self.checks else "–"
+        self.remark = statement.remark(evidence) if has_data else ""
         verb = "shown" if self.verdict == HOLDS else "checked"
-        return f"{verb.capitalize()}: {statement.covered}. Not {verb}: {statement.not_covered}."
+        scope = f"{verb.capitalize()}: {statement.covered}. Not {verb}: {statement.not_covered}."
+        self.scope = scope if has_data and statement.covered else ""
 
 
 def _range_of(checks: list[Check]) -> str:
-    values = sorted(check.found.value for check in checks if check.found)
-    ends = dict.fromkeys(map(checks[0].form, values[:1] + values[-1:]))
-    return " to ".join(ends) or "–"
+    return span((check.found.value for check in checks if check.found), checks[0].form) or "–"

@@ -6,8 +6,9 @@ import pandas as pd
 
 from polybench.analysis.labels import symbol
 from polybench.analysis.measures import measure_notes
+from polybench.analysis.statistics import span
 from polybench.reports.tables.stops import unequal_stops
-from polybench.reports.tables.wording import caveats, counted, span
+from polybench.reports.tables.wording import caveats, counted
 
 # A caption names no more than this many counts of trials, or failures, one by one.
 MOST_LISTED = 4

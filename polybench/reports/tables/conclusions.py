@@ -9,7 +9,7 @@ import pandas as pd
 from polybench.analysis.measures import TIME, Measure
 from polybench.analysis.rankings import Case, Crossover, Standing, winners
 from polybench.analysis.speedups import SpeedupSeries
-from polybench.analysis.statistics import CLEAR_FACTOR, FEWEST, three_digits
+from polybench.analysis.statistics import CLEAR_FACTOR, FEWEST, span, three_digits
 from polybench.analysis.summary import failures, not_run
 from polybench.quantities import show_size, show_tolerance
 from polybench.records.causes import SHORTAGE, UNSUPPORTED
@@ -55,7 +55,7 @@ def effect_of_wrapping(series: SpeedupSeries, measure: Measure, with_interval: b
 
 
 def _at(sizes: Iterable[int]) -> str:
-    return f"at ℓ = {wording.span(sizes)}"
+    return f"at ℓ = {span(sizes)}"
 
 
 def quoted_size(series: SpeedupSeries) -> int:
@@ -113,7 +113,7 @@ def _on_cases(cases: Sequence[SpeedupSeries], measure: Measure) -> str:
     """Count the cases in which wrapping wins, and give the range of the speed-ups."""
     gains = [series.known[quoted_size(series)] for series in cases if series.known]
     wins = sum(gain.low > 1 for gain in gains)
-    values = wording.span((gain.value for gain in gains), three_digits)
+    values = span((gain.value for gain in gains), three_digits)
     doubted = sum(bool(series_doubt(series)) for series in cases)
     return (
         f"is clearly {measure.better} at the largest ℓ in {wins} of {len(cases)} cases"

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from polybench.analysis.statistics import span
 from polybench.parameters import bare_name
-from polybench.reports.tables.wording import span
 from polybench.solvers.registry import LIBRARY_SOLVER
 
 _PROBLEMS = {

@@ -8,7 +8,7 @@ import pandas as pd
 from polybench.analysis.claims.evidence import SOLVERS_OF_PAPER, at_papers_settings
 from polybench.analysis.claims.loops import PAPER_LOOPS
 from polybench.analysis.speedups import SpeedupSeries, speedup_series
-from polybench.analysis.statistics import FEWEST
+from polybench.analysis.statistics import FEWEST, span
 from polybench.analysis.summary import summarise
 from polybench.meta.settings import papers_eta
 from polybench.parameters import bare_name
@@ -82,7 +82,7 @@ def _on_loops(runs: pd.DataFrame) -> Iterator[str]:
     loops = own[own["eta"] == papers_eta("nearest", d)].groupby(["solver", "ell"])["outer_loops"]
     if len(loops) and runs["d"].nunique() == 1 and d in PAPER_LOOPS:
         yield (
-            f"At the paper's settings, wrapping took {wording.span(loops.mean(), '{:.0f}'.format)} "
+            f"At the paper's settings, wrapping took {span(loops.mean(), '{:.0f}'.format)} "
             f"outer loops. The paper reports {PAPER_LOOPS[d]:g}."
         )
 

@@ -6,6 +6,7 @@ from operator import itemgetter
 import pandas as pd
 
 from polybench.analysis.measures import MEASURES, measure_of
+from polybench.analysis.statistics import span
 from polybench.records.causes import FAILURES
 from polybench.reports.tables import wording
 from polybench.reports.tables.glossary import explained
@@ -110,7 +111,7 @@ def summary_latex(cells: pd.DataFrame, axis: str = "ell", scope: str = "") -> st
     for (scene, tool), own in cells.groupby(["scene", "tool"], observed=True):
         is_split = own["d"].nunique() > 1 and own["ell"].nunique() > 1
         for d, piece in own.groupby("d") if is_split else [(None, own)]:
-            trials = f"Each method had {wording.span(piece['trials'])} trials."
+            trials = f"Each method had {span(piece['trials'])} trials."
             table = Table(
                 [_latex_row(*pair, axis) for pair in side_by_side(piece)],
                 f"{scene}: {tool}",

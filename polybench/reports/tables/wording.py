@@ -1,13 +1,13 @@
 """The numbers of the summary as text, for every kind of table and caption."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from polybench.analysis.measures import MEASURES, TIME, measure_notes, measure_of
-from polybench.analysis.statistics import FEWEST, Estimate, three_digits
+from polybench.analysis.statistics import FEWEST, Estimate, span, three_digits
 from polybench.quantities import show_tolerance
 from polybench.records.causes import FAILURES
 
@@ -73,12 +73,6 @@ def _on_timing(
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
-
-
-def span(values: Iterable[float], form: Callable[[float], str] = str) -> str:
-    """Show the least and the greatest value, as in "2 to 10", or one value if they look alike."""
-    ordered = sorted(values)
-    return " to ".join(dict.fromkeys(map(form, ordered[:1] + ordered[-1:])))
 
 
 def instances(counts: pd.Series) -> str:
