@@ -1,7 +1,6 @@
 """Pair the runs of two folders by instance and method, and say what changed."""
 
-from dataclasses import dataclass
-
+import numpy as np
 import pandas as pd
 
 from polybench.analysis.ratios import SERIES, ratios
@@ -12,20 +11,48 @@ from polybench.records.schema import KEY
 
 _PAIRED_BY = [name for name in KEY if name not in VERSIONS]
 NOTICEABLE = 1.05
-_DOUBTFUL_TIMES = {
-    "disturbed": "pairs have a run that waited for a core, since the machine was busy",
-    "coarse_clock": "pairs use the wall time, since a program's own clock was too coarse",
-}
 
 
-@dataclass(frozen=True)
 class Comparison:
-    pairs: int
-    ratios: pd.DataFrame
-    changes: list[str]  # The changes of status.
-    warnings: list[str]
-    regressions: list[str]
-    missing: list[str]  # The methods and sizes that only the old folder has.
+    """The runs of two folders, paired by instance and method.
+
+    Attributes:
+        pairs: The number of pairs.
+        missing: The methods and sizes that only the old folder has.
+        ratios: The rows of `ratios`, each with a `verdict` that may be empty.
+        changes: The changes of status.
+        regressions: Each lost ok run, and each time or work that is shown to be over the limit.
+        warnings: What makes the times less comparable, or leaves the limit in doubt.
+    """
+
+    def __init__(
+        self, old: pd.DataFrame, new: pd.DataFrame, limit: float | None, strict: bool = False
+    ) -> None:
+        old_runs = _latest(old)
+        pairs, self.warnings = _paired(old_runs, _latest(new), len(old) + len(new))
+        self.pairs = len(pairs)
+        self.missing = _missing(old_runs, pairs)
+        if pairs.empty and not strict:
+            raise InputError(
+                "the two folders share no run of the same instance, method and settings; the old "
+                f"one has {self.missing[0] if self.missing else 'no measurement'}"
+            )
+
+        rows = ratios(pairs[pairs["ok"] & pairs["ok_old"]])
+        is_shown = [rows["lowest"] > NOTICEABLE, rows["highest"] < 1 / NOTICEABLE]
+        self.ratios = rows.assign(verdict=np.select(is_shown, ["slower", "faster"], ""))
+        bound = limit or NOTICEABLE
+        self.changes, self.regressions = _status_changes(pairs, rows, bound)
+        for row in rows.itertuples():
+            name = f"{row.method} ({row.scene}, d = {row.d}, ℓ = {row.ell or 'all'})"
+            if row.lowest > bound:
+                self.regressions.append(f"{name} is {three_digits(row.ratio)} times slower")
+            elif row.work_lowest > bound and not row.highest < 1:
+                self.regressions.append(
+                    f"{name} does {three_digits(row.work)} times the work, no faster"
+                )
+        if limit and self.pairs:
+            self.warnings += _doubts(rows, limit)
 
     def is_open(self, limit: float) -> bool:
         """Return whether no time was compared, or a few slow instances put a total over the limit.
@@ -36,46 +63,30 @@ class Comparison:
         return rows.empty or (rows["total"] > limit * rows["ratio"].clip(lower=1)).any()
 
 
-def compare(
-    old: pd.DataFrame, new: pd.DataFrame, limit: float | None, strict: bool = False
-) -> Comparison:
-    """Pair the runs. A regression is a lost ok run, or time or work shown to be over `limit`."""
-    old_runs = _latest(old)
-    new_runs = _latest(new)
-    pairs = new_runs.merge(old_runs, on=_PAIRED_BY, suffixes=("", "_old"))
+def _paired(old: pd.DataFrame, new: pd.DataFrame, loaded: int) -> tuple[pd.DataFrame, list[str]]:
+    """Pair the latest of the `loaded` runs, and warn of what is left out or less comparable."""
+    pairs = new.merge(old, on=_PAIRED_BY, suffixes=("", "_old"))
     were_drawn = pairs["instance_hash"].notna() & pairs["instance_hash_old"].notna()
     unlike = were_drawn & (pairs["instance_hash"] != pairs["instance_hash_old"])
-    left_out = {
-        "old runs have no partner": len(old_runs) - len(pairs),
-        "new runs have no partner": len(new_runs) - len(pairs),
-        "runs are left out: a later version or machine repeated them": (
-            len(old) + len(new) - len(old_runs) - len(new_runs)
+    machines = [
+        f"the machines differ: {row.cpu_old} ({row.machine_old}) in the old folder and {row.cpu} "
+        f"({row.machine}) in the new, so the ratios reflect the hardware too"
+        for row in pairs[pairs["machine"] != pairs["machine_old"]].head(1).itertuples()
+    ]
+    counts = {
+        "pairs have a run that waited for a core, since the machine was busy": (
+            pairs[["disturbed", "disturbed_old"]].eq(True).any(axis=1).sum()
         ),
+        "pairs use the wall time, since a program's own clock was too coarse": (
+            pairs[["coarse_clock", "coarse_clock_old"]].eq(True).any(axis=1).sum()
+        ),
+        "pairs ran beside different numbers of workers": (pairs["jobs"] != pairs["jobs_old"]).sum(),
+        "old runs have no partner": len(old) - len(pairs),
+        "new runs have no partner": len(new) - len(pairs),
+        "runs are left out: a later version or machine repeated them": loaded - len(old) - len(new),
         "runs are left out: their instances hold other points": unlike.sum(),
     }
-    warnings = _warnings(pairs, left_out)
-    pairs = pairs[~unlike]
-    missing = _missing(old_runs, pairs)
-    if pairs.empty and strict:
-        return Comparison(0, pairs, [], warnings, [], missing)
-    if pairs.empty:
-        raise InputError(
-            "the two folders share no run of the same instance, method and settings; the old one "
-            f"has {missing[0] if missing else 'no measurement'}"
-        )
-
-    rows = ratios(pairs[pairs["ok"] & pairs["ok_old"]])
-    bound = limit or NOTICEABLE
-    changes, regressions = _status_changes(pairs, rows, bound)
-    for row in rows.itertuples():
-        name = f"{row.method} ({row.scene}, d = {row.d}, ℓ = {row.ell or 'all'})"
-        if row.lowest > bound:
-            regressions.append(f"{name} is {three_digits(row.ratio)} times slower")
-        elif row.work_lowest > bound and not row.highest < 1:
-            regressions.append(f"{name} does {three_digits(row.work)} times the work, no faster")
-    if limit:
-        warnings += _doubts(rows, limit)
-    return Comparison(len(pairs), rows, changes, warnings, regressions, missing)
+    return pairs[~unlike], machines + [f"{n} {words}" for words, n in counts.items() if n]
 
 
 def _missing(old: pd.DataFrame, pairs: pd.DataFrame) -> list[str]:
@@ -96,24 +107,6 @@ def _latest(runs: pd.DataFrame) -> pd.DataFrame:
     runs = ordered.drop_duplicates(_PAIRED_BY, keep="last")
     times = runs[["seconds", "fastest_seconds"]].sub(runs["waiting_seconds"].fillna(0), axis=0)
     return runs.assign(**times)
-
-
-def _warnings(pairs: pd.DataFrame, counts: dict[str, int]) -> list[str]:
-    """Say what makes the pairs' times less comparable. `counts` holds further things to count."""
-    apart = pairs.loc[pairs["machine"] != pairs["machine_old"]]
-    machines = [
-        f"the machines differ: {row.cpu_old} ({row.machine_old}) in the old folder and {row.cpu} "
-        f"({row.machine}) in the new, so the ratios reflect the hardware too"
-        for row in apart.head(1).itertuples()
-    ]
-    doubtful = {
-        words: (pairs[flag].eq(True) | pairs[f"{flag}_old"].eq(True)).sum()
-        for flag, words in _DOUBTFUL_TIMES.items()
-    }
-    doubtful["pairs ran beside different numbers of workers"] = (
-        pairs["jobs"] != pairs["jobs_old"]
-    ).sum()
-    return machines + [f"{count} {words}" for words, count in (doubtful | counts).items() if count]
 
 
 def _doubts(rows: pd.DataFrame, limit: float) -> list[str]:

@@ -1,71 +1,58 @@
 """All methods side by side: the cost of each in each case, and its ratio to a baseline."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from polybench.analysis.rankings import Case, LogCosts, Standing, log_costs, winners
+from polybench.analysis.rankings import LogCosts, log_costs, winners
 from polybench.analysis.statistics import Estimate, mean, paired_ratio
 from polybench.analysis.summary import SIZE
 from polybench.errors import InputError, unknown
 from polybench.parameters import Spec
 
 USUAL_BASELINE = "wolfe alone"
-
-
-class MethodCell(NamedTuple):
-    """One method in one case, or over all cases. Its cost and its ratio are geometric means."""
-
-    cost: float
-    ratio: Estimate
-    failures: int
-    is_best: bool
-    cases: int = 1
-
-
-@dataclass(frozen=True)
-class MethodTable:
-    """Costs and ratios come from the ok runs only. `ids` holds the methods' names for programs."""
-
-    methods: list[str]
-    baseline: str
-    cases: dict[Case, dict[str, MethodCell]]
-    overall: dict[str, MethodCell]
-    ids: dict[str, str]
+# The scene of the rows that average over all cases. They have no d and no ℓ.
+OVERALL = "geometric mean"
+_COLUMNS = [*SIZE, "method", "cost", "ratio", "failures", "best", "cases"]
 
 
 def compare_methods(
-    runs: pd.DataFrame, rankings: Mapping[Case, list[Standing]], baseline: str | None
-) -> MethodTable:
+    runs: pd.DataFrame, standings: pd.DataFrame, baseline: str | None
+) -> pd.DataFrame:
+    """Return a row for each method in each case, and then one for each method over all cases.
+
+    The `cost` and the `ratio` to the baseline are geometric means over the ok runs, in the given
+    number of `cases`. `best` marks the winners. The baseline comes first among the overall rows.
+    """
     runs = runs[(runs["ok"] | runs["failed"]) & ~runs["lacks_measure"]]
-    ids = dict(runs.sort_values(["tool", "variant"])[["method", "method_id"]].to_numpy())
-    if not ids:
-        return MethodTable([], "", {}, {}, {})
-    known = _by_any_name(runs)
-    baseline = _named_method(baseline, known) if baseline else _usual_baseline(runs, known, ids)
-    methods = sorted(ids, key=lambda method: method != baseline)
+    runs = runs.sort_values(["tool", "variant"])
+    if runs.empty:
+        return pd.DataFrame(columns=_COLUMNS)
+    baseline = _named_method(baseline, _by_any_name(runs)) if baseline else _usual_baseline(runs)
+    methods = sorted(runs["method"].unique(), key=lambda method: method != baseline)
     costs = log_costs(runs)
     failures = runs.groupby([*SIZE, "method"], observed=True)["failed"].sum().to_dict()
-
-    cases = {}
-    for case, in_case in costs.items():
-        present = [method for method in methods if (*case, method) in failures]
-        best = winners(rankings.get(case, [])) if len(present) > 1 else []
-        cases[case] = {
-            method: MethodCell(
-                cost=_typical([in_case], method),
-                ratio=_ratio([in_case], method, baseline),
-                failures=failures[*case, method],
-                is_best=method in best,
-            )
-            for method in present
+    methods_in_case = Counter(key[:3] for key in failures)
+    firsts = set(winners(standings).set_index([*SIZE, "method"]).index)
+    rows = [
+        {
+            "scene": scene,
+            "d": d,
+            "ell": ell,
+            "method": method,
+            "cost": _typical([costs[scene, d, ell]], method),
+            "ratio": _ratio([costs[scene, d, ell]], method, baseline),
+            "failures": failed,
+            "best": (scene, d, ell, method) in firsts and methods_in_case[scene, d, ell] > 1,
+            "cases": 1,
         }
+        for (scene, d, ell, method), failed in failures.items()
+    ]
 
-    # The last row averages over the cases in which neither the method nor the baseline failed. A
-    # method that lacks some of the baseline's cases gets a ratio there, but no cost.
+    # The overall rows average over the cases in which neither the method nor the baseline failed.
+    # A method that lacks some of the baseline's cases gets a ratio there, but no cost.
     complete = {
         method: [
             in_case
@@ -78,17 +65,19 @@ def compare_methods(
     typical = {method: _typical(complete[method], method) for method in whole}
     fastest = min(whole, key=typical.__getitem__, default=baseline)
     best = [own for own in whole if _ratio(complete[own], own, fastest).plausible().low <= 1]
-    overall = {
-        method: MethodCell(
-            cost=typical.get(method, np.nan),
-            ratio=_ratio(complete[method], method, baseline),
-            failures=sum(failures.get((*case, method), 0) for case in costs),
-            is_best=method in best and len(whole) > 1,
-            cases=len(complete[method]),
-        )
+    overall = [
+        {
+            "scene": OVERALL,
+            "method": method,
+            "cost": typical.get(method, np.nan),
+            "ratio": _ratio(complete[method], method, baseline),
+            "failures": sum(failures.get((*case, method), 0) for case in costs),
+            "best": method in best and len(whole) > 1,
+            "cases": len(complete[method]),
+        }
         for method in methods
-    }
-    return MethodTable(methods, baseline, cases, overall, ids)
+    ]
+    return pd.DataFrame(rows + overall, columns=_COLUMNS)
 
 
 def _typical(cases: Sequence[LogCosts], method: str) -> float:
@@ -102,18 +91,17 @@ def _ratio(cases: Sequence[LogCosts], top: str, bottom: str) -> Estimate:
 
 def _by_any_name(runs: pd.DataFrame) -> dict[str, str]:
     """Map both names of each method to it, and its solver and mode if no other method has those."""
-    methods = runs.sort_values(["tool", "variant"]).drop_duplicates("method")
+    methods = runs.drop_duplicates("method")
     plain = (methods["solver"] + " " + methods["mode"]).drop_duplicates(keep=False)
     names = pd.concat([plain, methods["method_id"], methods["method"]])
     return dict(zip(names, methods["method"][names.index], strict=True))
 
 
-def _usual_baseline(runs: pd.DataFrame, known: Mapping[str, str], methods: Iterable[str]) -> str:
+def _usual_baseline(runs: pd.DataFrame) -> str:
     """Return Wolfe's method alone or, if that was not run, the method that solved most cases."""
-    if USUAL_BASELINE in known:
-        return known[USUAL_BASELINE]
     solved = runs[runs["ok"]].drop_duplicates([*SIZE, "method"])["method"].value_counts()
-    return max(methods, key=lambda method: solved.get(method, 0))
+    most_solved = max(runs["method"].unique(), key=lambda method: solved.get(method, 0))
+    return _by_any_name(runs).get(USUAL_BASELINE, most_solved)
 
 
 def _named_method(asked: str, known: Mapping[str, str]) -> str:

@@ -1,7 +1,6 @@
 """Which method is fastest at each size, and where the order of two methods changes."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -24,21 +23,11 @@ def log_costs(runs: pd.DataFrame) -> dict[Case, LogCosts]:
     return {case: dict(zip(part, part.to_numpy().T, strict=True)) for case, part in cases}
 
 
-@dataclass(frozen=True)
-class Crossover:
-    """From ℓ = `where` on, the method `faster` takes the lead from the method `slower`."""
-
-    scene: str
-    d: int
-    faster: str
-    slower: str
-    where: Estimate
-
-
-def crossovers_of_two(runs: pd.DataFrame) -> Iterator[Crossover]:
+def crossovers_of_two(runs: pd.DataFrame) -> Iterator[tuple[str, int, str, str, Estimate]]:
     """Find the crossovers in each scene and d that has just two methods, as `versus` would.
 
-    If the two are one solver alone and wrapped, `speedup_series` finds their crossover instead.
+    Yield the scene, d, the method that takes the lead, the other method, and the ℓ. If the two
+    are one solver alone and wrapped, `speedup_series` finds their crossover instead.
     """
     for (scene, d), part in runs[runs["cost"].notna()].groupby(["scene", "d"], observed=True):
         if part["method"].nunique() == 2 and part["speedup"].isna().all():
@@ -47,39 +36,34 @@ def crossovers_of_two(runs: pd.DataFrame) -> Iterator[Crossover]:
                 ell: paired_ratio(costs[second] - costs[first], alpha=ALPHA_PER_LOOK)
                 for (_, _, ell), costs in log_costs(part).items()
             }
-            known = {ell: ratio for ell, ratio in ratios.items() if ratio.value > 0}
-            for rises, where in order_changes(known):
+            for rises, where in order_changes(ratios):
                 faster, slower = (first, second) if rises else (second, first)
-                yield Crossover(scene, d, faster, slower, where)
+                yield scene, d, faster, slower, where
 
 
-@dataclass(frozen=True)
-class Standing:
-    """The place of a method in one case. Methods that cannot be told apart share a rank."""
+def rankings(runs: pd.DataFrame) -> pd.DataFrame:
+    """Rank the methods that never failed in each case, with the lowest cost first.
 
-    rank: int
-    method: str
-    cost: float  # The geometric mean.
-    over_fastest: Estimate  # The cost divided by that of the first method.
-    trials: int
-    tol: float
-    relative: bool
-
-
-def rankings(runs: pd.DataFrame) -> dict[Case, list[Standing]]:
-    """Rank the methods that never failed in each case, with the lowest cost first."""
+    Methods that cannot be told apart share a `rank`. The `cost` is a geometric mean, and
+    `over_fastest` estimates its ratio to the cost of the first method. `tol` and `relative` say
+    where the method stops.
+    """
     runs = complete_runs(runs)
     runs = runs.assign(tol=runs["eta"].fillna(runs["eps"]), relative=runs["stopping"] == "relative")
     stops = runs.groupby([*SIZE, "method"], observed=True)[["tol", "relative"]].first()
-    by_method = stops.to_dict("index")
-    return {
-        case: [Standing(*place, **by_method[*case, place[1]]) for place in _ranked(costs)]
-        for case, costs in sorted(log_costs(runs).items())
-    }
+    standings = pd.DataFrame(
+        [
+            (*case, *row)
+            for case, costs in sorted(log_costs(runs).items())
+            for row in _ranked(costs)
+        ],
+        columns=[*SIZE, "rank", "method", "cost", "over_fastest", "trials"],
+    )
+    return standings.merge(stops.reset_index().astype({"scene": str}), how="left")
 
 
 def _ranked(costs: LogCosts) -> Iterator[tuple[int, str, float, Estimate, int]]:
-    """Yield the first five fields of each method's `Standing`, in the order of their ranks.
+    """Yield each method's rank, name, cost, ratio to the first method, and number of trials.
 
     A method starts a new rank if it is clearly slower than the first method of the rank before.
     """
@@ -101,5 +85,6 @@ def _ratio(top: np.ndarray, bottom: np.ndarray) -> Estimate:
     return paired_ratio(top - bottom)
 
 
-def winners(standings: Sequence[Standing]) -> list[str]:
-    return [standing.method for standing in standings if standing.rank == 1]
+def winners(standings: pd.DataFrame) -> pd.DataFrame:
+    """Keep the rows of the methods that are first, or tied with the first."""
+    return standings[standings["rank"] == 1]

@@ -157,12 +157,8 @@ def exponent(sizes: ArrayLike, logarithms: Sequence[ArrayLike]) -> Estimate:
     slope = weighted_sum(logarithms, centred / (centred @ centred))
     if not np.isnan(slope.low):
         return slope
-    values = np.array(logarithms, dtype=float).ravel()
-    misses = values - values.mean() - slope.value * centred
-    freedom = len(misses) - 2
-    half = stdtrit(freedom, 1 - ALPHA / 2) * np.sqrt(
-        misses @ misses / freedom / (centred @ centred)
-    )
+    _, covariance = np.polyfit(centred, np.ravel(logarithms), 1, cov=True)
+    half = stdtrit(len(centred) - 2, 1 - ALPHA / 2) * np.sqrt(covariance[0, 0])
     return Estimate(slope.value, slope.value - half, slope.value + half)
 
 
@@ -191,9 +187,9 @@ def crossover(sizes: Sequence[float], ratios: Sequence[Estimate]) -> Estimate:
 def order_changes(ratios: dict[int, Estimate]) -> Iterator[tuple[bool, Estimate]]:
     """Find each place where a ratio goes from clearly below 1 to clearly above 1, or back.
 
-    Yield whether the ratio rises there, and the estimated size.
+    Yield whether the ratio rises there, and the estimated size. Ratios that are NaN are ignored.
     """
-    sizes = sorted(ratios)
+    sizes = sorted(ell for ell, ratio in ratios.items() if ratio.value > 0)
     sure = [ell for ell in sizes if ratios[ell].low > 1 or ratios[ell].high < 1]
     for first, last in pairwise(sure):
         rises = ratios[last].low > 1

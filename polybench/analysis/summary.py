@@ -159,8 +159,3 @@ def failures(runs: pd.DataFrame) -> pd.DataFrame:
     groups = bad.groupby(["scene", "d", "method", "status"], observed=True)
     found = groups.agg(runs=("ell", "size"), ell=("ell", "first"), message=("message", "first"))
     return found.reset_index()
-
-
-def not_run(runs: pd.DataFrame) -> list[str]:
-    """List the reasons why some methods could not be run at all."""
-    return list(runs.loc[runs["unsupported"], "message"].dropna().unique())

@@ -34,11 +34,11 @@ def compare(old: Path, new: Path, fail_above: str | None, strict: bool) -> int:
     """
     limit = parse_limit(fail_above)
 
-    from polybench.analysis import compare as comparing
+    from polybench.analysis.compare import Comparison
     from polybench.analysis.loading import load
     from polybench.reports.tables.comparison import comparison_text
 
-    result = comparing.compare(load(old, warn), load(new, warn), limit, strict)
+    result = Comparison(load(old, warn), load(new, warn), limit, strict)
     if result.pairs:
         click.echo(comparison_text(result))
     for message in result.warnings:

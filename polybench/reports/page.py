@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from polybench.analysis.labels import symbol
 from polybench.analysis.measures import MEASURES
 from polybench.analysis.statistics import span
-from polybench.analysis.summary import DRIFT, UNSTABLE_SPREAD, exponents, failures, fixed_by
+from polybench.analysis.summary import DRIFT, SIZE, UNSTABLE_SPREAD, exponents, failures, fixed_by
 from polybench.quantities import show_bytes, show_tolerance
 from polybench.reports.figures.catalogue import KINDS
 from polybench.reports.figures.gallery import Gallery
@@ -145,9 +145,9 @@ def _gain_rows(report: Report) -> Iterator[tuple[str, Row]]:
 def _ranking_rows(report: Report) -> Iterator[tuple[str, Row]]:
     """Yield a row for each method at each size. An equals sign marks a rank that is shared."""
     cells = wording.by_method(report.cells)
-    for (scene, d, ell), standings in report.rankings.items():
-        ranks = Counter(standing.rank for standing in standings)
-        for place, own in enumerate(standings if len(standings) > 1 else []):
+    for (scene, d, ell), case in report.rankings.groupby(SIZE):
+        ranks = Counter(case["rank"])
+        for place, own in enumerate(case.itertuples() if len(case) > 1 else []):
             yield (
                 scene,
                 {

@@ -10,7 +10,7 @@ from polybench.analysis.claims.assess import Assessment, assess
 from polybench.analysis.labels import SYMBOLS
 from polybench.analysis.measures import TIME, measure_notes, measure_of
 from polybench.analysis.methods import compare_methods
-from polybench.analysis.rankings import crossovers_of_two, rankings
+from polybench.analysis.rankings import rankings
 from polybench.analysis.speedups import speedup_series
 from polybench.reports.figures.gallery import Gallery
 from polybench.reports.tables import conclusions
@@ -69,9 +69,7 @@ class Report:
             "What wrapping gains": conclusions.on_speedups(
                 self.speedups, self.measure, in_detail=True
             ),
-            "Where the order changes": conclusions.on_crossovers(
-                crossovers_of_two(runs), self.measure
-            ),
+            "Where the order changes": conclusions.on_crossovers(runs, self.measure),
             "Which method wins": conclusions.on_winners(self.rankings, self.measure),
             **failures,
             "Take care": conclusions.on_cautions(self.cells),
@@ -129,7 +127,7 @@ class Report:
         """Return the tables for programs, by the names of their CSV files."""
         named = {} if self.measure is TIME else {"measure": self.measure.name}
         return {
-            "methods": methods_table(self.comparison).assign(**named),
+            "methods": methods_table(self.comparison, self.cells).assign(**named),
             "summary": summary_table(self.gallery.summary()).assign(**named),
             "speedups": speedups_table(self.cells).assign(**named),
             "claims": claims_table(self.assessments),

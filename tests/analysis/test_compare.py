@@ -6,7 +6,7 @@ from scipy import stats
 from support.made_up import record, table, write
 
 from polybench.analysis import ratios
-from polybench.analysis.compare import compare
+from polybench.analysis.compare import Comparison
 from polybench.analysis.loading import prepare
 
 BUDGET = {
@@ -56,7 +56,7 @@ def test_trials_lost_to_the_budget_count_unless_the_rest_kept_pace(cli, seconds,
 
 
 def compared(old, new):
-    return compare(prepare(table(old)), prepare(table(new)), 1.2)
+    return Comparison(prepare(table(old)), prepare(table(new)), 1.2)
 
 
 def test_only_the_same_instances_are_paired():
@@ -89,7 +89,7 @@ def test_the_bound_is_widened_for_the_number_of_methods(methods):
 
 def test_a_slowdown_while_the_machine_sped_up_still_counts():
     old, new = (prepare(table(own)) for own in (noisy(0), noisy(0, 2.0, probe_seconds=5e-5)))
-    assert (compare(old, new, None).ratios["lowest"] > 1.4).all()
+    assert (Comparison(old, new, None).ratios["lowest"] > 1.4).all()
 
 
 @pytest.mark.parametrize("lost", [{"solver": "mine"}, {"ell": 77}])

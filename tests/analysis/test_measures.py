@@ -42,15 +42,15 @@ def test_every_comparison_is_on_the_chosen_measure(measure, speedup, power):
     assert list(wrapped["seconds"]) == [200, 400, 800]
     slopes = [slope.value for slope in exponents(cells, "ell")["exponent"]]
     assert slopes == pytest.approx([power] * 2)
-    overall = compare_methods(runs, rankings(runs), None).overall
-    assert overall["wolfe wrapped"].ratio.value == pytest.approx(1 / speedup)
+    overall = compare_methods(runs, rankings(runs), None).query("scene == 'geometric mean'")
+    assert overall.set_index("method")["ratio"]["wolfe wrapped"].value == pytest.approx(1 / speedup)
 
 
 def test_a_method_without_the_measure_is_named_and_not_compared():
     runs = study(PASSES)
     cells = summarise(runs)
     assert cells.loc[cells["solver"] == "mine", ["cost", "timed_out_at"]].isna().all(axis=None)
-    assert "mine alone" not in compare_methods(runs, rankings(runs), None).methods
+    assert "mine alone" not in set(compare_methods(runs, rankings(runs), None)["method"])
     for notes in map(measure_notes, (runs, cells)):
         assert "cached products" in notes[0] and notes[1].startswith("Runs of mine alone are left")
     assert measure_notes(study(TIME)) == []

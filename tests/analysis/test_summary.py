@@ -89,14 +89,14 @@ def test_sizes_of_the_second_hull_are_never_pooled():
 def test_a_method_that_failed_neither_wins_nor_looks_fast():
     rows = [record("a", trial=0, seconds=1.0), record("a", trial=1, **TIMEOUT)]
     rows += [record("b", trial=0, seconds=2.0), record("b", trial=1, seconds=5.0)]
-    assert list(map(winners, rankings(prepare(table(rows))).values())) == [["b alone"]]
+    assert list(winners(rankings(prepare(table(rows))))["method"]) == ["b alone"]
     assert performance_ratios(prepare(table(rows))).to_numpy().tolist() == [[1, 2], [np.inf, 1]]
 
 
 def test_all_methods_are_ranked_with_their_ties_and_tolerances(cli):
     times = {"qp": [2, 40, 6.1], "wolfe": [1, 20, 3], "dual": [1.1, 19, 3.1], "mdm": [9, 99, 30]}
     rows = [record(name, trial=k, seconds=t) for name in times for k, t in enumerate(times[name])]
-    (standings,) = rankings(prepare(table(rows))).values()
+    standings = list(rankings(prepare(table(rows))).itertuples())
     assert [(own.rank, own.method[:-6]) for own in standings] == [
         (1, "wolfe"),
         (1, "dual"),
@@ -214,7 +214,7 @@ def test_the_order_changes_only_between_sizes_at_which_it_is_sure():
 def test_methods_with_no_instance_in_common_are_ranked_by_their_own_times():
     rows = [record(trial=k, seconds=1.01**k) for k in range(3)]
     rows += [record(mode="meta", trial=k, seconds=3.0, stopping="relative") for k in (3, 4)]
-    ((first, second),) = rankings(prepare(table(rows))).values()
+    first, second = rankings(prepare(table(rows))).itertuples()
     assert (first.relative, second.relative, second.rank) == (False, True, 2)
     assert second.over_fastest.value == pytest.approx(3 / 1.01)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from polybench.analysis.compare import NOTICEABLE, Comparison
+from polybench.analysis.compare import Comparison
 from polybench.analysis.ratios import ALL_SIZES
 from polybench.analysis.statistics import Estimate, three_digits
 from polybench.quantities import show_seconds
@@ -38,14 +38,7 @@ def comparison_text(found: Comparison) -> str:
 
 def _row(row: Any) -> dict[str, str]:
     is_pooled = row.ell == ALL_SIZES
-    verdict = ""
-    if row.lowest > NOTICEABLE:
-        verdict = "slower"
-    elif row.highest < 1 / NOTICEABLE:
-        verdict = "faster"
-    loops = ""
-    if row.loops_changed:
-        loops = f"{row.outer_loops_old:.1f} → {row.outer_loops:.1f} ({row.loops_changed} changed)"
+    loops = f"{row.outer_loops_old:.1f} → {row.outer_loops:.1f} ({row.loops_changed} changed)"
     return {
         "d": str(row.d),
         "method": row.method,
@@ -55,7 +48,7 @@ def _row(row: Any) -> dict[str, str]:
         "new": "" if is_pooled else show_seconds(row.seconds),
         "ratio": wording.ratio(Estimate(row.ratio, row.low, row.high)),
         "total": three_digits(row.total),
-        "verdict": verdict,
+        "verdict": row.verdict,
         "work": "" if np.isnan(row.work) else f"{row.work:.2f}",
-        "outer loops": loops,
+        "outer loops": loops if row.loops_changed else "",
     }

@@ -2,15 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import pandas as pd
 
 from polybench.analysis.measures import TIME, Measure
-from polybench.analysis.rankings import Case, Crossover, Standing, winners
+from polybench.analysis.rankings import crossovers_of_two, winners
 from polybench.analysis.speedups import SpeedupSeries
 from polybench.analysis.statistics import CLEAR_FACTOR, FEWEST, span, three_digits
-from polybench.analysis.summary import failures, not_run
+from polybench.analysis.summary import SIZE, failures
 from polybench.quantities import show_size, show_tolerance
 from polybench.records.causes import SHORTAGE, UNSUPPORTED
 from polybench.reports.tables import wording
@@ -138,39 +139,39 @@ def _on_series(series: SpeedupSeries, measure: Measure, in_detail: bool) -> str:
     return f"{lead} {amount}{clause}." + (f" Some runs failed {_at(failed)}." if failed else "")
 
 
-def on_crossovers(crossovers: Iterable[Crossover], measure: Measure) -> list[str]:
+def on_crossovers(runs: pd.DataFrame, measure: Measure) -> list[str]:
     """Say from which ℓ one method overtakes another."""
     return _cut(
         [
-            f"crossover ({found.scene}, d = {found.d}): {found.faster} is {measure.better} than "
-            f"{found.slower} from ℓ ≈ {found.where.show(show_size)}"
-            for found in crossovers
+            f"crossover ({scene}, d = {d}): {faster} is {measure.better} than {slower} from "
+            f"ℓ ≈ {where.show(show_size)}"
+            for scene, d, faster, slower, where in crossovers_of_two(runs)
         ]
     )
 
 
-def on_winners(rankings: Mapping[Case, list[Standing]], measure: Measure = TIME) -> list[str]:
+def on_winners(rankings: pd.DataFrame, measure: Measure = TIME) -> list[str]:
     """Name the best method for each problem and d, at the largest ℓ that has enough trials."""
     largest = {
-        (scene, d): (ell, standings)
-        for (scene, d, ell), standings in sorted(rankings.items())
-        if len(standings) > 1 and all(standing.trials >= FEWEST for standing in standings[:2])
+        (scene, d): (ell, list(winners(case)["method"]), list(case.itertuples()))
+        for (scene, d, ell), case in rankings.groupby(SIZE)
+        if len(case) > 1 and case["trials"].head(2).min() >= FEWEST
     }
     if len(largest) > MOST_LINES // 2:
-        firsts = Counter(name for _, standings in largest.values() for name in winners(standings))
+        firsts = Counter(name for _, names, _ in largest.values() for name in names)
         counts = [f"{name} in {count}" for name, count in firsts.most_common(MOST_LINES // 2)]
         return [
             f"At the largest ℓ of {len(largest)} cases, the {measure.best} or tied method is "
             f"{', '.join(counts)}."
         ]
     return [
-        f"{scene}, d = {d}, ℓ = {ell}: the {measure.best} is {' tied with '.join(winners(found))}."
-        + _on_runner_up(found, measure)
-        for (scene, d), (ell, found) in largest.items()
+        f"{scene}, d = {d}, ℓ = {ell}: the {measure.best} is {' tied with '.join(names)}."
+        + _on_runner_up(standings, measure)
+        for (scene, d), (ell, names, standings) in largest.items()
     ]
 
 
-def _on_runner_up(standings: list[Standing], measure: Measure) -> str:
+def _on_runner_up(standings: list[Any], measure: Measure) -> str:
     """Say how far the best method is ahead of the next. If their gaps differ, give both first."""
     second = next((standing for standing in standings if standing.rank > 1), None)
     if second is None:
@@ -184,7 +185,7 @@ def _on_runner_up(standings: list[Standing], measure: Measure) -> str:
 def on_failures(runs: pd.DataFrame) -> list[str]:
     """Say why some methods were not run, and give the first message of each kind of failure."""
     has_one_place = len(runs[["scene", "d"]].drop_duplicates()) == 1
-    reasons = "; ".join(not_run(runs))
+    reasons = "; ".join(runs.loc[runs["unsupported"], "message"].dropna().unique())
     lines = [
         f"{row.status}: {row.method}{'' if has_one_place else f' ({row.scene}, d = {row.d})'}, "
         f"{wording.counted(row.runs, 'run')}, {'at' if row.runs == 1 else 'from'} ℓ = {row.ell}: "

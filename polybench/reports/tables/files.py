@@ -1,6 +1,6 @@
 """The summary with a row for each method and ℓ, as CSV, as Markdown and for the page."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
@@ -94,6 +94,21 @@ def summary_table(cells: pd.DataFrame) -> pd.DataFrame:
         values = cells[column].map(value_of, na_action="ignore")
         table[name] = values.to_numpy(float if are_numbers(cells[column]) else object)
     return table
+
+
+def by_method_across(
+    rows: pd.DataFrame, ids: Iterable[str], main: str, others: Sequence[str]
+) -> pd.DataFrame:
+    """Return a row for each size in `rows`, with the methods across in the order of their `ids`.
+
+    The column `main` is headed by the method alone, and the `others` as in "wolfe meta low".
+    """
+    table = rows[SIZE].drop_duplicates().reset_index(drop=True)
+    for method in ids:
+        headings = {main: method} | {name: f"{method} {name}" for name in others}
+        own = rows.loc[rows["method_id"] == method, [*SIZE, *headings]]
+        table = table.merge(own.rename(columns=headings), how="left", on=SIZE)
+    return table.astype({"scene": str}).copy()  # Without a copy, pandas warns of fragments.
 
 
 def as_csv(table: pd.DataFrame, selection: str = "") -> str:

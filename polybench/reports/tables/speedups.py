@@ -6,35 +6,27 @@ import pandas as pd
 
 from polybench.analysis.measures import measure_notes, measure_of
 from polybench.analysis.speedups import compared_cells
-from polybench.analysis.statistics import FEWEST
 from polybench.analysis.summary import SIZE
 from polybench.records.causes import FAILURES
 from polybench.reports.tables import wording
+from polybench.reports.tables.files import by_method_across
 from polybench.reports.tables.latex import as_latex
 from polybench.reports.tables.model import Row, Table
 from polybench.reports.tables.stops import tolerances, unequal_stops
 
 
 def speedups_table(cells: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows of speedups.csv.
-
-    The column with a method's name holds its speed-up. Its other columns start with that name.
-    """
+    """Return the rows of speedups.csv, in which the column of a method holds its speed-up."""
     cells = compared_cells(cells).sort_values(["tool", "variant"])
-    is_sound = cells["pairs"] >= FEWEST
     fields = {
-        "": cells["speedup"],
-        " low": cells["speedup_low"].where(is_sound),
-        " high": cells["speedup_high"].where(is_sound),
-        " floor": cells["speedup_floor"].where(cells["pairs"] == 0),
-        " pairs": cells["pairs"],
-        " failures": cells[list(FAILURES)].sum(axis=1),
+        "low": cells["speedup_low"],
+        "high": cells["speedup_high"],
+        "floor": cells["speedup_floor"].where(cells["pairs"] == 0),
+        "pairs": cells["pairs"],
+        "failures": cells[list(FAILURES)].sum(axis=1),
     }
-    table = cells[SIZE].drop_duplicates().sort_values(SIZE).reset_index(drop=True)
-    for method, group in cells.groupby("method_id", sort=False):
-        columns = {f"{method}{suffix}": values[group.index] for suffix, values in fields.items()}
-        table = table.merge(group[SIZE].join(pd.DataFrame(columns)), how="left", on=SIZE)
-    return table.astype({"scene": str})
+    rows = cells.assign(**fields).sort_values(SIZE)
+    return by_method_across(rows, cells["method_id"].unique(), "speedup", list(fields))
 
 
 def speedups_latex(cells: pd.DataFrame, scope: str = "") -> str:
