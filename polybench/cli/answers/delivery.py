@@ -36,9 +36,11 @@ class Delivery:
         """Write each batch to the file, and print it if `show` is given."""
         # A bar would run into printed answers. With None, it hides unless stderr is a terminal.
         hidden = total == 1 or (show is not None and sys.stdout.isatty()) or None
-        bar = tqdm(total=total, unit="answer", disable=hidden, leave=False)
         try:
-            with bar, self.file or nullcontext():
+            with (
+                tqdm(total=total, unit="answer", disable=hidden, leave=False) as bar,
+                self.file or nullcontext(),
+            ):
                 for batch in batches:
                     self._pass_on(batch, show)
                     bar.update(len(batch))

@@ -80,7 +80,7 @@ def answer(
     elif by is not None:
         picture = tasks.compare_classes(by)
     elif other is not None:
-        picture = tasks.measure_to(sets[1])
+        picture = tasks.solve_one(sets)
     elif queries is not None:
         picture = tasks.project(sets[1], is_printed=not output)
     elif query_row is not None:
@@ -91,7 +91,9 @@ def answer(
     else:
         given = np.array([parse_query(text, d) for text in query] or [np.zeros(d)])
         sets.append(replace(cloud, points=given, labels=None))
-        picture = tasks.project(sets[1]) if query[1:] or within else tasks.project_point(given[0])
+        picture = (
+            tasks.project(sets[1]) if query[1:] or within else tasks.solve_one([cloud], given[0])
+        )
     if plot:
         from polybench.cli.answers.drawing import draw_problem
 

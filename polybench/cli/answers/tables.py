@@ -4,7 +4,7 @@ import codecs
 import csv
 import json
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from itertools import count
 from pathlib import Path
 from typing import IO, Any
@@ -38,9 +38,8 @@ class TableFile(AbstractContextManager["TableFile"]):
         self.path = path
         self._numbered = numbered
         self._is_csv = path.suffix.lower() == ".csv"
-        self._coordinates = coordinates
-        if len(set(coordinates)) < len(coordinates):
-            self._coordinates = [str(number) for number in range(1, len(coordinates) + 1)]
+        numbers = [str(number + 1) for number in range(len(coordinates))]
+        self._coordinates = coordinates if len(set(coordinates)) == len(coordinates) else numbers
         in_place = self._is_csv and not path.exists()
         self._growing = path if in_place else path.with_name(f".{path.name}.partial")
 
@@ -68,18 +67,15 @@ class TableFile(AbstractContextManager["TableFile"]):
         """Keep the file after a success or an interrupt, and remove it after any other failure."""
         if self._file is None:
             return
-        keep = False
-        with interrupts_held(), writing(self.path):
-            try:
-                with self._file:
-                    if self._parquet:
-                        self._parquet.close()
-                keep = failure in (None, KeyboardInterrupt)
-            finally:
-                if not keep:
-                    self._growing.unlink(missing_ok=True)
-            if keep and self._growing != self.path:
-                self._put_in_place()
+        with interrupts_held(), writing(self.path), ExitStack() as removal:
+            removal.callback(self._growing.unlink, missing_ok=True)
+            with self._file:
+                if self._parquet:
+                    self._parquet.close()
+            if failure in (None, KeyboardInterrupt):
+                removal.pop_all()
+                if self._growing != self.path:
+                    self._put_in_place()
 
     def _put_in_place(self) -> None:
         """Replace the older file, or else save the answers beside it and raise an error.
@@ -122,17 +118,16 @@ def _csv_lines(columns: dict[str, pa.Array]) -> pa.Buffer:
 
 def _cells(field: str, column: pa.Array) -> pa.Array:
     """Return the CSV text of one field for each answer. A list is written as JSON."""
-    kind = column.type
     if _is_vector(field):
         return pc.binary_join(column.cast(pa.list_(pa.string())), ",")
-    if pa.types.is_list(kind):
+    if pa.types.is_list(column.type):
         items = column.flatten()
         items = _as_json(items) if pa.types.is_string(items.type) else items.cast(pa.string())
         joined = pc.binary_join(pa.ListArray.from_arrays(column.offsets, items), ", ")
         return pc.binary_join_element_wise('"[', joined, ']"', "")
-    if pa.types.is_boolean(kind):
+    if pa.types.is_boolean(column.type):
         return pc.if_else(column, "True", "False")
-    if pa.types.is_string(kind) and field != "status":
+    if pa.types.is_string(column.type) and field != "status":
         text = pc.replace_substring_regex(column, FORMULA_START, r"'\1")
         return pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
     return column.cast(pa.string())

@@ -1,10 +1,11 @@
 """The tasks of `polybench solve`: project queries, measure between hulls, or list vertices."""
 
 import signal
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
-from itertools import combinations
+from functools import partial
+from itertools import combinations, starmap
 from typing import Any, NamedTuple
 
 import click
@@ -64,18 +65,24 @@ class Tasks:
             else []
         )
 
-    def project_point(self, query: Points) -> Picture:
-        row = self._solve(nearest_point, self.cloud.points, query)
-        return self._deliver_one(_labelled(row, "", self.cloud), {"points": self.cloud.points})
+    def solve_one(self, sets: list[PointSet], query: Points | None = None) -> Picture:
+        """Project a query onto the hull of one set, or find the distance between two sets."""
+        hulls = dict(zip(("points", "other"), (cloud.points for cloud in sets), strict=False))
+        solve: Any = hull_distance if query is None else partial(nearest_point, z=query)
+        # A foreign solver ignores Python's handlers, and an interrupt loses no answer yet.
+        with handling_interrupts(signal.SIG_DFL) if self.is_foreign else nullcontext():
+            row = as_row(solve(*hulls.values(), **self.method))
+        self._deliver([[self._completed(row, sets)]], 1, self._one_answer)
+        return Picture(_title(row), hulls)
 
     def project(
         self, queries: PointSet, is_printed: bool = True, left_out: int | None = None
     ) -> Picture:
         """Project each query onto the hull of all the rows, or of all but the row `left_out`."""
         count = len(queries.points)
-        points = self.cloud.points
-        if left_out is not None:
-            points = np.delete(points, left_out, axis=0)
+        points = (
+            self.cloud.points if left_out is None else np.delete(self.cloud.points, left_out, 0)
+        )
         show = query_table(queries, self._notes) if count > 1 else self._one_answer
         self._deliver(
             self._projections(points, queries, left_out), count, show if is_printed else None
@@ -83,28 +90,20 @@ class Tasks:
         title = f"{count:,} queries" if count > 1 else _title(self.delivery.first[0])
         return Picture(title, {"points": points})
 
-    def measure_to(self, other: PointSet) -> Picture:
-        hulls = {"points": self.cloud.points, "other": other.points}
-        row = self._solve(hull_distance, *hulls.values())
-        return self._deliver_one(_labelled(_labelled(row, "_p", self.cloud), "_q", other), hulls)
-
     def compare_classes(self, column: str) -> Picture:
         members = _classes(self.cloud, column)
         hulls = {name: self.cloud.points[rows] for name, rows in members.items()}
         measured: list[Row] = []
 
-        def measure(pair: tuple[str, str]) -> Row:
-            answer = hull_distance(hulls[pair[0]], hulls[pair[1]], **self.method)
-            row: Row = {"class_p": pair[0], "class_q": pair[1], **as_row(answer)}
-            for side, name in zip(("_p", "_q"), pair, strict=True):
-                row[f"support{side}"] = members[name][row[f"support{side}"]].tolist()
-                _labelled(row, side, self.cloud)
-            self._count(row["distance"], row["normal"], row["status"] == "ok")
-            measured.append(row)
-            return row
+        def measure(p: str, q: str) -> Row:
+            row = as_row(hull_distance(hulls[p], hulls[q], **self.method))
+            row["support_p"] = members[p][row["support_p"]].tolist()
+            row["support_q"] = members[q][row["support_q"]].tolist()
+            measured.append({"class_p": p, "class_q": q} | self._completed(row, [self.cloud] * 2))
+            return measured[-1]
 
         pairs = list(combinations(members, 2))
-        self._deliver(in_groups(map(measure, pairs)), len(pairs), None)
+        self._deliver(in_groups(starmap(measure, pairs)), len(pairs), None)
         if not self.as_json:
             click.echo(text.distance_matrix(measured))
         return Picture(f"{len(members)} classes", hulls)
@@ -140,10 +139,13 @@ class Tasks:
             labels = None if queries.labels is None else queries.labels[self.delivery.done :]
             yield as_table(answers, self.cloud.labels, labels)
 
-    def _solve(self, function: Callable[..., Any], *arrays: Points) -> Row:
-        # A foreign solver ignores Python's handlers, and an interrupt loses no answer yet.
-        with handling_interrupts(signal.SIG_DFL) if self.is_foreign else nullcontext():
-            return as_row(function(*arrays, **self.method))
+    def _completed(self, row: Row, sets: list[PointSet]) -> Row:
+        """Count an answer, and add the labels of its supporting points in each set."""
+        self._count(row["distance"], row["normal"], row["status"] == "ok")
+        for side, cloud in zip(("_p", "_q") if sets[1:] else ("",), sets, strict=True):
+            if cloud.labels is not None:
+                row[f"support_labels{side}"] = cloud.labels[row[f"support{side}"]].tolist()
+        return row
 
     def _touching_within(self, answers: Answers) -> Any:
         """Return 1 for a query that is near enough, 0 for one that is not, and -1 if undecided."""
@@ -163,11 +165,6 @@ class Tasks:
         shares = largest_shares(self._lengths, self.cloud.coordinate)
         return text.one_answer(rows[0], shares, self._notes)
 
-    def _deliver_one(self, row: Row, hulls: dict[str, Points]) -> Picture:
-        self._count(row["distance"], row["normal"], row["status"] == "ok")
-        self._deliver([[row]], 1, self._one_answer)
-        return Picture(_title(row), hulls)
-
     def _deliver(self, batches: Iterable[Batch], total: int, show: Show | None) -> None:
         """Deliver the answers, and put the shares on stderr unless the text alone gives them."""
         self.delivery.deliver(batches, total, text.json_lines if self.as_json else show)
@@ -179,13 +176,6 @@ class Tasks:
 
 def _title(row: Row) -> str:
     return f"Distance {row['distance']:.6g}"
-
-
-def _labelled(row: Row, side: str, cloud: PointSet) -> Row:
-    """Add the labels of the supporting points on this side to the row."""
-    if cloud.labels is not None:
-        row[f"support_labels{side}"] = cloud.labels[row[f"support{side}"]].tolist()
-    return row
 
 
 def _classes(cloud: PointSet, column: str) -> dict[str, Indices]:

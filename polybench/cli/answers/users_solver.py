@@ -2,9 +2,8 @@
 
 import sys
 import tempfile
-from collections.abc import Callable
-from contextlib import redirect_stdout
-from functools import wraps
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -16,21 +15,16 @@ from polybench.errors import CommandError, InputError
 def users_solver(spec: str) -> Callable[..., Any]:
     """Import the function. What it prints goes to stderr, and an error in it names `spec`."""
     code = locate("solver", spec)
+    with _guarded(lambda error: InputError(f"--solver: cannot import {spec}: {error}")):
+        function = Importer(Path(tempfile.gettempdir())).load(code)
+    return _guarded(lambda error: CommandError(f"{spec} failed: {error!r}"))(function)
+
+
+@contextmanager
+def _guarded(reported_as: Callable[[BaseException], Exception]) -> Iterator[None]:
+    """Send the output of a block, or of a decorated function, to stderr, and convert its errors."""
     try:
         with redirect_stdout(sys.stderr):
-            function = Importer(Path(tempfile.gettempdir())).load(code)
+            yield
     except (Exception, SystemExit) as error:
-        raise InputError(f"--solver: cannot import {spec}: {error}") from None
-    return _guarded(function, spec)
-
-
-def _guarded(function: Callable[..., Any], spec: str) -> Callable[..., Any]:
-    @wraps(function)
-    def call(*arguments: Any, **keywords: Any) -> Any:
-        try:
-            with redirect_stdout(sys.stderr):
-                return function(*arguments, **keywords)
-        except (Exception, SystemExit) as error:
-            raise CommandError(f"{spec} failed: {error!r}") from None
-
-    return call
+        raise reported_as(error) from None
