@@ -1,6 +1,6 @@
 """Define what every reader returns: the columns of a table, and a way to load their values."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -21,7 +21,6 @@ Kind = Literal["numbers", "boolean", "text", "index", "attribute", "empty"]
 # Where the names come from. When two files are matched, only the names in a header must agree.
 Naming = Literal["header", "comment", "format", "none"]
 Texts = NDArray[np.object_]
-_NONE = np.empty(0)
 
 
 @dataclass(slots=True, eq=False)
@@ -36,7 +35,7 @@ class Column:
     number: int
     name: str | None = None
     kind: Kind = "numbers"
-    values: Floats = field(default_factory=lambda: _NONE)
+    values: Floats = field(default_factory=lambda: np.empty(0))
     integers: bool = False
     distinct: bool = False
     doubt: Finding | None = None
@@ -95,11 +94,15 @@ class Table:
         self.warnings.append(Finding(message, *options))
 
 
-def array_table(name: str, array: Points, names: list[str] | None = None) -> Table:
-    """Return the table of a matrix, with the `names` that its format gives the columns."""
-    width = array.shape[1]
-    columns = [Column(k + 1, names[k] if names else None) for k in range(width)]
-    judged = columns if width <= WIDE else [columns[0], columns[-1]]
+def array_table(
+    name: str, array: Points, names: Sequence[str | None] = (), notes: Iterable[str] = ()
+) -> Table:
+    """Return the table of a matrix.
+
+    If its format defines the columns, `names` has an entry for each, and no values are judged.
+    """
+    columns = [Column(k + 1, names[k] if names else None) for k in range(array.shape[1])]
+    judged = columns if len(columns) <= WIDE else [columns[0], columns[-1]]
     for column in [] if names else judged:
         column.values = np.array(array[:SAMPLE_ROWS, column.number - 1], np.float64)
 
@@ -107,14 +110,12 @@ def array_table(name: str, array: Points, names: list[str] | None = None) -> Tab
         points = array if numbers == columns else array[:, [c.number - 1 for c in numbers]]
         return points, [as_texts(array[:, column.number - 1].tolist()) for column in texts]
 
-    return Table(name, columns, "format" if names else "none", load, typed=True)
+    return Table(name, columns, "format" if names else "none", load, typed=True, notes=[*notes])
 
 
 def vertex_table(name: str, vertices: Floats, what: str) -> Table:
     """Return the table of a mesh, whose columns are x, y and perhaps z. `what` describes it."""
-    table = array_table(name, vertices, list("xyz"[: vertices.shape[1]]))
-    table.notes.append(f"these are {what}")
-    return table
+    return array_table(name, vertices, "xyz"[: vertices.shape[1]], [f"these are {what}"])
 
 
 def as_texts(values: Iterable[Any]) -> Texts:

@@ -11,6 +11,7 @@ from numpy.lib import format as npy
 from polybench.errors import InputError
 from polybench.pointfiles.limits import MAX_LINE_BYTES, require_columns, require_unpacked
 from polybench.pointfiles.options import FileOptions
+from polybench.pointfiles.packing import read_unpacked
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Table, array_table
 
@@ -21,7 +22,8 @@ _NUMERIC_CLASSES = re.compile(r"double|single|u?int\d+|logical|sparse")
 def read_npy(source: Source, options: FileOptions) -> Table:
     file = source.open()
     shape, by_columns, dtype = _header(file)
-    _require_no_objects(source.name, dtype)
+    if dtype.hasobject:
+        raise InputError(f"{source.name} holds Python objects, which are never unpickled; {_HOW}")
     array = np.frombuffer(source.data, dtype, math.prod(shape), file.tell())
     end = file.tell() + array.nbytes
     if source.data[end : end + 6] == npy.MAGIC_PREFIX:
@@ -36,14 +38,9 @@ def read_npz(source: Source, options: FileOptions) -> Table:
         raise InputError(f"{source.name} is a sparse matrix of SciPy; save it with .toarray()")
     about = {name: _about(shape, dtype.name) for name, (shape, _, dtype) in headers.items()}
     likely = [n for n, (shape, _, dtype) in headers.items() if shape and dtype.kind not in "US"]
-    name = source.pick("array", about, likely)
-    shape, _, dtype = headers[name]
-    _require_no_objects(source.name, dtype)
-    require_unpacked(source.name, math.prod(shape) * dtype.itemsize, len(source.data))
-    array = npy.read_array(
-        archive.open(f"{name}.npy"), allow_pickle=False, max_header_size=MAX_LINE_BYTES
-    )
-    return _table(source, array, options)
+    member = archive.getinfo(source.pick("array", about, likely) + ".npy")
+    require_unpacked(source.name, member.file_size, len(source.data))
+    return read_npy(Source(source.name, read_unpacked(archive.open(member), source)), options)
 
 
 def read_matlab(source: Source, options: FileOptions) -> Table:
@@ -90,11 +87,6 @@ def _header(file: IO[bytes]) -> Any:
 
 def _about(shape: tuple[int, ...], kind: str) -> str:
     return f"{'×'.join(map(str, shape))} {kind}".strip()
-
-
-def _require_no_objects(name: str, dtype: np.dtype) -> None:
-    if dtype.hasobject:
-        raise InputError(f"{name} holds Python objects, which are never unpickled; {_HOW}")
 
 
 def _table(source: Source, array: np.ndarray, options: FileOptions) -> Table:

@@ -1,6 +1,7 @@
 """Read the vertices in a file of the programs cdd or lrs. The coordinates may be fractions."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -24,8 +25,7 @@ def read_cdd(source: Source, options: FileOptions) -> Table:
         raise InputError(f"{name} is a cdd H-representation: it holds inequalities, not points")
     if re.search(r"(?m)^\s*linearity\s+[1-9]", above):
         raise InputError(f"{name} has a linearity, so its polyhedron is no hull of points")
-    cells = re.sub(r"(?m)^\s*\*.*", "", body).split()
-    values = [_number(cell, name) for cell in cells]
+    values = [_number(cell, name) for cell in re.sub(r"(?m)^\s*\*.*", "", body).split()]
     rows, spare = divmod(len(values), max(int(width), 1))
     if spare or int(width) < 2 or not rows or (stated.isdecimal() and rows != int(stated)):
         raise InputError(
@@ -34,19 +34,13 @@ def read_cdd(source: Source, options: FileOptions) -> Table:
     matrix = np.reshape(values, (rows, -1))
     if (rays := np.flatnonzero(matrix[:, 0] <= 0)).size:
         raise InputError(f"{name}, row {rays[0]}: is a ray, so the polyhedron is no hull of points")
-    table = array_table(name, matrix[:, 1:] / matrix[:, :1])
-    for column in table.columns:
-        column.values = np.empty(0)  # The format says that each is a coordinate.
-    table.notes.append("these are the vertices of a cdd file, without the leading 1")
-    return table
+    note = "these are the vertices of a cdd file, without the leading 1"
+    return array_table(name, matrix[:, 1:] / matrix[:, :1], [None] * (int(width) - 1), [note])
 
 
 def _number(cell: str, name: str) -> float:
-    try:
-        top, slash, bottom = cell.partition("/")
-        value = int(top) / int(bottom) if slash else Dialect(" ").number(cell)
-    except (ValueError, ArithmeticError):
-        value = None
-    if value is None:
-        raise InputError(f"{name}: {cell[:40]!r} is not a number")
-    return value
+    top, slash, bottom = cell.partition("/")
+    with suppress(ValueError, ArithmeticError):
+        if (value := int(top) / int(bottom) if slash else Dialect(" ").number(cell)) is not None:
+            return value
+    raise InputError(f"{name}: {cell[:40]!r} is not a number")

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from io import BytesIO
 from itertools import accumulate
 
 import numpy as np
@@ -75,22 +76,18 @@ def _without_lzf(packed: bytes, most: int) -> bytearray:
 
     Each control byte starts either literal bytes or a copy of earlier bytes.
     """
-    data, at = bytearray(), 0
-    while at < len(packed) and len(data) <= most:
-        control, at = packed[at], at + 1
-        if control < 32:
-            data += packed[at : at + control + 1]
-            at += control + 1
+    data, stream = bytearray(), BytesIO(packed)
+    while len(data) <= most and (control := stream.read(1)):
+        if control[0] < 32:
+            data += stream.read(control[0] + 1)
             continue
-        length = 2 + (control >> 5)
-        if length == 9:
-            length, at = length + packed[at], at + 1
-        back, at = ((control & 31) << 8) + packed[at] + 1, at + 1
+        length, high = divmod(control[0], 32)
+        length += 2 + (stream.read(1)[0] if length == 7 else 0)
+        back = 256 * high + stream.read(1)[0] + 1
         if back > len(data):
             raise ValueError("its packed data refer to bytes before their start")
-        start = len(data) - back
-        earlier = data[start : start + length]  # A copy may overlap its own result.
-        data += earlier if back >= length else (earlier * (length // back + 1))[:length]
+        earlier = data[len(data) - back : len(data) - back + length]
+        data += (earlier * (length // back + 1))[:length]  # A copy may overlap its own result.
     return data
 
 
@@ -121,6 +118,5 @@ def read_xyz(source: Source, options: FileOptions) -> Table:
         words = [np.array([atom[c.number - 1] for atom in atoms], object) for c in texts]
         return np.array(values, np.float64), words
 
-    table = Table(name, columns, "format", load, lambda row: f"line {row + 3}", typed=True)
-    table.notes.append("these are the atoms of an XYZ file")
-    return table
+    notes = ["these are the atoms of an XYZ file"]
+    return Table(name, columns, "format", load, lambda k: f"line {k + 3}", typed=True, notes=notes)

@@ -62,12 +62,14 @@ class _Scene:
     """The nodes and the data of a glTF file. The terms are those of the glTF specification."""
 
     def __init__(self, source: Source, tree: Json, binary: bytes) -> None:
-        self.source, self.tree, self.nodes = source, tree, tree.get("nodes", [])
+        self.source, self.tree = source, tree
+        meshes = tree.get("meshes", [])
+        # If the file only lists meshes, each is read as it is.
+        self.nodes = tree.get("nodes") or [{"mesh": k} for k in range(len(meshes))]
         self.buffers = [
             base64.b64decode(buffer["uri"].partition(",")[2]) if "uri" in buffer else binary
             for buffer in tree.get("buffers", [])
         ]
-        meshes = tree.get("meshes", [])
         used = (
             {part["attributes"].get("POSITION") for part in mesh["primitives"]} for mesh in meshes
         )
@@ -76,8 +78,6 @@ class _Scene:
 
     def vertices(self) -> Iterator[Floats]:
         """Yield the vertices of each primitive that is shown, in the coordinates of the scene."""
-        if not self.nodes:  # The file only lists meshes, so each is read as it is.
-            self.nodes = [{"mesh": k} for k in range(len(self.tree.get("meshes", [])))]
         children = {child for node in self.nodes for child in node.get("children", [])}
         roots = shown = [k for k in range(len(self.nodes)) if k not in children]
         if self.tree.get("scenes"):
@@ -86,15 +86,13 @@ class _Scene:
         for number, matrix in self._placed(shown):
             node = self.nodes[number]
             mesh = self.tree["meshes"][node["mesh"]] if "mesh" in node else {"primitives": []}
-            for primitive in mesh["primitives"]:
-                if "POSITION" in primitive["attributes"]:
-                    weights = node.get("weights", mesh.get("weights", []))
-                    points = self._morphed(primitive, weights)
-                    if "skin" in node and "JOINTS_0" in primitive["attributes"]:
-                        points = self._skinned(points, primitive["attributes"], node, placed)
-                    else:
-                        points = points @ matrix[:3, :3].T + matrix[:3, 3]
-                    yield points[self._rows(primitive)]
+            for primitive in (p for p in mesh["primitives"] if "POSITION" in p["attributes"]):
+                points = self._morphed(primitive, node.get("weights", mesh.get("weights", [])))
+                if "skin" in node and "JOINTS_0" in primitive["attributes"]:
+                    points = self._skinned(points, primitive["attributes"], node, placed)
+                else:
+                    points = points @ matrix[:3, :3].T + matrix[:3, 3]
+                yield points[self._rows(primitive)]
 
     def _placed(self, roots: list[int]) -> Iterator[tuple[int, Floats]]:
         """Yield the number of each node under the roots, with its transform into the scene."""

@@ -7,6 +7,7 @@ used, and it reads an error cell as a blank cell.
 import html
 import re
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import PurePosixPath
 from xml.etree import ElementTree
 from zipfile import ZipFile
@@ -79,10 +80,7 @@ def survey_xlsx(xml: bytes) -> Survey:
 
 def _column(letters: bytes) -> int:
     """Return the number, from 0, of the column with these letters."""
-    number = 0
-    for letter in letters:
-        number = 26 * number + letter - ord("A") + 1
-    return number - 1
+    return reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0) - 1
 
 
 def ods_name(opening_tag: bytes) -> str:
