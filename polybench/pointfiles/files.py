@@ -85,20 +85,20 @@ def read_files(
         try:
             source = open_source(argument)
             kind, choice, point_set = _read_file(source, options, choices[0] if sets else None)
-            choices.append(choice)
-            sets.append(point_set)
-            if len(sets) > 1 and (options.transpose or file_options[0].transpose):
-                _match_transposed(sets[-1], sets[0])
+            if sets and (options.transpose or file_options[0].transpose):
+                _match_transposed(point_set, sets[0])
         except Finding as finding:
             raise InputError(options.addressed(finding)) from None
         except OSError as error:
             raise InputError(f"cannot read {argument}: {error.strerror or error}") from None
-        if len(sets) == 1 and options.transpose is None and options.columns is None:
-            series = bool(choices[0].labels and is_series_axis(choices[0].labels.name))
+        if not sets and options.transpose is None and options.columns is None:
+            is_series = bool(choice.labels and is_series_axis(choice.labels.name))
             screening.warn_of_shape(
-                choice.table, sets[0].points, series or kind in ("MATLAB", "Octave")
+                choice.table, point_set.points, is_series or kind in ("MATLAB", "Octave")
             )
-        sets[-1].sha256 = hashlib.sha256(source.data).hexdigest() if hashed else None
+        point_set.sha256 = hashlib.sha256(source.data).hexdigest() if hashed else None
+        sets.append(point_set)
+        choices.append(choice)
     sharing = [c for c in choices if c.options.exclude and "exclude" not in c.options.for_this_file]
     for item in set.intersection(*(c.unmatched for c in sharing)) if sharing else ():
         raise sharing[0].finder.missing("exclude", item)

@@ -114,9 +114,7 @@ def parse_delimiter(text: str) -> str:
 def split_role(name: str) -> tuple[str, str]:
     """Split `other-header` into its role and its option. An option for all files has no role."""
     role, _, option = name.partition("-")
-    if role in ROLES and option:
-        return role, option
-    return "", name
+    return (role, option) if role in ROLES and option else ("", name)
 
 
 def negated(switch: str) -> str:

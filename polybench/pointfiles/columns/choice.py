@@ -20,7 +20,7 @@ class Choice:
     def __init__(self, table: Table, options: FileOptions, first: "Choice | None") -> None:
         self.table, self.options, self.finder = table, options, Finder(table)
         assign_roles(table, bool(options.transpose))
-        self.classes = self._classes()
+        self.classes = None if options.by is None else self._class_column(options.by)
         self.unmatched: set[str] = set()
         self.excluded = self._excluded(first)
         self._barred = {*self.excluded, self.classes}
@@ -30,7 +30,14 @@ class Choice:
             self._require_meant_header(first)
             self.coordinates = self._following(first)
             self._require_match(first)
-        self.labels = self._labels()
+        used = {*self.coordinates, *self._barred}
+        self._spare = [column for column in table.columns if column not in used]
+        # The labels come from the column that best tells the rows apart.
+        self.labels = min(
+            filter(_may_be_labels, self._spare),
+            key=lambda c: (not c.distinct, c.kind != "text", not is_heading(c.name)),
+            default=None,
+        )
 
     def summary(self) -> list[str]:
         """Return phrases that say what became of the columns that are not coordinates."""
@@ -48,15 +55,11 @@ class Choice:
         """Return the columns that were left out only because their first rows hold no numbers."""
         if self.table.sampled is None or self.options.columns is not None:
             return []
-        used = {*self._barred, *self.coordinates}
-        spare = [column for column in self.table.columns if column not in used]
-        return [c for c in spare if c.kind == "empty" or (c.kind == "text" and not c.warning)]
+        return [c for c in self._spare if c.kind == "empty" or (c.kind == "text" and not c.warning)]
 
-    def _classes(self) -> Column | None:
-        if self.options.by is None:
-            return None
-        if len(found := self.finder.select("by", self.options.by)) > 1:
-            raise InputError(f"--by {self.options.by}: name one column")
+    def _class_column(self, by: str) -> Column:
+        if len(found := self.finder.select("by", by)) > 1:
+            raise InputError(f"--by {by}: name one column")
         return found[0]
 
     def _excluded(self, first: "Choice | None") -> list[Column]:
@@ -197,24 +200,14 @@ class Choice:
         if self.options.columns is None:
             warn_of_class_by_file(theirs, ours, self.table)
 
-    def _labels(self) -> Column | None:
-        """Return the column that best tells the rows apart, if any column can serve as labels."""
-        used = {*self.coordinates, *self._barred}
 
-        def fits(column: Column) -> bool:
-            if column.kind == "numbers":
-                return is_heading(column.name) and column.distinct
-            anonymous = not column.name or is_unnamed_index(column.name)
-            counts = len(column.values) and (column.values == range(len(column.values))).all()
-            worded = column.kind == "text" and not (column.doubt or column.warning)
-            return worded or (column.kind == "index" and not (anonymous and counts))
-
-        spare = [column for column in self.table.columns if column not in used and fits(column)]
-        return min(
-            spare,
-            key=lambda c: (not c.distinct, c.kind != "text", not is_heading(c.name)),
-            default=None,
-        )
+def _may_be_labels(column: Column) -> bool:
+    if column.kind == "numbers":
+        return is_heading(column.name) and column.distinct
+    anonymous = not column.name or is_unnamed_index(column.name)
+    counts = len(column.values) and (column.values == range(len(column.values))).all()
+    worded = column.kind == "text" and not (column.doubt or column.warning)
+    return worded or (column.kind == "index" and not (anonymous and counts))
 
 
 def _kind(column: Column) -> str:

@@ -23,11 +23,8 @@ def assign_roles(table: Table, transposed: bool) -> None:
     numbers = _numbers(table)
     if len(numbers) < 2:
         return
-    if table.naming != "none":
-        _mark_named_attributes(numbers)
-    for column in _numbers(table):
-        if not len(column.values) or names.is_axis(column.name):
-            continue
+    _mark_named_attributes(numbers)
+    for column in (c for c in _numbers(table) if len(c.values) and not names.is_axis(c.name)):
         if column.name:
             _judge_named(table, column, column is numbers[0], transposed)
         elif column in (numbers[0], numbers[-1]):
@@ -50,8 +47,7 @@ def settle_doubts(table: Table, columns: list[Column]) -> None:
             "columns",
             "exclude",
         )
-    judged = [c for c in usable if not c.warning]
-    whole = [column for column in judged if _whole(column)]
+    whole = [column for column in usable if not column.warning and _whole(column)]
     measured = sum(_fractional([column]) for column in usable[:50])
     # A named column of whole numbers is a measurement too, if few of its values are equal.
     counts = [c for c in whole[:50] if c.name and 2 * len(set(c.values)) > len(c.values) > 20]
@@ -236,8 +232,6 @@ def _ask_about_row_numbers(table: Table, column: Column) -> None:
 
 def _warn_of_attributes(table: Table, numbers: list[Column]) -> None:
     """Warn of columns that seem to describe a point in space, such as colours or normals."""
-    if len(numbers) <= 3:
-        return
     if {column.key for column in numbers} >= set("xyz"):
         for column in numbers:
             if len(column.key) > 1 and not (column.warning or names.is_axis(column.name)):
@@ -278,5 +272,4 @@ def _colours(columns: list[Column]) -> bool:
 
 def _normals(columns: list[Column]) -> bool:
     x, y, z = (column.values for column in columns)
-    is_whole = len(x) == len(y) == len(z) > 2
-    return is_whole and bool(np.allclose(np.hypot(np.hypot(x, y), z), 1, atol=2e-3))
+    return len(x) == len(y) == len(z) > 2 and np.allclose(np.hypot(np.hypot(x, y), z), 1, atol=2e-3)

@@ -21,8 +21,9 @@ def bad_rows_error(table: Table, gaps: np.ndarray, columns: list[Column]) -> Fin
     """Return an error that names the first cell marked in `gaps`, and counts the bad rows."""
     rows = np.flatnonzero(gaps.any(axis=1)).tolist()
     lacking = [columns[place] for place in np.flatnonzero(gaps.any(axis=0))]
-    unknown = Fault(columns[gaps[rows[0]].argmax()].label, "the value is missing or not finite")
-    fault = table.fault(rows[0], columns) or unknown
+    fault = table.fault(rows[0], columns) or Fault(
+        columns[gaps[rows[0]].argmax()].label, "the value is missing or not finite"
+    )
     cause = f"{table.name}, {table.place(rows[0])}, column {fault.column}: {fault.cause}"
     if len(rows) > 1:
         cause += f" ({len(rows):,} bad rows in all)"
@@ -75,10 +76,10 @@ def warn_of_missing_marks(
         for place in np.flatnonzero(known | (np.abs(ends) >= VAST)):
             values, mark = points[:, place], float(ends[place])
             rest = values[np.abs(values) != abs(mark)].astype(np.float64)
-            if len(rest) < 2:
-                continue
-            stands_apart = abs(mark) > (5 if known[place] else VASTER) * np.abs(rest).max()
-            if stands_apart or (known[place] and mark < 0 <= rest.min()):
+            factor = 5 if known[place] else VASTER
+            if len(rest) > 1 and (
+                abs(mark) > factor * np.abs(rest).max() or (known[place] and mark < 0 <= rest.min())
+            ):
                 row = int(rows[np.argmax(values == ends[place])])
                 table.warn(
                     f"{table.name}, {table.place(row)}, column {columns[place].label}: {mark:g} "

@@ -12,11 +12,11 @@ import pyarrow.csv
 from polybench.geometry.problem import Floats
 from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.names import TRUTHS, is_missing
-from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.table import WIDE, Column, Fault, Texts, as_argument, counted
 from polybench.pointfiles.text import cells
 from polybench.pointfiles.text.blocks import starts_a_table
-from polybench.pointfiles.text.cells import Dialect, Keeps, Row, Text, end_of_line, is_note
+from polybench.pointfiles.text.cells import Keeps, Row, Text, end_of_line, is_note
+from polybench.pointfiles.text.layout import Layout
 
 CHUNK_BYTES = 2**20
 MOST_WALKED = 200_000  # No more rows than this are split to find the line of a row.
@@ -28,23 +28,17 @@ Block = tuple[Floats, list[list[str]]]
 
 @dataclass
 class Body:
-    """The rows of a table in the text, from `first_line` up to the offset `stop`.
+    """The rows of a table in the text, from the layout's first point up to the offset `stop`."""
 
-    `headless` says that no header was found, although the first line may be one.
-    """
-
-    name: str
+    layout: Layout
+    columns: list[Column]
     text: Text
     buffer: pa.Buffer
-    dialect: Dialect
-    columns: list[Column]
-    first_line: int
     stop: int
     keeps: Keeps
-    headless: bool
-    options: FileOptions
 
     def __post_init__(self) -> None:
+        self.first_line = self.layout.body[0].line
         self.start = cells.line_start(self.text, self.first_line)
         self.notes: set[int] = set()  # The lines with a note beside the table.
         self._uneven: set[int] = set()  # The lines that were read despite a wrong length.
@@ -66,17 +60,20 @@ class Body:
 
     def fault(self, number: int, numbers: list[Column]) -> Fault | None:
         """Return what is wrong with a row that lacks a value in one of the columns `numbers`."""
-        row = self._row(number)
-        fault = row and (self._misfit(row, numbers) or self._bad_cell(row, numbers))
-        if not (row and fault):
+        if (row := self._row(number)) is None:
             return None
+        layout, options = self.layout, self.layout.options
+        fault = self._misfit(row, numbers) or self._bad_cell(row, numbers)
         number = int(fault.column)
         cell = row.cell(number)
-        if row.line == self.first_line and self.headless and cell and not is_missing(cell):
+        headless = layout.naming != "header" and options.header is None and len(layout.body) > 1
+        if row.line == self.first_line and headless and cell and not is_missing(cell):
             advice = {**fault.advice, "header": "if the line is a header, pass --header"}
             fault = fault._replace(gap=False, advice=advice)
-        elif row.line > self.first_line and starts_a_table(row, self._row(0) or row, self.dialect):
-            lines = f"{self.options.lines.start if self.options.lines else 1}..{row.line - 1}"
+        elif row.line > self.first_line and starts_a_table(
+            row, self._row(0) or row, layout.dialect
+        ):
+            lines = f"{options.lines.start if options.lines else 1}..{row.line - 1}"
             advice = {"lines": f"a second table starts here; --lines {lines} reads the first"}
             fault = fault._replace(gap=False, advice=advice)
         name = self.columns[number - 1].name if number <= len(self.columns) else None
@@ -85,8 +82,9 @@ class Body:
     def warnings(self, rows: int) -> Iterator[Finding]:
         if self._uneven:
             yield Finding(
-                f"{self.name}, line {min(self._uneven)}: the row has another length than most, "
-                f"so its cells may have shifted ({counted(len(self._uneven), 'such row')} in all)"
+                f"{self.layout.name}, line {min(self._uneven)}: the row has another length than "
+                "most, so its cells may have shifted "
+                f"({counted(len(self._uneven), 'such row')} in all)"
             )
         # Blank lines among the first rows may separate one matrix from another.
         head = self.text[self.start : min(self.start + CHUNK_BYTES, self.stop)]
@@ -98,8 +96,8 @@ class Body:
         if gaps and rows >= 2 * (len(gaps) + 1):
             line = self.first_line + head[: gaps[0]].count(b"\n") + 1
             yield Finding(
-                f"{self.name}, line {line}: a gap divides the rows, but all are read as one "
-                "set; --lines chooses a part",
+                f"{self.layout.name}, line {line}: a gap divides the rows, but all are read as "
+                "one set; --lines chooses a part",
                 "lines",
             )
 
@@ -126,20 +124,18 @@ class Body:
 
         With `gaps`, a row may lack some of its values.
         """
-        text, dialect, width = self.text, self.dialect, len(self.columns)
+        text, dialect, width = self.text, self.layout.dialect, len(self.columns)
         first = text[start : end_of_line(text, start)].removesuffix(b"\n")
         marked = any(text.find(mark, start, stop) >= 0 for mark in (b"#", b"%", b"/"))
-        if marked and (
+        has_comments = marked and (
             _COMMENT_LINE.match(b"\n" + first) or _COMMENT_LINE.search(text, start, stop)
-        ):
-            return None
-        if width > 10 * WIDE:  # Arrow is slow with many columns.
+        )
+        # Arrow is slow with many columns, and gives each column only one type.
+        if has_comments or width > 10 * WIDE or not set(texts).isdisjoint(numbers):
             return None
         length = max(width, first.count(dialect.separator.encode()) + 1 if b'"' not in first else 0)
         names = [str(number + 1) for number in range(length)]
         types = {str(column.number): pa.float64() for column in numbers}
-        if any(str(column.number) in types for column in texts):
-            return None
         types |= {str(column.number): pa.string() for column in texts}
         types |= dict.fromkeys(names[width:], pa.null())
         try:
@@ -185,7 +181,7 @@ class Body:
 
     def _value(self, row: Row, column: Column) -> float | None:
         cell = row.cell(column.number)
-        value = self.dialect.number(cell)
+        value = self.layout.dialect.number(cell)
         return TRUTHS.get(cell.lower()) if value is None and column.kind == "boolean" else value
 
     def _row(self, number: int) -> Row | None:
@@ -199,20 +195,20 @@ class Body:
     def _rows(self, chunk: bytes, line: int) -> Iterator[Row]:
         """Yield the rows without the notes beside them. A note with numbers needs --columns."""
         width = len(self.columns)
-        for row in cells.split_rows(chunk, self.dialect, self.name, self.keeps, line):
+        for row in cells.split_rows(chunk, self.layout.dialect, self.layout.name, self.keeps, line):
             if len(row.cells) > width:
                 apart = cells.has_margin(row, width)
                 # Words cannot have shifted the cells if a number still ends the table.
                 in_place = apart or (
                     width == self._needed and self._value(row, self.columns[-1]) is not None
                 )
-                if (apart and self.options.columns is not None) or (
-                    in_place and is_note(row.cells[width:], self.dialect)
+                if (apart and self.layout.options.columns is not None) or (
+                    in_place and is_note(row.cells[width:], self.layout.dialect)
                 ):
                     self.notes.add(row.line)
                     row = row._replace(cells=row.cells[:width])
             used = (row.cell(column.number) for column in self.columns if column.kind != "empty")
-            if any(used) or not is_note(row.cells, self.dialect):
+            if any(used) or not is_note(row.cells, self.layout.dialect):
                 yield row
             elif any(row.cells):
                 self.notes.add(row.line)
@@ -223,7 +219,7 @@ class Body:
         cause = f"the row has {counted(count, 'cell')}, but the others have {width}"
         if row.length < max(column.number for column in numbers):
             return Fault(count + 1, f"a value is missing; {cause}")
-        if count <= width or self.options.columns is not None:
+        if count <= width or self.layout.options.columns is not None:
             return None
         if cells.has_margin(row, width):
             advice = {"columns": f"--columns {as_argument(numbers)} leaves it out"}
@@ -235,12 +231,14 @@ class Body:
         cell = row.cell(column.number)
         if not cell:
             return Fault(column.number, "the cell is empty")
-        if self.dialect.number(cell) is not None:
+        if self.layout.dialect.number(cell) is not None:
             return Fault(column.number, f"{cell[:40]!r} is not a finite number")
         cause = f"{cell[:40]!r} is not a number"
         if re.fullmatch(r"\(\d[\d.,]*\)|\d[\d.,]*-", cell):  # Skipping would lose every negative.
             return Fault(column.number, f"{cause}; write a minus sign before it", gap=False)
-        if self.dialect.with_other_mark().number(cell) is not None:
-            cause += f" with the decimal mark {self.dialect.decimal!r}; write all with one mark"
+        if self.layout.dialect.with_other_mark().number(cell) is not None:
+            cause += (
+                f" with the decimal mark {self.layout.dialect.decimal!r}; write all with one mark"
+            )
             return Fault(column.number, cause, gap=False)
         return Fault(column.number, cause + ", but a mark for a missing value" * is_missing(cell))

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.table import Column
-from polybench.pointfiles.text.cells import Dialect, Row
+from polybench.pointfiles.text.cells import Row
+from polybench.pointfiles.text.layout import Layout
 
 _NUMBER_OR_COLOUR = re.compile(r"#(\d.*|[0-9a-fA-F]{6})")
 _SPACED = re.compile(r"(#+|%+|//)(\s.*)?")
@@ -28,10 +29,8 @@ class MarkedRows:
     have the shape of a row.
     """
 
-    name: str
-    dialect: Dialect
+    layout: Layout
     columns: list[Column]
-    comments: bool | None
     all_marked: bool
     skipped: set[int] = field(default_factory=set)
 
@@ -42,29 +41,31 @@ class MarkedRows:
     def keeps(self, row: Row) -> bool:
         if not self._places or not self._places[-1] < len(row.cells) <= len(self.columns):
             return False
-        if any(self.dialect.number(row.cells[place]) is None for place in self._places):
+        if any(self.layout.dialect.number(row.cells[place]) is None for place in self._places):
             return False
-        if self.comments is not None:
-            return not self.comments
+        if self.layout.options.comments is not None:
+            return not self.layout.options.comments
         label = row.cells[0]
         if self.labelled and (self.all_marked or row.quoted or _NUMBER_OR_COLOUR.fullmatch(label)):
             return True
         if self.labelled and not _SPACED.fullmatch(label):
             raise Finding(
-                f"{self.name}, line {row.line}: {label[:40]!r} may start a comment or be a label; "
-                "pass --comments to skip such rows, or --no-comments to read them",
+                f"{self.layout.name}, line {row.line}: {label[:40]!r} may start a comment or be a "
+                "label; pass --comments to skip such rows, or --no-comments to read them",
                 "comments",
                 "no-comments",
             )
-        if self.labelled or self.dialect.number(label.lstrip("#%/ ")) is not None:
+        if self.labelled or self.layout.dialect.number(label.lstrip("#%/ ")) is not None:
             self.skipped.add(row.line)
         return False
 
     def warnings(self) -> Iterator[Finding]:
         if self.skipped:
             more = f" and {len(self.skipped) - 1} more" if len(self.skipped) > 1 else ""
-            place = f"{self.name}, line {min(self.skipped)}{more}"
-            said = f"{place}: skipped as a comment, though it looks like a row"
+            said = (
+                f"{self.layout.name}, line {min(self.skipped)}{more}: skipped as a comment, though "
+                "it looks like a row"
+            )
             yield (
                 Finding(f"{said}; --no-comments reads it", "no-comments")
                 if self.labelled

@@ -8,7 +8,7 @@ import numpy as np
 from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.names import TRUTHS, is_axis, is_identifier, is_missing, is_row_heading
 from polybench.pointfiles.table import WIDE, Column, as_argument
-from polybench.pointfiles.text.cells import DATE, Dialect, is_dressed_number
+from polybench.pointfiles.text.cells import DATE, is_dressed_number
 from polybench.pointfiles.text.layout import Layout
 
 _FRACTION = re.compile(r"(?<![\w.])\d*[.,]\d+(?![\d.]*\.\w)|\d[eE][-+]\d")
@@ -20,9 +20,9 @@ _WITH_UNIT = re.compile(
 _SIGNED_OR_LISTED = re.compile(r"\d ?[°%$€£¥±]|[$€£¥±] ?\d|^[(\[]?-?\d+([ ,;]+-?\d+)+[)\]]?$")
 
 
-def describe_columns(layout: Layout, dialect: Dialect) -> list[Column]:
+def describe_columns(layout: Layout) -> list[Column]:
     uses = Counter(layout.names)
-    columns = [_describe(place, layout, dialect, uses) for place in range(layout.width)]
+    columns = [_describe(place, layout, uses) for place in range(layout.width)]
     numbers = [column for column in columns if column.kind == "numbers"]
     fractions = [c for c in numbers if any("/" in cell for _, cell in _cells(layout, c.number - 1))]
     if len(fractions) == 1 and not is_axis(fractions[0].name):
@@ -57,13 +57,13 @@ def _cells(layout: Layout, place: int) -> list[tuple[int, str]]:
     return [(row.line, row.cells[place]) for row in rows if row.cells[place]]
 
 
-def _describe(place: int, layout: Layout, dialect: Dialect, uses: Counter[str]) -> Column:
+def _describe(place: int, layout: Layout, uses: Counter[str]) -> Column:
     names, body, placed = layout.names, layout.body, _cells(layout, place)
     column = Column(place + 1, (names[place] or None) if names else None)
     column.shares_name = uses[column.name or ""] > 1
     cells = [cell for _, cell in placed]
     column.distinct = len(set(cells)) == len(body)
-    values = [dialect.number(cell) for cell in cells]
+    values = [layout.dialect.number(cell) for cell in cells]
     if not cells:
         leading = not any(any(row.cells[:place]) for row in body)
         reported = not leading and (layout.naming != "header" or len(body) == 1)
@@ -117,18 +117,15 @@ def _suspect_values(column: Column, first: str, present: list[str], place: str) 
         f"{first[:40]!r} is not a plain number; save it as one, or leave the column out with "
         f"{column.exclusion}"
     )
+    is_leading_label = column.number == 1 and column.distinct and not is_axis(column.name)
     if not present:
         column.warning = Finding(f"{place}: left out, since {first!r} marks its values as missing")
     elif {word.lower() for word in present} <= {"yes", "no", "y", "n", "t", "f"}:
         column.warning = Finding(f"{place}: left out as text; to use it, save it as 1 and 0")
     elif all(map(is_dressed_number, present)) or _have_units(present):
         column.doubt = Finding(f"{place}: {not_plain}", "exclude")
-    elif 2 * sum(map(_holds_a_value, present)) > len(present) and not _is_leading_label(column):
+    elif 2 * sum(map(_holds_a_value, present)) > len(present) and not is_leading_label:
         column.warning = Finding(f"{place}: left out, since {not_plain}", "exclude")
-
-
-def _is_leading_label(column: Column) -> bool:
-    return column.number == 1 and column.distinct and not is_axis(column.name)
 
 
 def _have_units(cells: list[str]) -> bool:

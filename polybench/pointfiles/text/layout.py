@@ -34,6 +34,8 @@ class Layout:
     """
 
     name: str
+    dialect: Dialect
+    options: FileOptions
     body: list[Row]
     width: int
     places: set[int]
@@ -43,11 +45,13 @@ class Layout:
     skipped: list[Row] = field(default_factory=list)
     warnings: list[Finding] = field(default_factory=list)
 
-    def is_closing_text(self, row: Row, dialect: Dialect) -> bool:
+    def is_closing_text(self, row: Row) -> bool:
         """Return whether a line below the table is a remark, and not a row with bad cells."""
-        flags = _numeric(row, dialect)
+        flags = _numeric(row, self.dialect)
         line = " ".join(row.cells)
-        is_shaped = len(flags) == self.width and (dialect.separator != WHITESPACE or len(flags) < 2)
+        is_shaped = len(flags) == self.width and (
+            self.dialect.separator != WHITESPACE or len(flags) < 2
+        )
         is_worded = re.search(r"[^\W\d]{2}", line) or not re.search(r"\d", line)
         is_title = _is_title(row, flags, self) and not _may_be_a_point(row, flags, self)
         return bool(is_worded and is_title and not is_shaped)
@@ -68,7 +72,7 @@ class Layout:
                 Finding(f"{place}: read as a point, but may be {what}; --header skips it", "header")
             )
 
-    def check_counts(self, points: int, header: bool | None) -> None:
+    def check_counts(self, points: int) -> None:
         """Raise an error if a stated count is wrong, or if the first point may be a count."""
         stated = [int(cell) for row in self.counts for cell in row.cells]
         if stated and points not in stated:
@@ -76,7 +80,7 @@ class Layout:
                 f"{self.name}, line {self.counts[-1].line}: {' '.join(self.counts[-1].cells)} is "
                 f"neither a whole row nor the number of rows, which is {points}"
             )
-        if header is None and not stated and self.naming != "header":
+        if self.options.header is None and not stated and self.naming != "header":
             self.heed(judge_count(self.body[0], self.body[1:], points - 1), "a count")
 
 
@@ -89,7 +93,7 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, options: FileOptio
     votes = Counter(place for flags in later for place, flag in enumerate(flags) if flag)
     places = {place for place, count in votes.items() if 2 * count >= len(later)}
 
-    layout = Layout(name, [row for row in rows if any(row.cells)], width, places)
+    layout = Layout(name, dialect, options, [row for row in rows if any(row.cells)], width, places)
     header, titles = options.header, []
     while len(layout.body) > 1:
         row, below = layout.body[:2]
@@ -111,14 +115,13 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, options: FileOptio
             cause = f"{name}, line {row.line}: may be a title or a point"
             advice = "pass --header to skip it, or write it like the other points"
             raise Finding(f"{cause}; {advice}", "header", cause=cause)
-        layout.skipped.append(row)
-        layout.body = layout.body[1:]
+        layout.skipped.append(layout.body.pop(0))
 
     first, *rest = layout.body
     asked = [row for row in titles if _is_asked_for(row, options, width)]
     if not asked and rest and header is not False and _is_asked_for(first, options, width):
         header, titles = True, []
-    names = None if header is False else _header_among(asked or titles, layout, dialect)
+    names = None if header is False else _header_among(asked or titles, layout)
     if names is None and header is not False and rest:
         verdict = (
             "header" if header else judge_first_row(first, rest, places, dialect, options.beside)
@@ -126,14 +129,14 @@ def find_layout(rows: list[Row], dialect: Dialect, name: str, options: FileOptio
         layout.heed(verdict, "column numbers")
         if verdict == "header":
             layout.body = rest
-            if len(first.cells) == width or _lacks_row_heading(first, layout, dialect):
+            if len(first.cells) == width or _lacks_row_heading(first, layout):
                 names = first
             else:
                 layout.skipped.append(first)
     if names is None:
-        _take_names_from_comment(layout, dialect)
+        _take_names_from_comment(layout)
     else:
-        _take_names(layout, names, dialect)
+        _take_names(layout, names)
     return layout
 
 
@@ -180,13 +183,12 @@ def _is_count(row: Row, below: Row, width: int) -> bool:
 
 def _is_title(row: Row, flags: list[bool], layout: Layout) -> bool:
     """Return whether the row is a line of words, and not a point with a bad cell."""
-    places, width = layout.places, layout.width
-    under = [row.cells[place] for place in places if place < len(flags)]
+    under = [row.cells[place] for place in layout.places if place < len(flags)]
     if not any(flags):
         return not under or not all(is_missing(cell) or not cell for cell in under)
-    wordy = (row.cells[place] for place in places if place < len(flags) and not flags[place])
+    wordy = (row.cells[place] for place in layout.places if place < len(flags) and not flags[place])
     words = sum(bool(cell) and not is_missing(cell) for cell in wordy)
-    if len(flags) == width:
+    if len(flags) == layout.width:
         worded = not (flags[0] or is_missing(row.cells[0]) or is_dressed_number(row.cells[0]))
         return words > len(under) / 2 and worded
     return words > 0 and (not flags[0] or 2 * sum(flags) <= len(flags))
@@ -203,7 +205,7 @@ def _may_be_a_point(row: Row, flags: list[bool], layout: Layout) -> bool:
     return "n" * len(places) in run and (len(places) > 1 or len(places) < width)
 
 
-def _header_among(titles: list[Row], layout: Layout, dialect: Dialect) -> Row | None:
+def _header_among(titles: list[Row], layout: Layout) -> Row | None:
     """Return the last title that fits the columns and is not a row of units."""
     for row in reversed(titles):
         cells = row.cells
@@ -211,30 +213,32 @@ def _header_among(titles: list[Row], layout: Layout, dialect: Dialect) -> Row | 
         above = titles[titles.index(row) - 1]
         if units and row is not titles[0] and len(above.cells) == layout.width:
             continue
-        if len(cells) == layout.width or _lacks_row_heading(row, layout, dialect):
+        if len(cells) == layout.width or _lacks_row_heading(row, layout):
             return row
         if has_margin(row, layout.width) and all(cells[1 : layout.width]) and row is titles[-1]:
             return row
-        if len(cells) > 1 and dialect.separator != WHITESPACE:
-            plain = not any(" " in cell or dialect.number(cell) is not None for cell in cells)
+        if len(cells) > 1 and layout.dialect.separator != WHITESPACE:
+            plain = not any(
+                " " in cell or layout.dialect.number(cell) is not None for cell in cells
+            )
             if plain and row is titles[-1]:
                 return row  # `_take_names` reports its wrong width.
     return None
 
 
-def _lacks_row_heading(names: Row, layout: Layout, dialect: Dialect) -> bool:
+def _lacks_row_heading(names: Row, layout: Layout) -> bool:
     """Return whether the header has no name for the first column, as R writes its tables."""
     if len(names.cells) != layout.width - 1:
         return False
     if names.quoted and all(row.quoted for row in layout.body):
         return True
     cells = [row.cells[0] for row in layout.body]
-    named = counts_up(cells) or all(dialect.number(cell) is None for cell in cells)
+    named = counts_up(cells) or all(layout.dialect.number(cell) is None for cell in cells)
     return len(names.cells) > 1 and named
 
 
-def _take_names(layout: Layout, names: Row, dialect: Dialect) -> None:
-    layout.names = [""] * _lacks_row_heading(names, layout, dialect) + names.cells
+def _take_names(layout: Layout, names: Row) -> None:
+    layout.names = [""] * _lacks_row_heading(names, layout) + names.cells
     empty = [k + 1 for k in range(layout.width) if not any(r.cell(k + 1) for r in layout.body)]
     # A doubled separator makes a row look as if it had a label more than the header.
     if len(layout.names) < layout.width or (empty and len(names.cells) < layout.width):
@@ -247,12 +251,15 @@ def _take_names(layout: Layout, names: Row, dialect: Dialect) -> None:
     layout.skipped = [row for row in layout.skipped if row is not names]
 
 
-def _take_names_from_comment(layout: Layout, dialect: Dialect) -> None:
+def _take_names_from_comment(layout: Layout) -> None:
     """Take the names from a comment just above the first row, where NumPy writes its header."""
     comment = (layout.body[0].comment or "").replace('"', "").encode()
-    for separator in (dialect.separator, WHITESPACE, ","):
-        row = next(split_rows(comment, Dialect(separator), layout.name), None)
-        cells = row.cells if row else []
-        if len(cells) == layout.width and all(dialect.number(cell) is None for cell in cells):
+    for separator in (layout.dialect.separator, WHITESPACE, ","):
+        cells = next(
+            (row.cells for row in split_rows(comment, Dialect(separator), layout.name)), []
+        )
+        if len(cells) == layout.width and all(
+            layout.dialect.number(cell) is None for cell in cells
+        ):
             layout.names, layout.naming = cells, "comment"
             return

@@ -18,7 +18,6 @@ from polybench.pointfiles.table import Column, Table, Texts
 from polybench.pointfiles.text.body import Body
 from polybench.pointfiles.text.cells import (
     COMMENT,
-    Dialect,
     Keeps,
     Text,
     line_start,
@@ -49,36 +48,34 @@ def read_text(source: Source, options: FileOptions) -> Table:
     dialect, rows = sniffed.dialect, sniffed.rows
     require_columns(name, len(rows[-1].cells))
     layout = find_layout(rows, dialect, name, options)
-    stop, closing = _closing_text(text, layout, dialect)
-    columns = describe_columns(layout, dialect)
-    marked = MarkedRows(name, dialect, columns, options.comments, all_marked=keeps is not None)
+    stop, closing = _closing_text(text, layout)
+    columns = describe_columns(layout)
+    marked = MarkedRows(layout, columns, all_marked=keeps is not None)
     again = sample_rows(text, dialect, name, marked.keeps)
     again = list(again if len(again) > len(rows) else rows)
     while closing and line_start(text, again[-1].line) >= stop:
         again.pop()
     if again != rows:
         layout = find_layout(again, dialect, name, options)
-        columns = describe_columns(layout, dialect)
-    first = layout.body[0].line
-    headless = layout.naming != "header" and options.header is None and len(layout.body) > 1
-    body = Body(name, text, buffer, dialect, columns, first, stop, marked.keeps, headless, options)
+        columns = describe_columns(layout)
+    body = Body(layout, columns, text, buffer, stop, marked.keeps)
 
     def load(numbers: list[Column], texts: list[Column]) -> tuple[Points, list[Texts]]:
         if doubted := sniffed.doubts.keys() & {column.number for column in numbers}:
             raise sniffed.doubts[min(doubted)]
         points, labels = body.read(numbers, texts)
-        layout.check_counts(len(points), options.header)
+        layout.check_counts(len(points))
         table.warnings += chain(
             sniffed.warnings, layout.warnings, marked.warnings(), body.warnings(len(points))
         )
         table.notes += [f"left out the note on line {line}" for line in sorted(body.notes)[:5]]
         return points, labels
 
-    is_all = line_start(text, layout.body[-1].line + 1) >= stop
-    sampled = None if is_all else len(layout.body)
+    sampled = len(layout.body) if line_start(text, layout.body[-1].line + 1) < stop else None
     table = Table(name, columns, layout.naming, load, body.place, body.fault, sampled=sampled)
-    for row in layout.skipped[:5]:
-        table.notes.append(f"skipped line {row.line}: {' '.join(row.cells)[:60]!r}")
+    table.notes += [
+        f"skipped line {r.line}: {' '.join(r.cells)[:60]!r}" for r in layout.skipped[:5]
+    ]
     like_points = [row for row in layout.skipped if _LIKE_A_POINT.fullmatch(" ".join(row.cells))]
     if len(like_points) > 1:
         table.warn(
@@ -93,7 +90,7 @@ def read_text(source: Source, options: FileOptions) -> Table:
     return table
 
 
-def _closing_text(text: Text, layout: Layout, dialect: Dialect) -> tuple[int, list[str]]:
+def _closing_text(text: Text, layout: Layout) -> tuple[int, list[str]]:
     """Return the offset at which the rows end, and the lines of words that follow them."""
     stop = end = len(text)
     lines: list[str] = []
@@ -102,8 +99,8 @@ def _closing_text(text: Text, layout: Layout, dialect: Dialect) -> tuple[int, li
         start = text.rfind(b"\n", 0, end - 1) + 1
         if text[start:end].count(b'"') % 2:  # This line ends a cell of several lines.
             break
-        for row in split_rows(text[start:end], dialect, layout.name, lambda row: True):
-            if not layout.is_closing_text(row, dialect):
+        for row in split_rows(text[start:end], layout.dialect, layout.name, lambda row: True):
+            if not layout.is_closing_text(row):
                 return stop, lines
             lines.insert(0, " ".join(row.cells))
             stop = start

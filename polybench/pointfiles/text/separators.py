@@ -25,19 +25,18 @@ class Split:
     rows: list[Row]
 
     def __post_init__(self) -> None:
+        self.separator = self.dialect.separator
         self.later = self.rows[len(self.rows) // 2 :]
         self.cells = [cell for row in self.later for cell in row.cells[:TELLING_CELLS]]
         self.words = [cell for cell in self.cells if cell and not self._is_number(cell)]
         self.numbers = sum(map(bool, self.cells)) - len(self.words)
+        # The better split has more numbers, or else leaves fewer characters over.
+        self.score = self.numbers, -sum(map(len, self.words))
         # These are the lines that the separator splits into several cells.
         self.lines = {row.line for row in self.rows if len(row.cells) > 1}
 
     def _is_number(self, cell: str) -> bool:
         return self.dialect.number(cell) is not None or cell.lower() in TRUTHS
-
-    @property
-    def separator(self) -> str:
-        return self.dialect.separator
 
     @property
     def is_structure(self) -> bool:
@@ -53,11 +52,6 @@ class Split:
         labels = {row.cells[0] for row in self.rows}
         return len({row.length for row in self.rows}) == 1 and labels.issuperset(self.words)
 
-    @property
-    def score(self) -> tuple[int, int]:
-        """The merit of the split: first more numbers, and then fewer characters left over."""
-        return self.numbers, -sum(map(len, self.words))
-
 
 def choose(splits: list[Split]) -> tuple[Split, Split | None]:
     """Return the most likely split, and a rival split if one is plausible too."""
@@ -71,14 +65,17 @@ def choose(splits: list[Split]) -> tuple[Split, Split | None]:
     if not unbroken:
         return max(splits, key=_SCORE), None
     marked = max(unbroken, key=_SCORE)
-    if spaced is None:
-        return marked, None
-    if marked.separator == "," and marked.lines <= spaced.lines and _are_decimal_commas(spaced):
+    if (
+        spaced
+        and marked.separator == ","
+        and marked.lines <= spaced.lines
+        and _are_decimal_commas(spaced)
+    ):
         if marked.words and not spaced.words:
             return spaced, None
         if sum("," in cell for cell in spaced.cells) == spaced.numbers:
             return spaced, marked if not marked.words else None
-    if marked.separator == "\t" and _only_align(marked, spaced):
+    if spaced and marked.separator == "\t" and _only_align(marked, spaced):
         return spaced, None
     return marked, None
 
