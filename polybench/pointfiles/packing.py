@@ -46,7 +46,7 @@ def unpack(source: Source) -> tuple[str, Source]:
 
 
 def _decompress(source: Source, kind: str) -> Source:
-    data = read_unpacked(_OPENERS[kind](source.open()), source)
+    data = _read_within_limit(_OPENERS[kind](source.open()), source)
     suffix = PurePosixPath(source.name).with_suffix("").suffix.lower()
     return Source(source.name, data, suffix, source.part)
 
@@ -71,12 +71,11 @@ def _open_archive(source: Source) -> Source | str:
     names = [name for name in names if not PurePosixPath(name).name.startswith(".")]
     member = archive.getinfo(source.pick("file", dict.fromkeys(names, ""), names))
     require_unpacked(source.name, member.file_size, len(source.data))
-    data = read_unpacked(archive.open(member), source)
+    data = _read_within_limit(archive.open(member), source)
     return Source(source.name, data, PurePosixPath(member.filename).suffix.lower())
 
 
-def read_unpacked(stream: Any, source: Source) -> bytes:
-    """Read all that unpacks from `source`, and refuse it as soon as it passes the limit."""
+def _read_within_limit(stream: Any, source: Source) -> bytes:
     whole = BytesIO()
     while block := stream.read(2**22):
         whole.write(block)

@@ -11,7 +11,6 @@ from numpy.lib import format as npy
 from polybench.errors import InputError
 from polybench.pointfiles.limits import MAX_LINE_BYTES, require_columns, require_unpacked
 from polybench.pointfiles.options import FileOptions
-from polybench.pointfiles.packing import read_unpacked
 from polybench.pointfiles.source import Source
 from polybench.pointfiles.table import Table, array_table
 
@@ -22,8 +21,7 @@ _NUMERIC_CLASSES = re.compile(r"double|single|u?int\d+|logical|sparse")
 def read_npy(source: Source, options: FileOptions) -> Table:
     file = source.open()
     shape, by_columns, dtype = _header(file)
-    if dtype.hasobject:
-        raise InputError(f"{source.name} holds Python objects, which are never unpickled; {_HOW}")
+    _require_no_objects(source.name, dtype)
     array = np.frombuffer(source.data, dtype, math.prod(shape), file.tell())
     end = file.tell() + array.nbytes
     if source.data[end : end + 6] == npy.MAGIC_PREFIX:
@@ -38,9 +36,14 @@ def read_npz(source: Source, options: FileOptions) -> Table:
         raise InputError(f"{source.name} is a sparse matrix of SciPy; save it with .toarray()")
     about = {name: _about(shape, dtype.name) for name, (shape, _, dtype) in headers.items()}
     likely = [n for n, (shape, _, dtype) in headers.items() if shape and dtype.kind not in "US"]
-    member = archive.getinfo(source.pick("array", about, likely) + ".npy")
-    require_unpacked(source.name, member.file_size, len(source.data))
-    return read_npy(Source(source.name, read_unpacked(archive.open(member), source)), options)
+    name = source.pick("array", about, likely)
+    shape, _, dtype = headers[name]
+    _require_no_objects(source.name, dtype)
+    require_unpacked(source.name, math.prod(shape) * dtype.itemsize, len(source.data))
+    array = npy.read_array(
+        archive.open(f"{name}.npy"), allow_pickle=False, max_header_size=MAX_LINE_BYTES
+    )
+    return _table(source, array, options)
 
 
 def read_matlab(source: Source, options: FileOptions) -> Table:
@@ -87,6 +90,11 @@ def _header(file: IO[bytes]) -> Any:
 
 def _about(shape: tuple[int, ...], kind: str) -> str:
     return f"{'×'.join(map(str, shape))} {kind}".strip()
+
+
+def _require_no_objects(name: str, dtype: np.dtype) -> None:
+    if dtype.hasobject:
+        raise InputError(f"{name} holds Python objects, which are never unpickled; {_HOW}")
 
 
 def _table(source: Source, array: np.ndarray, options: FileOptions) -> Table:

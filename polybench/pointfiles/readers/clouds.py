@@ -2,7 +2,6 @@
 
 import re
 import struct
-from io import BytesIO
 from itertools import accumulate
 
 import numpy as np
@@ -76,18 +75,22 @@ def _without_lzf(packed: bytes, most: int) -> bytearray:
 
     Each control byte starts either literal bytes or a copy of earlier bytes.
     """
-    data, stream = bytearray(), BytesIO(packed)
-    while len(data) <= most and (control := stream.read(1)):
-        if control[0] < 32:
-            data += stream.read(control[0] + 1)
+    data, at = bytearray(), 0
+    while at < len(packed) and len(data) <= most:
+        control, at = packed[at], at + 1
+        if control < 32:
+            data += packed[at : at + control + 1]
+            at += control + 1
             continue
-        length, high = divmod(control[0], 32)
-        length += 2 + (stream.read(1)[0] if length == 7 else 0)
-        back = 256 * high + stream.read(1)[0] + 1
+        length = 2 + (control >> 5)
+        if length == 9:
+            length, at = length + packed[at], at + 1
+        back, at = ((control & 31) << 8) + packed[at] + 1, at + 1
         if back > len(data):
             raise ValueError("its packed data refer to bytes before their start")
-        earlier = data[len(data) - back : len(data) - back + length]
-        data += (earlier * (length // back + 1))[:length]  # A copy may overlap its own result.
+        start = len(data) - back
+        earlier = data[start : start + length]  # A copy may overlap its own result.
+        data += earlier if back >= length else (earlier * (length // back + 1))[:length]
     return data
 
 
