@@ -1,4 +1,4 @@
-"""`fused` against our own best wrapped method, on every family that scales, in one run."""
+"""Time `fused` against our best wrapped method, on every family that scales, in one run."""
 
 import polybench
 from polybench.analysis.statistics import geometric_mean
@@ -28,6 +28,6 @@ if __name__ == "__main__":
             lambda lead: geometric_mean(lead).show()
         )
         table = cells.unstack("ell").reset_index().astype(str)
-        print(f"The time of {RIVAL} over that of fused, at a gap of {tol:g}")
+        print(f"The time of {RIVAL} divided by that of fused, at a gap of {tol:g}")
         print(aligned([list(map(str, table)), *table.to_numpy().tolist()], left=range(4)))
-        print(f"over all: {geometric_mean(leads).value:.2f}")
+        print(f"Geometric mean of all cases: {geometric_mean(leads).value:.2f}")

@@ -1,4 +1,4 @@
-"""Costs of the library that `polybench run` does not record, each as a ratio within this run."""
+"""Measure costs of the library that `polybench run` does not record. Times are ratios."""
 
 from functools import partial
 

@@ -1,1 +1,1 @@
-"""Numba and LLVM plumbing: the only code that touches their private names."""
+"""How kernels are compiled and cached. Only this folder uses the private names of Numba."""

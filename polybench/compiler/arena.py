@@ -1,7 +1,8 @@
-"""Arrays cut from one block of memory, for kernels that may not allocate.
+"""Arrays that are cut from one block of memory, for kernels that may not allocate.
 
-Laying arrays out in an empty arena measures the block that they need. An array that is cut past the
-block's end has its shape but no memory, so using it stops the process and cannot spoil other data.
+Laying the arrays out in an empty arena measures the block that they need. An array that is cut past
+the block's end has its shape but no memory, so using it stops the process and cannot spoil other
+data.
 """
 
 from functools import partial, reduce
@@ -35,27 +36,31 @@ def new_arena(size: int) -> Arena:
 
 @kernel
 def is_overdrawn(arena: Arena) -> bool:
+    """Return whether more memory was cut from the arena than it has."""
     return arena.marks[USED] > len(arena.words)
 
 
 # These are intrinsics because Numba lets no kernel without its runtime return an array.
 @intrinsic
 def reals(typing: Any, arena: Any, count: Any) -> Any:
+    """Cut an array of `count` doubles from the arena."""
     return _cut(arena, types.float64, 1)
 
 
 @intrinsic
 def integers(typing: Any, arena: Any, count: Any) -> Any:
+    """Cut an array of `count` integers from the arena."""
     return _cut(arena, types.int64, 1)
 
 
 @intrinsic
 def matrix(typing: Any, arena: Any, rows: Any, columns: Any) -> Any:
+    """Cut a matrix of doubles from the arena."""
     return _cut(arena, types.float64, 2)
 
 
 def _cut(arena: Any, item_type: Any, dimensions: int) -> Any:
-    """Give a contiguous array at the words that are next, and reserve them in whole lanes."""
+    """Emit code that returns an array at the arena's next words, and reserves whole lanes."""
     kind = types.Array(item_type, dimensions, "C")
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -1,7 +1,8 @@
-"""Compiled kernels on disk. Any fault in the cache costs only a compilation.
+"""A cache of compiled kernels on disk. Any fault in the cache costs only a compilation.
 
-Numba's own cache watches a kernel's file but not those of its callees, trusts damaged machine code,
-ignores the settings that it was compiled under, and reads only folders that it can write.
+Numba's own cache does not suffice. It watches a kernel's file but not the files of its callees, it
+trusts damaged machine code, it ignores the compiler's settings, and it reads only folders that it
+can write.
 """
 
 import hashlib
@@ -30,7 +31,7 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 def cache_folders() -> list[Path]:
-    """Each is read in turn, and the first that can be written takes what is compiled."""
+    """Return the folders of the cache. All are read, and the first writable one is written."""
     this_install = f"polybench-{digest([str(PACKAGE)])}"
     users = Path(AppDirs(appname="numba", appauthor=False).user_cache_dir, this_install)
     usual = [PACKAGE / "__pycache__", users]
@@ -88,10 +89,10 @@ class KernelCache:
                     return
 
     def flush(self) -> None:
-        """The dispatcher calls this to recompile, and what it then saves replaces the files."""
+        """Do nothing. The dispatcher calls this before it recompiles and replaces the files."""
 
     def _stamp(self) -> bytes:
-        """Identify the sources, or raise if one has changed since the import."""
+        """Return a hash of the sources, or raise if one has changed since it was imported."""
         fingerprints = [text_fingerprint(module) for module in self.sources]
         if None in fingerprints:
             raise LookupError(f"the source of {self.name} may not be the one in memory")
@@ -105,6 +106,7 @@ class KernelCache:
 
 @contextmanager
 def _costing_only_time() -> Iterator[None]:
+    """Turn any failure of the cache into a miss, and warn of those that are unexpected."""
     try:
         yield
     except (OSError, LookupError):  # The file is missing, or a source has changed.
@@ -114,6 +116,7 @@ def _costing_only_time() -> Iterator[None]:
 
 
 def _write(path: Path, content: bytes) -> bool:
+    """Replace a file in one step, and return whether that succeeded."""
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -13,7 +13,7 @@ from polybench.compiler.switches import compiled_so_far, jit_enabled
 
 
 class Kernel(CPUDispatcher):  # type: ignore[misc]
-    """Python calls this. Other kernels get `linked`, which is compiled as a part of them."""
+    """The dispatcher that Python calls. Other kernels call `linked`, which becomes part of them."""
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         super().__init__(function, targetoptions=options)

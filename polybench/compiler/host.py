@@ -22,11 +22,12 @@ from polybench.compiler.jit import (
 
 Tally = NDArray[np.int64]
 
-# Multiplications between two looks at the signals: some tens of milliseconds.
+# Signals are checked after so many multiplications, which take some tens of milliseconds.
 POLL_WORK = 2**26
-# The places in a tally: products of a point with a vector, and work since the last look.
+# A tally is an array that counts the products of a point with a vector, and the multiplications
+# since the last check for signals. These are their places.
 PRODUCTS, WORK, TALLY_PLACES = range(3)
-# What any step costs beside its multiplications, so that even the smallest bring the next look.
+# Each step counts as so many more multiplications, so that tiny steps also lead to a check.
 STEP_WORK = 100
 
 
@@ -39,7 +40,7 @@ this_thread = _ThreadState()
 
 
 def in_python(function: F) -> F:
-    """Let kernels call `function`, which returns nothing. What it raises ends the kernel."""
+    """Let kernels call `function`, which returns nothing. An exception in it ends the kernel."""
 
     @intrinsic
     def call(typing: Any, arguments: Any) -> Any:
@@ -76,29 +77,33 @@ def in_python(function: F) -> F:
 
 @in_python
 def obey_signals() -> None:
-    """Python runs the handlers of waiting signals on entering any function."""
+    """Raise KeyboardInterrupt after Ctrl-C, or if this thread was cancelled.
+
+    The first case needs no code, since Python runs the handlers of waiting signals whenever it
+    enters a function.
+    """
     if this_thread.cancelled is not None and this_thread.cancelled.is_set():
         raise KeyboardInterrupt
 
 
 @in_python
 def report_step(*step: Any) -> None:
+    """Pass a traced solver's step to this thread's listener, if there is one."""
     if this_thread.listener is not None:
         this_thread.listener(*step)
 
 
 @allocating_steps
 def new_tally(more: int) -> Tally:
-    """A tally at zero, followed by `more` places for its user's own counts."""
+    """Return a tally of zeros, with `more` further places for the caller's own counts."""
     tally = np.empty(TALLY_PLACES + more, np.int64)
-    for place in range(len(tally)):
-        tally[place] = 0
+    tally.fill(0)
     return tally
 
 
 @kernel
 def spend(tally: Tally, products: int, work: int) -> None:
-    """Count products and multiplications, and now and then obey Ctrl-C."""
+    """Count products and multiplications in the tally, and check for Ctrl-C at intervals."""
     tally[PRODUCTS] += products
     tally[WORK] += work + STEP_WORK
     if tally[WORK] > POLL_WORK:
@@ -107,7 +112,7 @@ def spend(tally: Tally, products: int, work: int) -> None:
 
 
 def clock() -> int:
-    """Nanoseconds, from the same counter in Python and in kernels."""
+    """Return nanoseconds from a counter that is the same in Python and in kernels."""
     return time.perf_counter_ns()
 
 

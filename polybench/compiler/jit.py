@@ -1,4 +1,4 @@
-"""The one way kernels are compiled: without the GIL, and cached on disk where that is possible."""
+"""The decorators that compile kernels. Kernels release the GIL, and are cached on disk."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -41,45 +41,45 @@ def _compile_lazily(function: F, **options: Any) -> F:
 
 
 def kernel(function: F) -> F:
-    """Strict IEEE arithmetic, and no allocation.
+    """Compile a function with strict IEEE arithmetic, and without the ability to allocate.
 
-    It counts no references. So it must not return arrays to an allocating kernel, which would
-    release what was never counted.
+    Such a kernel counts no references. So it must not return arrays to an allocating kernel, which
+    would release references that were never counted.
     """
     return _compile_lazily(function)
 
 
 def inlined_kernel(function: F) -> F:
-    """A `kernel` that is copied into its callers, which spares passing a workspace's fields."""
+    """Compile a `kernel` that is copied into its callers, which saves passing its arguments."""
     return _compile_lazily(function, forceinline=True)
 
 
 def vector_kernel(function: F) -> F:
-    """Sums may be reordered, which lets them vectorise. NaN and infinity still propagate."""
+    """Compile a `kernel` whose sums may be reordered to vectorise. NaN and inf still propagate."""
     return _compile_lazily(function, fastmath={"reassoc", "contract", "nsz"})
 
 
 def allocating_kernel(function: F) -> F:
     """Compile a kernel that may make arrays, at the cost of counting references.
 
-    No kernel may return arrays to Python: Numba then runs Python code, and crashes if Ctrl-C comes
-    at that moment. What makes arrays for its caller is written as `allocating_steps`.
+    No kernel may return arrays to Python, because Numba then runs Python code and crashes if Ctrl-C
+    comes at that moment. Use `allocating_steps` for a function that returns new arrays.
     """
     return _compile_lazily(function, _nrt=True)
 
 
 def shared_steps(function: F) -> F:
-    """One source for two drivers: compiled when a kernel calls it, interpreted when Python does."""
+    """Mark a function that is compiled when a kernel calls it, and interpreted when Python does."""
     return _link_lazily(function, _PLAIN)
 
 
 def inlined_steps(function: F) -> F:
-    """`shared_steps` that are copied into their callers, as an `inlined_kernel` is."""
+    """Mark `shared_steps` that are copied into their callers, as an `inlined_kernel` is."""
     return _link_lazily(function, _PLAIN | {"forceinline": True})
 
 
 def allocating_steps(function: F) -> F:
-    """`shared_steps` that may make arrays."""
+    """Mark `shared_steps` that may make arrays."""
     return _link_lazily(function, _PLAIN | {"_nrt": True})
 
 
@@ -94,20 +94,24 @@ def _link_lazily(function: F, options: dict[str, Any]) -> F:
 def compiled_as(
     function: Callable[..., Any], calls_python: bool = False, allocates: bool = False
 ) -> Callable[[F], F]:
-    """Decorate a function from argument types to what kernels run in place of `function`."""
+    """Return a decorator that gives kernels their own version of `function`.
+
+    The decorated function takes the types of the arguments, and returns the function that kernels
+    run in place of `function`.
+    """
     options = _PLAIN | {"_nrt": calls_python or allocates} | ({} if calls_python else _LINKING)
     return cast(Callable[[F], F], overload(function, jit_options=options, strict=False))
 
 
 def named_after(callee: Callable[..., Any], function: F) -> F:
-    """Name a function that is made once for each `callee`, since the cache goes by name."""
+    """Give a function that is made once for each `callee` its own name, which the cache needs."""
     function.__module__ = callee.__module__
     function.__qualname__ = f"{function.__name__}_of_{callee.__name__.strip('_')}"
     return function
 
 
 def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
-    """Numba's decorator for a function written in LLVM's instructions, with a type."""
+    """Apply Numba's decorator for a function that emits LLVM instructions, with a type hint."""
     return cast(Callable[..., Any], numba_intrinsic(definition))
 
 
@@ -120,5 +124,5 @@ YES = cast(bool, np.True_)
 
 @kernel
 def span(start: int, stop: int) -> range:
-    """An unsigned range. Indices that cannot be negative need no check, so loops vectorise."""
+    """Return a range of unsigned integers. Such indices need no check, so loops vectorise."""
     return range(np.uint64(start), np.uint64(stop))

@@ -1,8 +1,8 @@
-"""Several floats in one value: four doubles, called *lanes*, or a *band* of sixteen floats.
+"""Vector types for kernels: four doubles, called *lanes*, or a *band* of sixteen floats.
 
-The compiler vectorises long loops well, but ours are as short as d, and its set-up would cost more
-than they do. It splits a band among as many registers as the processor needs. Loads and stores
-check no bounds.
+The compiler vectorises long loops well, but our loops are as short as d, and its set-up would cost
+more than the loop itself. The compiler splits a band among as many registers as the processor
+needs. Loads and stores check no bounds.
 """
 
 import operator
@@ -38,13 +38,13 @@ register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager,
 
 @kernel
 def padded(count: int) -> int:
-    """The least multiple of LANES that is at least `count`."""
+    """Return the least multiple of LANES that is at least `count`."""
     return (count + LANES - 1) & ~(LANES - 1)
 
 
 @kernel
 def whole_bands(count: int) -> int:
-    """The least multiple of BAND that is at least `count`."""
+    """Return the least multiple of BAND that is at least `count`."""
     return (count + BAND - 1) & ~(BAND - 1)
 
 
@@ -85,13 +85,13 @@ def _load(array: Any, index: Any, result: _VectorType) -> Any:
 
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """The four floats that lie in memory from array[index] on, as doubles."""
+    """Load the four floats that lie in memory from array[index] on, as doubles."""
     return _load(array, index, _LANES)
 
 
 @intrinsic
 def load_band(typing: Any, array: Any, index: Any) -> Any:
-    """The sixteen floats that lie in memory from array[index] on, in their own precision."""
+    """Load the sixteen floats that lie in memory from array[index] on, in their own precision."""
     return _load(array, index, _VectorType(array.dtype, BAND))
 
 
@@ -112,13 +112,13 @@ def _load_columns(points: Any, row: Any, d: int) -> Any:
 
 @intrinsic
 def load_pairs(typing: Any, points: Any, index: Any) -> Any:
-    """Sixteen points of two coordinates, from points[index] on, as a band for each column."""
+    """Load sixteen points of two coordinates, from points[index] on, as a band for each column."""
     return _load_columns(points, index, 2)
 
 
 @intrinsic
 def load_triples(typing: Any, points: Any, index: Any) -> Any:
-    """The same for three coordinates."""
+    """Load sixteen points of three coordinates from points[index] on, as a band per column."""
     return _load_columns(points, index, 3)
 
 
@@ -151,7 +151,7 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def pack(typing: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
-    """Four floats as lanes."""
+    """Return four floats as lanes."""
 
     def emit(builder: Any, *values: Any) -> Any:
         vector = ir.Constant(_LANES.ir, ir.Undefined)
@@ -174,19 +174,19 @@ def _splat(item: Any, count: int) -> Any:
 
 @intrinsic
 def splat(typing: Any, value: Any) -> Any:
-    """One double in every lane."""
+    """Return lanes that each hold the same double."""
     return _splat(types.float64, LANES)
 
 
 @intrinsic
 def splat_band(typing: Any, value: Any) -> Any:
-    """One float, of either precision, all along a band."""
+    """Return a band filled with one float, in that float's precision."""
     return _splat(value, BAND)
 
 
 @intrinsic
 def unpack(typing: Any, lanes: Any) -> Any:
-    """The lanes as a tuple of four floats."""
+    """Return the lanes as a tuple of four floats."""
 
     def emit(builder: Any, a: Any) -> Any:
         items = [builder.extract_element(a, _INDEX(place)) for place in range(LANES)]
@@ -197,26 +197,26 @@ def unpack(typing: Any, lanes: Any) -> Any:
 
 @intrinsic
 def muladd(typing: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c, in one instruction where the machine has it."""
+    """Return a * b + c, in one instruction if the machine has one."""
     return _defined(a(a, a, a), partial(_call, f"llvm.fmuladd.{a.suffix}"))
 
 
 @intrinsic
 def exact_muladd(typing: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c of single doubles, rounded only once on any machine."""
+    """Return a * b + c for three doubles, rounded only once on any machine."""
     double = types.float64
     return _defined(double(double, double, double), lambda builder, *values: builder.fma(*values))
 
 
 @intrinsic
 def absolute(typing: Any, a: Any) -> Any:
-    """Each float's magnitude."""
+    """Return the magnitude of each float."""
     return _defined(a(a), partial(_call, f"llvm.fabs.{a.suffix}"))
 
 
 @intrinsic
 def transposed(typing: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
-    """The columns of the matrix with these four rows."""
+    """Return the columns of the matrix that has these four rows."""
 
     def emit(builder: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
         columns = []
@@ -232,7 +232,7 @@ def transposed(typing: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
 
 @intrinsic
 def totals(typing: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
-    """The sum of each argument's floats, as the four lanes of the result."""
+    """Return the sum of each argument's floats, as the four lanes of the result."""
     kind = a
 
     def emit(builder: Any, *vectors: Any) -> Any:
@@ -267,7 +267,7 @@ def where_less(typing: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
 
 @intrinsic
 def places_less(typing: Any, a: Any, b: Any) -> Any:
-    """An integer with a bit set for each place where a < b, or either is NaN."""
+    """Return an integer with a bit set for each place where a < b, or where either is NaN."""
 
     def emit(builder: Any, a: Any, b: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_unordered("<", a, b), ir.IntType(a.type.count))
@@ -278,11 +278,13 @@ def places_less(typing: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def lowest_bit(typing: Any, bits: Any) -> Any:
-    """The place of the lowest bit that is set."""
+    """Return the place of the lowest bit that is set."""
     return _defined(bits(bits), lambda builder, bits: builder.cttz(bits, cgutils.false_bit))
 
 
 def _define(symbol: Callable[..., Any], instruction: str) -> None:
+    """Make an arithmetic operator work on two vectors of the same type."""
+
     @intrinsic
     def apply(typing: Any, a: Any, b: Any) -> Any:
         return _defined(a(a, a), lambda builder, a, b: getattr(builder, instruction)(a, b))

@@ -10,9 +10,9 @@ from polybench.compiler.jit import intrinsic
 
 
 class KernelType:
-    """The kernels that take two arguments like these samples, and give two integers.
+    """The type of the kernels that take two arguments like these samples and return two integers.
 
-    In a kernel, `call(address, first, second)` calls the one at that address.
+    In a kernel, `call(address, first, second)` calls the kernel at that address.
     """
 
     def __init__(self, first: object, second: object) -> None:
@@ -37,7 +37,7 @@ class KernelType:
         self.call = call
 
     def address_of(self, kernel: Callable[..., Any]) -> int:
-        """Compile the kernel, or load it. The address holds as long as this process lasts."""
+        """Compile or load the kernel, and return its address, which is valid in this process."""
         dispatcher: Any = kernel
         dispatcher.compile(self.signature)
         compiled = dispatcher.overloads[self.signature.args]

@@ -41,7 +41,10 @@ _switching = threading.RLock()
 
 
 def keep_users_kernels_in(folder: Path) -> None:
-    """Numba's cache misses an edit of a file that a kernel calls into, so give it an empty one."""
+    """Make Numba cache the user's own kernels in this empty folder.
+
+    Numba's usual cache would miss an edit of a file that such a kernel calls into.
+    """
     global our_cache_dir
     if our_cache_dir is None:
         our_cache_dir = os.environ.get("NUMBA_CACHE_DIR", "")
@@ -52,9 +55,10 @@ def keep_users_kernels_in(folder: Path) -> None:
 
 @contextmanager
 def jit_enabled() -> Iterator[None]:
-    """Compile even under NUMBA_DISABLE_JIT: our kernels hold instructions that Python lacks.
+    """Compile even under NUMBA_DISABLE_JIT, since our kernels cannot run as plain Python.
 
-    The garbage collector pauses, since it would walk the compiler's many objects again and again.
+    The garbage collector pauses meanwhile, since it would visit the compiler's many objects again
+    and again.
     """
     from numba import config
 

@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 def in_threads(
     job: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
-    """`map`, with `threads` items under way and as many waiting."""
+    """Yield `job(item)` for each item in order, while `threads` jobs run and as many wait."""
     if threads == 1:
         yield from map(job, items)
         return

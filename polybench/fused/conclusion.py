@@ -26,14 +26,14 @@ from polybench.geometry.corral import Corral, back_substitute
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.vectors import dot, dot_rows
 
-# The weights that are tried in turn, until some reproduce the other point.
+# These versions of the weights are tried in turn, until one of them meets the rule for inside.
 AS_THEY_ARE, REFINED, WITHOUT_NEGLIGIBLE = range(3)
 
 
 class Progress(NamedTuple):
-    """The state after the last round. Scores are along each side's direction, from the centre."""
+    """The state after the last round. Each side's scores are along its own direction."""
 
-    size: int  # The corral's.
+    size: int  # The number of members in the corral.
     distance: float
     levels: tuple[float, float]  # The score of each side's point.
     lowests: tuple[float, float]  # The least score on each side.
@@ -58,15 +58,14 @@ def conclude(
 ) -> int:
     """Fill in the answer and return its outcome. `ending` says how the rounds ended."""
     touching = is_near(options, standing)
-    measures = np.inf, 0.0, np.inf
     last_attempt = WITHOUT_NEGLIGIBLE if touching else AS_THEY_ARE
     for attempt in range(AS_THEY_ARE, last_attempt + 1):
         kept = out.counts[SIZE] = _take_support(
             work.corral, work.residual, standing.size, attempt, out
         )
+        measures = np.inf, 0.0, np.inf
         if not _has_both_sides(out.rows[:kept], len(problem.p), problem.sides):
             touching = True
-            measures = np.inf, 0.0, np.inf
             break
         support = out.rows[:kept], out.shares[:kept]
         vectors = out.point_p, out.point_q, work.residual[: len(problem.centre)]
@@ -97,9 +96,10 @@ def judge(
     measures: tuple[float, float, float],
     out: Packed,
 ) -> int:
-    """Fill in the figures that go with the answer's normal, and say what they prove.
+    """Fill in the figures that belong to the answer's normal, and return the outcome they prove.
 
-    `measures` are what `measure` gave.
+    `measures` is the result of `measure`. The outcome is APART only if the lowest scores show that
+    the plane has its clearance from every point.
     """
     level_p, level_q = standing.levels
     lowest_p, lowest_q = standing.lowests
@@ -126,23 +126,21 @@ def judge(
 
 @kernel
 def _set_contact(out: Packed, distance: float) -> None:
-    """Hulls in contact have no plane between them."""
-    for j in range(len(out.normal)):
-        out.normal[j] = 0.0
+    """Fill in the figures for an answer that has no separating plane."""
+    out.normal.fill(0.0)
     out.figures[LOWER_BOUND] = out.figures[GAP] = out.figures[OFFSET] = 0.0
     out.figures[DISTANCE] = distance
 
 
 @kernel
 def _take_support(corral: Corral, residual: Floats, size: int, attempt: int, out: Packed) -> int:
-    """Copy out the corral's members with weight, and give their number.
+    """Copy the corral's members that have weight to `out`, and return their number.
 
-    Refining corrects the corral's weights by the last measured residual, which makes the error
-    small in each coordinate's own units.
+    The attempt REFINED first corrects the weights by the last measured residual, which makes the
+    error small in each coordinate's own units.
     """
     if attempt == REFINED:
-        for j in range(corral.d, len(residual)):
-            residual[j] = 0.0
+        residual[corral.d :] = 0.0
         dot_rows(corral.basis, size, residual, corral.trial)
         back_substitute(corral.triangle, size, corral.trial)
         for k in range(size):
@@ -159,7 +157,7 @@ def _take_support(corral: Corral, residual: Floats, size: int, attempt: int, out
 
 @kernel
 def _has_both_sides(rows: Indices, ell: int, sides: int) -> bool:
-    """Whether the rows hold one of P and, with two sides, one of Q."""
+    """Return whether the rows include one of P and, with two sides, one of Q."""
     in_p = 0
     for row in rows:
         in_p += row < ell

@@ -1,4 +1,4 @@
-"""Choose a path by the problem's shape or by the progress that is seen, and give its proof."""
+"""Choose a path by the problem's shape and by the progress of the rounds, and return its proof."""
 
 import math
 from functools import lru_cache
@@ -22,7 +22,7 @@ from polybench.fused.packing import (
     unpacked,
 )
 from polybench.fused.problem import MAX_SCANS, NO_LIMIT, HullProblem, SolveOptions
-from polybench.fused.proof import Proof, Support, times_two_to
+from polybench.fused.proof import Measured, Proof, Support, times_two_to
 from polybench.fused.scan import NO_BOXES, THREAD_SHARE, OutOfRangeError
 from polybench.fused.tolerances import CONSTANT_BITS, MOST_REACH, SUM_BITS
 from polybench.fused.workspace import new_workspace
@@ -35,14 +35,13 @@ ADAPTIVE_ROWS = 512
 SMALL_SUPPORT = 128
 # After so many guesses of the support, the corral finishes alone, however slowly.
 MAX_GUESSES = 4
-# A corral that has dropped these parts of d is far from the support: before a guess, and after one.
+# A corral counts as far from the support once it has dropped this fraction of d members. The first
+# value holds before any guess, and the second after a guess.
 REMOVED_AT_FIRST = 1 / 16
 REMOVED_AFTER_GUESS = 1 / 2
 _TOUCHING = {APART: False, TOUCHING: True}
 
 Clouds = tuple[Points, ...]
-# Making a named tuple would show in the time of a small solve.
-_options = lru_cache(typed=True)(SolveOptions)
 
 
 def prove(
@@ -54,13 +53,16 @@ def prove(
     most_scans: int = MAX_SCANS,
     within: float = 0.0,
 ) -> Proof:
-    """The point of one hull nearest to `centre`, or the nearest pair of two hulls.
+    """Find the point of one hull nearest to `centre`, or the nearest pair of two hulls.
 
-    The hulls are read-only and contiguous. For two, `centre` is any point of the second. Without
-    `tol` the answer is exact up to rounding. Raises `OutOfRangeError`, which `prove_rescaled`
-    avoids if the points are finite.
+    The hulls must be read-only and contiguous. For two hulls, `centre` is any point of the second
+    hull. Without `tol` the answer is exact up to rounding. With `within`, any weights whose
+    distance is at most `within` are accepted, and `touching` may then be None.
+
+    Raises `OutOfRangeError` if a value is not finite or cannot be squared. For finite points,
+    `prove_rescaled` avoids that error.
     """
-    options = _options(tol=tol or 0.0, within=within, most_scans=most_scans)
+    options = _options(tol, within, most_scans)
     take_rounds = _rounds if len(centre) < LEAST_ADAPTIVE_DIMENSION else _in_high_dimensions
     outcome, proof = take_rounds(hulls, centre, options, threads, start)
     if outcome != DOUBTFUL or (within > 0 and proof.distance <= within):
@@ -68,6 +70,12 @@ def prove(
     from polybench.fused.fallbacks.near_contact import prove_near_contact
 
     return _after(proof, prove_near_contact(hulls, centre, proof, tol))
+
+
+@lru_cache
+def _options(tol: float | None, within: float, most_scans: int) -> SolveOptions:
+    """Return the options for a solve. Making them anew would show in the time of a small one."""
+    return SolveOptions(tol=float(tol or 0), within=float(within), most_scans=most_scans)
 
 
 def may_have_small_support(count: int, d: int) -> bool:
@@ -83,7 +91,11 @@ def most_members_for(d: int) -> int:
 def _in_high_dimensions(
     hulls: Clouds, centre: Floats, options: SolveOptions, threads: int, start: Support | None
 ) -> tuple[int, Proof]:
-    """Take the rounds for a small support first, and then for any, with the shortcuts that suit."""
+    """Take the rounds with the shortcuts for high dimensions, and return the outcome and proof.
+
+    The first attempt expects a small support. If the support grows large, the rounds start again
+    from a solve on the Gram matrix, or from the guesses of an interior-point method.
+    """
     d = len(centre)
     attempt = None
     if start is None and may_have_small_support(max(map(len, hulls)), d):
@@ -91,7 +103,7 @@ def _in_high_dimensions(
         outcome, attempt = _rounds(hulls, centre, small, threads, None)
         if outcome != SLOW:
             return outcome, attempt
-        if len(attempt.rows) >= small.most_members:  # It got past the first pool.
+        if len(attempt.rows) >= small.most_members:  # The attempt got past its probe.
             start = attempt.rows, attempt.shares
     if is_wide(sum(map(len, hulls)), d) and (start is None or attempt is not None):
         found = prove_wide(hulls, centre, options.tol, _solve_reduced)
@@ -121,15 +133,15 @@ def _in_high_dimensions(
 def prove_rescaled(
     hulls: Clouds, centre: Floats, tol: float | None, threads: int, start: Support | None = None
 ) -> Proof:
-    """`prove` for finite points of any size, on a copy that is brought into range."""
+    """Run `prove` for finite points of any magnitude, on a copy that is scaled into range."""
     moved, middle, exponent, shift = into_range(hulls, centre)
     if moved is hulls:  # Only the sample was out of range, or all the points are one.
-        from polybench.fused.fallbacks.exact_pool import ExactPool
-        from polybench.fused.fallbacks.near_contact import prove_in_pairs
+        from polybench.fused.fallbacks.near_contact import prove_near_contact
 
-        return prove_in_pairs(ExactPool(hulls, centre, np.zeros(1, np.int64)), tol)
+        first_row = Measured.of(hulls[:1], centre, (np.zeros(1, np.int64), np.ones(1)))
+        return prove_near_contact(hulls, centre, first_row.in_contact(None), tol)
     try:
-        # At such sizes any tolerance is vast or out of reach, so the exact answer is sought.
+        # At such magnitudes a tolerance is huge or unattainable, so ask for the exact answer.
         proof = prove(moved, middle, None, threads, start).enlarged(exponent, shift)
     except OutOfRangeError:
         proof = prove_rescaled(moved, middle, None, threads).enlarged(exponent, shift)
@@ -139,7 +151,11 @@ def prove_rescaled(
 
 
 def into_range(hulls: Clouds, centre: Floats) -> tuple[Clouds, Floats, int, Floats]:
-    """The problem less a shift and over a power of two, if its squares would overflow or vanish."""
+    """Shift and scale a problem whose squares would overflow or underflow.
+
+    Returns the new hulls, the new centre, an exponent and the shift. Each new point is the old one
+    minus the shift, divided by two to that exponent. A problem in range is returned as it is.
+    """
     power = math.frexp(_reach(hulls, centre))[1]
     most = math.frexp(MOST_REACH)[1] - SUM_BITS
     if abs(power) <= most:
@@ -153,7 +169,7 @@ def into_range(hulls: Clouds, centre: Floats) -> tuple[Clouds, Floats, int, Floa
 
 
 def _reach(hulls: Clouds, centre: Floats) -> float:
-    """The largest coordinate from the centre, or about the largest float if that overflows."""
+    """Return the largest coordinate measured from the centre, capped to avoid an overflow."""
     ends = np.vstack([corners(hull) for hull in hulls])
     with np.errstate(over="ignore"):
         return min(float(np.abs(ends - centre).max()), 2.0**1023)
@@ -162,6 +178,7 @@ def _reach(hulls: Clouds, centre: Floats) -> float:
 def _rounds(
     hulls: Clouds, centre: Floats, options: SolveOptions, threads: int, start: Support | None
 ) -> tuple[int, Proof]:
+    """Run the usual path once, and return its outcome and its proof so far."""
     p = hulls[0]
     q = hulls[-1]
     sides = len(hulls)
@@ -187,7 +204,7 @@ def _rounds(
     rows, shares, point_p, point_q, normal = one_answer(reals, integers, d, size)
     status: Status = "max_iter" if outcome == OUT_OF_SCANS else "ok"
     touching = False if lower_bound > 0 else _TOUCHING.get(outcome)
-    # By position, since keywords would show in the time of a small solve.
+    # The fields go by position, since keywords would show in the time of a small solve.
     return outcome, Proof(
         rows,
         shares,
@@ -207,7 +224,7 @@ def _rounds(
 
 
 def _heaviest(start: Support, most: int, ell: int) -> Support:
-    """Cut a start down to what the corral holds, with each side's heaviest row first."""
+    """Cut a start down to `most` rows. Each side's heaviest row comes first."""
     order = np.argsort(-start[1], kind="stable")
     rows = start[0][order]
     shares = start[1][order]
@@ -218,12 +235,13 @@ def _heaviest(start: Support, most: int, ell: int) -> Support:
 
 
 def _solve_reduced(hulls: Clouds) -> Support:
+    """Return the support of the nearest point to the origin, or of the nearest pair."""
     proof = _rounds(hulls, np.zeros(hulls[0].shape[1]), SolveOptions(), 1, None)[1]
     return proof.rows, proof.shares
 
 
 def _after(earlier: Proof, proof: Proof) -> Proof:
-    """The later proof, charged with the work of both."""
+    """Add the work of an earlier proof to the counts of `proof`, and return `proof`."""
     proof.outer_loops = (proof.outer_loops or 0) + (earlier.outer_loops or 0)
     proof.passes = (proof.passes or 0) + (earlier.passes or 0)
     proof.entered += earlier.entered

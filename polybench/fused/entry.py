@@ -1,4 +1,4 @@
-"""The compiled entry to `fused`: take the rounds for each query, and pack its answer."""
+"""The compiled entry to `fused`, which takes the rounds for each query and packs its answer."""
 
 from typing import Any
 
@@ -40,7 +40,7 @@ def answer_each(
     reals: Floats,
     integers: Indices,
 ) -> None:
-    """Fill a row of `reals` and `integers` for each query to one hull. All are contiguous."""
+    """Fill a row of `reals` and of `integers` for each query. All arrays must be contiguous."""
     if len(queries):
         flat = queries.ravel(), reals.ravel(), integers.ravel()
         answer_in_turn(points, points, 1, boxes, tuple(options), *flat)
@@ -57,9 +57,10 @@ def answer_in_turn(
     reals: Floats,
     integers: Indices,
 ) -> Numbers:
-    """Answer for each centre, and give the first answer's numbers.
+    """Solve the problem for each centre, and return the numbers of the first answer.
 
-    The last three arrays hold one row after the other, so that a single answer needs no reshaping.
+    `centres`, `reals` and `integers` are flat arrays that hold one row after the other, so a single
+    answer needs no reshaping. `option_fields` are the fields of a `SolveOptions`.
     """
     options = SolveOptions(*option_fields)
     work = new_workspace(len(p), len(q) * (sides - 1), p.shape[1], sides, options)
@@ -76,7 +77,7 @@ def answer(
     reals: Floats,
     integers: Indices,
 ) -> None:
-    """Fill a packed answer for each centre. If its outcome is OUT_OF_RANGE, nothing else counts."""
+    """Fill a packed answer for each centre. After OUT_OF_RANGE, only the outcome is valid."""
     p, q, sides, boxes, centres = problems
     d = p.shape[1]
     count = len(centres) // d

@@ -1,7 +1,7 @@
-"""How the kernels hand back answers: a row of reals and a row of integers for each query.
+"""The layout in which kernels return answers: a row of reals and a row of integers for each.
 
-Two arrays cost less to make and to pass than seven, which shows in a small solve. Only this file
-knows where things lie in them.
+Two arrays cost less to allocate and to pass than seven, which shows in a small solve. Only this
+file knows where the fields lie in the two arrays.
 """
 
 from typing import Any, NamedTuple
@@ -22,7 +22,10 @@ Numbers = tuple[int, int, int, int, int, float, float, float, float]
 
 
 class Packed(NamedTuple):
-    """Views of one answer, or of many with a row each. The support is the first SIZE `rows`."""
+    """Views of the fields of one answer, or of many answers with a row for each.
+
+    The support is the first `counts[SIZE]` entries of `rows` and `shares`.
+    """
 
     figures: Floats
     point_p: Floats
@@ -39,13 +42,14 @@ def new_row(d: int, largest_support: int) -> tuple[Floats, Indices]:
 
 
 def new_rows(queries: int, d: int, largest_support: int) -> tuple[Floats, Indices]:
+    """Allocate the arrays for the answers to so many queries."""
     reals = np.empty((queries, FIGURES + 3 * d + largest_support))
     return reals, np.zeros((queries, COUNTS + largest_support), np.int64)
 
 
 @shared_steps
 def numbers_of(reals: Floats, integers: Indices) -> Numbers:
-    """One answer's counts and figures. A kernel returns them sooner than Python reads them."""
+    """Return one answer's counts and figures. A kernel returns them faster than Python indexes."""
     return (
         integers[OUTCOME],
         integers[SCANS],
@@ -61,7 +65,7 @@ def numbers_of(reals: Floats, integers: Indices) -> Numbers:
 
 @shared_steps
 def unpacked(reals: Floats, integers: Indices, d: int) -> Packed:
-    """The fields of one answer's two rows."""
+    """Return views of the fields in one answer's two rows."""
     return Packed(
         reals[:FIGURES],
         reals[FIGURES : FIGURES + d],
@@ -74,9 +78,9 @@ def unpacked(reals: Floats, integers: Indices, d: int) -> Packed:
 
 
 def one_answer(reals: Floats, integers: Indices, d: int, size: int) -> tuple[Any, ...]:
-    """Unpack one answer without a `Packed`, which would slow a small solve.
+    """Return one answer's rows, shares, two points and normal, for a support of this size.
 
-    Gives the rows and shares of a support of this size, and the three vectors.
+    It builds no `Packed`, which would slow a small solve.
     """
     point_q_at = FIGURES + d
     normal_at = point_q_at + d
@@ -91,5 +95,5 @@ def one_answer(reals: Floats, integers: Indices, d: int, size: int) -> tuple[Any
 
 
 def all_unpacked(reals: Floats, integers: Indices, d: int) -> Packed:
-    """The fields of many answers."""
+    """Return views of the fields of many answers, with a row for each answer."""
     return Packed._make(field.T for field in unpacked(reals.T, integers.T, d))

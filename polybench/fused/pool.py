@@ -1,7 +1,7 @@
-"""The middle level of `fused`: about √(dℓ) rows, whose worst violators refill the working set.
+"""Solve the problem on a pool, whose worst violators refill the working set.
 
-A pool is scored on a *sketch*, a copy in single precision that fits a nearer cache. Scores too near
-zero for the sketch to judge are computed again from the caller's points.
+A pool is scored on its sketch, a copy in single precision that fits a faster cache. Scores that are
+too near zero for the sketch to judge are computed again from the caller's points.
 """
 
 from typing import NamedTuple
@@ -49,15 +49,16 @@ from polybench.geometry.vectors import dot
 
 Singles = NDArray[np.float32]
 
-# A working set is spent when its worst violation has fallen to this share of what it was.
+# A working set is refilled when its worst violation has fallen to this share of its first value.
 REFILL_AT = 0.3
 
 
 class Pool(NamedTuple):
-    """`rows` and `scores` are as long as the pool, which is whole bands.
+    """The rows of a pool, with their scores and their sketch. The rows fill whole bands.
 
-    A row of the `sketch` is a point less its side's anchor, over the lift, and padded to whole
-    bands. The anchor is one of the side's points, which keeps the digits of a far-off hull.
+    A row of the `sketch` is a point minus its side's anchor, divided by the lift, and padded to
+    whole bands. The anchor is one of the side's points, which keeps the digits of a hull far from
+    the centre.
     """
 
     rows: Indices
@@ -77,10 +78,10 @@ def solve_pool(
     stopping: StoppingRule,
     tally: Indices,
 ) -> CorralState:
-    """Improve the corral on the pool, with working sets that it makes in `room`.
+    """Improve the corral on the pool, using `room` for the working sets.
 
-    Stop at the goal, or when the distance is right to the resolution. Unless the hulls touch, the
-    pool's scores are current at the end.
+    It stops when the stopping rule is met, or when the distance is right to the resolution. Unless
+    the hulls touch, the pool's scores are up to date at the end.
     """
     square = dot(corral.normal, corral.normal, corral.d)
     if tally[GAVE_UP] or allowed_violation(stopping, square, state.lift) == np.inf:
@@ -119,7 +120,7 @@ def solve_pool(
 
 @inlined_kernel
 def _draw_sketch(pool: Pool, problem: HullProblem, members: Indices, unit: float) -> float:
-    """Give a bound on the sketch's values. A member of each side is its anchor."""
+    """Fill the sketch, with a member of each side as its anchor. Return a bound on its values."""
     anchor_p = anchor_q = ZERO
     for member in members:
         if member < len(problem.p):
@@ -137,9 +138,9 @@ def _draw_sketch(pool: Pool, problem: HullProblem, members: Indices, unit: float
 
 @kernel
 def _sketch_hull(points: Points, first: int, anchor: Floats, factor: float, pool: Pool) -> float:
-    """Draw those of the pool's rows that belong to this hull, whose rows start at `first`.
+    """Sketch the pool's rows that belong to one hull, and return a bound on their values.
 
-    Give a bound on the values drawn.
+    The hull's rows are numbered from `first`.
     """
     d = points.shape[1]
     width = len(pool.normal)
@@ -185,7 +186,7 @@ def _estimate_scores(
     extent: float,
     tally: Indices,
 ) -> float:
-    """Score the sketch along the corral's `normal`. Give a bound on the scores' errors."""
+    """Score the sketch along the corral's `normal`, and return a bound on the scores' errors."""
     d = len(problem.centre)
     width = len(pool.normal)
     longest = largest(normal[:d])
@@ -223,7 +224,7 @@ def _estimate_scores(
 def _confirm_scores(
     pool: Pool, problem: HullProblem, normal: Floats, lift: float, blur: float, tally: Indices
 ) -> None:
-    """Compute anew each score that may be below zero."""
+    """Compute again in doubles each score that may be negative, given errors up to `blur`."""
     d = len(problem.centre)
     ell = len(problem.p)
     confirmed = ZERO
@@ -243,9 +244,10 @@ def _confirm_scores(
 
 @kernel
 def _choose_working(pool: Pool, working: WorkingSet) -> None:
-    """List in the working set the best of every len(working.rows)-th row of the pool.
+    """Fill the working set with low rows of the pool, without a sort or a branch.
 
-    That takes the worst violator and most of the next worst, without a sort or a branch.
+    With n slots, slot k gets the lowest of the rows k, k + n, k + 2n and so on. That takes the
+    worst violator, and most of the next worst.
     """
     capacity = len(working.rows)
     for slot in range(capacity):

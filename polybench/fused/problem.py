@@ -1,4 +1,4 @@
-"""What the usual path is asked, and the rows of its two hulls as one list: P's, and then Q's."""
+"""The input of the usual path: the problem, and the options for solving it."""
 
 from typing import NamedTuple
 
@@ -8,15 +8,15 @@ from polybench.compiler.jit import ZERO, inlined_kernel, span
 from polybench.geometry.problem import Floats, Points
 
 NO_LIMIT = 2**62
-# Far more than any problem has needed: it only keeps a fault from running for ever.
+# No known problem needs nearly so many scans. The limit only keeps a bug from running for ever.
 MAX_SCANS = 10_000
 
 
 class HullProblem(NamedTuple):
-    """The point of P nearest to `centre` or, with two sides, the nearest pair of P and Q.
+    """The problem of finding the point of P nearest to `centre`, or the nearest pair of P and Q.
 
-    For one side `q` is not read. For two, `centre` is any point of Q. The two hulls may be arrays
-    of different types, so a kernel cannot choose between them by an index.
+    With one side, `q` is not read. With two sides, `centre` is any point of Q. The two hulls may be
+    arrays of different types, so a kernel cannot choose between them by an index.
     """
 
     p: Points
@@ -43,7 +43,7 @@ class SolveOptions(NamedTuple):
 
 @inlined_kernel
 def rows_of(problem: HullProblem, side: int) -> tuple[int, int]:
-    """The number of a side's first row, and how many it has."""
+    """Return the number of a side's first row, and how many rows the side has."""
     if side == 0:
         return ZERO, len(problem.p)
     return len(problem.p), len(problem.q) * (problem.sides - 1)
@@ -51,7 +51,7 @@ def rows_of(problem: HullProblem, side: int) -> tuple[int, int]:
 
 @inlined_kernel
 def copy_row(problem: HullProblem, row: int, out: Floats) -> None:
-    """Start `out` with a row less the centre, negated if it is one of Q."""
+    """Copy a point minus the centre to the start of `out`. A point of Q is negated."""
     centre = problem.centre
     if row < len(problem.p):
         for j in span(ZERO, len(centre)):

@@ -1,7 +1,4 @@
-"""The certificate that every path of `fused` must earn, measured on the caller's own points.
-
-Rows are numbered as one list: those of P, and then those of Q.
-"""
+"""The proof that every path of `fused` returns, and its measurement on the caller's points."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,7 +11,7 @@ from polybench.geometry.problem import Floats, Indices, Points, Status
 from polybench.geometry.select import largest
 from polybench.geometry.vectors import dot
 
-# Coordinates that are measured at a time, so that the sums stay in the cache.
+# So many coordinates are measured at a time, so that the sums stay in the cache.
 STRIP = 512
 
 Support = tuple[Indices, Floats]
@@ -22,7 +19,7 @@ Support = tuple[Indices, Floats]
 
 @dataclass(slots=True)
 class Proof:
-    """Weights on a few rows, in order, and the plane that bounds the distance from below."""
+    """Weights on a few sorted rows, and a plane that bounds the distance from below."""
 
     rows: Indices
     shares: Floats
@@ -40,7 +37,7 @@ class Proof:
     passes: float | None = None
 
     def enlarged(self, exponent: int, shift: Floats) -> "Proof":
-        """The proof for points that are two to the `exponent` times as large, and then shifted."""
+        """Return the proof for points that are multiplied by 2**exponent and then shifted."""
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):
             return replace(
                 self,
@@ -53,7 +50,13 @@ class Proof:
             )
 
 
+def has_each_side(hulls: tuple[Points, ...], rows: Indices) -> bool:
+    """Return whether the rows include one of each hull."""
+    return len(np.unique(rows >= len(hulls[0]))) == len(hulls)
+
+
 def times_two_to(value: float, exponent: int) -> float:
+    """Return value·2**exponent, which is infinite if it overflows."""
     try:
         return math.ldexp(value, exponent)
     except OverflowError:
@@ -62,15 +65,17 @@ def times_two_to(value: float, exponent: int) -> float:
 
 @kernel
 def is_exact(distance: float, lower_bound: float, extent: float) -> bool:
-    """Whether the bounds meet the promised accuracy, allowing for the distance's own rounding."""
+    """Return whether the two bounds are as close as promised, or as rounding allows."""
     return distance - lower_bound <= max(PROMISE * extent, distance * RESOLUTION / 2)
 
 
 @vector_kernel
 def clearance(normal: Floats, centre: Floats, reach: float) -> float:
-    """The room along `normal` past which no weights on points within `reach` reproduce the centre.
+    """Return a distance along `normal` that the rule for inside cannot forgive.
 
-    It is twice what the rule allows one hull, and so serves two hulls as well.
+    Weights that meet the rule leave a residual of at most ALLOWED_MISS·(|centre| + reach) in each
+    coordinate. The result is twice the length of such a residual along the normal, so it serves two
+    hulls as well.
     """
     magnitude = 0.0
     for j in range(len(centre)):
@@ -80,7 +85,11 @@ def clearance(normal: Floats, centre: Floats, reach: float) -> float:
 
 @kernel
 def contact_distance(distance: float, reach: float) -> float:
-    """Zero, unless the points lie so far off that their rounding exceeds the promise."""
+    """Return the distance to report for hulls that touch.
+
+    It is zero, unless the points lie so far from the origin that the rule for inside forgives more
+    than the promised accuracy.
+    """
     if distance > PROMISE * reach / 2:
         return distance
     return 0.0
@@ -96,10 +105,10 @@ def measure(
     vectors: tuple[Floats, Floats, Floats],
     scratch: Floats,
 ) -> tuple[float, float, float]:
-    """Sort and normalise the weights, and fill `vectors` with their points and the residual.
+    """Return the distance that the weights attain, the extent of their support, and their miss.
 
-    Give its length, the extent of the support, and the worst miss in a coordinate, as a part of
-    Σ weight·|value| there. `scratch` has two rows of up to STRIP.
+    The support is sorted and normalised in place. `vectors` receive the point of P, the point of Q
+    and the residual. `scratch` needs two rows of min(d, STRIP) values.
     """
     rows, shares = support
     point_p, point_q, residual = vectors
@@ -137,7 +146,7 @@ def measure(
 
 @kernel
 def _sort(rows: Indices, shares: Floats) -> None:
-    """Order the rows, with their shares, by insertion: there are at most d + 2."""
+    """Sort the rows together with their shares. Insertion will do for at most d + 2 rows."""
     for k in range(1, len(rows)):
         row, share = rows[k], shares[k]
         place = k
@@ -152,18 +161,17 @@ def _sort(rows: Indices, shares: Floats) -> None:
 @kernel
 def _normalise(shares: Floats) -> None:
     """Make the shares sum to one."""
-    total = 0.0
-    for k in range(len(shares)):
-        total += shares[k]
+    total = shares.sum()
     for k in range(len(shares)):
         shares[k] /= total
 
 
 @kernel
 def _mean(points: Points, first: int, low: int, rows: Indices, shares: Floats, out: Floats) -> None:
-    """Set `out` to the rows' weighted mean, in the coordinates from `low` on.
+    """Set `out` to the weighted mean of the rows, in the coordinates from `low` on.
 
-    Rows are numbered from `first`. Edges from the heaviest vertex keep a far-off point's digits.
+    The rows are numbered from `first`. Summing the differences from the heaviest row keeps the
+    digits of points that lie far from the origin.
     """
     start = np.uint64(low)
     heaviest = 0
@@ -171,8 +179,7 @@ def _mean(points: Points, first: int, low: int, rows: Indices, shares: Floats, o
         if shares[k] > shares[heaviest]:
             heaviest = k
     base = np.uint64(rows[heaviest] - first)
-    for j in range(len(out)):
-        out[j] = 0.0
+    out.fill(0.0)
     for k in range(len(rows)):
         row = np.uint64(rows[k] - first)
         share = shares[k]
@@ -218,7 +225,7 @@ def _add(
 
 @dataclass(slots=True)
 class Measured:
-    """`measure` for the paths that Python drives."""
+    """The result of `measure`, for the paths that run in Python."""
 
     rows: Indices
     shares: Floats
@@ -231,6 +238,7 @@ class Measured:
 
     @classmethod
     def of(cls, hulls: tuple[Points, ...], centre: Floats, support: Support) -> "Measured":
+        """Measure a copy of the support."""
         d = len(centre)
         vectors = np.empty(d), np.empty(d), np.empty(d)
         scratch = np.empty((2, min(d, STRIP)))
@@ -241,6 +249,7 @@ class Measured:
         return cls(*support, *vectors, distance, extent, miss)
 
     def in_contact(self, outer_loops: int | None, distance: float = 0.0) -> Proof:
+        """Return the proof that these weights make the hulls touch."""
         return Proof(
             rows=self.rows,
             shares=self.shares,
@@ -257,7 +266,11 @@ class Measured:
         )
 
     def apart(self, normal: Floats, lowests: list[float], outer_loops: int | None) -> Proof:
-        """`lowests` are the least <normal, x - point_q> over P, and its opposite over Q."""
+        """Return the proof that the hulls are apart, with a plane that has this normal.
+
+        `lowests` holds the least <normal, x - point_q> over P and, for two hulls, the least
+        <-normal, x - point_q> over Q.
+        """
         first = lowests[0]
         second = sum(lowests[1:])  # Zero for one hull.
         return replace(

@@ -1,12 +1,12 @@
-"""The usual path of `fused`: the (s, q) scheme with a large q around one warm Wolfe corral.
+"""The usual path of `fused`: the meta-algorithm with large exchanges, around one warm corral.
 
-Solve on a pool of about √(dℓ) points, at first a sample. Scan all points once: either that proves
-the answer, or its worst violators make the next pool. The optimum of a sample of k points leaves
-about dℓ/k violators, so at this size the second pool usually holds them all. That lemma is from
-K. L. Clarkson, "Las Vegas algorithms for linear and integer programming when the dimension is
-small", Journal of the ACM 42 (1995).
+Each round solves the problem on a pool of about √(dℓ) points, which is at first a sample. It then
+scans all the points. Either the scan proves the answer, or its worst violators form the next pool.
+The optimum of a sample of k points leaves about dℓ/k violators, so at this size the second pool
+usually holds them all. That lemma is from K. L. Clarkson, "Las Vegas algorithms for linear and
+integer programming when the dimension is small", Journal of the ACM 42 (1995).
 
-These steps are compiled, and interpreted when the scans are shared among threads.
+These steps are normally compiled. They are interpreted when several threads share the scans.
 """
 
 import numpy as np
@@ -51,16 +51,17 @@ from polybench.geometry.vectors import dot
 # So many scans in a row that shorten the distance by no more than rounding end the rounds.
 IDLE_SCANS = 3
 # A pool is solved to this share of the tolerance, which leaves the rest for the points outside it.
-# To find any separating plane, the same share of the squared distance is enough.
+# If any separating plane will do, the pool is solved to this share of the squared distance.
 POOL_SHARE = 0.25
 # After the first scan a pool holds violators, and this share of them sets the next ceiling.
 LATER_CEILING = 0.25
-# A quantile is taken from no more scores than leave about this many below it.
+# A quantile is estimated from a sample of scores, of which about so many should lie below it.
 ENOUGH_BELOW = 24
-# Where pools follow the support, the first has so many rows of each hull. A support of more than
-# PROBE_MEMBERS among them will grow large.
+# A probe has PROBE rows of each hull. If more than PROBE_MEMBERS of them are in its support, the
+# final support is expected to be large.
 PROBE = 64
 PROBE_MEMBERS = 32
+# Multiples of the golden ratio give offsets that follow no period in the data.
 GOLDEN = 0.6180339887498949
 
 
@@ -68,7 +69,7 @@ GOLDEN = 0.6180339887498949
 def take_rounds(
     work: FusedWorkspace, problem: HullProblem, options: SolveOptions, threads: int, out: Packed
 ) -> tuple[int, Progress]:
-    """Solve a pool and scan by turns, and count the scans. FINISHED is the usual ending."""
+    """Solve a pool and scan by turns. Return how the rounds ended, and their last state."""
     counts = out.counts
     tally = work.found.tally
     size, count = _first_pool(work, problem, options, out)
@@ -107,7 +108,7 @@ def take_rounds(
 
 @kernel
 def _is_settled(options: SolveOptions, now: Progress) -> bool:
-    """Whether the last scan found no violation beyond rounding, or none that matters."""
+    """Return whether the last scan found no violation that matters to the caller."""
     noise = RESOLUTION * now.lift
     violation = max(now.levels[0] - now.lowests[0], now.levels[1] - now.lowests[1])
     if violation <= 2 * noise or violation * now.distance <= options.tol / 2:
@@ -119,9 +120,10 @@ def _is_settled(options: SolveOptions, now: Progress) -> bool:
 def _first_pool(
     work: FusedWorkspace, problem: HullProblem, options: SolveOptions, out: Packed
 ) -> tuple[int, int]:
-    """List the first support, and then a row from each of some equal stretches of each hull.
+    """List the first pool, and return the sizes of the starting support and of the pool.
 
-    Give the size of that support, and of the pool.
+    The pool holds the starting support, and then one row from each of some equal stretches of each
+    hull.
     """
     rows = work.pool.rows
     corral = work.corral
@@ -136,7 +138,7 @@ def _first_pool(
         sample = min(n, PROBE) if options.small_support else sample_size(n, corral.d, corral.d)
         stretch = n / sample
         for k in range(sample):
-            offset = k * GOLDEN - np.floor(k * GOLDEN)  # These follow no period in the data.
+            offset = k * GOLDEN - np.floor(k * GOLDEN)
             rows[count + k] = first + min(int((k + offset) * stretch), n - 1)
         count += sample
     return size, count
@@ -150,7 +152,7 @@ def _expected_support(options: SolveOptions, d: int, size: int) -> int:
 
 @kernel
 def _pad(rows: Indices, count: int) -> int:
-    """Repeat the last row up to whole bands, and give the new count."""
+    """Repeat the last row until the list fills whole bands, and return the new count."""
     for place in range(count, whole_bands(count)):
         rows[place] = rows[count - 1]
     return whole_bands(count)
@@ -165,7 +167,7 @@ def _solve_rows(
     scans: int,
     now: Progress,
 ) -> CorralState:
-    """Solve on the pool's first `count` rows."""
+    """Solve the problem on the pool's first `count` rows, after so many `scans`."""
     corral = work.corral
     tally = work.found.tally
     tally[REMOVED] = 0
@@ -211,7 +213,7 @@ def _solve_rows(
 
 @kernel
 def _list_a_few(rows: Indices, members: int, few: Indices) -> None:
-    """Fill `few` with the first `members` rows, and then with others from all along the list."""
+    """Fill `few` with the first `members` rows, and then with evenly spaced other rows."""
     stride = (len(rows) - members) / (len(few) - members)
     for place in range(len(few)):
         spread_out = members + int((place - members) * stride)
@@ -220,7 +222,7 @@ def _list_a_few(rows: Indices, members: int, few: Indices) -> None:
 
 @kernel
 def _direct(work: FusedWorkspace, lift: float) -> tuple[float, tuple[float, float]]:
-    """Set each side's unit direction. Give the distance, and the score of each side's point."""
+    """Set each side's unit direction. Return the distance, and each side's level."""
     d = work.corral.d
     normal = work.corral.normal
     distance = np.sqrt(dot(normal, normal, d))
@@ -243,9 +245,10 @@ def _scan_hulls(
     scans: int,
     now: Progress,
 ) -> tuple[int, tuple[float, float]]:
-    """List the next pool: the corral's members, and each hull's rows of lowest score.
+    """List the next pool, which holds the corral's members and each hull's lowest rows.
 
-    Give its size, and a bound under each side's scores, which is NaN if a value is not finite.
+    Returns the pool's size, and a lower bound on each side's scores. A bound is NaN if the hull has
+    a value that is not finite.
     """
     rows = work.pool.rows
     found = work.found
@@ -272,7 +275,7 @@ def _scan_hulls(
 
 @kernel
 def _append(target: Indices, count: int, source: Indices, more: int, first: int) -> int:
-    """Add `more` rows of `source`, numbered from `first`, to the list. Give its new length."""
+    """Append `more` rows of `source`, each raised by `first`. Return the new count."""
     for k in range(more):
         target[count + k] = first + source[k]
     return count + more
@@ -288,10 +291,11 @@ def _plan_scan(
     scans: int,
     now: Progress,
 ) -> tuple[float, int]:
-    """The ceiling for the rows that the next pool should get from a hull, and their number.
+    """Return the ceiling for the next scan of a hull, and the number of rows to keep.
 
-    The sample's scores tell which ceiling keeps that many, in whatever order the rows are. In
-    contact no row is wanted: that scan looks only for values that are not finite.
+    The pool's scores tell which ceiling keeps that many rows, in whatever order the rows lie. If
+    the distance is already small enough, no row is wanted, and the scan only checks that all values
+    are finite.
     """
     pool = work.pool
     spare = work.found

@@ -1,4 +1,4 @@
-"""The outer level of `fused`: one pass over a hull that keeps the points of lowest score."""
+"""The scan: one pass over a hull that keeps the rows of lowest score."""
 
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -22,8 +22,8 @@ from polybench.geometry.problem import Floats, Indices, Points
 from polybench.geometry.scan import ROWS_AHEAD, lies_in_rows, prefetch_row, score, score_row
 from polybench.geometry.select import argmin, keep_lowest
 
-# Rows that are scored at a time, so that their scores stay in the first cache. Scores are read a
-# RUN at a time, also past the last row of a block.
+# BLOCK rows are scored at a time, so that their scores stay in the fastest cache. The scores are
+# read RUN at a time, which may go past the last row of a block.
 BLOCK = 2048
 RUN = 4 * BAND
 # Boxes, if there are any, hold the lower and upper corner of each LEAF rows.
@@ -34,10 +34,10 @@ THREAD_SHARE = 2**20
 
 
 class Search(NamedTuple):
-    """A search for the rows x of least score <x - centre, direction>, below a ceiling.
+    """A search for the rows x whose score <x - centre, direction> is lowest and below a ceiling.
 
-    A scan keeps at least `keep` of them, if there are so many, and at most twice that. A scan
-    that passes over rows makes sure only of those below `level`, which are the violators.
+    A scan keeps at least `keep` such rows if there are so many, and at most twice that. A scan that
+    uses the score cache is sure to see only the rows below `level`, which are the violators.
     """
 
     centre: Floats
@@ -52,7 +52,7 @@ class Found(NamedTuple):
 
     rows: Indices
     scores: Floats
-    block: Floats  # The scores of the rows in hand.
+    block: Floats  # The scores of the current block of rows.
     tally: Indices
 
 
@@ -70,7 +70,10 @@ def scan(
     unit: float,
     found: Found,
 ) -> tuple[int, float]:
-    """Give the number of rows kept, and a bound under all scores. `unit` is the points' size."""
+    """Scan a hull. Return the number of rows kept in `found`, and a lower bound on all scores.
+
+    The bound is NaN if a value is not finite. `unit` is the typical magnitude of the points.
+    """
     if len(score_cache.scores) and abs(search.ceiling) < np.inf:
         bar = bar_for(score_cache, search.direction, search.level)
         if bar < np.inf:
@@ -89,6 +92,7 @@ def _scan_all(
     score_cache: ScoreCache,
     found: Found,
 ) -> tuple[int, float, float]:
+    """Run `_scan_rows` on the whole hull, which is divided among the threads."""
     threads = max(1, min(threads, points.size // THREAD_SHARE))
     starts = [len(points) * part // threads // BLOCK * BLOCK for part in range(threads)]
 
@@ -111,6 +115,7 @@ def _scan_all(
 
 @compiled_as(_scan_all)
 def _on_one_thread(threads: Any, points: Any, boxes: Any, *rest: Any) -> Any:
+    """Give compiled code a version of `_scan_all` that starts no threads."""
     return lambda threads, points, boxes, *rest: _scan_rows(points, boxes, ZERO, len(points), *rest)
 
 
@@ -140,10 +145,12 @@ def _scan_rows(
     score_cache: ScoreCache,
     found: Found,
 ) -> tuple[int, float, float]:
-    """Scan the rows from `first` to before `stop`. Give their greatest squared width too.
+    """Scan the rows from `first` to before `stop`.
 
-    Every row that is not kept scores at least the ceiling, which falls as rows are cut back. A
-    coordinate that is not finite makes its score so: that check costs no pass of its own.
+    Returns the number of rows kept, a lower bound on the scores, and the greatest squared width for
+    the score cache. Every row that is not kept scores at least the ceiling, which falls whenever
+    the list is cut back. A value that is not finite gives such a score, so that check needs no pass
+    of its own.
     """
     centre, direction, _, ceiling, keep = search
     block = LEAF if len(boxes) else BLOCK
@@ -178,7 +185,7 @@ def _scan_rows(
 def _scan_below(
     points: Points, search: Search, cached: Points, bar: float, found: Found
 ) -> tuple[int, float]:
-    """Scan only the rows whose cached score is below the bar."""
+    """Scan only the rows whose cached score is below the bar, and return what `scan` returns."""
     centre, direction, level, ceiling, keep = search
     rows = found.rows
     count = ZERO
@@ -200,7 +207,7 @@ def _scan_below(
 
 @kernel
 def _list_below(scores: Points, ceiling: float, places: Indices, count: int) -> int:
-    """Add to the list each place whose score is below the ceiling, or is not finite."""
+    """Append each place whose score is below the ceiling or not finite. Return the new count."""
     ceilings = splat_band(scores.dtype.type(ceiling))
     zeros = splat_band(scores.dtype.type(0))
     for run in range(0, len(scores), RUN):
@@ -218,6 +225,7 @@ def _list_below(scores: Points, ceiling: float, places: Indices, count: int) -> 
 
 @inlined_kernel
 def _cut_back(found: Found, count: int, keep: int, ceiling: float) -> tuple[int, float]:
+    """Cut a long list back to its `keep` lowest rows. Return the new count and ceiling."""
     if count > 2 * keep:
         return keep, keep_lowest(found.scores, found.rows, count, keep)
     return count, ceiling
@@ -225,6 +233,7 @@ def _cut_back(found: Found, count: int, keep: int, ceiling: float) -> tuple[int,
 
 @inlined_kernel
 def _lowest(found: Found, count: int, ceiling: float) -> float:
+    """Return the least score that was kept, or the ceiling if no row was kept."""
     if count:
         return found.scores[argmin(found.scores[:count])]
     return ceiling
@@ -232,6 +241,7 @@ def _lowest(found: Found, count: int, ceiling: float) -> float:
 
 @inlined_kernel
 def _least_in_box(corners: Floats, centre: Floats, direction: Floats) -> float:
+    """Return the least score of any point in the box with these two corners."""
     least = 0.0
     for j in range(len(centre)):
         corner = 0 if direction[j] > 0 else 1
@@ -241,7 +251,10 @@ def _least_in_box(corners: Floats, centre: Floats, direction: Floats) -> float:
 
 @kernel
 def _are_all_finite(points: Points, start: int, count: int) -> bool:
-    """Check that adjacent rows are finite, which is faster than scoring them."""
+    """Return True if `count` adjacent rows are finite, which is faster than scoring them.
+
+    The result is also False if their values do not fill four equal runs of whole bands.
+    """
     values = count * points.shape[1]
     quarter = values // (4 * BAND) * BAND
     if 4 * quarter < values:

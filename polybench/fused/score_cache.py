@@ -1,7 +1,8 @@
-"""What one scan remembers, so that the next may pass over most rows without reading them.
+"""The scores of one scan, kept so that the next scan can skip most rows without reading them.
 
-Let a row x have the score s along the unit vector n, and lie within `width` of the line along n.
-Along a unit vector at the angle θ from n, it then scores at least s·cos θ - width·sin θ.
+Suppose that a row x has the score s along the unit vector n, and lies within `width` of the line
+along n. Along a unit vector at the angle θ from n, the row then scores at least s·cos θ - width·sin
+θ.
 """
 
 from typing import Any, NamedTuple
@@ -16,16 +17,19 @@ from polybench.geometry.problem import Floats, Points
 from polybench.geometry.scan import four_rows, last_lanes, rows_in_lanes, scatter
 from polybench.geometry.vectors import dot
 
-# Where the direction has turned further, hardly a row can be passed over.
+# If the direction has turned further than this, hardly any row can be skipped.
 LEAST_COSINE = 0.5
 # Reading single rows costs this many times as much as reading all in order.
 SCATTERED_COST = 3
-# Places in `Recall.figures`. The width is infinite while nothing is remembered.
+# Places in `ScoreCache.figures`. The width is infinite while nothing is remembered.
 WIDTH, BASE, UNIT, CACHE_FIGURES = range(4)
 
 
 class ScoreCache(NamedTuple):
-    """One hull's last whole scan. `scores` are less BASE and over UNIT, or empty if not kept."""
+    """One hull's last full scan. A stored score is (score - BASE) / UNIT.
+
+    `scores` is empty for a hull that is too small to gain from the cache.
+    """
 
     scores: NDArray[np.float32]
     direction: Floats
@@ -34,7 +38,7 @@ class ScoreCache(NamedTuple):
 
 @kernel
 def start_recording(score_cache: ScoreCache, direction: Floats, level: float, unit: float) -> None:
-    """Single precision keeps the digits of the scores near `level`."""
+    """Prepare to store scores. Subtracting `level` keeps the digits of the scores near it."""
     for j in range(len(direction)):
         score_cache.direction[j] = direction[j]
     score_cache.figures[BASE] = level
@@ -43,6 +47,7 @@ def start_recording(score_cache: ScoreCache, direction: Floats, level: float, un
 
 @inlined_kernel
 def record(score_cache: ScoreCache, start: int, scores: Floats) -> None:
+    """Store the scores of the rows from `start` on."""
     base = score_cache.figures[BASE]
     factor = 1 / score_cache.figures[UNIT]
     for place in span(ZERO, len(scores)):
@@ -51,9 +56,9 @@ def record(score_cache: ScoreCache, start: int, scores: Floats) -> None:
 
 @kernel
 def bar_for(score_cache: ScoreCache, direction: Floats, level: float) -> float:
-    """The stored score from which on a row cannot now score below `level`.
+    """Return the stored score from which on a row cannot score below `level` along `direction`.
 
-    It is infinite if so many lie below it that a whole scan is quicker.
+    The result is infinite if so many rows lie below it that a full scan is quicker.
     """
     width = score_cache.figures[WIDTH]
     if not width < np.inf:
@@ -79,7 +84,10 @@ def bar_for(score_cache: ScoreCache, direction: Floats, level: float) -> float:
 def score_and_measure(
     points: Points, start: int, centre: Floats, direction: Floats, out: Floats
 ) -> float:
-    """`score` for points in rows, of over four coordinates. Give their greatest squared width."""
+    """Score rows as `geometry.scan.score` does, and return their greatest squared width.
+
+    The points must lie in rows, and have more than four coordinates.
+    """
     d = points.shape[1]
     whole = rows_in_lanes(points, start, len(out))
     apart = whole // LANES
@@ -119,6 +127,6 @@ def score_and_measure(
 
 @inlined_kernel
 def _widened(widest: Any, scores: Any, squares: Any) -> Any:
-    """A square that overflows leaves NaN, which stays."""
+    """Raise `widest` to the squared widths of four rows. After an overflow it stays NaN."""
     widths = squares * splat(1 + WIDTH_MARGIN) - scores * scores
     return muladd(widths, splat(0.0), where_less(widest, widths, widths, widest))

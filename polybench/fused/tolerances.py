@@ -37,8 +37,8 @@ ALLOWED_MISS = 2 * SAFE_MISS
 # The last search finds weights whenever some miss by no more than this. It lies three roundings
 # above SAFE_MISS and five below ALLOWED_MISS, for the rounding of weights and of their measurement.
 FORGIVEN = 0.7 * ALLOWED_MISS
-# If a plane shows that all weights miss by more than this, the rule is not met. The addition of
-# nearly one rounding covers the rounding of the plane's normal.
+# A plane that clears boxes of this size proves that the rule is not met. The excess of nearly one
+# rounding is for the rounding of the scores.
 ABOVE_THE_LIMIT = 1.05 * ALLOWED_MISS
 
 # The range of doubles.
@@ -49,6 +49,8 @@ LEAST_REACH = 2.0**-400
 MOST_REACH = 2.0**400
 # A rescaled problem stays this many bits inside those bounds, for the lengths of long vectors.
 SUM_BITS = 20
+# The unit of a coordinate is at least this fraction of its extent, so no quotient overflows.
+LEAST_UNIT = 2.0**-1000
 # Doubles have 53 bits. So if a coordinate exceeds the reach by this many bits, it has the same
 # value in all the points.
 CONSTANT_BITS = 60

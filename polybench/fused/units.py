@@ -1,7 +1,7 @@
-"""Columns in like units.
+"""Bring columns to like units.
 
-Whether a hull holds a point does not depend on the units, but the work of finding out does. Factors
-that are powers of two change no digit, and so no verdict.
+Whether a hull contains a point does not depend on the units, but the work of finding out does.
+Factors that are powers of two change no digit, and so they change no verdict.
 """
 
 import numpy as np
@@ -16,7 +16,7 @@ BULK = 0.9
 
 
 def balancing_factors(points: Points) -> Floats | None:
-    """What raises each column's spread to the greatest one's. None if they are alike."""
+    """Return factors that raise all columns to the greatest spread, or None if none is needed."""
     sample = np.array(points[:: 1 + len(points) // SAMPLE], np.float64)
     with np.errstate(all="ignore"):
         sample.sort(axis=0)
@@ -33,7 +33,7 @@ def balancing_factors(points: Points) -> Floats | None:
 
 
 def balanced(points: Points) -> tuple[Points, Floats] | None:
-    """A copy in like units, and its factors. None if there is no need, or the copy overflows."""
+    """Return a copy in like units and its factors, or None if it is needless or overflows."""
     factors = balancing_factors(points)
     if factors is None:
         return None
@@ -44,6 +44,6 @@ def balanced(points: Points) -> tuple[Points, Floats] | None:
 
 
 def times(points: Points, factors: Floats) -> Floats:
-    """What overflows becomes infinite."""
+    """Multiply the columns by their factors. A value that overflows becomes infinite."""
     with np.errstate(over="ignore"):
         return np.multiply(points, factors, order="C")

@@ -1,4 +1,4 @@
-"""The innermost level of `fused`: a few times d rows, from which points enter the corral.
+"""Solve the problem on a working set, from which rows enter the corral.
 
 The lifted points lie in panels: `panels[i // BAND, :, i % BAND]` is point i. So all their scores
 come from one stream of whole bands, whatever d is.
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polybench.compiler.host import TALLY_PLACES, spend
-from polybench.compiler.jit import ZERO, inlined_kernel, kernel, span
+from polybench.compiler.jit import ZERO, inlined_kernel, kernel
 from polybench.compiler.lanes import (
     BAND,
     LANES,
@@ -35,17 +35,18 @@ from polybench.geometry.vectors import dot
 # The corral is factorised anew when the points outgrow its lift by this factor.
 LIFT_RANGE = 16
 # Further places in the tally: the points that entered the corral, those that left it in this pool,
-# and a flag that it was too slow.
+# and a flag that the corral was too slow.
 ENTRIES, REMOVED, GAVE_UP, FUSED_PLACES = range(TALLY_PLACES, TALLY_PLACES + 4)
-# Until a plane separates the hulls they may yet touch, which a corral finds soon.
+# Until a plane separates the hulls they may still touch, which a corral finds quickly. So until
+# then it may drop this many times as many members.
 UNPARTED_ALLOWANCE = 4
-# A working set has so many rows for each member of the corral, and some more.
+# A working set has WORKING rows for each member of the corral, and LEAST_WORKING more.
 WORKING = 3
 LEAST_WORKING = 32
 
 
 class WorkingSet(NamedTuple):
-    """`rows` and `scores` are as long as the set, which is whole bands."""
+    """The rows of a working set, with their lifted points and scores. The rows fill whole bands."""
 
     panels: Floats
     rows: Indices
@@ -61,7 +62,7 @@ class CorralState(NamedTuple):
 
 
 class StoppingRule(NamedTuple):
-    """The rule for leaving a set of rows before it is solved to full resolution."""
+    """When to leave a set of rows before it is solved to full resolution."""
 
     gap: float
     relative_gap: float  # A gap of this fraction of the squared distance is accepted too.
@@ -72,7 +73,7 @@ class StoppingRule(NamedTuple):
 
 @inlined_kernel
 def working_size(members: int) -> int:
-    """The rows in a working set for a corral of this size."""
+    """Return the number of rows in a working set for a corral of this size."""
     return whole_bands(int(WORKING * members) + LEAST_WORKING)
 
 
@@ -86,7 +87,10 @@ def is_in_range(reach: float) -> bool:
 def load_rows(
     working: WorkingSet, problem: HullProblem, corral: Corral, state: CorralState, tally: Indices
 ) -> CorralState:
-    """Copy in the set's points, lifted, and make the corral anew if they outgrow its lift."""
+    """Copy the set's points into its panels, and rebuild the corral if they outgrow its lift.
+
+    The caller must check that the returned reach is in range.
+    """
     reach_p = gather(problem.p, ZERO, problem.centre, 1.0, working)
     reach_q = 0.0
     if problem.sides == 2:
@@ -105,10 +109,10 @@ def load_rows(
 
 @kernel
 def gather(points: Points, first: int, centre: Floats, sign: float, working: WorkingSet) -> float:
-    """Copy in, centred and signed, those of the set's rows that belong to this hull.
+    """Copy the set's rows that belong to one hull into the panels, as sign·(point - centre).
 
-    The hull's rows are numbered from `first`. Give their largest coordinate, or NaN if one is not
-    finite: zero times such a value is NaN.
+    The hull's rows are numbered from `first`. Returns their largest coordinate, or NaN if a
+    coordinate is not finite, since zero times such a value is NaN.
     """
     rows = working.rows
     # A row's last lanes reach into the next rows, so the last rows of all are read singly.
@@ -146,7 +150,7 @@ def _gather_four(
     place: int,
     reaches: Any,
 ) -> Any:
-    """Copy four rows, four coordinates at a time. Give `reaches`, raised to their magnitudes."""
+    """Copy four rows into the panels, and return `reaches` raised to their magnitudes."""
     d = len(centre)
     panel = place // BAND
     slot = place % BAND
@@ -190,14 +194,13 @@ def _lift_rows(working: WorkingSet, problem: HullProblem, lift: float) -> None:
 def _factorise(
     corral: Corral, count: int, problem: HullProblem, lift: float, tally: Indices
 ) -> int:
-    """Make the corral anew from its first `count` members and weights. Give its size."""
+    """Rebuild the corral from its first `count` members and weights, and return its size."""
     size = ZERO
     for place in range(count):
         member = corral.members[place]
         point = corral.basis[size]
         copy_row(problem, member, point)
-        for j in span(corral.d, len(point)):
-            point[j] = 0.0
+        point[corral.d :] = 0.0
         point[corral.d + (member >= len(problem.p))] = lift
         size = insert(corral, size, member, corral.weights[place])
         spend(tally, ZERO, 4 * size * corral.d)
@@ -206,7 +209,7 @@ def _factorise(
 
 @inlined_kernel
 def allowed_violation(stopping: StoppingRule, square: float, lift: float) -> float:
-    """The gap that will do at this squared distance. In contact, any will."""
+    """Return the gap that is accepted at this squared distance. It is infinite in contact."""
     resolution = RESOLUTION * lift
     if not square > max(resolution, stopping.within) ** 2:
         return np.inf
@@ -215,14 +218,14 @@ def allowed_violation(stopping: StoppingRule, square: float, lift: float) -> flo
 
 @inlined_kernel
 def _is_slow(stopping: StoppingRule, removed: int, size: int, d: int, is_parted: bool) -> bool:
-    """Whether a corral is full, or far from the support and so large that its steps are dear."""
+    """Return whether the corral is full, or is large and still far from the final support."""
     counted = removed if is_parted else removed // UNPARTED_ALLOWANCE
     return size >= stopping.most_members or (counted > stopping.most_removed and 2 * size > d)
 
 
 @inlined_kernel
 def patience(d: int) -> int:
-    """How many points may enter in vain: near the end, a gain is less than rounding shows."""
+    """Return how many rows may enter without a gain. Near the end, rounding hides the gains."""
     return 2 * d + 10
 
 
@@ -235,10 +238,10 @@ def improve(
     spent_at: float,
     tally: Indices,
 ) -> tuple[CorralState, bool]:
-    """Let the worst violators enter. Give the new state, and whether it is worth going on.
+    """Let the worst violators enter. Return the new state, and whether to go on afterwards.
 
-    Stop at the goal, or when the worst violation has fallen to the part `spent_at` of the first.
-    The distance never rises.
+    It stops when the stopping rule is met, or when the worst violation has fallen to the fraction
+    `spent_at` of its first value. The distance never rises.
     """
     size = state.size
     least_square = np.inf
@@ -277,7 +280,7 @@ def solve_working(
     stopping: StoppingRule,
     tally: Indices,
 ) -> CorralState:
-    """Load the set and `improve`, until the sharpened normal too shows no violator."""
+    """Load the set, and improve the corral until even its sharpened normal shows no violator."""
     state = load_rows(working, problem, corral, state, tally)
     if not is_in_range(state.reach):
         return state
@@ -293,7 +296,7 @@ def solve_working(
 
 @inlined_kernel
 def _stage(corral: Corral, size: int, working: WorkingSet, place: int) -> None:
-    """Make a point of the set the next to enter."""
+    """Copy a point of the set to the place from which it enters the corral."""
     point = corral.basis[size]
     panel, slot = _panel_and_slot(place)
     store(point, len(point) - LANES, splat(0.0))
@@ -303,7 +306,7 @@ def _stage(corral: Corral, size: int, working: WorkingSet, place: int) -> None:
 
 @kernel
 def _score(working: WorkingSet, normal: Floats, tally: Indices) -> int:
-    """Score the points along `normal`, and give the place of the least."""
+    """Score the points along `normal`, and return the place of the least score."""
     panels = working.panels
     count = len(working.rows)
     for panel in range(count // BAND):

@@ -1,4 +1,4 @@
-"""The usual path's memory, and the sizes of its pools."""
+"""The memory of the usual path, and the sizes of its pools."""
 
 from typing import NamedTuple
 
@@ -17,14 +17,14 @@ from polybench.geometry.corral import Corral, new_corral
 from polybench.geometry.problem import Floats
 from polybench.geometry.scan import CACHE_LINE
 
-# A pool's sketch should stay in the last cache.
+# A pool's sketch should stay in the processor's largest cache.
 POOL_BYTES = 2**22
-# The first pool in units of √(dℓ), later pools in units of the expected number of violators.
-# The time changes little within a factor of two of each.
+# The first pool has SAMPLE·√(dℓ) rows, and a later one POOL times the expected number of violators.
+# Doubling or halving any of these three values changes the time little.
 SAMPLE = 1.5
 POOL = 2.5
 POOL_FOR_SMALL_SUPPORT = 1.5
-# A pool of this size, in double precision, is scored whole sooner than it is sketched.
+# A pool of up to this size in doubles is faster to score directly than through a sketch.
 SMALL_POOL_BYTES = 3 * 2**14
 # A smaller pool saves less than its set-up costs. A hull of up to SMALL_HULL points is its own
 # pool for the same reason.
@@ -37,7 +37,7 @@ CACHED_ROWS = 500
 
 
 class FusedWorkspace(NamedTuple):
-    """The pool and the working set have room for the most rows that they may get."""
+    """All the arrays of a solve. Each has room for the most rows that it may get."""
 
     corral: Corral
     pool: Pool
@@ -51,7 +51,10 @@ class FusedWorkspace(NamedTuple):
 
 @kernel
 def _pool_size(wanted: float, n: int, d: int, expected: int) -> int:
-    """The cap on memory yields in high dimensions, where a pool must still hold a few corrals."""
+    """Return the wanted size of a pool, within its limits.
+
+    In high dimensions the limit on memory gives way, since a pool must hold a few supports.
+    """
     most = max(POOL_BYTES // (4 * whole_bands(d)), 4 * expected)
     return min(n, max(LEAST_POOL, min(int(wanted), most)))
 
@@ -67,20 +70,23 @@ def sample_size(n: int, d: int, expected: int) -> int:
 
 @kernel
 def keep_size(n: int, d: int, expected: int, support: int, small_support: bool) -> int:
-    """How many rows a scan should keep: a sample of k leaves about support·n/k violators."""
+    """Return how many rows a scan should keep. A sample of k leaves support·n/k violators."""
     factor = POOL_FOR_SMALL_SUPPORT if small_support else POOL
     return _pool_size(factor * (support + 1) * n / sample_size(n, d, expected), n, d, expected)
 
 
 @kernel
 def whole_pool_limit(d: int, expected: int) -> int:
-    """A pool of up to so many rows is its own working set."""
+    """Return the size up to which a pool serves as its own working set."""
     return whole_bands(max(2 * working_size(expected + 2), SMALL_POOL_BYTES // (8 * (d + 1))))
 
 
 @kernel
 def _most_in_pool(n: int, d: int, expected: int, sides: int, small_support: bool) -> int:
-    """Bound the pool's rows from a hull of n. A scan keeps up to twice what it is asked for."""
+    """Return the most rows that a pool may get from a hull of n rows.
+
+    A scan keeps up to twice the number that it is asked for.
+    """
     if n == 0:
         return ZERO
     keep = keep_size(n, d, expected, expected + sides, small_support)
@@ -89,7 +95,7 @@ def _most_in_pool(n: int, d: int, expected: int, sides: int, small_support: bool
 
 @kernel
 def _cached(n: int, d: int, small_support: bool) -> int:
-    """How many scores of a hull's n rows are remembered from one scan to the next."""
+    """Return how many scores of a hull's n rows the score cache holds: all, or none."""
     if small_support or (d >= CACHED_DIMENSION and n >= CACHED_ROWS * d):
         return n
     return ZERO
@@ -97,7 +103,7 @@ def _cached(n: int, d: int, small_support: bool) -> int:
 
 @allocating_steps
 def new_workspace(ell: int, m: int, d: int, sides: int, options: SolveOptions) -> FusedWorkspace:
-    """Allocate the arrays for hulls of `ell` and `m` points; m is 0 for one side."""
+    """Allocate the arrays for hulls of `ell` and `m` points. With one side, m is 0."""
     corral = new_corral(d, sides, min(ell + m, options.most_members))
     expected = min(d, options.most_members) if options.small_support else d
     from_p = _most_in_pool(ell, d, expected, sides, options.small_support)
@@ -108,7 +114,7 @@ def new_workspace(ell: int, m: int, d: int, sides: int, options: SolveOptions) -
     # A scan may add a whole block before it cuts back. Its arrays are scratch for a pool too.
     in_found = max(in_pool, min(max(from_p, from_q) + BLOCK, max(ell, m)))
 
-    # Few arrays, since making each shows in the time of a small solve.
+    # The arrays are few, since each allocation shows in the time of a small solve.
     rows = np.empty(in_pool + in_working + in_found, np.int64)
     scores = np.empty(len(rows) + BLOCK)
     pool_end = in_pool

@@ -1,4 +1,4 @@
-"""The box around points."""
+"""The bounding box of a set of points."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ FOLD = 256
 
 
 def corners(points: Points) -> Floats:
-    """Two rows: the least value in each column, and the greatest."""
+    """Return two rows: the least value in each column, and the greatest value."""
     whole = len(points) // FOLD * FOLD
     width = points.shape[1]
     if whole and points.flags.c_contiguous:

@@ -1,4 +1,4 @@
-"""Move weight along affine dependences: the point stays where it is, and weights become zero.
+"""Move weight along affine dependences, so that weights become zero but their point stays.
 
 This is the proof of Carathéodory's theorem, which Dolgopolik calls the index removal method.
 """
@@ -12,7 +12,7 @@ RANK_CUTOFF = 1e-13
 
 
 def dependences(points: Floats) -> Floats:
-    """Rows γ that span the solutions of γ @ points = 0, Σγ = 0."""
+    """Return rows γ that span the solutions of γ @ points = 0 and Σγ = 0."""
     edges = points - points[0]
     lifted = np.column_stack((edges / (np.abs(edges).max() or 1.0), np.ones(len(points))))
     left, singular, _ = np.linalg.svd(lifted)
@@ -20,7 +20,7 @@ def dependences(points: Floats) -> Floats:
 
 
 def step_to_boundary(weights: Floats, direction: Floats) -> tuple[Floats, int]:
-    """Follow `direction` until a weight is zero. Return the new weights and that one's place."""
+    """Follow `direction` until a weight is zero. Return the new weights and the zero's place."""
     falling = np.flatnonzero(direction < -1e-14 * np.abs(direction).max())
     steps = weights[falling] / -direction[falling]
     place = int(falling[steps.argmin()])
@@ -30,7 +30,7 @@ def step_to_boundary(weights: Floats, direction: Floats) -> tuple[Floats, int]:
 
 
 def thin(points: Floats, weights: Floats) -> Floats:
-    """Weights for the same point, of which at most d + 1 are positive."""
+    """Return weights for the same point, of which at most d + 1 are positive."""
     weights = np.maximum(weights, 0.0)
     limit = points.shape[1] + 1
     while len(support := np.flatnonzero(weights)) > limit:
@@ -47,7 +47,7 @@ def thin(points: Floats, weights: Floats) -> Floats:
 
 
 def _eliminate(points: Floats, weights: Floats) -> Floats:
-    """Spend each dependence on one zero weight, and keep the later ones from disturbing it."""
+    """Use each dependence to make one weight zero, and keep that weight zero afterwards."""
     rest = dependences(points)
     while len(rest):
         weights, place = step_to_boundary(weights, rest[0])

@@ -16,7 +16,7 @@ class OffSimplexError(ValueError):
 
 @dataclass(frozen=True, slots=True)
 class Certificate:
-    """`normal` is the unit residual, and `lower_bound` the room between the hulls along it."""
+    """What weights prove. `lower_bound` is the room between the hulls along the unit `normal`."""
 
     distance: float
     gap: float
@@ -25,7 +25,7 @@ class Certificate:
 
 
 def on_simplex(weights: Floats) -> Floats:
-    """The weights without their rounding error, or an error if there is more than rounding."""
+    """Return the weights without their rounding error. Raise if they are further off than that."""
     lowest = weights.min()
     total = weights.sum()
     if not (lowest >= -SIMPLEX_SLACK and abs(total - 1) <= SIMPLEX_SLACK):
@@ -42,7 +42,7 @@ def _points_and_residual(hulls: Hulls, weights: Weights) -> tuple[list[Floats], 
 
 
 def certify(hulls: Hulls, weights: Weights) -> Certificate:
-    """The distance that the weights attain, and how far from the least it can be."""
+    """Return the distance that the weights attain, with their gap and a lower bound."""
     points, residual = _points_and_residual(hulls, weights)
     distance = float(np.linalg.norm(residual))
     if distance == 0:
@@ -56,7 +56,7 @@ def certify(hulls: Hulls, weights: Weights) -> Certificate:
 
 
 def relative_gap(rows: Floats, point: Floats, direction: Floats) -> float:
-    """The largest <direction, point - x> / |point - x| over the rows x, and at least zero."""
+    """Return the largest <direction, point - x> / |point - x| over the rows x, or at least zero."""
     edges = point - rows
     lengths = np.linalg.norm(edges, axis=1)
     # A row that is the point itself, up to rounding, has no direction.
@@ -67,7 +67,7 @@ def relative_gap(rows: Floats, point: Floats, direction: Floats) -> float:
 def judge(
     hulls: Hulls, solution: Solution, tol: float, relative: bool = False
 ) -> tuple[Status, str | None, Certificate | None]:
-    """The status that a solution earns, the reason if it is not `ok`, and its certificate."""
+    """Return the status that a solution earns, the reason unless it is `ok`, and a certificate."""
     try:
         weights = tuple(on_simplex(w) for w in solution.weights)
     except OffSimplexError as error:

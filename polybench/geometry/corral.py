@@ -24,7 +24,7 @@ from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.vectors import add_rows, dot, dot_rows
 
 # A point is affinely dependent if no more than this share of it lies off the corral's span.
-# That is four rounding units, about what the orthogonalisation itself leaves.
+# That is eight roundings, about what the orthogonalisation itself leaves.
 DEPENDENT = 2.0**-50
 # A residual whose square is below this share of the lift's has lost two digits to cancellation.
 SHARPEN_BELOW = 1e-4
@@ -46,7 +46,7 @@ class Corral(NamedTuple):
 
 @inlined_kernel
 def _shapes(d: int, sides: int, candidates: int) -> tuple[int, int, int]:
-    """The most members, and the lengths of a row of the basis and of the triangle."""
+    """Return the most members, and the lengths of a row of the basis and of the triangle."""
     capacity = min(d + sides, candidates)
     # `remove` moves rows of R left in whole lanes, which start at any column.
     return capacity, padded(d + sides), padded(capacity) + LANES
@@ -54,7 +54,7 @@ def _shapes(d: int, sides: int, candidates: int) -> tuple[int, int, int]:
 
 @kernel
 def corral_in(arena: Arena, d: int, sides: int, candidates: int) -> Corral:
-    """Cut a corral for points among so many `candidates` from the arena, without touching it."""
+    """Cut a corral for so many `candidates` from the arena, without writing to its memory."""
     capacity, width, columns = _shapes(d, sides, candidates)
     return Corral(
         basis=matrix(arena, capacity + 1, width),  # The last row stages a point for a full corral.
@@ -71,7 +71,7 @@ def corral_in(arena: Arena, d: int, sides: int, candidates: int) -> Corral:
 
 @allocating_steps
 def new_corral(d: int, sides: int, candidates: int) -> Corral:
-    """The same in memory of its own."""
+    """Allocate a corral for so many `candidates`, in memory of its own."""
     capacity, width, columns = _shapes(d, sides, candidates)
     wide_rows = np.empty((capacity + 2, width))
     narrow_rows = np.empty((capacity + 3, columns))
@@ -90,7 +90,7 @@ def new_corral(d: int, sides: int, candidates: int) -> Corral:
 
 @inlined_kernel
 def lift_staged(corral: Corral, size: int, lift: float) -> None:
-    """Complete the point of the first hull whose coordinates are in `basis[size]`."""
+    """Add the lift to a point of the first hull whose coordinates are in `basis[size]`."""
     for k in span(corral.d, corral.basis.shape[1]):
         corral.basis[size, k] = 0.0
     corral.basis[size, corral.d] = lift
@@ -136,7 +136,7 @@ def insert_if_off_span(corral: Corral, size: int, member: int, weight: float, le
 
 @kernel
 def remove(corral: Corral, size: int, leaving: int) -> int:
-    """Delete a column, and make R triangular again with Givens rotations."""
+    """Delete a member, make R triangular again with Givens rotations, and return the new size."""
     r = corral.triangle
     basis = corral.basis
     for i in range(leaving + 1):
@@ -163,7 +163,7 @@ def remove(corral: Corral, size: int, leaving: int) -> int:
 
 @kernel
 def back_substitute(r: Floats, size: int, x: Floats) -> None:
-    """Replace x by R⁻¹x. Four rows share each pass, since short sums cost mostly their set-up."""
+    """Replace x by R⁻¹x. Four rows share each pass, since set-up dominates a short sum."""
     for quad in range(size >> 2):
         i = size - 4 - 4 * quad
         s = t = u = v = splat(0.0)
@@ -185,7 +185,7 @@ def back_substitute(r: Floats, size: int, x: Floats) -> None:
 
 @kernel
 def _minimise_affine(corral: Corral, size: int, lift: float) -> tuple[float, float]:
-    """Put the affine minimiser's weights in `trial`, and give μ."""
+    """Put the affine minimiser's weights in `trial`, and return μ."""
     basis = corral.basis
     trial = corral.trial
     first, last = np.uint64(corral.d), np.uint64(corral.d + corral.sides - 1)
@@ -207,7 +207,7 @@ def _minimise_affine(corral: Corral, size: int, lift: float) -> tuple[float, flo
 
 @kernel
 def sharpen(corral: Corral, size: int) -> None:
-    """Project the normal off the members once more: near contact its direction is mostly noise."""
+    """Make the normal orthogonal to the members again. Near contact, rounding has turned it."""
     dot_rows(corral.basis, size, corral.normal, corral.trial)
     add_rows(corral.basis, size, corral.trial, -1.0, corral.normal)
 
@@ -247,7 +247,10 @@ def settle(corral: Corral, size: int, lift: float) -> int:
 
 @kernel
 def advance(corral: Corral, size: int, member: int, lift: float) -> tuple[int, bool]:
-    """One major cycle: the new size, and whether the point stayed, as only rounding prevents."""
+    """Let the point in `basis[size]` enter, which is one major cycle.
+
+    Returns the new size, and whether the point stayed. Only rounding can keep it from staying.
+    """
     grown = insert(corral, size, member, 0.0)
     if grown == size:
         return size, False

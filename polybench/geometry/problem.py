@@ -1,7 +1,7 @@
-"""What every solver takes and gives.
+"""The arguments and the result of every solver.
 
-A problem is a tuple of hulls, each an (n, d) array. One hull asks for its point nearest the
-origin; two ask for their nearest pair.
+A problem is a tuple of hulls, each an (n, d) array. One hull asks for its point nearest the origin,
+and two hulls ask for their nearest pair.
 """
 
 from dataclasses import dataclass
@@ -51,12 +51,12 @@ class Solver(Protocol):
 
 @lru_cache(maxsize=4)
 def origin_hull(d: int) -> Floats:
-    """The second hull of a nearest-point problem. It is shared, so nothing may write to it."""
+    """Return the origin as the second hull of a nearest-point problem. Never write to it."""
     return np.zeros((1, d))
 
 
 def read_only(points: Points) -> Points:
-    """One array type for writable and read-only input, so that each kernel compiles once."""
+    """Return a read-only view, so that each kernel is compiled for only one type of array."""
     view: Any = points.view()
     view.setflags(False)  # As a keyword, this takes three times as long.
     return view
@@ -72,18 +72,18 @@ def onto_simplex(weights: Floats) -> Floats:
 
 
 def stack_signed(hulls: Hulls) -> Floats:
-    """The rows of P, then those of -Q, so that the residual is one weighted sum of rows."""
+    """Return the rows of P and then those of -Q, so that the residual is one weighted sum."""
     if len(hulls) == 1:
         return hulls[0]
     return np.concatenate((hulls[0], -hulls[1]))
 
 
 def split_by_hull(stacked: Floats, hulls: Hulls) -> Weights:
-    """Weights on the rows of `stack_signed`, as one point of the simplex for each hull."""
+    """Split weights on the rows of `stack_signed` into one point of the simplex for each hull."""
     parts = (stacked[: len(hulls[0])], stacked[len(hulls[0]) :])
     return tuple(onto_simplex(part) for part in parts[: len(hulls)])
 
 
 def side_indicators(hulls: Hulls) -> Floats:
-    """The matrix whose product with stacked weights gives each hull's total weight."""
+    """Return the matrix whose product with stacked weights gives each hull's total weight."""
     return np.repeat(np.eye(len(hulls)), [len(hull) for hull in hulls], axis=1)

@@ -36,12 +36,13 @@ ROWS_AHEAD = 8
 
 @inlined_kernel
 def lies_in_rows(points: Points) -> bool:
+    """Return whether the coordinates of each point are adjacent in memory."""
     return points.strides[1] == points.itemsize
 
 
 @inlined_kernel
 def prefetch_row(points: Points, row: int) -> None:
-    """Any row's number is harmless."""
+    """Start fetching a row into the cache. A row that does not exist does no harm."""
     per_line = CACHE_LINE // points.itemsize
     if lies_in_rows(points):
         for line in range(points.shape[1] // per_line + 1):
@@ -50,7 +51,7 @@ def prefetch_row(points: Points, row: int) -> None:
 
 @inlined_kernel
 def score_row(points: Points, row: int, centre: Floats, direction: Floats) -> float:
-    """<points[row] - centre, direction>"""
+    """Return <points[row] - centre, direction>."""
     in_lanes = len(centre) // LANES if lies_in_rows(points) else 0
     sums = splat(0.0)
     for step in range(in_lanes):
@@ -65,7 +66,7 @@ def score_row(points: Points, row: int, centre: Floats, direction: Floats) -> fl
 
 @kernel
 def last_lanes(vector: Floats, first: int) -> Any:
-    """The last one to four entries, from `first` on, and then zeros."""
+    """Return a vector's last one to four entries, from `first` on, as lanes padded with zeros."""
     left = len(vector) - first
     return pack(
         vector[first],
@@ -77,16 +78,16 @@ def last_lanes(vector: Floats, first: int) -> Any:
 
 @kernel
 def rows_in_lanes(points: Points, start: int, count: int) -> int:
-    """How many rows from `start` on may be read four at a time, in whole lanes.
+    """Return how many rows from `start` on may be read four at a time, in whole lanes.
 
-    A row's last lanes reach into the next row, so the last rows of all are read singly.
+    A row's last lanes reach into the next row, so the last rows of the array are read singly.
     """
     return max(0, min(count, len(points) - start - (3 if points.shape[1] == 1 else 1))) & ~3
 
 
 @kernel
 def four_rows(points: Points, i: int, apart: int, j: int, middle: Any) -> Any:
-    """The lanes from column j on of four rows that lie `apart`, each less `middle`."""
+    """Load the lanes from column j on, minus `middle`, of four rows that lie `apart` from i on."""
     return (
         load(points, (i, j)) - middle,
         load(points, (i + apart, j)) - middle,
@@ -97,7 +98,7 @@ def four_rows(points: Points, i: int, apart: int, j: int, middle: Any) -> Any:
 
 @kernel
 def scatter(sums: Any, out: Floats, i: int, apart: int) -> None:
-    """Write the four lanes to `out`, from i on and `apart`."""
+    """Write the four lanes to `out`, at places that lie `apart` from i on."""
     for lane, value in enumerate(unpack(sums)):
         out[np.uint64(i + lane * apart)] = value
 
@@ -106,7 +107,7 @@ def scatter(sums: Any, out: Floats, i: int, apart: int) -> None:
 def _score_in_bands(
     points: Points, start: int, centre: Floats, direction: Floats, out: Floats
 ) -> int:
-    """Score rows of two or three coordinates, sixteen at a time. Return how many."""
+    """Score rows of two or three coordinates, sixteen at a time. Return how many were scored."""
     bands = len(out) // BAND
     centre_x, along_x = splat_band(centre[0]), splat_band(direction[0])
     centre_y, along_y = splat_band(centre[1]), splat_band(direction[1])
@@ -125,7 +126,10 @@ def _score_in_bands(
 
 @kernel
 def _score_rows(points: Points, start: int, centre: Floats, direction: Floats, out: Floats) -> None:
-    """`score` for points in rows. Lanes that reach into the next row are multiplied by zero."""
+    """Do the work of `score` for points that lie in rows.
+
+    Lanes that reach into the next row are multiplied by zero.
+    """
     d = points.shape[1]
     whole = rows_in_lanes(points, start, len(out))
     quarter = whole // LANES
@@ -162,9 +166,8 @@ def _score_rows(points: Points, start: int, centre: Floats, direction: Floats, o
 def _score_columns(
     points: Points, start: int, centre: Floats, direction: Floats, out: Floats
 ) -> None:
-    """`score` for points in columns, one column at a time."""
-    for i in range(len(out)):
-        out[i] = 0.0
+    """Do the work of `score` for points that lie in columns, one column at a time."""
+    out.fill(0.0)
     for j in range(points.shape[1]):
         middle = splat(centre[j])
         factor = splat(direction[j])
@@ -186,15 +189,9 @@ def score(points: Points, start: int, centre: Floats, direction: Floats, out: Fl
 
 @compiled_as(score)
 def _score_by_layout(points: Any, *_: Any) -> Any:
-    return {"C": _call_rows, "F": _call_columns}[points.layout]
-
-
-def _call_rows(points: Points, *rest: Any) -> None:
-    _score_rows(points, *rest)
-
-
-def _call_columns(points: Points, *rest: Any) -> None:
-    _score_columns(points, *rest)
+    """Give compiled code the version of `score` that suits the memory order of the points."""
+    scan = {"C": _score_rows, "F": _score_columns}[points.layout]
+    return lambda points, *rest: scan(points, *rest)
 
 
 @kernel

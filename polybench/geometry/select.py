@@ -1,4 +1,4 @@
-"""The least of many scores."""
+"""Kernels that find the lowest of many scores."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ from polybench.geometry.problem import Floats, Indices, Points
 
 @kernel
 def argmin(values: Floats) -> int:
-    """The first index of the least value."""
+    """Return the first index of the least value."""
     best = 0.0
     least = np.inf
     whole = len(values) & ~7
@@ -51,7 +51,7 @@ def argmin(values: Floats) -> int:
 
 @kernel
 def largest(values: Points) -> float:
-    """The largest magnitude, which is NaN if any value is."""
+    """Return the largest magnitude, or NaN if any value is NaN."""
     most = ZERO
     for i in range(len(values)):
         most = max(most, magnitude_bits(values[i]))
@@ -60,16 +60,19 @@ def largest(values: Points) -> float:
 
 @inlined_kernel
 def magnitude_bits(value: float) -> int:
-    """An integer that sorts as the magnitude does, with NaN last. Its maximum vectorises."""
+    """Return an integer that sorts as the magnitude does, with NaN last.
+
+    The compiler vectorises a maximum of integers, but not one of floats.
+    """
     return int(np.float64(abs(value)).view(np.int64))
 
 
 @kernel
 def keep_lowest(scores: Floats, rows: Indices, count: int, keep: int) -> float:
-    """Move the `keep` lowest of `count` scores and their rows to the front. Give their highest.
+    """Move the `keep` lowest of `count` scores, and their rows, to the front.
 
-    This is Hoare's selection (Communications of the ACM 4, 1961). All before `low` are kept, and
-    none from `high` on.
+    Returns the highest score that is kept. This is Hoare's selection (Communications of the ACM 4,
+    1961). All scores before `low` are kept, and none from `high` on.
     """
     low = ZERO
     high = count
@@ -91,9 +94,10 @@ def keep_lowest(scores: Floats, rows: Indices, count: int, keep: int) -> float:
 
 @kernel
 def _partition(scores: Floats, rows: Indices, low: int, high: int, pivot: float, ties: bool) -> int:
-    """Move the scores below `pivot`, or with `ties` those not above, first. Give where they end.
+    """Move the scores below `pivot` to the front of the range, and return where they end.
 
-    Every item is swapped, since a branch on the score would be mispredicted half the time.
+    With `ties`, scores that equal the pivot move too. Every item is swapped, since a branch on the
+    score would be mispredicted half the time.
     """
     split = low
     for i in span(low, high):
@@ -117,16 +121,16 @@ class Shortlist(NamedTuple):
 
 @allocating_steps
 def new_shortlist(most: int) -> Shortlist:
-    """Allocate room to choose `most` rows. At three times that, it is seldom cut back."""
+    """Allocate a shortlist for choosing `most` rows. With triple room it is seldom cut back."""
     return Shortlist(np.empty(3 * most, np.int64), np.empty(3 * most))
 
 
 @kernel
 def choose_lowest(scores: Floats, wanted: int, ceiling: float, shortlist: Shortlist) -> int:
-    """Start the shortlist with the `wanted` rows of lowest score below `ceiling`.
+    """Put the `wanted` lowest rows below `ceiling` at the start of the shortlist.
 
-    Give their number, which is smaller if there are not so many. A full shortlist is cut back and
-    lowers the ceiling, so that soon most rows are passed over a band at a time.
+    Returns their number, which is smaller if there are not so many. A full shortlist is cut back
+    and lowers the ceiling, so that soon most rows are skipped a band at a time.
     """
     rows = shortlist.rows
     kept = shortlist.scores
@@ -149,7 +153,7 @@ def choose_lowest(scores: Floats, wanted: int, ceiling: float, shortlist: Shortl
 
 @kernel
 def _next_band_below(scores: Floats, start: int, ceiling: float) -> int:
-    """Find the first band from `start` on that has a score below `ceiling`, or is short."""
+    """Return the start of the next band that has a score below `ceiling`, or is incomplete."""
     bands = max((len(scores) - start) // BAND, 0)
     for band in range(bands):
         low = start + BAND * band

@@ -10,7 +10,7 @@ from polybench.geometry.problem import Floats
 
 @kernel
 def dot(a: Floats, b: Floats, n: int) -> float:
-    """The inner product of the first n entries, padded or not."""
+    """Return the inner product of the first n entries. The vectors need no padding."""
     sums = splat(0.0)
     for quad in range(n >> 2):
         sums = muladd(load(a, 4 * quad), load(b, 4 * quad), sums)
@@ -23,7 +23,7 @@ def dot(a: Floats, b: Floats, n: int) -> float:
 
 @kernel
 def dot_rows(matrix: Floats, n: int, vector: Floats, out: Floats) -> None:
-    """Set out[:n] = matrix[:n] @ vector, and the rest of its last lanes to anything."""
+    """Set out[:n] = matrix[:n] @ vector. Up to three more entries of `out` are overwritten."""
     for quad in range((n + 3) >> 2):
         i = 4 * quad
         k = min(i + 1, n - 1)

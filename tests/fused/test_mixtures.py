@@ -8,7 +8,7 @@ from scipy.special import softmax
 
 import polybench
 from polybench.fused import driver
-from polybench.fused.fallbacks import gram_start, interior_point, near_contact
+from polybench.fused.fallbacks import exact_pool, gram_start, interior_point, near_contact
 from polybench.fused.proof import Measured
 from polybench.geometry.problem import read_only
 
@@ -57,7 +57,7 @@ KINDS = [thin, low_rank, low_rank_in_float32, badly_scaled]
 
 @pytest.fixture
 def only_doubles(monkeypatch):
-    monkeypatch.setattr(near_contact, "prove_in_pairs", None)
+    monkeypatch.setattr(exact_pool, "solve_in_pairs", None)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -161,3 +161,43 @@ def test_the_miss_of_a_long_sum_is_measured_to_a_few_roundings():
     for column, value, found in zip(points.T, query, measured.residual, strict=True):
         right = sum(map(Fraction, column)) / 2000 - Fraction(value)
         assert abs(found - right) <= 2.0**-53 * value
+
+
+def test_mixtures_of_sparse_values_of_any_magnitude_are_inside():
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        points = rng.lognormal(0, rng.choice([1, 8, 30]), (rng.integers(3, 99), rng.integers(2, 9)))
+        points *= rng.choice([-1, 0, 0, 1, 1], points.shape)
+        query = mixture(points[:3], rng.random(3))
+        assert polybench.nearest_point(points, query).inside, seed
+        assert polybench.hull_distance(points, [query]).intersect, seed
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_query_just_off_a_small_face_needs_no_search_of_the_boxes(seed, monkeypatch):
+    monkeypatch.setattr(near_contact, "_search_boxes", None)
+    rng = np.random.default_rng(seed)
+    points = rng.normal(size=(500, 60))
+    far = polybench.nearest_point(points, 9 * rng.normal(size=60))
+    answer = polybench.nearest_point(points, far.point - 1e-13 * far.normal)
+    assert (answer.inside, answer.status) == (False, "ok")
+    assert answer.distance == pytest.approx(1e-13, rel=0.01)
+
+
+def test_the_mean_of_far_off_points_gets_its_distance_in_doubles(only_doubles):
+    rng = np.random.default_rng(0)
+    points = rng.normal(size=(200, 600)) + rng.uniform(1e4, 1e5, 600)
+    edges = points - points.mean(axis=0)
+    answer = polybench.nearest_point(points, points.mean(axis=0))
+    normals = np.linalg.svd(edges[1:] - edges[0]).Vh[199:]
+    assert answer.distance == pytest.approx(np.linalg.norm(normals @ edges.mean(axis=0)), rel=1e-4)
+
+
+def test_near_duplicates_in_float32_are_solved_in_doubles(only_doubles):
+    rng = np.random.default_rng(0)
+    rows = rng.normal(size=(7, 384))[rng.integers(0, 7, 2003)] + 1e-7 * rng.normal(size=(2003, 384))
+    points = rows[3:].astype(np.float32)
+    for query in rows[:3]:
+        answer = polybench.nearest_point(points, query)
+        room = ((points - query) @ answer.normal).min()
+        assert answer.status == "ok" and answer.distance == pytest.approx(room, rel=1e-6)

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from polybench.compiler.host import PRODUCTS
-from polybench.fused import scan, score_cache, units, working, workspace
+from polybench.compiler.host import PRODUCTS, new_tally
+from polybench.fused import proof, scan, score_cache, units, working, workspace
 from polybench.fused.fallbacks import double_double
 from polybench.fused.problem import SolveOptions
 from polybench.geometry.problem import read_only
@@ -96,7 +96,7 @@ def test_a_working_set_gets_one_hulls_rows_centred_and_signed(d):
 def test_what_single_precision_blurs_is_still_found_without_a_fallback(
     thinning, offset, monkeypatch
 ):
-    monkeypatch.setattr("polybench.fused.fallbacks.near_contact.prove_near_contact", None)
+    monkeypatch.setattr("polybench.fused.fallbacks.exact_pool.ExactPool.__init__", None)
     (points,) = generate("cube", 20, (3000,), 0, 0)
     points[:, 0] = 1 + (points[:, 0] - 1) * thinning + offset
     solution = fused.solve((points,), 0.0)
@@ -148,3 +148,32 @@ def test_a_scan_that_keeps_no_row_finds_nan_in_every_position(count, d, dtype):
         with pytest.raises(scan.OutOfRangeError):
             scanned(read_only(points), search)
         points.flat[place] = 1
+
+
+@pytest.mark.parametrize("slope", [-0.3, -0.02, 0.02, 0.3])
+def test_a_scan_skips_no_box_that_holds_a_row_below_the_ceiling(slope):
+    points = np.random.default_rng(0).uniform(-1, 1, (20 * scan.LEAF, 2)) * [1, 50]
+    points = read_only(points[np.argsort(points[:, 0])])
+    blocks = points.reshape(-1, scan.LEAF, 2)
+    boxes = np.stack((blocks.min(axis=1), blocks.max(axis=1)), axis=1)
+    search = scan.Search(np.zeros(2), np.array([1, slope]), -1.0, -1.0, keep=len(points))
+    found = scan.new_found(search.keep)
+    empty = score_cache.ScoreCache(np.empty(0, np.float32), np.empty(0), np.full(3, np.inf))
+    count, _ = scan.scan(1, points, boxes, search, empty, 1.0, found)
+    assert set(found.rows[:count]) == set(np.flatnonzero(points @ search.direction < -1))
+
+
+@pytest.mark.parametrize("offset", [0, 1e3, 1e12])
+def test_the_clearance_exceeds_what_the_rule_forgives_two_hulls(offset):
+    normal = np.array([0.6, -0.8])
+    centre = np.array([offset, -2 * offset])
+    forgiven = 2 * 2.0**-49 * np.abs(normal) @ (np.abs(centre) + 1)
+    assert 0.999 * forgiven <= proof.clearance(normal, centre, 1.0) <= 2 * forgiven
+
+
+def test_pairs_find_a_violator_that_doubles_round_away():
+    """The third point lies 1e-20 nearer to the origin than the line through the other two."""
+    pool = np.array([[-1, 0, 1], [0, 1, 1], [complex(-0.5, 1e-20), 0.5, 1]], complex)
+    corral = double_double.new_paired_corral(2, 1, 3)
+    size = double_double.solve_in_pairs(corral, pool, np.empty((3, 0)), np.arange(2), new_tally(0))
+    assert 2 in corral.members[:size]

@@ -97,3 +97,11 @@ def test_stopping_early_gives_the_best_point_so_far():
     early = fused.solve(hulls, 1e-12, most_scans=1)
     assert (early.status, early.outer_loops) == ("max_iter", 1)
     assert 1e-12 < gap(hulls, early.weights) < 0.1
+
+
+@pytest.mark.parametrize("sizes", [(3, 3), (500, 400)])
+def test_the_plane_lies_midway_between_two_hulls(sizes):
+    p, q = generate("cube", 4, sizes, 0, 0)
+    result = polybench.hull_distance(p + 5, q + 5)
+    faces = ((p + 5) @ result.normal).min(), ((q + 5) @ result.normal).max()
+    assert result.offset == pytest.approx(np.mean(faces), abs=1e-12)

@@ -82,7 +82,7 @@ def test_ordinary_embeddings_need_no_scan_of_their_own(monkeypatch):
 
 @pytest.mark.parametrize("kind", ["unit", "lognormal units", "softmax", "low rank", "repeats"])
 def test_the_mean_is_settled_in_doubles_and_all_ways_agree(kind, monkeypatch):
-    monkeypatch.setattr("polybench.fused.fallbacks.near_contact.prove_in_pairs", None)
+    monkeypatch.setattr("polybench.fused.fallbacks.exact_pool.solve_in_pairs", None)
     rng = np.random.default_rng(0)
     points = unit_vectors(rng, 300, 600) + 0.1
     if kind == "lognormal units":

@@ -192,7 +192,7 @@ def test_unlike_units_change_no_verdict_and_need_no_slow_path(monkeypatch):
     rng = np.random.default_rng(0)
     points, queries = rng.normal(size=(2, 300, 5))
     units, inside = 2.0 ** np.array([-40, -9, 0, 20, 33]), Hull(points).contains(queries)
-    monkeypatch.setattr("polybench.fused.fallbacks.near_contact._Search", None)
+    monkeypatch.setattr("polybench.fused.fallbacks.exact_pool.solve_in_pairs", None)
     assert 50 < inside.sum() < 290
     assert np.array_equal(Hull(points * units).contains(queries * units), inside)
     assert np.array_equal(Hull(points * units).vertices, np.sort(ConvexHull(points).vertices))

@@ -1,1 +1,1 @@
-"""The paths for problems that the usual one does badly. Each ends in the same proof."""
+"""The paths for problems that the usual path handles badly. Each ends in the same `Proof`."""

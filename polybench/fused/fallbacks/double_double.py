@@ -1,9 +1,9 @@
-"""Wolfe's corral in double-double arithmetic, with about 32 digits.
+"""Wolfe's corral in double-double arithmetic, which has about 32 digits.
 
-It is the algebra of `geometry/corral.py`, plain and slow. A number is the unevaluated sum of the
-real and imaginary part of a complex, which here is only a pair of doubles. The arithmetic is from
-T. J. Dekker, "A floating-point technique for extending the available precision", Numerische
-Mathematik 18 (1971).
+The algebra is that of `geometry/corral.py`, written plainly. A number is a pair of doubles that
+stands for their exact sum. It is stored as a complex number, only because NumPy has that type. The
+arithmetic is from T. J. Dekker, "A floating-point technique for extending the available precision",
+Numerische Mathematik 18 (1971).
 """
 
 from typing import NamedTuple
@@ -23,7 +23,7 @@ PAIR_WORK = 30
 
 
 class PairedCorral(NamedTuple):
-    """The fields of a `Corral`, for a lift of one."""
+    """A `Corral` whose numbers are pairs, and whose lift is one."""
 
     basis: Pairs
     triangle: Pairs
@@ -52,7 +52,7 @@ def new_paired_corral(d: int, sides: int, candidates: int) -> PairedCorral:
 
 @kernel
 def exact_sum(a: float, b: float) -> complex:
-    """a + b, exactly."""
+    """Return the exact sum of two doubles as a pair."""
     total = a + b
     part = total - a
     return complex(total, (a - (total - part)) + (b - part))
@@ -60,28 +60,28 @@ def exact_sum(a: float, b: float) -> complex:
 
 @kernel
 def _add(a: complex, b: complex) -> complex:
-    """a + b."""
+    """Return the sum of two pairs."""
     high = exact_sum(a.real, b.real)
     return exact_sum(high.real, high.imag + (a.imag + b.imag))
 
 
 @kernel
 def _times(a: complex, b: complex) -> complex:
-    """a·b. The pair is not renormalised, which the next sum does."""
+    """Return the product of two pairs. It is not renormalised, which the next sum does."""
     high = a.real * b.real
     return complex(high, exact_muladd(a.real, b.real, -high) + (a.real * b.imag + a.imag * b.real))
 
 
 @kernel
 def _over(a: complex, b: complex) -> complex:
-    """a / b, by one step of long division."""
+    """Return the quotient of two pairs, by one step of long division."""
     first = a.real / b.real
     return exact_sum(first, _add(a, _times(complex(-first, 0.0), b)).real / b.real)
 
 
 @kernel
 def _root(a: complex) -> complex:
-    """√a, by one step of Newton's method."""
+    """Return the square root of a pair, by one step of Newton's method."""
     first = np.sqrt(a.real)
     rest = _add(a, _times(complex(-first, 0.0), complex(first, 0.0))).real
     return exact_sum(first, rest / (2 * first) if first else 0.0)
@@ -89,7 +89,7 @@ def _root(a: complex) -> complex:
 
 @kernel
 def _dot(a: Pairs, b: Pairs) -> complex:
-    """The inner product."""
+    """Return the inner product of two vectors of pairs."""
     total = 0j
     for j in range(len(a)):
         total = _add(total, _times(a[j], b[j]))
@@ -105,7 +105,7 @@ def _add_multiple(factor: complex, source: Pairs, target: Pairs) -> None:
 
 @kernel
 def _insert(corral: PairedCorral, size: int, point: Pairs) -> bool:
-    """Extend the factorisation by `point`, and say whether it is independent of the members."""
+    """Extend the factorisation by `point`. Return whether it is independent of the members."""
     basis = corral.basis
     triangle = corral.triangle
     if size == len(basis):
@@ -135,7 +135,7 @@ def _rotate(upper: Pairs, lower: Pairs, cosine: complex, sine: complex) -> None:
 
 @kernel
 def _multipliers(corral: PairedCorral, size: int) -> tuple[complex, complex]:
-    """μ for the first side and the last. With one side, the second is zero."""
+    """Return the multiplier μ of each side. With one side, the second one is zero."""
     basis = corral.basis
     first = corral.d
     last = basis.shape[1] - 1
@@ -156,8 +156,7 @@ def _minimise_affine(corral: PairedCorral, size: int) -> None:
     basis, triangle, _, _, trial, normal, _, d = corral
     last = basis.shape[1] - 1
     mu_first, mu_last = _multipliers(corral, size)
-    for j in range(len(normal)):
-        normal[j] = 0j
+    normal.fill(0j)
     normal[last] = -mu_last
     normal[d] = -mu_first
     for i in range(size - 1, -1, -1):
@@ -169,7 +168,7 @@ def _minimise_affine(corral: PairedCorral, size: int) -> None:
 
 @kernel
 def _remove(corral: PairedCorral, size: int, leaving: int) -> int:
-    """Delete a member, and make the triangle one again. Give the new size."""
+    """Delete a member, make the factor R triangular again, and return the new size."""
     triangle = corral.triangle
     for i in range(size):
         for j in range(leaving, size - 1):
@@ -187,7 +186,7 @@ def _remove(corral: PairedCorral, size: int, leaving: int) -> int:
 
 @kernel
 def _settle(corral: PairedCorral, size: int) -> int:
-    """Run minor cycles until all weights are positive, set the normal, and give the new size."""
+    """Run minor cycles until all weights are positive. Set the normal, and return the new size."""
     weights = corral.weights
     trial = corral.trial
     while True:
@@ -225,7 +224,10 @@ def _least_score(point: Pairs, normal: Pairs) -> float:
 
 @kernel
 def _stage_worst(corral: PairedCorral, pool: Pairs, radii: Floats, ceiling: float) -> int:
-    """Stage the lowest corner of all the rows' boxes. Give its row, or -1 if none is so low."""
+    """Stage the lowest corner of any row's box, and return that row.
+
+    Returns -1 if no corner scores below the ceiling.
+    """
     normal = corral.normal
     worst = -1
     for row in range(len(pool)):
@@ -247,16 +249,16 @@ def _stage_worst(corral: PairedCorral, pool: Pairs, radii: Floats, ceiling: floa
 
 @kernel
 def solve_in_pairs(
-    corral: PairedCorral, pool: Pairs, radii: Floats, start: int, tally: Indices
+    corral: PairedCorral, pool: Pairs, radii: Floats, start: Indices, tally: Indices
 ) -> int:
-    """Solve on the lifted rows of `pool`, none longer than about one, from the first `start`.
+    """Solve the problem on the lifted rows of `pool`, and return the corral's size.
 
-    A row stands for the box around it with these `radii`, which may have no columns. Give the
-    corral's size.
+    The corral starts from the rows in `start`. No row may be much longer than one. Each row stands
+    for the box around it with these `radii`, or for itself if `radii` has no columns.
     """
     d = corral.d
     size = ZERO
-    for row in range(start):
+    for row in start:
         if _insert(corral, size, pool[row]):
             corral.members[size] = row
             corral.weights[size] = 1.0

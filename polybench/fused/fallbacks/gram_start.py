@@ -1,25 +1,28 @@
-"""The path for few long points: their Gram matrix leaves a problem with ℓ coordinates.
+"""For far fewer points than dimensions, solve the problem on the Gram matrix of the points.
 
-That matrix squares the condition number, so the answer is refined and proved on the points.
+That leaves a problem with only ℓ coordinates. The Gram matrix squares the condition number, so the
+answer is then refined and proved on the points themselves.
 """
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from polybench.fused.proof import Measured, Proof, Support, clearance, is_exact
+from polybench.fused.proof import Measured, Proof, Support, clearance, has_each_side, is_exact
 from polybench.fused.scan import OutOfRangeError
 from polybench.fused.tolerances import LEAST_REACH, MOST_REACH, RESOLUTION, SAFE_MISS
 from polybench.geometry.problem import Floats, Points, read_only
 
-# Below this the corral's own steps are cheaper than the Gram matrix and its refinement.
+# Below this dimension the corral's own steps are cheaper than the Gram matrix and its refinement.
 LEAST_DIMENSION = 512
 BLOCK_VALUES = 2**15  # A block stays in the second cache.
-# Each gains as many digits as the Gram matrix has left, so a problem that needs more has none.
+# Each refinement gains as many digits as the Gram matrix has kept. If so many refinements do not
+# suffice, the matrix has kept almost none.
 REFINEMENTS = 5
 
 
 def is_wide(count: int, d: int) -> bool:
+    """Return whether so many points are few enough to start from their Gram matrix."""
     return d >= LEAST_DIMENSION and d >= 2 * count
 
 
@@ -29,7 +32,10 @@ def prove_wide(
     tol: float | None,
     solve: Callable[[tuple[Points, ...]], Support],
 ) -> Proof | Support:
-    """The proof, or else a start for a slower path. `solve` takes hulls about the origin."""
+    """Return the proof or, if the answer cannot be proved, a support for the rounds to start from.
+
+    `solve` returns the support for hulls whose query is the origin.
+    """
     ell = len(hulls[0])
     count = sum(map(len, hulls))
     gram = np.zeros((count, count))
@@ -72,14 +78,14 @@ def prove_wide(
                 residual[part] -= step @ block[rows]
         shares = shares - signs[rows] * step
         kept = shares > RESOLUTION
-        if len(np.unique(signs[rows[kept]])) < len(hulls):
+        if not has_each_side(hulls, rows[kept]):
             break
         rows, shares = rows[kept], shares[kept]
     return rows, np.maximum(shares, RESOLUTION)
 
 
 def _square_root(gram: Floats) -> Points:
-    """Points with these products."""
+    """Return points that have this Gram matrix."""
     try:
         return np.linalg.cholesky(gram)
     except np.linalg.LinAlgError:  # Rounding has left the matrix indefinite.
@@ -90,7 +96,10 @@ def _square_root(gram: Floats) -> Points:
 def _along(
     residual: Floats, signs: Floats, products: Floats, measured: Measured, centre: Floats
 ) -> Proof:
-    """The proof along the residual, whose `products` with the centred points are known."""
+    """Return the proof whose normal is the residual's direction.
+
+    `products` holds the inner products of the residual with the centred points.
+    """
     length = np.sqrt(residual @ residual) or 1.0
     level = (measured.point_q - centre) @ residual if signs[-1] < 0 else 0.0
     scores = signs * (products - level) / length
@@ -99,20 +108,20 @@ def _along(
 
 
 def _correction(gram: Floats, signs: Floats, products: Floats, sides: int) -> Floats:
-    """The combination of rows, summing to zero on each side, that is nearest to the residual."""
+    """Return the change of weights that best cancels the residual, and keeps their sums."""
     sums = gram.diagonal().max() * np.array([signs > 0, signs < 0][:sides])
     system = np.block([[gram, sums.T], [sums, np.zeros((sides, sides))]])
     return np.linalg.solve(system, np.append(products, np.zeros(sides)))[: len(gram)]
 
 
 def _counted(proof: Proof, count: int) -> Proof:
-    """The Gram matrix takes (ℓ + 1) / 2 passes."""
+    """Set the passes of the proof, and return it. The Gram matrix counts as (ℓ + 1) / 2 passes."""
     proof.passes = (count + 1) / 2 + (proof.outer_loops or 0)
     return proof
 
 
 def _blocks(hulls: tuple[Points, ...], centre: Floats) -> Iterator[tuple[slice, Points]]:
-    """Some coordinates at a time of all the points, centred and in double precision."""
+    """Yield a range of coordinates at a time, with all the points there, centred and as doubles."""
     count = sum(map(len, hulls))
     d = len(centre)
     step = max(BLOCK_VALUES // count, 1024)

@@ -1,41 +1,41 @@
-"""The path for hard problems in high dimensions: an interior-point method guesses the support.
+"""For hard problems in high dimensions, guess the support with an interior-point method.
 
-The corral spends d² on each point that comes or goes, at the speed of memory. A Newton step on a
-whole pool is one matrix product. Only a guess is made here; the corral finishes and proves it.
-S. Mehrotra, "On the implementation of a primal-dual interior point method", SIAM Journal on
-Optimization 2 (1992).
+The corral spends d² operations on each point that enters or leaves, at the speed of memory. A
+Newton step on a whole pool is one matrix product, which is far faster for each operation. This file
+only makes a guess, and the corral then finishes and proves it. The method is from S. Mehrotra, "On
+the implementation of a primal-dual interior point method", SIAM Journal on Optimization 2 (1992).
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from polybench.fused.proof import Support
+from polybench.fused.proof import Support, has_each_side
 from polybench.fused.scan import lowest_rows
 from polybench.geometry.problem import SIGNS, Floats, Indices, Points
 
-# The corral is faster alone below this dimension, and with under so many rows for each. Below the
-# second dimension that is also so for hulls that exceed a pool, since those take several guesses.
+# The corral alone is faster below HIGH_DIMENSION, and with fewer than LEAST_ROWS·d rows. A hull
+# that exceeds one pool takes several guesses, so for it the limit is DIMENSION_FOR_SEVERAL.
 HIGH_DIMENSION = 450
 LEAST_ROWS = 4
 DIMENSION_FOR_SEVERAL = 650
-# The pool in units of d: at most at first, and the least that it shrinks to.
+# The pool starts with at most FIRST_POOL·d rows, and shrinks to no fewer than LAST_POOL·d.
 FIRST_POOL = 60
 LAST_POOL = 2.5
-# Above this size the steps are early ones, whose matrices are well enough conditioned for single
-# precision. The ridge, a part of the diagonal, covers its rounding.
+# With over SINGLE_POOL·d rows the steps are early ones, whose matrices are well enough conditioned
+# for single precision. Their diagonal is raised by the fraction SINGLE_RIDGE to cover its rounding.
 SINGLE_POOL = 3
 SINGLE_RIDGE = 2.0**-20
-# From FIRST_DROP on, each step drops the rows of least weight over slack, up to this share of all
-# the weight.
+# From step FIRST_DROP on, each step drops the rows whose weight divided by their slack is least,
+# up to the share DROPPED of all the weight.
 FIRST_DROP = 2
 DROPPED = 0.03
 MAX_STEPS = 60  # About twice what the method takes to converge.
 LEAST_STEPS = 6
-CONVERGED = 1e-8  # The part of the first gap from which on rounding decides.
-# A row is clearly in the support, or out of it, if its weight over slack is this far from typical.
+CONVERGED = 1e-8  # Below this fraction of the first gap, rounding spoils the steps.
+# A row is clearly in the support, or out of it, if its evidence differs from one by this factor.
 CLEAR = 30
-# The guess is good enough when this part of d is unclear. The corral settles those more cheaply.
+# The guess is good enough when only UNCLEAR·d rows are unclear. The corral settles them faster.
 UNCLEAR = 0.05
 # A step goes this part of the way to where a weight or slack would vanish.
 DAMPING = 0.99
@@ -52,7 +52,7 @@ def guess_saves_time(hulls: tuple[Points, ...]) -> bool:
 def guess_support(
     hulls: tuple[Points, ...], centre: Floats, normal: Floats, support: Indices
 ) -> Support | None:
-    """Guess the support among the lowest rows along `normal`; None if the method breaks down."""
+    """Guess the support among the lowest rows along `normal`. Return None on a breakdown."""
     ell = len(hulls[0])
     members = support[support < ell], support[support >= ell] - ell
     chosen = [
@@ -62,13 +62,13 @@ def guess_support(
     rows = np.concatenate([side * ell + of_side for side, of_side in enumerate(chosen)])
     with np.errstate(all="ignore"):
         places, shares = _Path.through(hulls, centre, chosen).follow()
-    has_each_side = len(np.unique(rows[places] >= ell)) == len(hulls)
-    if not (has_each_side and np.isfinite(shares).all()):
+    if not (has_each_side(hulls, rows[places]) and np.isfinite(shares).all()):
         return None
     return rows[places], shares
 
 
 def _candidates(hull: Points, centre: Floats, direction: Floats, members: Indices) -> Indices:
+    """Return the rows of one hull for the pool: the members, and those of lowest score."""
     most = FIRST_POOL * len(centre)
     if len(hull) <= most:
         return np.arange(len(hull))
@@ -77,10 +77,10 @@ def _candidates(hull: Points, centre: Floats, direction: Floats, members: Indice
 
 @dataclass
 class _Path:
-    """Mehrotra's method for min ½|y|² - <pull, y> - Σ levels, where all slacks are positive.
+    """The state of Mehrotra's method for min ½|y|² - <pull, y> - Σ levels, with all slacks ≥ 0.
 
-    A row of the pool is a point less its side's mean, and then -1 in its side's place. The pull is
-    the sum of those means. The unknowns are y and the levels, the slacks are `pool @ unknowns`,
+    A row of the pool is a point minus its side's mean, followed by -1 in its side's place. The pull
+    is the sum of those means. The unknowns are y and the levels, the slacks are `pool @ unknowns`,
     and their multipliers are the weights.
     """
 
@@ -89,7 +89,7 @@ class _Path:
     unknowns: Floats
     weights: Floats
     slacks: Floats
-    places: Indices  # Of the rows that are left, in the first pool.
+    places: Indices  # Where the remaining rows were in the first pool.
 
     @classmethod
     def through(cls, hulls: tuple[Points, ...], centre: Floats, chosen: list[Indices]) -> "_Path":
@@ -117,7 +117,7 @@ class _Path:
         return cls(pool, pull, unknowns, weights, slacks, np.arange(len(pool)))
 
     def follow(self) -> Support:
-        """The places of the support, and its weights."""
+        """Take Newton steps until the support is clear. Return its places and its weights."""
         d = len(self.pull)
         first_gap = self.weights @ self.slacks
         for step in range(MAX_STEPS):
@@ -130,7 +130,7 @@ class _Path:
                 self._shrink()
             try:
                 self._step()
-            except np.linalg.LinAlgError:  # It comes near the end, where the guess is good.
+            except np.linalg.LinAlgError:  # This happens near the end, where the guess is good.
                 break
         evidence = self._evidence()
         size = min(self.pool.shape[1], np.count_nonzero(evidence > 1))
@@ -138,13 +138,14 @@ class _Path:
         return self.places[chosen], self.weights[chosen]
 
     def _evidence(self) -> Floats:
-        """Each row's weight over slack, in units of those of a typical member and non-member."""
+        """Return each row's weight divided by its slack, scaled so that members exceed one."""
         quarter = len(self.pull) // 4
         weight = np.median(np.sort(self.weights)[-quarter:])
         slack = np.sort(self.slacks)[: len(self.pull) + quarter][-1]
         return self.weights / self.slacks * (slack / weight)
 
     def _shrink(self) -> None:
+        """Drop the rows that are least likely to be in the support."""
         d = len(self.pull)
         order = np.argsort(self.weights / self.slacks)
         light = np.cumsum(self.weights[order]) < DROPPED * self.weights.sum()
@@ -159,7 +160,7 @@ class _Path:
             self.pool = self.pool.astype(np.float64, copy=False)
 
     def _step(self) -> None:
-        """Predict the move towards the optimum, and take one that is corrected for its errors."""
+        """Predict the move towards the optimum, correct it for its own errors, and take it."""
         factor = self._factorised()
         _, slack_move, weight_move, length = self._move(factor, np.zeros(len(self.pool)))
         gap = self.weights @ self.slacks
@@ -171,7 +172,7 @@ class _Path:
         self.weights += DAMPING * length * weight_move
 
     def _factorised(self) -> tuple[Floats, bool]:
-        """Cholesky's factor of Newton's matrix."""
+        """Return the Cholesky factor of Newton's matrix."""
         from scipy.linalg import cho_factor, get_blas_funcs
 
         width = self.pool.shape[1]
@@ -191,9 +192,10 @@ class _Path:
     def _move(
         self, factor: tuple[Floats, bool], aimed: Floats
     ) -> tuple[Floats, Floats, Floats, float]:
-        """Newton's move to where weight·slack is as `aimed`: in the unknowns, slacks and weights.
+        """Return Newton's move to the point where each weight·slack has its `aimed` value.
 
-        Last comes the part of it that leaves all slacks and weights positive.
+        The result holds the moves of the unknowns, the slacks and the weights, and then the largest
+        fraction of them that leaves all slacks and weights positive.
         """
         from scipy.linalg import cho_solve
 

@@ -11,9 +11,10 @@ import numpy as np
 
 from polybench.compiler.host import spend
 from polybench.compiler.jit import kernel
-from polybench.fused.fallbacks.exact_pool import ExactPool, normal_of
-from polybench.fused.proof import Measured, Support
-from polybench.fused.tolerances import ALLOWED_MISS, MIXTURE_MISS, UNIT_ROUNDOFF
+from polybench.compiler.lanes import LANES
+from polybench.fused.fallbacks.exact_pool import ExactPool, Frame, lift_rows, normal_of
+from polybench.fused.proof import Measured, Support, has_each_side
+from polybench.fused.tolerances import ALLOWED_MISS, MIXTURE_MISS, SAFE_MISS, UNIT_ROUNDOFF
 from polybench.geometry.corral import (
     Corral,
     back_substitute,
@@ -31,15 +32,13 @@ MOST_ATTEMPTS = 16
 NEAR_THE_LIMIT = 64 * ALLOWED_MISS
 # Entering rows make large steps, whose rounding is near the limit itself. So near the limit, rows
 # enter in only one of this many attempts, and the other attempts refine the weights.
-ENTERING_PERIOD = 4
+ENTERING_PERIOD = 2
 # An attempt ends when the residual is within this fraction of the least one.
 NEARLY_LEAST = 1 / 8
 # An attempt lets at most so many rows enter for each dimension, in case rounding makes it cycle.
 MOST_ENTRIES = 20
-# A row starts without weight if its term alone is this many times the unit of a coordinate.
-OVERSHOOT = 4
-# A unit is at least this fraction of its column's extent, so that no quotient overflows.
-LEAST_RATIO = 2.0**-1000
+# A row starts without weight if its term alone is several times the unit of a coordinate.
+OVERSHOOT = 8
 
 
 def search_weights(pool: ExactPool, start: Support) -> tuple[Measured, Floats]:
@@ -48,63 +47,57 @@ def search_weights(pool: ExactPool, start: Support) -> tuple[Measured, Floats]:
     If the weights miss, the normal is that of the plane which kept them from getting nearer.
     """
     best = current = pool.measured(start)
-    d = len(pool.centre)
-    normal = np.zeros(d)
-    emphasis = np.ones(d)
+    normal = np.zeros(len(pool.centre))
+    emphasis = np.ones(len(pool.centre))
     for attempt in range(MOST_ATTEMPTS):
-        points = pool.points(pool.rows)
-        units = _units(points, np.searchsorted(pool.rows, current.rows), current)
-        units /= np.sqrt(emphasis)
+        origin, units, lift = pool.rule_frame(current)
+        frame = Frame(origin, units / np.sqrt(emphasis), lift)
         may_enter = current.miss > NEAR_THE_LIMIT or attempt % ENTERING_PERIOD == 1
-        support, residual = _solve_on_pool(pool, points, units, current, may_enter)
-        if not pool.has_each_side(support[0]):
+        support, residual = _solve_on_pool(pool, frame, current, may_enter)
+        if not has_each_side(pool.hulls, support[0]):
             break
         current = pool.measured(support)
         best = min(best, current, key=lambda measured: measured.miss)
-        normal = normal_of(residual, units)
+        normal = normal_of(residual, frame.units)
         if best.miss <= ALLOWED_MISS:
-            break
-        rows, lowests = pool.scan(current.point_q, normal)
+            return best, normal
+        rows, lowests = pool.scan(origin, normal)
         magnitudes = current.shares @ np.abs(pool.points(current.rows))
         if sum(lowests) > ALLOWED_MISS * (np.abs(normal) @ magnitudes):
             break  # The plane leaves more room than the rule forgives near this support.
         pool.add(rows)
-        if current.miss <= NEAR_THE_LIMIT and residual.any():
+        misses = np.abs(residual) / np.sqrt(emphasis)
+        if SAFE_MISS < misses.max() <= NEAR_THE_LIMIT:
             # This is Lawson's method for the least maximum (thesis, 1961).
-            misses = np.abs(residual) / np.sqrt(emphasis)
             emphasis *= misses / misses.max() + 0.1
             emphasis /= emphasis.mean()
-    return best, normal
+    return best, _raised_normal(pool, current, normal)
 
 
-def _units(points: Floats, members: Indices, measured: Measured) -> Floats:
-    """Estimate Σ weight·|value| in each coordinate, for the weights that are sought.
+def _raised_normal(pool: ExactPool, measured: Measured, normal: Floats) -> Floats:
+    """Turn the normal so that each row of the support rises by the size of its own box.
 
-    In a column whose values have one sign, that sum is the magnitude of the query's value.
+    The rows of a support have equal scores, but the rule forgives more to rows with larger values.
     """
-    has_one_sign = (points.min(axis=0) >= 0) | (points.max(axis=0) <= 0)
-    magnitudes = measured.shares @ np.abs(points[members])
-    units = np.where(has_one_sign, np.abs(measured.point_q), magnitudes)
-    longest = np.abs(points - measured.point_q).max(axis=0)
-    return np.maximum(units, np.maximum(longest * LEAST_RATIO, np.finfo(float).smallest_normal))
+    frame = pool.rule_frame(measured)
+    points = pool.points(measured.rows)
+    pairs, _, scales = lift_rows(points, pool.count_in_p(measured.rows), frame, 0.0)
+    rises = ALLOWED_MISS * np.abs(points) @ np.abs(normal) * scales
+    return normal + np.linalg.lstsq(pairs.real, rises)[0][: len(normal)] / frame.units
 
 
 def _solve_on_pool(
-    pool: ExactPool, points: Floats, units: Floats, start: Measured, may_enter: bool
+    pool: ExactPool, frame: Frame, start: Measured, may_enter: bool
 ) -> tuple[Support, Floats]:
-    """Return the weights on the pool that leave the least residual in `units`, and the residual."""
-    d = len(units)
+    """Return the weights on the pool whose residual in the frame is least, and that residual."""
+    d = len(frame.units)
     sides = len(pool.hulls)
-    corral = new_corral(d, sides, len(points))
-    side_of = pool.side_of(pool.rows)
-    lifted = np.zeros((len(points), len(corral.normal)))
-    lifted[:, :d] = (points - start.point_q) / units * (1.0 - 2 * side_of[:, None])
-    lifted[np.arange(len(points)), d + side_of] = 1.0
-    lengths = np.abs(lifted).max(axis=1)
-    lifted /= lengths[:, None]
+    pairs, _, scales = lift_rows(pool.points(pool.rows), pool.count_in_p(pool.rows), frame, 0.0)
+    lifted = np.hstack((pairs.real, np.zeros((len(pairs), -(d + sides) % LANES))))
+    corral = new_corral(d, sides, len(lifted))
 
     members = np.searchsorted(pool.rows, start.rows)
-    weights = start.shares * lengths[members]
+    weights = start.shares / scales[members]
     is_usable = weights < OVERSHOOT
     members = members[is_usable]
     weights = weights[is_usable]
@@ -114,18 +107,17 @@ def _solve_on_pool(
     corral.triangle[:size, :size] = triangle
     corral.members[:size] = members
     corral.weights[:size] = weights
-    corral.normal[:] = 0.0
     if is_usable.all():
-        corral.normal[:d] = start.residual / units
+        corral.normal[:] = np.append(start.residual / frame.units, np.zeros(len(corral.normal) - d))
     else:
         corral.normal[:] = weights @ lifted[members]
         corral.normal[d : d + sides] -= 1.0
     most_entries = MOST_ENTRIES * (d + sides) if may_enter else 0
-    size = _descend(corral, size, lifted, most_entries, np.empty(len(points) + 3), pool.tally)
+    size = _descend(corral, size, lifted, most_entries, np.empty(len(lifted) + 3), pool.tally)
 
     kept = corral.weights[:size] > UNIT_ROUNDOFF / 16  # Lighter rows would only spoil a zero.
     members = corral.members[:size][kept]
-    return (pool.rows[members], corral.weights[:size][kept] / lengths[members]), corral.normal[:d]
+    return (pool.rows[members], corral.weights[:size][kept] * scales[members]), corral.normal[:d]
 
 
 @kernel
@@ -140,7 +132,7 @@ def _descend(
         dot_rows(lifted, len(lifted), residual, scores)
         spend(tally, len(lifted), lifted.size + 8 * size * corral.d)
         row = argmin(scores[: len(lifted)])
-        violation = -scores[row] * max(1.0, corral.weights[:size].sum())
+        violation = -scores[row] / lifted[row, corral.d :].sum()  # That of the unscaled row.
         if not (square > MIXTURE_MISS**2 and violation > NEARLY_LEAST * square):
             break
         for j in range(len(residual)):
