@@ -255,11 +255,8 @@ def _take_names_from_comment(layout: Layout) -> None:
     """Take the names from a comment just above the first row, where NumPy writes its header."""
     comment = (layout.body[0].comment or "").replace('"', "").encode()
     for separator in (layout.dialect.separator, WHITESPACE, ","):
-        cells = next(
-            (row.cells for row in split_rows(comment, Dialect(separator), layout.name)), []
-        )
-        if len(cells) == layout.width and all(
-            layout.dialect.number(cell) is None for cell in cells
-        ):
+        row = next(split_rows(comment, Dialect(separator), layout.name), None)
+        cells = row.cells if row else []
+        if len(cells) == layout.width and all(layout.dialect.number(c) is None for c in cells):
             layout.names, layout.naming = cells, "comment"
             return
