@@ -32,7 +32,7 @@ def test_each_curve_is_the_best_value_so_far_on_a_logarithmic_axis():
     assert (error.get_ylabel(), gap.get_ylabel()) == ("error of the distance", "gap")
     assert list(legend_of(figure)) == ["alone", "meta"]
     assert gap.get_ylim()[0] < gap.lines[1].get_ydata()[-1] == 1e-16
-    assert "Smaller values are drawn at 1e-16." in chart.notes
+    assert "Values below 1e-16 are drawn at that level." in chart.notes
     assert chart.notes.startswith("The methods stop at different gaps: 1e-4 for a alone; 5e-4")
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from polybench.analysis.labels import symbol
 from polybench.analysis.measures import measure_notes
 from polybench.analysis.statistics import span
+from polybench.reports.figures.gallery import with_measure
 from polybench.reports.tables.stops import unequal_stops
 from polybench.reports.tables.wording import caveats, counted
 
@@ -34,7 +35,8 @@ def caption(cells: pd.DataFrame, sentences: Iterable[str], is_cost: bool = True)
     `is_cost` is false for a figure that does not show the measure, such as one of loops.
     """
     remarks = [*measure_notes(cells), *caveats(cells)] if is_cost else []
-    parts = [unequal_stops(cells), *sentences, *terms(cells), *_missing_runs(cells), *remarks]
+    shown = with_measure(cells) if is_cost and cells["lacks_measure"].any() else cells
+    parts = [unequal_stops(shown), *sentences, *terms(shown), *_missing_runs(shown), *remarks]
     return " ".join(filter(None, parts))
 
 

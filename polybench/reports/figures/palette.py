@@ -42,7 +42,7 @@ def line_styles(names: Sequence[str]) -> dict[str, Style]:
     """Return a different colour, marker and dashes for each name."""
     colours: Sequence[Any] = COLOURS
     if len(names) > len(COLOURS):
-        rainbow = colormaps["turbo"](np.linspace(0, 0.95, len(names)))
+        rainbow = colormaps["turbo"](np.linspace(0.08, 0.95, len(names)))
         colours = [to_hex(0.85 * colour[:3]) for colour in rainbow]  # Its middle is too pale.
     return {
         name: {
