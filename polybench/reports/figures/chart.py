@@ -37,6 +37,7 @@ _ARROW_STYLE: Style = {
     "fillstyle": "none",
     "markeredgewidth": 1.1,
     "linestyle": "",
+    "clip_on": False,
 }
 
 

@@ -57,8 +57,9 @@ def convergence(traces: list[Trace], along: str) -> Chart:
         "The error is the distance minus that of a separate, proved answer.": is_proved,
         "The gap is the measure of optimality that a solver compares with its tolerance.": True,
         "The error is not shown, because no true answer could be proved.": not is_proved,
-        f"Values below {SMALLEST_DRAWN} are drawn at that level.": points["value"].min()
-        <= SMALLEST_DRAWN,
+        f"Values below {SMALLEST_DRAWN} are drawn at that level.": (
+            points["value"].min() <= SMALLEST_DRAWN
+        ),
         "The times leave out the cost of recording the steps.": along == "seconds",
         "One loop is an iteration of a solver alone, but a whole subproblem in other modes.": (
             along == "loop" and (lines["mode"] != "alone").any()

@@ -37,8 +37,9 @@ def figures(gallery: Gallery) -> Iterator[Chart]:
             f"{instances(cells['costs'])}. Markers to the lower left are better. The figure uses "
             "the largest ℓ that the most methods solved.": True,
             "A line joins the tolerances of one method.": has_lines,
-            f"Errors below {SMALLEST_DRAWN} are drawn at that level.": cells[column].min()
-            < SMALLEST_DRAWN,
+            f"Errors below {SMALLEST_DRAWN} are drawn at that level.": (
+                cells[column].min() < SMALLEST_DRAWN
+            ),
         }
         cells = cells.sort_values(["d", "tool", "variant", "eta", "eps"])
         yield Chart(
