@@ -1,6 +1,5 @@
 """What `versus` found at each size, and where the order of the two methods changes."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +13,7 @@ from polybench.analysis.statistics import Estimate, order_changes
 _LIMIT_SLACK = 1 + 1e-12
 
 
-@dataclass(frozen=True)
+@dataclass
 class PairedResult:
     """The comparison of two methods in one cell. Each tuple holds A's value and then B's.
 
@@ -22,7 +21,6 @@ class PairedResult:
     estimates B's total cost divided by A's, in which a few slow instances count in full.
     """
 
-    problem: str
     family: str
     d: int
     ell: int
@@ -42,21 +40,14 @@ class PairedResult:
     self_reported: tuple[bool, ...] = (False, False)
     in_python: tuple[bool, ...] = (False, False)  # The loop around the solver is not compiled.
 
-    @property
-    def pairs(self) -> int:
-        return len(self.look.logarithms)
-
-    @property
-    def ratio(self) -> Estimate:
-        return Estimate(np.nan) if self.unusable else self.look.ratio
-
-    @property
-    def total_ratio(self) -> float:
-        return np.nan if self.unusable else self.total.ratio.value
-
-    @property
-    def worst_ratio(self) -> float:
-        return np.exp(self.look.logarithms.max()) if self.total_ratio > 0 else np.nan
+    def __post_init__(self) -> None:
+        self.pairs = len(self.look.logarithms)
+        self.ratio = Estimate(np.nan) if self.unusable else self.look.ratio
+        self.total_ratio = np.nan if self.unusable else self.total.ratio.value
+        self.worst_ratio = np.exp(self.look.logarithms.max()) if self.total_ratio > 0 else np.nan
+        # The series names all the cells that differ from this one only in ℓ.
+        second_hull = f", m = {'ℓ' if self.m == self.ell else self.m}" if self.m else ""
+        self.series = f"{self.family}, d = {self.d}{second_hull}"
 
     @property
     def verdict(self) -> Verdict:
@@ -92,20 +83,19 @@ class PairedResult:
             return None
         return self.look.exceeds(limit)
 
-    @property
-    def series(self) -> str:
-        """The name of all the cells that differ from this one only in ℓ."""
-        second_hull = f", m = {'ℓ' if self.m == self.ell else self.m}" if self.m else ""
-        return f"{self.family}, d = {self.d}{second_hull}"
-
     def as_row(self, limit: float | None = None) -> dict[str, Any]:
         """Return the fields of `--json`. A gate adds what it judged, and its outcome."""
-        row: dict[str, Any] = {"family": self.family, "d": self.d, "ell": self.ell}
-        if self.m is not None:
-            row["m"] = self.m
-        row["pairs"] = self.pairs
-        row |= zip(("ratio", "low", "high"), map(_number, self.ratio), strict=True)
-        row["verdict"] = self.verdict
+        row: dict[str, Any] = {
+            "family": self.family,
+            "d": self.d,
+            "ell": self.ell,
+            **({} if self.m is None else {"m": self.m}),
+            "pairs": self.pairs,
+            "ratio": _number(self.ratio.value),
+            "low": _number(self.ratio.low),
+            "high": _number(self.ratio.high),
+            "verdict": self.verdict,
+        }
         if self.verdict == "undecided":
             row["pairs_needed"] = self.pairs_needed()
         if limit is not None:
@@ -130,6 +120,10 @@ def by_series(results: list[PairedResult]) -> dict[str, list[PairedResult]]:
     return series
 
 
-def crossovers(results: list[PairedResult]) -> Iterator[tuple[bool, Estimate]]:
-    """Yield each place in one series where the order changes: whether B turns slower, and the ℓ."""
-    return order_changes({result.ell: result.ratio for result in results if result.ratio.value > 0})
+def crossovers(results: list[PairedResult]) -> list[tuple[str, bool, Estimate]]:
+    """List each place where the order changes: the series, whether B turns slower, and the ℓ."""
+    return [
+        (series, rises, where)
+        for series, in_series in by_series(results).items()
+        for rises, where in order_changes({result.ell: result.ratio for result in in_series})
+    ]

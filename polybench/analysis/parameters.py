@@ -45,8 +45,7 @@ def parameter_columns(runs: pd.DataFrame) -> list[str]:
 
 def columns_for(axis: str, runs: pd.DataFrame) -> list[str]:
     """List the columns that an axis such as `step` or `solver.step` stands for."""
-    columns = parameter_columns(runs)
-    return [name for name in columns if axis in (name, name.partition(".")[2])]
+    return [name for name in parameter_columns(runs) if axis in (name, name.partition(".")[2])]
 
 
 def short_names(columns: list[str], taken: set[str]) -> dict[str, str]:
@@ -66,10 +65,9 @@ def without(name: str, key: str) -> str:
 
 def positions(texts: pd.Series) -> pd.Series:
     """Place values on an axis: by their value if all are numbers, and otherwise by their rank."""
-    values = {text: value_of(text) for text in texts.dropna().unique()}
-    if not are_numbers(texts):
-        values = {text: place for place, text in enumerate(sorted(values, key=natural_order))}
-    return texts.map(values).astype(float)
+    in_order = sorted(texts.dropna().unique(), key=natural_order)
+    places = map(value_of, in_order) if are_numbers(texts) else range(len(in_order))
+    return texts.map(dict(zip(in_order, places, strict=True))).astype(float)
 
 
 def are_numbers(texts: pd.Series) -> bool:

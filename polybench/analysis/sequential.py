@@ -72,11 +72,9 @@ class PairedLook:
         if len(self.logarithms) < FEWEST:
             return ENOUGH_PAIRS
         middle = self.logarithms.mean()
-        if limit is None:
-            clearance = abs(abs(middle) - math.log1p(self.margin))
-        else:
-            clearance = abs(middle - math.log(limit))
-        return _count_for(self.logarithms, clearance, ALPHA_PER_LOOK)
+        nearer_margin = math.copysign(math.log1p(self.margin), middle)
+        threshold = nearer_margin if limit is None else math.log(limit)
+        return _count_for(self.logarithms, abs(middle - threshold), ALPHA_PER_LOOK)
 
 
 def next_look(pairs: int, budget_used: float) -> int | None:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import pandas as pd
@@ -10,7 +11,9 @@ import pandas as pd
 from polybench.analysis.statistics import Estimate, crossover
 from polybench.records.causes import FAILURES
 
-Cell = Mapping[str, Any]
+Cell = Mapping[str, Any]  # A row of the summary: one method at one number of points.
+# A cell alone and a wrapped cell belong together if they agree in these columns.
+PAIRED_BY = ["scene", "d", "ell", "solver", "tool", "eps", "family"]
 
 
 def has_speedup(cells: pd.DataFrame) -> pd.Series:
@@ -20,17 +23,16 @@ def has_speedup(cells: pd.DataFrame) -> pd.Series:
 
 def compared_cells(cells: pd.DataFrame) -> pd.DataFrame:
     """Return the wrapped cells whose solver was also run alone, with the failures of both."""
-    keys = ["scene", "d", "ell", "solver", "tool", "eps", "family"]
     counts = [*FAILURES, "skipped"]
-    is_alone = cells["mode"] == "alone"
-    alone = cells[is_alone].set_index(keys)
-    alone = alone[~alone.index.duplicated()]
-    wrapped = cells[~is_alone].set_index(keys)
-    wrapped = wrapped[wrapped.index.isin(alone.index) | has_speedup(wrapped)]
-    totals = wrapped[counts] + alone[counts].reindex(wrapped.index, fill_value=0).to_numpy()
-    # A trial that was asked for on one side only is not missing.
-    asked = alone["trials"].reindex(wrapped.index).to_numpy()
-    return wrapped.assign(**totals, trials=wrapped["trials"].clip(upper=asked)).reset_index()
+    alone = cells[cells["mode"] == "alone"].drop_duplicates(PAIRED_BY)
+    wrapped = cells[cells["mode"] != "alone"].reset_index(drop=True)
+    partners = wrapped[PAIRED_BY].merge(alone, how="left")
+    both = wrapped.assign(
+        **wrapped[counts] + partners[counts].fillna(0).astype(int),
+        # A trial that was asked for on one side only is not missing.
+        trials=wrapped["trials"].clip(upper=partners["trials"]),
+    )
+    return both[partners["trials"].notna() | has_speedup(both)]
 
 
 def _plausible(cell: Cell) -> Estimate:
@@ -40,34 +42,34 @@ def _plausible(cell: Cell) -> Estimate:
     return Estimate(cell["speedup_floor"], cell["speedup_floor"], math.inf)
 
 
-@dataclass(frozen=True)
 class SpeedupSeries:
-    """One wrapped method in one scene at one d. `cells` holds its cells by rising ℓ."""
+    """One wrapped method in one scene at one d.
 
-    scene: str
-    d: int
-    method: str
-    cells: dict[int, Cell]
+    Attributes:
+        cells: The method's cells, by rising ℓ.
+        known: The speed-up or its lower bound at each ℓ that has one, however few the trials.
+        quoted_size: The largest ℓ that has a speed-up, or a later ℓ whose lower bound says more.
+            It is 0 if nothing is known.
+    """
 
-    @property
-    def known(self) -> dict[int, Estimate]:
-        """The speed-up or its lower bound at each ℓ that has one, however few the trials."""
-        estimates = {ell: _plausible(cell) for ell, cell in self.cells.items()}
-        return {ell: found for ell, found in estimates.items() if found.value > 0}
+    def __init__(self, scene: str, d: int, method: str, cells: list[Cell]) -> None:
+        self.scene = scene
+        self.d = d
+        self.method = method
+        self.cells = {cell["ell"]: cell for cell in cells}
+        self.known = {cell["ell"]: gain for cell in cells if (gain := _plausible(cell)).value > 0}
+        last = max((cell["ell"] for cell in cells if cell["pairs"]), default=0)
+        later = {ell: gain.value for ell, gain in self.known.items() if ell >= last}
+        self.quoted_size = max(later, key=later.__getitem__, default=0)
+        self.failed_sizes = [cell["ell"] for cell in cells if any(map(cell.get, FAILURES))]
 
     @property
     def threshold(self) -> Estimate:
         """The ℓ from which wrapping stays faster."""
         return crossover(list(self.known), list(self.known.values()))
 
-    @property
-    def failed_sizes(self) -> list[int]:
-        return [ell for ell, cell in self.cells.items() if any(cell[name] for name in FAILURES)]
-
 
 def speedup_series(cells: pd.DataFrame) -> list[SpeedupSeries]:
     in_order = compared_cells(cells).sort_values(["scene", "d", "tool", "variant", "ell"])
-    series: dict[tuple[str, int, str], dict[int, Cell]] = {}
-    for cell in in_order.to_dict("records"):
-        series.setdefault((cell["scene"], cell["d"], cell["method"]), {})[cell["ell"]] = cell
-    return [SpeedupSeries(*key, by_size) for key, by_size in series.items()]
+    lines = groupby(in_order.to_dict("records"), itemgetter("scene", "d", "method"))
+    return [SpeedupSeries(scene, d, method, list(line)) for (scene, d, method), line in lines]

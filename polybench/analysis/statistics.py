@@ -157,7 +157,7 @@ def exponent(sizes: ArrayLike, logarithms: Sequence[ArrayLike]) -> Estimate:
     slope = weighted_sum(logarithms, centred / (centred @ centred))
     if not np.isnan(slope.low):
         return slope
-    _, covariance = np.polyfit(centred, np.ravel(logarithms), 1, cov=True)
+    _, covariance = np.polyfit(centred, np.array(logarithms, dtype=float).ravel(), 1, cov=True)
     half = stdtrit(len(centred) - 2, 1 - ALPHA / 2) * np.sqrt(covariance[0, 0])
     return Estimate(slope.value, slope.value - half, slope.value + half)
 

@@ -8,7 +8,7 @@ import numpy as np
 from polybench.analysis.measures import TIME, Measure
 from polybench.analysis.paired import PairedResult
 from polybench.analysis.sequential import PairedLook
-from polybench.analysis.statistics import log_mean_terms, mean
+from polybench.analysis.statistics import geometric_mean, log_mean_terms
 from polybench.bench.runs import Cell, Method, Program, Record, Terms
 from polybench.meta.modes import loops_in_python
 from polybench.quantities import show_tolerance
@@ -32,13 +32,12 @@ def judged(
     a, b = costs[:, trials]
     is_time = measure is TIME
     return PairedResult(
-        problem=cell.first.problem,
         family=cell.source,
         d=cell.first.d,
         ell=cell.first.ell,
         m=cell.first.m,
         look=PairedLook(np.log(b / a), margin),
-        costs=tuple(mean(np.log(side)).exp().value for side in (a, b)),
+        costs=tuple(geometric_mean(side).value for side in (a, b)),
         losses=tuple((failed & ~failed[::-1]).sum(axis=1).tolist()),
         failures=tuple(map(_first_failure, records, failed)),
         no_more_pairs=_why_no_more_pairs(cell, records),

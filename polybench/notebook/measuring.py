@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from polybench.analysis.measures import measure_named
-from polybench.analysis.paired import by_series, crossovers
+from polybench.analysis.paired import crossovers
 from polybench.bench.export import draw_each, plan_instances
 from polybench.bench.planning.options import NOT_FOR_VERSUS, OPTIONS, parse_limit, parse_margin
 from polybench.bench.runs import Run
@@ -133,8 +133,7 @@ def versus(
             _warn(line)
         table.attrs["crossovers"] = [
             {"series": series, "b_turns": "slower" if slower else "faster", **where._asdict()}
-            for series, in_series in by_series(results).items()
-            for slower, where in crossovers(in_series)
+            for series, slower, where in crossovers(results)
         ]
         return _with_log(table, keywords)
 

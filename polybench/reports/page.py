@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from polybench.analysis.labels import symbol
@@ -77,7 +76,9 @@ def page(report: Report) -> str:
         all_drawn=are_all_drawn,
         count=conclusions.count_of_runs(runs),
         dates=span(runs["started_at"].dt.strftime("%Y-%m-%d").unique()),
-        cautions=[*wording.cautions(report.cells), *_disturbances(report.cells)],
+        cautions=wording.cautions(report.cells),
+        unstable_spread=UNSTABLE_SPREAD,
+        drift=DRIFT,
         topics=claims.TOPICS,
         tolerances={
             scene: tolerances(part) for scene, part in report.cells.groupby("scene", observed=True)
@@ -105,18 +106,6 @@ def _first_of_each_kind(gallery: Gallery) -> tuple[list[tuple[str, Drawable]], b
     return chosen[:MOST_FIGURES], len(chosen[:MOST_FIGURES]) == len(found)
 
 
-def _disturbances(cells: pd.DataFrame) -> list[str]:
-    """Return a sentence for each kind of disturbance that the summary tables flag."""
-    texts = {
-        "unstable": "timings are unstable: the middle half of their repeats spans over "
-        f"{UNSTABLE_SPREAD:.0%} of the median. The tables flag them.",
-        "drifted": "speed-ups have drifted: the machine's speed changed by a factor of over "
-        f"{DRIFT} between the run alone and the run wrapped. The tables flag them.",
-        "shared": "runs shared their machine with other workers, which disturbs timings.",
-    }
-    return [f"{cells[flag].sum()} {text}" for flag, text in texts.items() if cells[flag].any()]
-
-
 def _tables(titled_rows: Iterable[tuple[str, Row]]) -> list[Table]:
     """Gather rows into one table for each title. Only the columns of numbers align to the right."""
     by_title: dict[str, list[Row]] = {}
@@ -128,7 +117,7 @@ def _tables(titled_rows: Iterable[tuple[str, Row]]) -> list[Table]:
 def _gain_rows(report: Report) -> Iterator[tuple[str, Row]]:
     """Yield a row for each wrapped method at each d, with the title of its table."""
     for series in report.speedups:
-        ell = conclusions.quoted_size(series)
+        ell = series.quoted_size
         gain = f"{wording.speedup(series.cells[ell])} at ℓ = {ell}" if ell else "–"
         effect = conclusions.effect_of_wrapping(series, report.measure, with_interval=True)
         yield (

@@ -200,7 +200,7 @@ def test_unequal_accuracy_is_said_to_be_so(d, unequal):
 )
 def test_in_versus_failures_never_favour_the_method_that_has_them(ratio, losses, verdict):
     look = PairedLook(np.log(np.full(40, ratio)), 0.05)
-    result = PairedResult("nearest", "cube", 3, 9, None, look, (1, 1), losses)
+    result = PairedResult("cube", 3, 9, None, look, (1, 1), losses)
     assert result.verdict == verdict and result.fails(9) == bool(losses[1])
 
 

@@ -272,9 +272,7 @@ def test_the_figure_of_versus():
     pairs = {
         ell: sequential.PairedLook(np.log(np.resize(own, 10)), 0.05) for ell, own in ratios.items()
     }
-    results = [
-        PairedResult("nearest", "cube", 3, ell, None, own, (1, 1)) for ell, own in pairs.items()
-    ]
+    results = [PairedResult("cube", 3, ell, None, own, (1, 1)) for ell, own in pairs.items()]
     (axes,) = panels(versus_chart(("a", "b"), results).draw(Look()))
     line, _, _, hollow, _ = axes.lines
     assert line.get_ydata() == pytest.approx([4, 1, 0.25]) and list(hollow.get_xdata()) == [100]

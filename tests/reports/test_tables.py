@@ -138,7 +138,7 @@ def test_the_outcome_of_versus():
     def result(ell, ratios, losses=(0, 0), failed=(None, None)):
         look = PairedLook(np.log(np.resize(ratios, 40)), 0.05)
         marked = {"self_reported": (False, True)}
-        return PairedResult("nearest", "cube", 3, ell, None, look, (1, 2), losses, failed, **marked)
+        return PairedResult("cube", 3, ell, None, look, (1, 2), losses, failed, **marked)
 
     results = [
         result(10, [2]),

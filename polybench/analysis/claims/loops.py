@@ -18,15 +18,13 @@ def _wrapped_loops(evidence: Evidence, solver: str, d: int) -> pd.Series:
     return evidence.values("outer_loops", Case(solver, d), True, least=1000)
 
 
-def averages(evidence: Evidence) -> Groups:
-    groups = []
-    for d, paper in PAPER_LOOPS.items():
-        both = pd.concat([_wrapped_loops(evidence, solver, d) for solver in ("Wolfe", "QP")])
-        loops = both.groupby(both.index.names).mean()
-        sizes = [each for _, each in loops.groupby("ell") if len(each) >= FEWEST]
-        found = mean(*sizes) if sizes else None
-        groups.append([Check(f"mean outer loops, d = {d}", found, 0.75 * paper, 1.25 * paper)])
-    return groups
+def average(evidence: Evidence, d: int, within: float) -> Check:
+    """Check that the mean of the outer loops is within this share of the paper's."""
+    both = pd.concat([_wrapped_loops(evidence, solver, d) for solver in ("Wolfe", "QP")])
+    loops = both.groupby(both.index.names).mean()
+    sizes = [each for _, each in loops.groupby("ell") if len(each) >= FEWEST]
+    bounds = (1 - within) * PAPER_LOOPS[d], (1 + within) * PAPER_LOOPS[d]
+    return Check(f"mean outer loops, d = {d}", mean(*sizes) if sizes else None, *bounds)
 
 
 def _over_wolfe(evidence: Evidence, solver: str, d: int) -> Estimate | None:
@@ -34,10 +32,9 @@ def _over_wolfe(evidence: Evidence, solver: str, d: int) -> Estimate | None:
     return ratio_from(log_ratio_terms(*loops))
 
 
-def qp_over_wolfe(evidence: Evidence) -> Groups:
-    subject = "outer loops with QP over those with Wolfe"
-    found = {d: _over_wolfe(evidence, "QP", d) for d in PAPER_LOOPS}
-    return [[Check(f"{subject}, d = {d}", ratio, 0.9, 1.1) for d, ratio in found.items()]]
+def qp_over_wolfe(evidence: Evidence, d: int, least: float, most: float) -> Check:
+    subject = f"outer loops with QP over those with Wolfe, d = {d}"
+    return Check(subject, _over_wolfe(evidence, "QP", d), least, most)
 
 
 def on_mdms_loops(evidence: Evidence) -> str:

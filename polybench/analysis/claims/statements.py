@@ -4,6 +4,7 @@ from functools import partial
 
 from polybench.analysis.claims import loops, times
 from polybench.analysis.claims.evidence import LARGEST_ELL, Case
+from polybench.analysis.claims.loops import PAPER_LOOPS
 from polybench.analysis.claims.times import MIDDLE_ELL, ONE_HULL, TWO_HULLS
 from polybench.analysis.claims.verdicts import Statement
 
@@ -28,7 +29,7 @@ STATEMENTS = (
         5,
         "The speed-up grows, in proportion to ℓ",
         "The speed-up at the largest ℓ is more than 3 times the speed-up at ℓ = 100.",
-        times.growing_gains,
+        lambda evidence: [[times.growth_of_speedup(evidence, case, least=3) for case in ONE_HULL]],
         "it grows {} times from ℓ = 100",
         "the speed-up grows {} times from ℓ = 100",
         covered="that the speed-up grows",
@@ -39,7 +40,7 @@ STATEMENTS = (
         4,
         "Wrapped time is linear in ℓ",
         "From ℓ = 5000 to 50000, the time of wrapped QP and MDM grows less than 15 times.",
-        times.wrapped_growth,
+        lambda evidence: [[times.growth_of_time(evidence, case, most=15) for case in ONE_HULL]],
         "{} times for 10 times the ℓ",
         "wrapped time grows {} times for 10 times as many points",
         covered="that the time grows at most linearly",
@@ -50,7 +51,7 @@ STATEMENTS = (
         "Outer loops average 6, 25.6 and 150.8",
         "With Wolfe or QP inside, the mean over the sizes from ℓ = 1000 is within 25% of the "
         "paper's, at d = 3, 10 and 50.",
-        loops.averages,
+        lambda evidence: [[loops.average(evidence, d, within=0.25)] for d in PAPER_LOOPS],
         "{}, {} and {}",
         "the outer loops average {}, {} and {}, against the paper's 6, 25.6 and 150.8",
     ),
@@ -59,7 +60,7 @@ STATEMENTS = (
         "QP and Wolfe need equal loops, MDM the most",
         "From ℓ = 1000, wrapped QP needs the same number of outer loops as wrapped Wolfe, within "
         "10%.",
-        loops.qp_over_wolfe,
+        lambda evidence: [[loops.qp_over_wolfe(evidence, d, 0.9, 1.1) for d in PAPER_LOOPS]],
         "QP: {} times Wolfe's loops",
         "wrapped QP needs {} times as many outer loops as wrapped Wolfe",
         covered="that QP and Wolfe need equally many loops",
@@ -113,7 +114,9 @@ STATEMENTS = (
         10,
         "At d = 50, MDM is slow and inaccurate",
         "At d = 50 and ℓ = 1000, MDM takes more than 3 times as long as Wolfe, alone and wrapped.",
-        times.mdm_over_wolfe,
+        lambda evidence: [
+            [times.mdm_over_wolfe(evidence, use, least=3)] for use in ("alone", "wrapped")
+        ],
         "{} times Wolfe's time; wrapped, {}",
         "at d = 50, MDM takes {} times as long as Wolfe alone, and {} times wrapped",
         covered="that MDM is slow",

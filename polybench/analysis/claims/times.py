@@ -55,14 +55,11 @@ def _growth(later: pd.Series, earlier: pd.Series) -> Estimate | None:
     return found and found.exp()
 
 
-def growing_gains(evidence: Evidence) -> Groups:
-    checks = []
-    for case in ONE_HULL:
-        ell = _largest(evidence, case)
-        later, earlier = (evidence.log_speedups(case, size) for size in (ell, SMALLEST_ELL))
-        subject = f"speed-up of {case}, at ℓ = {ell} over that at {SMALLEST_ELL}"
-        checks.append(Check(subject, _growth(later, earlier), least=3))
-    return [checks]
+def growth_of_speedup(evidence: Evidence, case: Case, least: float) -> Check:
+    ell = _largest(evidence, case)
+    later, earlier = (evidence.log_speedups(case, size) for size in (ell, SMALLEST_ELL))
+    subject = f"speed-up of {case}, at ℓ = {ell} over that at {SMALLEST_ELL}"
+    return Check(subject, _growth(later, earlier), least)
 
 
 def on_seconds_saved(evidence: Evidence) -> str:
@@ -80,15 +77,12 @@ def on_seconds_saved(evidence: Evidence) -> str:
     return f"Over the last sizes, the seconds saved grow like ℓ to the power {'; '.join(powers)}."
 
 
-def wrapped_growth(evidence: Evidence) -> Groups:
-    checks = []
-    for case in ONE_HULL:
-        later, earlier = (
-            log_mean_terms(evidence.seconds(case, True, ell)) for ell in (LARGEST_ELL, 5000)
-        )
-        subject = f"wrapped time of {case}, at ℓ = {LARGEST_ELL} over that at 5000"
-        checks.append(Check(subject, _growth(later, earlier), most=15))
-    return [checks]
+def growth_of_time(evidence: Evidence, case: Case, most: float) -> Check:
+    later, earlier = (
+        log_mean_terms(evidence.seconds(case, True, ell)) for ell in (LARGEST_ELL, 5000)
+    )
+    subject = f"wrapped time of {case}, at ℓ = {LARGEST_ELL} over that at 5000"
+    return Check(subject, _growth(later, earlier), most=most)
 
 
 def wolfes_saving(evidence: Evidence) -> Groups:
@@ -105,13 +99,10 @@ def on_wolfes_speedups(evidence: Evidence) -> str:
     return f"As a ratio, the speed-up is {', '.join(each)}."
 
 
-def mdm_over_wolfe(evidence: Evidence) -> Groups:
-    groups = []
-    for use, wrapped in _USES.items():
-        times = (evidence.seconds(Case(name, 50), wrapped, MIDDLE_ELL) for name in ("MDM", "Wolfe"))
-        found = ratio_from(log_ratio_terms(*times))
-        groups.append([Check(f"time of MDM over that of Wolfe, both {use}", found, least=3)])
-    return groups
+def mdm_over_wolfe(evidence: Evidence, use: str, least: float) -> Check:
+    times = (evidence.seconds(Case(name, 50), _USES[use], MIDDLE_ELL) for name in ("MDM", "Wolfe"))
+    found = ratio_from(log_ratio_terms(*times))
+    return Check(f"time of MDM over that of Wolfe, both {use}", found, least)
 
 
 def on_errors(evidence: Evidence) -> str:

@@ -29,11 +29,7 @@ def versus_chart(
         for name, own in series.items()
         for result in own
     )
-    changes = tuple(
-        (where, styles[name]["color"])
-        for name, own in series.items()
-        for _, where in crossovers(own)
-    )
+    changes = tuple((where, styles[name]["color"]) for name, _, where in crossovers(results))
     sentences = {
         f"Each point is the geometric mean of B's {measure.noun} divided by A's on the same "
         f"instances, and its bar is the 95% interval. Below the grey margin B is {measure.better}, "

@@ -66,16 +66,14 @@ def on_checks(assessments: Sequence[Assessment]) -> dict[str, list[str]]:
 def claims_table(assessments: Sequence[Assessment]) -> pd.DataFrame:
     """Return the rows of claims.csv. It has the column `machine` only for several machines."""
     rows = [
-        (claim.statement.number, *row, assessment.place)
+        (claim.statement.number, *finding, assessment.place, decides, reading)
         for assessment in assessments
         for claim in sorted(assessment.claims, key=lambda claim: claim.statement.number)
-        for row in _rows(claim)
+        for *finding, decides, reading in _rows(claim)
     ]
-    columns = ["claim", "part", "paper", "measured", "verdict", "decides", "reading"]
-    table = pd.DataFrame(rows, columns=[*columns, "machine"])
-    if len(assessments) > 1:
-        columns.insert(columns.index("decides"), "machine")
-    return table[columns]
+    columns = ["claim", "part", "paper", "measured", "verdict", "machine", "decides", "reading"]
+    table = pd.DataFrame(rows, columns=columns)
+    return table if len(assessments) > 1 else table.drop(columns="machine")
 
 
 def _rows(claim: Claim) -> Iterator[tuple[object, ...]]:

@@ -59,16 +59,9 @@ def _at(sizes: Iterable[int]) -> str:
     return f"at ℓ = {span(sizes)}"
 
 
-def quoted_size(series: SpeedupSeries) -> int:
-    """Return the largest ℓ that has a speed-up, or a later ℓ whose lower bound says more."""
-    last = max((ell for ell, cell in series.cells.items() if cell["pairs"]), default=0)
-    later = {ell: gain.value for ell, gain in series.known.items() if ell >= last}
-    return max(later, key=later.__getitem__, default=0)
-
-
 def series_doubt(series: SpeedupSeries) -> str:
     """Return the clause that says that unequal stops may explain the quoted speed-up, if so."""
-    ell = quoted_size(series)
+    ell = series.quoted_size
     return doubt(series.cells[ell], series.known[ell]) if ell else ""
 
 
@@ -112,7 +105,7 @@ def on_speedups(
 
 def _on_cases(cases: Sequence[SpeedupSeries], measure: Measure) -> str:
     """Count the cases in which wrapping wins, and give the range of the speed-ups."""
-    gains = [series.known[quoted_size(series)] for series in cases if series.known]
+    gains = [series.known[series.quoted_size] for series in cases if series.known]
     wins = sum(gain.low > 1 for gain in gains)
     values = span((gain.value for gain in gains), three_digits)
     doubted = sum(bool(series_doubt(series)) for series in cases)
@@ -126,7 +119,7 @@ def _on_cases(cases: Sequence[SpeedupSeries], measure: Measure) -> str:
 def _on_series(series: SpeedupSeries, measure: Measure, in_detail: bool) -> str:
     """Say where wrapping pays and by how much, and whether any runs failed."""
     effect = effect_of_wrapping(series, measure, in_detail)
-    if not (ell := quoted_size(series)):
+    if not (ell := series.quoted_size):
         return f"{effect}."
     clause = series_doubt(series)
     # The size from which wrapping wins is not quoted if the win itself is in doubt.

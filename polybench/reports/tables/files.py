@@ -6,6 +6,7 @@ import pandas as pd
 
 from polybench.analysis.measures import MEASURES, TIME, Measure, measure_of
 from polybench.analysis.parameters import are_numbers, parameter_columns, short_names
+from polybench.analysis.speedups import Cell
 from polybench.analysis.statistics import FEWEST, percent, three_digits
 from polybench.analysis.summary import SIZE
 from polybench.parameters import value_of
@@ -55,7 +56,7 @@ def summary_key(tables: Sequence[Table], measure: Measure) -> str:
     )
 
 
-def _summary_row(cell: wording.Cell) -> dict[str, str]:
+def _summary_row(cell: Cell) -> dict[str, str]:
     measure = MEASURES[cell["measure"]]
     notes = [
         wording.failed_runs(cell),

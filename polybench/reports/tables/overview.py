@@ -7,7 +7,7 @@ import pandas as pd
 
 from polybench.analysis.claims.evidence import SOLVERS_OF_PAPER, at_papers_settings
 from polybench.analysis.claims.loops import PAPER_LOOPS
-from polybench.analysis.speedups import SpeedupSeries, speedup_series
+from polybench.analysis.speedups import Cell, SpeedupSeries, speedup_series
 from polybench.analysis.statistics import FEWEST, span
 from polybench.analysis.summary import summarise
 from polybench.meta.settings import papers_eta
@@ -112,7 +112,7 @@ def _table(title: str, cells: pd.DataFrame) -> str:
     return as_text(Table(by_size(entries), title, keys=("ℓ",)))
 
 
-def _entry(alone: wording.Cell, inside: wording.Cell) -> tuple[int, str, str]:
+def _entry(alone: Cell, inside: Cell) -> tuple[int, str, str]:
     """Return the ℓ, the heading and the text of one solver's times, alone and wrapped."""
     either = inside or alone
     use = inside.get("variant", "").removeprefix("wrapped")

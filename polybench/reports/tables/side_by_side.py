@@ -6,6 +6,7 @@ from operator import itemgetter
 import pandas as pd
 
 from polybench.analysis.measures import MEASURES, measure_of
+from polybench.analysis.speedups import PAIRED_BY, Cell
 from polybench.analysis.statistics import span
 from polybench.records.causes import FAILURES
 from polybench.reports.tables import wording
@@ -14,10 +15,8 @@ from polybench.reports.tables.latex import as_latex
 from polybench.reports.tables.layout import as_text, wrapped
 from polybench.reports.tables.model import Row, Table
 from polybench.reports.tables.stops import tolerances
-from polybench.reports.tables.wording import Cell
 
-# A run alone and a wrapped run share a row if they agree in these columns.
-_place = itemgetter("d", "ell", "tool", "solver", "family", "eps")
+_place = itemgetter(*PAIRED_BY)
 
 
 def side_by_side(cells: pd.DataFrame) -> Iterator[tuple[Cell, Cell]]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from polybench.analysis.measures import measure_notes, measure_of
-from polybench.analysis.speedups import compared_cells
+from polybench.analysis.speedups import Cell, compared_cells
 from polybench.analysis.summary import SIZE
 from polybench.records.causes import FAILURES
 from polybench.reports.tables import wording
@@ -60,6 +60,6 @@ def by_size(entries: Sequence[tuple[int, str, str]]) -> list[Row]:
     return list(rows.values())
 
 
-def _entry(cell: wording.Cell) -> str:
+def _entry(cell: Cell) -> str:
     failed = sum(cell[status] for status in FAILURES)
     return wording.speedup(cell) + (f"\n({failed} failed)" if failed else "")

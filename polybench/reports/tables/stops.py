@@ -6,12 +6,11 @@ reader must learn of any difference between them first.
 
 import pandas as pd
 
-from polybench.analysis.speedups import has_speedup
+from polybench.analysis.speedups import Cell, has_speedup
 from polybench.analysis.statistics import Estimate, span
 from polybench.meta.settings import papers_eta
 from polybench.parameters import bare_name
 from polybench.quantities import show_tolerance
-from polybench.reports.tables.wording import Cell
 from polybench.solvers.registry import PAPER_EPS, SOLVERS
 
 # The work of the slowest solvers grows as 1 / gap, so a gap that is k times as large may save them

@@ -92,19 +92,20 @@ def _notes(results: list[PairedResult], limit: float | None) -> list[str]:
         "allows for looking at the ratio repeatedly. The total is B's sum divided by A's sum, and "
         "the worst is the largest ratio on one instance, with the number of its trial."
     )
-    if limit is None:
-        key += (
-            f" B is equal if the interval lies within {100 * results[0].look.margin:g}% of A, and "
-            f"{measure.better} or {measure.worse} if it lies wholly beyond that margin."
-        )
-    else:
-        key += " To pass, a cell needs both its interval and its total within the limit."
-    notes = [key, *cost_cautions(results)]
-    if any(any(result.self_reported) and not result.unusable for result in results):
-        notes.append(f"{wording.REPORTED_MARK} {wording.SELF_REPORTED}")
-    if any(any(result.in_python) for result in results):
-        notes.append(f"{wording.PYTHON_MARK} {wording.IN_PYTHON}")
-    return notes
+    verdicts = (
+        f"B is equal if the interval lies within {100 * results[0].look.margin:g}% of A, and "
+        f"{measure.better} or {measure.worse} if it lies wholly beyond that margin."
+    )
+    gate = "To pass, a cell needs both its interval and its total within the limit."
+    marks = {
+        wording.REPORTED_KEY: any(any(own.self_reported) and not own.unusable for own in results),
+        wording.PYTHON_KEY: any(any(own.in_python) for own in results),
+    }
+    return [
+        f"{key} {verdicts if limit is None else gate}",
+        *cost_cautions(results),
+        *filter(marks.get, marks),
+    ]
 
 
 def cost_cautions(results: list[PairedResult]) -> Iterator[str]:
@@ -130,10 +131,9 @@ def _total_contradicts_verdict(result: PairedResult) -> bool:
 
 
 def crossover_lines(results: list[PairedResult]) -> Iterator[str]:
-    for series, in_series in by_series(results).items():
-        for turns_worse, where in crossovers(in_series):
-            turn = results[0].measure.worse if turns_worse else results[0].measure.better
-            yield f"crossover ({series}): B is {turn} from ℓ ≈ {where.show(show_size)}"
+    for series, turns_worse, where in crossovers(results):
+        turn = results[0].measure.worse if turns_worse else results[0].measure.better
+        yield f"crossover ({series}): B is {turn} from ℓ ≈ {where.show(show_size)}"
 
 
 def failure_lines(results: list[PairedResult]) -> Iterator[str]:

@@ -1,25 +1,24 @@
 """The numbers of the summary as text, for every kind of table and caption."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
 import pandas as pd
 
 from polybench.analysis.measures import MEASURES, TIME, measure_notes, measure_of
+from polybench.analysis.speedups import Cell
 from polybench.analysis.statistics import FEWEST, Estimate, span, three_digits
 from polybench.quantities import show_tolerance
 from polybench.records.causes import FAILURES
 
-Cell = Mapping[str, Any]  # A row of the summary: one method at one number of points.
-REPORTED_MARK = "†"
-PYTHON_MARK = "‡"
 SELF_REPORTED = (
     "The time of an external program is the time that it reports itself. When the program is "
     "wrapped, the time of the outer loop is added."
 )
-IN_PYTHON = (
-    "The loop runs in Python unless the solver is one of our compiled ones and the rule is built "
+# The keys to the marks that may follow a time.
+REPORTED_KEY = f"† {SELF_REPORTED}"
+PYTHON_KEY = (
+    "‡ The loop runs in Python unless the solver is one of our compiled ones and the rule is built "
     "in. That adds tens of microseconds to each step."
 )
 NOTABLE_SHARE = 0.25
@@ -36,8 +35,8 @@ def disturbance(count: int) -> str:
 def cautions(cells: pd.DataFrame) -> list[str]:
     """Return every caution that bears on a full table, with the key to the marks on its times."""
     marked = {
-        f"{REPORTED_MARK} {SELF_REPORTED}": cells["self_reported"],
-        f"{PYTHON_MARK} {IN_PYTHON}": cells["loop_in_python"] & (cells["ok"] > 0),
+        REPORTED_KEY: cells["self_reported"],
+        PYTHON_KEY: cells["loop_in_python"] & (cells["ok"] > 0),
     }
     return measure_notes(cells) + _on_timing(cells, cells["disturbed"], marked)
 
@@ -89,7 +88,7 @@ def two_digits(value: float) -> str:
 
 def marks(cell: Cell) -> str:
     """Return the marks that follow a time which a program reported, or which includes Python."""
-    return REPORTED_MARK * bool(cell["self_reported"]) + PYTHON_MARK * bool(cell["loop_in_python"])
+    return "†" * bool(cell["self_reported"]) + "‡" * bool(cell["loop_in_python"])
 
 
 def cost(cell: Cell, value: float) -> str:
