@@ -223,7 +223,7 @@ def summarise(cells):
     )
     unmatched = {name: one for name, one in cells.items() if name not in fair}
     for title, group in ("over 1 ms", noticeable), ("without an accurate rival", unmatched):
-        print(f"\nThe worst cells {title}:")
+        print(f"\nThe worst cells {title}:" if group else f"\nThere are no cells {title}.")
         for name in sorted(group, key=lambda name: -cells[name].ratio)[:10]:
             print(f"{name:58}{cells[name]}")
 
