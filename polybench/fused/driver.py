@@ -184,7 +184,7 @@ def _rounds(
     sides = len(hulls)
     ell, d = p.shape
     count = ell + len(q) * (sides - 1)
-    reals, integers = new_row(d, min(d + sides, count))
+    reals, integers = new_row(d, count if count <= d else d + sides)
     if start is not None:
         out = unpacked(reals, integers, d)
         rows, shares = _heaviest(start, len(out.rows), ell)
@@ -196,8 +196,8 @@ def _rounds(
         answer(work, HullProblem(p, q, sides, NO_BOXES, centre), options, threads, reals, integers)
         numbers: Any = [np.asarray(number).item() for number in numbers_of(reals, integers)]
     else:
-        # Numba reads a plain tuple faster than a named one.
-        numbers = answer_in_turn(p, q, sides, NO_BOXES, tuple(options), centre, reals, integers)
+        # Numba reads a plain tuple, which slicing gives, faster than a named one.
+        numbers = answer_in_turn(p, q, sides, NO_BOXES, options[:], centre, reals, integers)
     outcome, scans, entered, products, size, distance, lower_bound, gap, offset = numbers
     if outcome == OUT_OF_RANGE:
         raise OutOfRangeError

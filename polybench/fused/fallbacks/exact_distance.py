@@ -18,7 +18,8 @@ from polybench.geometry.problem import SIGNS, Floats
 def prove_distance(pool: ExactPool, start: Support, normal: Floats, tol: float | None) -> Proof:
     """Return the nearest pair, with the status `stalled` if its bounds are not close enough.
 
-    The rounds' own `start` and `normal` are kept if they are accurate beside the typical point.
+    The answer of the rounds, `start` and `normal`, is kept if its error is small beside the
+    distance of a typical point.
     """
     measured = pool.measured(start)
     proof = measured.apart(normal, pool.scan(measured.point_q, normal)[1], None)

@@ -35,6 +35,7 @@ from polybench.fused.tolerances import (
 from polybench.geometry.problem import SIGNS, Floats, Indices, Points
 
 # From this value of d·support² on, the search in double-double takes a tenth of a second or more.
+# The manual states this value, as the limit of the search.
 LARGE = 2**22
 # The units follow the support, so the search goes on for so many scans that find no new row.
 IDLE_SCANS = 4

@@ -11,7 +11,6 @@ import numpy as np
 
 from polybench.compiler.host import spend
 from polybench.compiler.jit import kernel
-from polybench.compiler.lanes import LANES
 from polybench.fused.fallbacks.exact_pool import ExactPool, Frame, lift_rows, normal_of
 from polybench.fused.proof import Measured, Support, has_each_side
 from polybench.fused.tolerances import ALLOWED_MISS, MIXTURE_MISS, SAFE_MISS, UNIT_ROUNDOFF
@@ -30,9 +29,6 @@ from polybench.geometry.vectors import add_rows, dot, dot_rows
 MOST_ATTEMPTS = 16
 # From this miss down, the coordinates that miss most get more emphasis in the next attempt.
 NEAR_THE_LIMIT = 64 * ALLOWED_MISS
-# Entering rows make large steps, whose rounding is near the limit itself. So near the limit, rows
-# enter in only one of this many attempts, and the other attempts refine the weights.
-ENTERING_PERIOD = 2
 # An attempt ends when the residual is within this fraction of the least one.
 NEARLY_LEAST = 1 / 8
 # An attempt lets at most so many rows enter for each dimension, in case rounding makes it cycle.
@@ -52,7 +48,9 @@ def search_weights(pool: ExactPool, start: Support) -> tuple[Measured, Floats]:
     for attempt in range(MOST_ATTEMPTS):
         origin, units, lift = pool.rule_frame(current)
         frame = Frame(origin, units / np.sqrt(emphasis), lift)
-        may_enter = current.miss > NEAR_THE_LIMIT or attempt % ENTERING_PERIOD == 1
+        # Entering rows make large steps, whose rounding is near the limit itself. So near the
+        # limit, every other attempt only refines the weights.
+        may_enter = current.miss > NEAR_THE_LIMIT or attempt % 2 == 1
         support, residual = _solve_on_pool(pool, frame, current, may_enter)
         if not has_each_side(pool.hulls, support[0]):
             break
@@ -93,21 +91,20 @@ def _solve_on_pool(
     d = len(frame.units)
     sides = len(pool.hulls)
     pairs, _, scales = lift_rows(pool.points(pool.rows), pool.count_in_p(pool.rows), frame, 0.0)
-    lifted = np.hstack((pairs.real, np.zeros((len(pairs), -(d + sides) % LANES))))
-    corral = new_corral(d, sides, len(lifted))
+    corral = new_corral(d, sides, len(pairs))
+    lifted = np.hstack((pairs.real, np.zeros((len(pairs), len(corral.normal) - d - sides))))
 
     members = np.searchsorted(pool.rows, start.rows)
     weights = start.shares / scales[members]
-    is_usable = weights < OVERSHOOT
-    members = members[is_usable]
-    weights = weights[is_usable]
+    members = members[weights < OVERSHOOT]
+    weights = weights[weights < OVERSHOOT]
     size = len(members)
     basis, triangle = np.linalg.qr(lifted[members].T)
     corral.basis[:size] = basis.T
     corral.triangle[:size, :size] = triangle
     corral.members[:size] = members
     corral.weights[:size] = weights
-    if is_usable.all():
+    if size == len(start.rows):  # The measured residual is the more accurate one.
         corral.normal[:] = np.append(start.residual / frame.units, np.zeros(len(corral.normal) - d))
     else:
         corral.normal[:] = weights @ lifted[members]
