@@ -201,3 +201,18 @@ def test_near_duplicates_in_float32_are_solved_in_doubles(only_doubles):
         answer = polybench.nearest_point(points, query)
         room = ((points - query) @ answer.normal).min()
         assert answer.status == "ok" and answer.distance == pytest.approx(room, rel=1e-6)
+
+
+def test_hulls_that_share_a_mixture_are_never_called_disjoint_with_the_status_ok():
+    """On these values, from about 1e-40 to 1e40, the last search finds no weights and no plane."""
+    rng = np.random.default_rng(406)
+    d = rng.integers(2, 9)
+    shape = 2, rng.integers(3, 60), d
+    values = rng.lognormal(0, rng.choice([1, 8, 30]), shape)
+    values *= rng.random(shape) < rng.choice([0.4, 1])
+    values *= rng.choice([1, rng.choice([-1, 1])], shape)
+    p, q = values
+    shared = mixture(p[:3], rng.dirichlet(np.ones(3)))
+    q[rng.integers(len(q))] = shared
+    found = polybench.hull_distance(q, p)
+    assert found.intersect or found.status == "stalled"

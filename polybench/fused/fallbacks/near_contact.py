@@ -68,13 +68,13 @@ def prove_near_contact(
     if nearest.miss <= max(best.miss, ALLOWED_MISS) or best.miss > NEAR_THE_LIMIT:
         best = nearest
     if best.miss > ALLOWED_MISS and not is_parted:
-        best, normal = _search_boxes(pool, best)
+        best, normal, is_parted = _search_boxes(pool, best)
     if best.miss <= ALLOWED_MISS:
         return pool.charged(best.in_contact(None, contact_distance(proof.distance, pool.extent)))
 
     # Far outliers can hide the plane from both searches. The nearest pair's plane must then serve.
     room = clearance(proof.normal, proof.point_q, nearest.extent)
-    if not normal.any() and proof.lower_bound <= room:
+    if not is_parted and proof.lower_bound <= room:
         proof.status = "stalled"
     parted = best.apart(normal, pool.scan(best.point_q, normal)[1], None)
     if parted.lower_bound > proof.lower_bound:  # In unlike units, only this plane may part them.
@@ -88,10 +88,10 @@ def is_large(size: int, d: int) -> bool:
     return d * size**2 >= LARGE
 
 
-def _search_boxes(pool: ExactPool, best: Measured) -> tuple[Measured, Floats]:
-    """Return weights that meet the rule, or else the best ones and the normal of a parting plane.
+def _search_boxes(pool: ExactPool, best: Measured) -> tuple[Measured, Floats, bool]:
+    """Return the best weights, the last normal, and whether its plane clears all the boxes.
 
-    The pool only grows, so the search must end.
+    The pool only grows, so the search must end. It may end with neither weights nor such a plane.
     """
     current = best
     idle = 0
@@ -105,7 +105,7 @@ def _search_boxes(pool: ExactPool, best: Measured) -> tuple[Measured, Floats]:
         is_clear, lowest = _check_boxes(pool, origin, normal, FORGIVEN)
         idle += not pool.add(lowest)
         if best.miss <= ALLOWED_MISS or is_clear or idle == IDLE_SCANS:
-            return best, normal
+            return best, normal, is_clear
 
 
 def _best_of(pool: ExactPool, support: Support, units: Floats) -> Measured:
