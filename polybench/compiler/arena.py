@@ -29,9 +29,7 @@ class Arena(NamedTuple):
 
 @allocating_steps
 def new_arena(size: int) -> Arena:
-    marks = np.empty(2, np.int64)
-    marks[USED] = marks[KEPT] = 0
-    return Arena(np.empty(size), marks)
+    return Arena(np.empty(size), np.zeros(2, np.int64))
 
 
 @kernel

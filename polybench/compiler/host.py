@@ -96,9 +96,7 @@ def report_step(*step: Any) -> None:
 @allocating_steps
 def new_tally(more: int) -> Tally:
     """Return a tally of zeros, with `more` further places for the caller's own counts."""
-    tally = np.empty(TALLY_PLACES + more, np.int64)
-    tally.fill(0)
-    return tally
+    return np.zeros(TALLY_PLACES + more, np.int64)
 
 
 @kernel

@@ -7,7 +7,7 @@ needs. Loads and stores check no bounds.
 
 import operator
 from collections.abc import Callable
-from functools import partial
+from functools import wraps
 from typing import Any
 
 from llvmlite import ir
@@ -28,7 +28,6 @@ class _VectorType(types.Type):  # type: ignore[misc]
     def __init__(self, item: Any, count: int) -> None:
         super().__init__(f"{count} of {item}")
         self.count = count
-        self.suffix = f"v{count}f{item.bitwidth}"
         self.ir = ir.VectorType(ir.DoubleType() if item.bitwidth == 64 else ir.FloatType(), count)
 
 
@@ -48,12 +47,28 @@ def whole_bands(count: int) -> int:
     return (count + BAND - 1) & ~(BAND - 1)
 
 
-def _defined(signature: Any, emit: Callable[..., Any]) -> tuple[Any, Callable[..., Any]]:
-    return signature, lambda context, builder, _, values: emit(builder, *values)
+def _instructions(signature_of: Callable[..., Any]) -> Callable[..., Callable[..., Any]]:
+    """Return a decorator that lets kernels call a function which emits LLVM instructions.
+
+    That function takes LLVM's builder, and then the arguments of the call. `signature_of` takes the
+    types of those arguments, and returns Numba's signature of the call.
+    """
+
+    def decorate(emit: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(emit)
+        def define(typing: Any, *kinds: Any) -> Any:
+            return signature_of(*kinds), lambda context, builder, _, values: emit(builder, *values)
+
+        return intrinsic(define)
+
+    return decorate
 
 
-def _call(name: str, builder: Any, *values: Any) -> Any:
-    kind = ir.FunctionType(values[0].type, [value.type for value in values])
+def _call(operation: str, builder: Any, *values: Any) -> Any:
+    """Call one of LLVM's own functions on vectors of the same type."""
+    vector = values[0].type
+    name = f"llvm.{operation}.v{vector.count}{vector.element.intrinsic_name}"
+    kind = ir.FunctionType(vector, [vector] * len(values))
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 
@@ -76,9 +91,7 @@ def _load(array: Any, index: Any, result: _VectorType) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address = _address(context, builder, signature, values)
         loaded = builder.load(builder.bitcast(address, stored.ir.as_pointer()), align=4)
-        if stored == result:
-            return loaded
-        return builder.fpext(loaded, result.ir)
+        return builder.fpext(loaded, result.ir)  # A cast to the same type emits nothing.
 
     return result(array, index), emit
 
@@ -103,9 +116,7 @@ def _load_columns(points: Any, row: Any, d: int) -> Any:
         address = _address(context, builder, signature, values)
         rows = builder.load(builder.bitcast(address, stored.ir.as_pointer()), align=4)
         columns = [_shuffle(builder, rows, rows, range(j, d * BAND, d)) for j in range(d)]
-        if points.dtype != types.float64:
-            columns = [builder.fpext(column, band.ir) for column in columns]
-        return cgutils.pack_array(builder, columns)
+        return cgutils.pack_array(builder, [builder.fpext(column, band.ir) for column in columns])
 
     return types.UniTuple(band, d)(points, row), emit
 
@@ -129,7 +140,7 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = _address(context, builder, signature, values)
-        value = values[2] if stored == vector else builder.fptrunc(values[2], stored.ir)
+        value = builder.fptrunc(values[2], stored.ir)
         builder.store(value, builder.bitcast(address, stored.ir.as_pointer()), align=4)
 
     return types.void(array, index, vector), emit
@@ -149,145 +160,110 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     return types.void(array, index), emit
 
 
-@intrinsic
-def pack(typing: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
+@_instructions(lambda *_: _LANES(*[types.float64] * LANES))
+def pack(builder: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
     """Return four floats as lanes."""
-
-    def emit(builder: Any, *values: Any) -> Any:
-        vector = ir.Constant(_LANES.ir, ir.Undefined)
-        for place, value in enumerate(values):
-            vector = builder.insert_element(vector, value, _INDEX(place))
-        return vector
-
-    return _defined(_LANES(*[types.float64] * LANES), emit)
+    vector = ir.Constant(_LANES.ir, ir.Undefined)
+    for place, value in enumerate((a, b, c, e)):
+        vector = builder.insert_element(vector, value, _INDEX(place))
+    return vector
 
 
-def _splat(item: Any, count: int) -> Any:
-    result = _VectorType(item, count)
-
-    def emit(builder: Any, value: Any) -> Any:
-        first = builder.insert_element(ir.Constant(result.ir, ir.Undefined), value, _INDEX(0))
-        return _shuffle(builder, first, first, [0] * count)
-
-    return _defined(result(item), emit)
+def _repeated(builder: Any, value: Any, count: int) -> Any:
+    empty = ir.Constant(ir.VectorType(value.type, count), ir.Undefined)
+    first = builder.insert_element(empty, value, _INDEX(0))
+    return _shuffle(builder, first, first, [0] * count)
 
 
-@intrinsic
-def splat(typing: Any, value: Any) -> Any:
+@_instructions(lambda value: _LANES(types.float64))
+def splat(builder: Any, value: Any) -> Any:
     """Return lanes that each hold the same double."""
-    return _splat(types.float64, LANES)
+    return _repeated(builder, value, LANES)
 
 
-@intrinsic
-def splat_band(typing: Any, value: Any) -> Any:
+@_instructions(lambda value: _VectorType(value, BAND)(value))
+def splat_band(builder: Any, value: Any) -> Any:
     """Return a band filled with one float, in that float's precision."""
-    return _splat(value, BAND)
+    return _repeated(builder, value, BAND)
 
 
-@intrinsic
-def unpack(typing: Any, lanes: Any) -> Any:
+@_instructions(lambda lanes: types.UniTuple(types.float64, LANES)(_LANES))
+def unpack(builder: Any, lanes: Any) -> Any:
     """Return the lanes as a tuple of four floats."""
-
-    def emit(builder: Any, a: Any) -> Any:
-        items = [builder.extract_element(a, _INDEX(place)) for place in range(LANES)]
-        return cgutils.pack_array(builder, items)
-
-    return _defined(types.UniTuple(types.float64, LANES)(_LANES), emit)
+    items = [builder.extract_element(lanes, _INDEX(place)) for place in range(LANES)]
+    return cgutils.pack_array(builder, items)
 
 
-@intrinsic
-def muladd(typing: Any, a: Any, b: Any, c: Any) -> Any:
+@_instructions(lambda a, b, c: a(a, a, a))
+def muladd(builder: Any, a: Any, b: Any, c: Any) -> Any:
     """Return a * b + c, in one instruction if the machine has one."""
-    return _defined(a(a, a, a), partial(_call, f"llvm.fmuladd.{a.suffix}"))
+    return _call("fmuladd", builder, a, b, c)
 
 
-@intrinsic
-def exact_muladd(typing: Any, a: Any, b: Any, c: Any) -> Any:
+@_instructions(lambda *_: types.float64(*[types.float64] * 3))
+def exact_muladd(builder: Any, a: Any, b: Any, c: Any) -> Any:
     """Return a * b + c for three doubles, rounded only once on any machine."""
-    double = types.float64
-    return _defined(double(double, double, double), lambda builder, *values: builder.fma(*values))
+    return builder.fma(a, b, c)
 
 
-@intrinsic
-def absolute(typing: Any, a: Any) -> Any:
+@_instructions(lambda a: a(a))
+def absolute(builder: Any, a: Any) -> Any:
     """Return the magnitude of each float."""
-    return _defined(a(a), partial(_call, f"llvm.fabs.{a.suffix}"))
+    return _call("fabs", builder, a)
 
 
-@intrinsic
-def transposed(typing: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
+@_instructions(lambda *_: types.UniTuple(_LANES, LANES)(*[_LANES] * LANES))
+def transposed(builder: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
     """Return the columns of the matrix that has these four rows."""
-
-    def emit(builder: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
-        columns = []
-        for half in (0, 1, 4, 5), (2, 3, 6, 7):
-            for order in _EVEN_AND_ODD:
-                upper = _shuffle(builder, a, b, order)
-                lower = _shuffle(builder, c, e, order)
-                columns.append(_shuffle(builder, upper, lower, half))
-        return cgutils.pack_array(builder, columns)
-
-    return _defined(types.UniTuple(_LANES, LANES)(*[_LANES] * LANES), emit)
+    columns = []
+    for half in (0, 1, 4, 5), (2, 3, 6, 7):
+        for order in _EVEN_AND_ODD:
+            upper = _shuffle(builder, a, b, order)
+            lower = _shuffle(builder, c, e, order)
+            columns.append(_shuffle(builder, upper, lower, half))
+    return cgutils.pack_array(builder, columns)
 
 
-@intrinsic
-def totals(typing: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
+@_instructions(lambda a, *_: _LANES(a, a, a, a))
+def totals(builder: Any, a: Any, b: Any, c: Any, e: Any) -> Any:
     """Return the sum of each argument's floats, as the four lanes of the result."""
-    kind = a
 
-    def emit(builder: Any, *vectors: Any) -> Any:
-        def fold(x: Any, y: Any, first: Any, second: Any) -> Any:
-            return builder.fadd(_shuffle(builder, x, y, first), _shuffle(builder, x, y, second))
+    def fold(x: Any, y: Any, first: Any, second: Any) -> Any:
+        return builder.fadd(_shuffle(builder, x, y, first), _shuffle(builder, x, y, second))
 
-        def narrowed(vector: Any) -> Any:
-            while (count := vector.type.count) > LANES:
-                vector = fold(vector, vector, range(count // 2), range(count // 2, count))
-            return vector
-
-        a, b, c, e = map(narrowed, vectors)
-        upper = fold(a, b, *_EVEN_AND_ODD)
-        lower = fold(c, e, *_EVEN_AND_ODD)
-        sums = fold(upper, lower, (0, 1, 6, 7), (2, 3, 4, 5))
-        if sums.type == _LANES.ir:
-            return sums
-        return builder.fpext(sums, _LANES.ir)
-
-    return _defined(_LANES(kind, kind, kind, kind), emit)
+    while (count := a.type.count) > LANES:
+        halves = range(count // 2), range(count // 2, count)
+        a, b, c, e = (fold(vector, vector, *halves) for vector in (a, b, c, e))
+    upper = fold(a, b, *_EVEN_AND_ODD)
+    lower = fold(c, e, *_EVEN_AND_ODD)
+    return builder.fpext(fold(upper, lower, (0, 1, 6, 7), (2, 3, 4, 5)), _LANES.ir)
 
 
-@intrinsic
-def where_less(typing: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
+@_instructions(lambda a, *_: a(a, a, a, a))
+def where_less(builder: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
     """Choose `yes` in each lane where a < b, and else `no`."""
-
-    def emit(builder: Any, a: Any, b: Any, yes: Any, no: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", a, b), yes, no)
-
-    return _defined(a(a, a, a, a), emit)
+    return builder.select(builder.fcmp_ordered("<", a, b), yes, no)
 
 
-@intrinsic
-def places_less(typing: Any, a: Any, b: Any) -> Any:
+@_instructions(lambda a, b: types.int64(a, a))
+def places_less(builder: Any, a: Any, b: Any) -> Any:
     """Return an integer with a bit set for each place where a < b, or where either is NaN."""
-
-    def emit(builder: Any, a: Any, b: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_unordered("<", a, b), ir.IntType(a.type.count))
-        return builder.zext(bits, ir.IntType(64))
-
-    return _defined(types.int64(a, a), emit)
+    bits = builder.bitcast(builder.fcmp_unordered("<", a, b), ir.IntType(a.type.count))
+    return builder.zext(bits, ir.IntType(64))
 
 
-@intrinsic
-def lowest_bit(typing: Any, bits: Any) -> Any:
+@_instructions(lambda bits: bits(bits))
+def lowest_bit(builder: Any, bits: Any) -> Any:
     """Return the place of the lowest bit that is set."""
-    return _defined(bits(bits), lambda builder, bits: builder.cttz(bits, cgutils.false_bit))
+    return builder.cttz(bits, cgutils.false_bit)
 
 
 def _define(symbol: Callable[..., Any], instruction: str) -> None:
     """Make an arithmetic operator work on two vectors of the same type."""
 
-    @intrinsic
-    def apply(typing: Any, a: Any, b: Any) -> Any:
-        return _defined(a(a, a), lambda builder, a, b: getattr(builder, instruction)(a, b))
+    @_instructions(lambda a, b: a(a, a))
+    def apply(builder: Any, a: Any, b: Any) -> Any:
+        return getattr(builder, instruction)(a, b)
 
     def arithmetic(a: Any, b: Any) -> Any:
         return apply(a, b)

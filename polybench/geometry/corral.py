@@ -18,10 +18,10 @@ from typing import NamedTuple
 import numpy as np
 
 from polybench.compiler.arena import Arena, integers, matrix, reals
-from polybench.compiler.jit import ZERO, allocating_steps, inlined_kernel, kernel, span
+from polybench.compiler.jit import ZERO, allocating_steps, inlined_kernel, kernel
 from polybench.compiler.lanes import LANES, load, muladd, padded, splat, store, totals, unpack
 from polybench.geometry.problem import Floats, Indices
-from polybench.geometry.vectors import add_rows, dot, dot_rows
+from polybench.geometry.vectors import add_rows, dot, dot_rows, fill
 
 # A point is affinely dependent if no more than this share of it lies off the corral's span.
 # That is eight roundings, about what the orthogonalisation itself leaves.
@@ -86,14 +86,6 @@ def new_corral(d: int, sides: int, candidates: int) -> Corral:
         d=d,
         sides=sides,
     )
-
-
-@inlined_kernel
-def lift_staged(corral: Corral, size: int, lift: float) -> None:
-    """Add the lift to a point of the first hull whose coordinates are in `basis[size]`."""
-    for k in span(corral.d, corral.basis.shape[1]):
-        corral.basis[size, k] = 0.0
-    corral.basis[size, corral.d] = lift
 
 
 @inlined_kernel
@@ -235,8 +227,7 @@ def settle(corral: Corral, size: int, lift: float) -> int:
         size = remove(corral, size, leaving)
     for quad in range((size + 3) >> 2):
         store(weights, 4 * quad, load(trial, 4 * quad))
-    for j in span(ZERO, len(normal)):
-        normal[j] = 0.0
+    fill(normal, 0.0)
     add_rows(corral.basis, size, corral.coefficients, 1.0, normal)
     normal[corral.d] -= mu_first
     normal[corral.d + corral.sides - 1] -= mu_last

@@ -28,6 +28,7 @@ from polybench.compiler.lanes import (
     unpack,
 )
 from polybench.geometry.problem import Floats, Points
+from polybench.geometry.vectors import square_between
 
 CACHE_LINE = 64
 # Rows that lie scattered in memory are each asked for this many rows before they are read.
@@ -211,6 +212,4 @@ def square_distances(points: Floats, target: Floats, out: Floats) -> None:
             a, b, c, e = muladd(w, w, a), muladd(x, x, b), muladd(y, y, c), muladd(z, z, e)
         scatter(totals(a, b, c, e), out, i, quarter)
     for i in range(whole, len(out)):
-        out[i] = 0.0
-        for j in range(d):
-            out[i] += (points[i, j] - target[j]) * (points[i, j] - target[j])
+        out[i] = square_between(points[i], target)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polybench.compiler.jit import NO, YES, ZERO, allocating_steps, inlined_kernel, kernel, span
+from polybench.compiler.jit import NO, YES, ZERO, allocating_steps, kernel, span
 from polybench.compiler.lanes import (
     BAND,
     load,
@@ -51,20 +51,15 @@ def argmin(values: Floats) -> int:
 
 @kernel
 def largest(values: Points) -> float:
-    """Return the largest magnitude, or NaN if any value is NaN."""
+    """Return the largest magnitude, or NaN if any value is NaN.
+
+    Read as integers, magnitudes keep their order, with NaN last. The compiler vectorises a maximum
+    of integers, but not one of floats.
+    """
     most = ZERO
     for i in range(len(values)):
-        most = max(most, magnitude_bits(values[i]))
+        most = max(most, np.float64(abs(values[i])).view(np.int64))
     return np.int64(most).view(np.float64)
-
-
-@inlined_kernel
-def magnitude_bits(value: float) -> int:
-    """Return an integer that sorts as the magnitude does, with NaN last.
-
-    The compiler vectorises a maximum of integers, but not one of floats.
-    """
-    return int(np.float64(abs(value)).view(np.int64))
 
 
 @kernel

@@ -1,11 +1,44 @@
-"""Small dense products for kernels, where a call to BLAS would cost more than they do.
+"""Operations on short vectors for kernels, where NumPy or BLAS would cost more than they do.
 
-Vectors and rows are padded with zeros to whole lanes.
+The products with a matrix need vectors and rows that are padded with zeros to whole lanes.
 """
 
-from polybench.compiler.jit import kernel
+from typing import Any
+
+from numpy.typing import NDArray
+
+from polybench.compiler.jit import inlined_kernel, kernel
 from polybench.compiler.lanes import load, muladd, splat, store, totals, unpack
 from polybench.geometry.problem import Floats
+
+
+@inlined_kernel
+def fill(vector: NDArray[Any], value: float) -> None:
+    for j in range(len(vector)):
+        vector[j] = value
+
+
+@inlined_kernel
+def copy_into(target: NDArray[Any], source: NDArray[Any]) -> None:
+    """Fill `target` with the first entries of `source`."""
+    for j in range(len(target)):
+        target[j] = source[j]
+
+
+@inlined_kernel
+def add_multiple(target: Floats, factor: float, vector: Floats) -> None:
+    """Add factor * vector to `target`."""
+    for j in range(len(target)):
+        target[j] += factor * vector[j]
+
+
+@inlined_kernel
+def square_between(a: Floats, b: Floats) -> float:
+    """Return |a - b|², summed in the order of the entries."""
+    total = 0.0
+    for j in range(len(a)):
+        total += (a[j] - b[j]) * (a[j] - b[j])
+    return total
 
 
 @kernel

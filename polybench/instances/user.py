@@ -9,7 +9,7 @@ import numpy as np
 from polybench.errors import InputError
 from polybench.geometry.problem import Floats, Hulls
 from polybench.instances.families import generator
-from polybench.solvers.user import binds
+from polybench.solvers.user import as_reals, binds
 
 
 def problems_of(function: Callable[..., Any]) -> tuple[str, ...]:
@@ -45,14 +45,6 @@ def draw_with(
 
 
 def _as_hull(answer: Any, shape: tuple[int, int]) -> Floats:
-    try:
-        points = np.asarray(np.ma.filled(answer, np.nan) if np.ma.is_masked(answer) else answer)
-    except (TypeError, ValueError):
-        points = np.asarray(None)
-    if points.dtype.kind not in "fiub":
-        raise InputError(f"the family returned {repr(answer)[:60]}, not an array of real numbers")
-    if points.shape != shape:
-        raise InputError(f"the family returned shape {points.shape}, not {shape}")
-    if not np.isfinite(points).all():
-        raise InputError("the family returned NaN or infinity")
-    return np.array(points, np.float64, order="C")
+    if np.ma.is_masked(answer):
+        raise InputError("the family returned masked values, which count as NaN")
+    return as_reals(answer, shape, "family", "an array of real numbers, one row for each point")

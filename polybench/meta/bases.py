@@ -1,5 +1,6 @@
 """How a loop calls its base solver: by address if it is compiled, otherwise through Python."""
 
+import inspect
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,13 +50,6 @@ def solve_subproblem(base: Any, problem: Problem) -> tuple[int, int]:
     return call_solver(base, problem)
 
 
-compiled_as(ready_for, allocates=True)(lambda base, p, q, sides: _compiled_ready_for)
-compiled_as(solve_subproblem)(lambda base, problem: _compiled_solve)
-
-
-def _compiled_ready_for(base: Any, p: Floats, q: Floats, sides: int) -> Any:
-    return with_memory(base, p, q, sides)
-
-
-def _compiled_solve(base: Any, problem: Problem) -> tuple[int, int]:
-    return call_solver(base, problem)
+# In a compiled loop, the base solver is always compiled too.
+compiled_as(ready_for, allocates=True)(lambda *_: with_memory)
+compiled_as(solve_subproblem)(lambda *_: inspect.unwrap(call_solver))

@@ -23,6 +23,7 @@ from polybench.geometry.problem import (
     origin_hull,
 )
 from polybench.meta.bases import ThroughPython
+from polybench.meta.paper.exchange import CheckedRule
 from polybench.meta.settings import OnStall, Stopping
 from polybench.meta.steps import (
     CORRECTIONS,
@@ -112,10 +113,6 @@ class LoopScheme(Scheme):
     def counts(self, ell: int, m: int, d: int, sides: int) -> tuple[tuple[int, int], int]:
         """Return the `sizes` and the `exchange` of the plan, for hulls of these shapes."""
 
-    def checked_rule(self) -> Callable[..., None] | None:
-        """Return the user's exchange rule in the form that the loop calls, if there is one."""
-        return None
-
     def __call__(self, hulls: Hulls, tol: float, start: Weights | None = None) -> Solution:
         p = hulls[0]
         sides = len(hulls)
@@ -176,13 +173,12 @@ class LoopScheme(Scheme):
         counts: Indices,
         dense: Weights,
     ) -> tuple[int, int]:
-        watcher = self.watcher
         base: Any = through
         if isinstance(self.base, CompiledSolver):
             base = new_base(self.base.settings, counts)
 
         def watch(members: tuple[Indices, ...], weights: Weights) -> None:
-            assert watcher is not None
+            assert self.watcher is not None
             step = Step(
                 loop=int(counts[LOOPS]),
                 members=members[: plan.sides],
@@ -191,10 +187,11 @@ class LoopScheme(Scheme):
                 corrections=int(counts[CORRECTIONS]),
                 tightenings=int(counts[TIGHTENINGS]),
             )
-            watcher(step)
+            self.watcher(step)
 
-        watching = watch if watcher else None
-        return self.loop.steps(base, self.checked_rule(), watching, hulls, plan, counts, dense)
+        watching = watch if self.watcher else None
+        rule = None if self.rule is None else CheckedRule(self.rule)
+        return self.loop.steps(base, rule, watching, hulls, plan, counts, dense)
 
     def _explain(
         self, ending: int, last: int, through: ThroughPython | None, eps: float

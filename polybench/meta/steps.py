@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polybench.compiler.host import TALLY_PLACES, clock, spend
-from polybench.compiler.jit import ZERO, allocating_steps, inlined_steps, kernel
+from polybench.compiler.host import TALLY_PLACES, clock
+from polybench.compiler.jit import allocating_steps, inlined_steps, kernel
 from polybench.geometry.problem import Floats, Indices
-from polybench.geometry.scan import score
 from polybench.geometry.select import argmin
+from polybench.geometry.vectors import add_multiple, dot, fill, square_between
 from polybench.meta.bases import solve_subproblem
 from polybench.solvers.compiled.contract import Problem
+from polybench.solvers.compiled.scans import score_all
 
 # The places in a loop's array of counts. They follow the places in which a solver counts its work.
 # IN_SOLVER and IN_SCANS hold nanoseconds.
@@ -82,8 +83,7 @@ def violating_sides(hulls: Pair, plan: Plan, points: Floats, scans: Scans, count
         hull = hulls[side]
         scores = scans.scores[side]
         if len(hull) > 1:
-            scans.worst[side] = worst = _scan(hull, points, side, scans.direction, scores)
-            spend(counts, len(hull), hull.size)
+            scans.worst[side] = worst = _scan(hull, points, side, scans.direction, scores, counts)
             if plan.relative:
                 violating |= _violates_relatively(hull, points[side], scores, plan.eta) << side
             elif not -scores[worst] <= plan.eta:
@@ -91,6 +91,12 @@ def violating_sides(hulls: Pair, plan: Plan, points: Floats, scans: Scans, count
     if plan.clocked:
         counts[IN_SCANS] += clock() - began
     return violating
+
+
+@inlined_steps
+def sides_in(mask: int) -> range:
+    """Return the sides whose bits are set in a mask from `violating_sides`."""
+    return range(0 if mask & 1 else 1, 2 if mask & 2 else 1)
 
 
 @kernel
@@ -112,34 +118,30 @@ def spread(members: Indices, weights: Floats, dense: Floats) -> None:
 @kernel
 def _combine(subset: Floats, weights: Floats, point: Floats) -> None:
     """Set point = weights @ subset."""
-    for j in range(len(point)):
-        point[j] = 0.0
+    fill(point, 0.0)
     for place in range(len(subset)):
         if weights[place] != 0:
-            for j in range(len(point)):
-                point[j] += weights[place] * subset[place, j]
+            add_multiple(point, weights[place], subset[place])
 
 
 @kernel
-def _scan(hull: Floats, points: Floats, side: int, direction: Floats, scores: Floats) -> int:
+def _scan(
+    hull: Floats, points: Floats, side: int, direction: Floats, scores: Floats, counts: Indices
+) -> int:
     """Score each row x by <y - z, x - y>, where y is this side's point. Return the worst row."""
     for j in range(len(direction)):
         direction[j] = points[side, j] - points[1 - side, j]
-    score(hull, ZERO, points[side], direction, scores)
+    score_all(hull, points[side], direction, scores, counts)
     return argmin(scores)
 
 
 @kernel
 def _violates_relatively(hull: Floats, point: Floats, scores: Floats, eta: float) -> bool:
     """Return whether some row x scores below -η·|x - y|, ignoring rows that equal y."""
-    noise = 0.0
-    for j in range(len(point)):
-        noise += SAME_POINT * SAME_POINT * point[j] * point[j]
+    noise = SAME_POINT * SAME_POINT * dot(point, point, len(point))
     for i in range(len(hull)):
         if not scores[i] >= 0:
-            square = 0.0
-            for j in range(len(point)):
-                square += (hull[i, j] - point[j]) * (hull[i, j] - point[j])
+            square = square_between(hull[i], point)
             if not (square <= noise or -scores[i] <= eta * np.sqrt(square)):
                 return True
     return False

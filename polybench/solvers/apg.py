@@ -13,7 +13,7 @@ from polybench.compiler.arena import Arena, integers, matrix, reals
 from polybench.compiler.host import spend
 from polybench.compiler.jit import NO, ZERO, inlined_kernel, kernel, vector_kernel
 from polybench.geometry.problem import Floats, Indices
-from polybench.geometry.vectors import dot
+from polybench.geometry.vectors import copy_into, dot
 from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem, entry_point
 from polybench.solvers.compiled.gradient import curvature, simplex_level
 from polybench.solvers.compiled.iterate import (
@@ -100,12 +100,9 @@ def _lay_out(arena: Arena, settings: KernelSettings, problem: Problem) -> tuple[
 @kernel
 def _remember(iterate: Iterate, memory: Memory) -> None:
     """Copy the current iterate into `memory`, as the previous iterate of the next step."""
-    for i in range(len(iterate.weights)):
-        memory.weights[i] = iterate.weights[i]
-    for i in range(len(iterate.weights)):
-        memory.scores[i] = iterate.scores[i]
-    for j in range(len(iterate.residual)):
-        memory.residual[j] = iterate.residual[j]
+    copy_into(memory.weights, iterate.weights)
+    copy_into(memory.scores, iterate.scores)
+    copy_into(memory.residual, iterate.residual)
 
 
 @kernel
@@ -147,8 +144,7 @@ def _step(
         for row in memory.rows[found : found + above]:
             weights[row] = descended[row] - level
         found += above
-    for place in range(found):
-        iterate.support[place] = memory.rows[place]
+    copy_into(iterate.support[:found], memory.rows)
     spend(iterate.tally, found, 4 * len(weights))
     return found
 

@@ -19,6 +19,7 @@ from polybench.geometry.corral import Corral, advance, corral_in, insert, settle
 from polybench.geometry.problem import MAX_ITER, OK, STALLED, Floats
 from polybench.geometry.scan import score, square_distances
 from polybench.geometry.select import argmin, largest
+from polybench.geometry.vectors import add_multiple, fill
 from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem, entry_point
 from polybench.solvers.wolfe import LEAST_LIFT, spread_pairs, stage_pair
 
@@ -79,11 +80,9 @@ def _first_plane(points: Floats, origin: Floats, mean: Floats, slacks: Floats) -
 
     Return the row that touches this plane, and the value of the corral's added coordinate.
     """
-    for j in range(len(mean)):
-        mean[j] = 0.0
+    fill(mean, 0.0)
     for i in range(len(points)):
-        for j in range(len(mean)):
-            mean[j] += points[i, j]
+        add_multiple(mean, 1.0, points[i])
     for j in range(len(mean)):
         mean[j] /= len(points)
     square_distances(points, origin, slacks)

@@ -10,17 +10,14 @@ is followed by a scan, as in the textbook. `compiled/iterate.py` defines blocks 
 """
 
 from polybench.compiler.arena import Arena
-from polybench.compiler.host import spend
 from polybench.compiler.jit import ZERO, inlined_kernel
-from polybench.geometry.select import argmin
 from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem
 from polybench.solvers.compiled.iterate import (
     Iterate,
-    block,
+    extremes,
     lay_out_iterate,
     move_weight,
     refresh,
-    worst_supporting,
 )
 from polybench.solvers.compiled.stepping import CONVERGED, stepping
 
@@ -41,8 +38,6 @@ def _step(iterate: Iterate, nothing: int, count: int, number: int, problem: Prob
     delta, place, target = _choose(iterate, count, number - 1, problem)
     if not delta >= problem.tol:
         return CONVERGED
-    n, d = iterate.rows.shape
-    spend(iterate.tally, ZERO, 2 * n + d)
     return move_weight(iterate, count, place, target, number)
 
 
@@ -56,13 +51,11 @@ def _choose(iterate: Iterate, count: int, steps: int, problem: Problem) -> tuple
     delta = 0.0
     place = target = ZERO
     for turn in range(problem.sides):
-        low, high = block(iterate, (steps + turn) & (problem.sides - 1))
-        worst = worst_supporting(iterate, count, low, high)
-        best = low + argmin(iterate.scores[low:high])
-        delta += iterate.scores[iterate.support[worst]] - iterate.scores[best]
+        ends = extremes(iterate, count, (steps + turn) & (problem.sides - 1))
+        delta += iterate.scores[iterate.support[ends.worst_place]] - iterate.scores[ends.best]
         if turn == 0:
-            place = worst
-            target = best
+            place = ends.worst_place
+            target = ends.best
         if delta >= problem.tol:
             break
     return delta, place, target

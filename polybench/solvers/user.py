@@ -14,7 +14,7 @@ from polybench.solvers.registry import PROBLEMS
 
 
 class BadSolverError(InputError):
-    """A user's solver broke the contract."""
+    """A user's function gave an answer that breaks its contract."""
 
 
 @dataclass(frozen=True)
@@ -98,18 +98,27 @@ def binds(signature: inspect.Signature, count: int) -> bool:
 
 
 def _as_weights(answer: object, hull: Floats, giver: str) -> Floats:
-    wanted = f"one weight for each of the {len(hull)} points"
+    return as_reals(answer, (len(hull),), giver, f"one weight for each of the {len(hull)} points")
+
+
+def as_reals(answer: object, shape: tuple[int, ...], giver: str, wanted: str) -> Floats:
+    """Return a copy of a user's answer as doubles, if it has this shape and is finite.
+
+    `wanted` describes the right answer in an error message.
+    """
     try:
-        weights = np.asarray(answer)
-    except ValueError:
-        weights = np.asarray(None)
-    if weights.dtype.kind not in "fiub":
+        values = np.asarray(answer)
+    except (TypeError, ValueError):
+        values = np.asarray(None)
+    if values.dtype.kind not in "fiub":
         raise BadSolverError(f"the {giver} returned {repr(answer)[:60]}, not {wanted}")
-    if weights.shape != (len(hull),):
-        raise BadSolverError(f"the {giver} returned shape {weights.shape}, not {wanted}")
-    if not np.isfinite(weights).all():
-        raise BadSolverError(f"the {giver} returned NaN or infinite weights")
-    return weights.astype(np.float64)
+    if values.shape != shape:
+        raise BadSolverError(
+            f"the {giver} returned shape {values.shape}, not {shape}; it must return {wanted}"
+        )
+    if not np.isfinite(values).all():
+        raise BadSolverError(f"the {giver} returned NaN or infinite values")
+    return np.array(values, np.float64, order="C")
 
 
 def require_unchanged(given: Hulls, originals: Hulls, giver: str = "solver") -> None:

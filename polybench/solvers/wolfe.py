@@ -11,7 +11,7 @@ import numpy as np
 from polybench.compiler.arena import KEPT, Arena, matrix, reals
 from polybench.compiler.host import PRODUCTS, report_step, spend
 from polybench.compiler.jit import ONE, ZERO, inlined_kernel, kernel
-from polybench.geometry.corral import Corral, advance, corral_in, insert, lift_staged, settle
+from polybench.geometry.corral import Corral, advance, corral_in, insert, settle
 from polybench.geometry.problem import (
     MAX_ITER,
     OK,
@@ -19,10 +19,10 @@ from polybench.geometry.problem import (
     Floats,
     Indices,
 )
-from polybench.geometry.scan import score, square_distances
 from polybench.geometry.select import argmin, largest
-from polybench.geometry.vectors import dot
+from polybench.geometry.vectors import copy_into, dot, fill, square_between
 from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem, entry_point
+from polybench.solvers.compiled.scans import nearest_row, score_all
 
 # The corral adds a coordinate, the `lift`, to each point. Its square must not underflow, even if
 # all the points are equal.
@@ -58,7 +58,6 @@ def _solve(work: WolfeWorkspace, settings: KernelSettings, problem: Problem) -> 
     """Add the pair of least score to the corral until the gap is below tol."""
     p = problem.p
     q = problem.q
-    d = p.shape[1]
     inserts_shortest = settings.parameters[0] == SHORTEST
     corral = work.corral
     size, lift = _first_corral(work, problem)
@@ -66,7 +65,7 @@ def _solve(work: WolfeWorkspace, settings: KernelSettings, problem: Problem) -> 
     status = OK
     while True:
         i, j, gap = _lowest_pair(work, p, q)
-        spend(work.tally, ZERO, 4 * size * d)
+        spend(work.tally, ZERO, 4 * size * corral.d)
         if settings.traced:
             spread_pairs(corral, size, problem.alpha, problem.beta)
             report_step(problem.alpha, problem.beta, work.tally[PRODUCTS])
@@ -116,19 +115,14 @@ def _first_corral(work: WolfeWorkspace, problem: Problem) -> tuple[int, float]:
     p = problem.p
     q = problem.q
     corral = work.corral
-    for k in range(len(work.origin)):
-        work.origin[k] = 0.0
+    fill(work.origin, 0.0)
     scores_p, scores_q = work.scores[: len(p)], work.scores[: len(q)]
-    square_distances(p, q[0], scores_p)
-    i = argmin(scores_p)
+    i = nearest_row(p, q[0], scores_p, work.tally)
     j = ZERO
     longest = largest(scores_p)
-    spend(work.tally, len(p), p.size)
     if len(q) > 1:
-        square_distances(q, p[i], scores_q)
-        j = argmin(scores_q)
+        j = nearest_row(q, p[i], scores_q, work.tally)
         longest = max(longest, largest(scores_q))
-        spend(work.tally, len(q), q.size)
 
     lift = max(np.sqrt(longest), LEAST_LIFT)
     size = ZERO
@@ -152,12 +146,10 @@ def _lowest_pair(work: WolfeWorkspace, p: Floats, q: Floats) -> tuple[int, int, 
     if len(q) > 1:
         for k in range(d):
             work.opposite[k] = -residual[k]
-        score(q, ZERO, work.origin, work.opposite, work.scores[: len(q)])
+        score_all(q, work.origin, work.opposite, work.scores, work.tally)
         j = argmin(work.scores[: len(q)])
-        spend(work.tally, len(q), q.size)
-    score(p, ZERO, work.origin, residual, work.scores[: len(p)])
+    score_all(p, work.origin, residual, work.scores, work.tally)
     i = argmin(work.scores[: len(p)])
-    spend(work.tally, len(p), p.size)
     return i, j, dot(residual, residual, d) - work.scores[i] + dot(residual, q[j], d)
 
 
@@ -171,10 +163,8 @@ def _shortest_violator(
     violators = ZERO
     for i in range(len(p)):
         if work.scores[i] <= work.scores[worst] + margin:
-            square = 0.0
-            violators = violators + 1
-            for k in range(len(partner)):
-                square += (p[i, k] - partner[k]) ** 2
+            violators += 1
+            square = square_between(p[i], partner)
             if square < least:
                 chosen = i
                 least = square
@@ -188,17 +178,16 @@ def stage_pair(corral: Corral, size: int, p: Floats, q: Floats, i: int, j: int, 
     vertex = corral.basis[size]
     for k in range(corral.d):
         vertex[k] = p[i, k] - q[j, k]
-    lift_staged(corral, size, lift)
+    fill(vertex[corral.d :], 0.0)
+    vertex[corral.d] = lift
     return i * len(q) + j
 
 
 @kernel
 def spread_pairs(corral: Corral, size: int, alpha: Floats, beta: Floats) -> None:
     """Turn the corral's weights on pairs into weights on the rows of P and of Q."""
-    for i in range(len(alpha)):
-        alpha[i] = 0.0
-    for j in range(len(beta)):
-        beta[j] = 0.0
+    fill(alpha, 0.0)
+    fill(beta, 0.0)
     for k in range(size):
         alpha[corral.members[k] // len(beta)] += corral.weights[k]
         beta[corral.members[k] % len(beta)] += corral.weights[k]
@@ -235,9 +224,8 @@ def _keep_members(work: WolfeWorkspace, size: int, p: Floats, q: Floats, lift: f
     work.kept_lift[0] = lift
     for k in range(size):
         i, j = work.corral.members[k] // len(q), work.corral.members[k] % len(q)
-        for c in range(p.shape[1]):
-            work.kept_ends[k, c] = p[i, c]
-            work.kept_ends[size + k, c] = q[j, c]
+        copy_into(work.kept_ends[k], p[i])
+        copy_into(work.kept_ends[size + k], q[j])
 
 
 @kernel
@@ -256,12 +244,11 @@ def _find_kept_members(work: WolfeWorkspace, p: Floats, q: Floats) -> int:
 def _find(points: Floats, wanted: Floats) -> int:
     """Return the first row that equals `wanted`, or -1 if there is none."""
     for i in range(len(points)):
-        if points[i, 0] == wanted[0]:
-            differences = 0
-            for j in range(len(wanted)):
-                differences += points[i, j] != wanted[j]
-            if differences == 0:
-                return i
+        for j in range(len(wanted)):
+            if points[i, j] != wanted[j]:
+                break
+        else:
+            return i
     return -1
 
 

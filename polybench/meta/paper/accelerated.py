@@ -2,7 +2,6 @@
 
 from functools import lru_cache
 
-from polybench.meta.paper.exchange import CheckedRule
 from polybench.meta.paper.loop import shift_until_solved
 from polybench.meta.scheme import Loop, LoopScheme
 from polybench.meta.settings import size_and_exchange
@@ -21,11 +20,6 @@ class Accelerated(LoopScheme):
 
     def counts(self, ell: int, m: int, d: int, sides: int) -> tuple[tuple[int, int], int]:
         return _sizes(self.size, self.exchange, ell, m, d)
-
-    def checked_rule(self) -> CheckedRule | None:
-        if self.rule is None:
-            return None
-        return CheckedRule(self.rule)
 
 
 class WarmAccelerated(Accelerated):

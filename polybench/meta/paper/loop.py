@@ -36,6 +36,7 @@ from polybench.meta.steps import (
     Pair,
     Plan,
     gather,
+    sides_in,
     solve_on,
     spread,
     violating_sides,
@@ -87,9 +88,8 @@ def _run(
             return OUT_OF_LOOPS, status
         resumes = plan.warm and status == MAX_ITER and has_worst_member(state, plan, violating)
         copy_trial(current, shifted)
-        for side in range(2):
-            if violating >> side & 1:
-                _exchange(rule, hulls, plan, state, side)
+        for side in sides_in(violating):
+            _exchange(rule, hulls, plan, state, side)
         iterations_before = counts[ITERATIONS]
         status = _solve(base, hulls, plan, state, shifted, eps, plan.warm)
         if resumes:
@@ -106,11 +106,10 @@ def _run(
         elif not corrected:  # Steps 3 and 4
             counts[CORRECTIONS] += 1
             corrected = True
-            for side in range(2):
-                if violating >> side & 1:
-                    members = current.members[side, : plan.sizes[side]]
-                    weights = current.weights[side, : plan.sizes[side]]
-                    correct_side(hulls[side], members, weights, current.points, side)
+            for side in sides_in(violating):
+                members = current.members[side, : plan.sizes[side]]
+                weights = current.weights[side, : plan.sizes[side]]
+                correct_side(hulls[side], members, weights, current.points, side)
         elif not plan.tightens:
             return NOT_TIGHTENED, status
         elif counts[TIGHTENINGS] == MAX_TIGHTENINGS or status == MAX_ITER:

@@ -7,7 +7,8 @@ import numpy as np
 from polybench.compiler.jit import allocating_steps, kernel
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.select import Shortlist, new_shortlist
-from polybench.meta.steps import Pair, Plan, Scans, new_scans
+from polybench.geometry.vectors import copy_into, square_between
+from polybench.meta.steps import Pair, Plan, Scans, new_scans, sides_in
 
 
 class Trial(NamedTuple):
@@ -50,31 +51,25 @@ def new_state(hulls: Pair, size: int, counts: Indices) -> State:
 @kernel
 def square_distance(points: Floats) -> float:
     """Return the squared distance between the points of the two sides."""
-    total = 0.0
-    for j in range(points.shape[1]):
-        total += (points[0, j] - points[1, j]) * (points[0, j] - points[1, j])
-    return total
+    return square_between(points[0], points[1])
 
 
 @kernel
 def copy_trial(source: Trial, target: Trial) -> None:
     """Make `target` the same as `source`."""
     for side in range(2):
-        for place in range(source.members.shape[1]):
-            target.members[side, place] = source.members[side, place]
-            target.weights[side, place] = source.weights[side, place]
-        for j in range(source.points.shape[1]):
-            target.points[side, j] = source.points[side, j]
+        copy_into(target.members[side], source.members[side])
+        copy_into(target.weights[side], source.weights[side])
+        copy_into(target.points[side], source.points[side])
 
 
 @kernel
 def has_worst_member(state: State, plan: Plan, violating: int) -> bool:
     """Return whether the worst violator of some side is in its subpolytope already."""
-    for side in range(2):
-        if violating >> side & 1:
-            for row in state.current.members[side, : plan.sizes[side]]:
-                if row == state.scans.worst[side]:
-                    return True
+    for side in sides_in(violating):
+        for row in state.current.members[side, : plan.sizes[side]]:
+            if row == state.scans.worst[side]:
+                return True
     return False
 
 

@@ -23,7 +23,7 @@ from polybench.meta.rivals.working_sets import (
     solve_round,
 )
 from polybench.meta.scheme import Loop, LoopScheme
-from polybench.meta.steps import Pair, Plan
+from polybench.meta.steps import Pair, Plan, sides_in
 
 # Around an exact solver, at least half of all samples leave few violators. After this many in a row
 # that do not, the worst violators are kept anyway, so that the loop ends around any solver.
@@ -54,16 +54,15 @@ def sample_until_solved(
         if ending != UNFINISHED:
             return ending, status
         failures += 1
-        for side in range(2):
-            if violating >> side & 1:
-                few = 2 * plan.sizes[side]
-                found = choose_lowest(sets.scans.scores[side], few + 1, -plan.eta, shortlist)
-                _drop_sample(sets, side, kept[side], taken[side])
-                if found <= few or failures >= MOST_FAILURES:
-                    _keep(sets, side, shortlist.rows[:found], taken[side])
-                    kept[side] = sets.sizes[side]
-                    failures = 0
-                _add_sample(sets, side, plan.sizes[side], taken[side], state)
+        for side in sides_in(violating):
+            few = 2 * plan.sizes[side]
+            found = choose_lowest(sets.scans.scores[side], few + 1, -plan.eta, shortlist)
+            _drop_sample(sets, side, kept[side], taken[side])
+            if found <= few or failures >= MOST_FAILURES:
+                _keep(sets, side, shortlist.rows[:found], taken[side])
+                kept[side] = sets.sizes[side]
+                failures = 0
+            _add_sample(sets, side, plan.sizes[side], taken[side], state)
 
 
 @kernel

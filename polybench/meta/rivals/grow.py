@@ -18,7 +18,7 @@ from polybench.meta.rivals.working_sets import (
 )
 from polybench.meta.scheme import Loop, LoopScheme
 from polybench.meta.settings import count_points
-from polybench.meta.steps import Pair, Plan
+from polybench.meta.steps import Pair, Plan, sides_in
 
 
 @allocating_steps
@@ -35,11 +35,10 @@ def grow_until_solved(
         ending, status, violating = solve_round(base, watch, hulls, plan, sets, dense)
         if ending != UNFINISHED:
             return ending, status
-        for side in range(2):
-            if violating >> side & 1:
-                found = choose_lowest(sets.scans.scores[side], plan.exchange, -plan.eta, shortlist)
-                for place in range(found):
-                    include(sets, side, shortlist.rows[place])
+        for side in sides_in(violating):
+            found = choose_lowest(sets.scans.scores[side], plan.exchange, -plan.eta, shortlist)
+            for place in range(found):
+                include(sets, side, shortlist.rows[place])
 
 
 class Grow(LoopScheme):

@@ -19,6 +19,7 @@ from polybench.meta.steps import (
     Scans,
     gather,
     new_scans,
+    sides_in,
     solve_on,
     spread,
     violating_sides,
@@ -45,8 +46,7 @@ def new_sets(hulls: Pair, counts: Indices) -> WorkingSets:
     """Return an empty working set for each hull."""
     p, q = hulls
     members = (np.empty(len(p), np.int64), np.empty(len(q), np.int64))
-    sizes = np.empty(2, np.int64)
-    sizes[0] = sizes[1] = 0
+    sizes = np.zeros(2, np.int64)
     return WorkingSets(members, sizes, np.empty((2, p.shape[1])), new_scans(hulls), counts)
 
 
@@ -87,29 +87,24 @@ def solve_round(
         violating = violating_sides(hulls, plan, sets.points, sets.scans, counts)
         if watch is not None:
             watch(members, weights)
-        if not violating:
-            ending = SOLVED
-        elif not _has_violating_member(sets, violating, plan.eta):
-            ending = UNFINISHED if counts[LOOPS] < plan.max_loops else OUT_OF_LOOPS
-        elif counts[TIGHTENINGS] == MAX_TIGHTENINGS or status == MAX_ITER:
-            ending = NO_PROGRESS
-        else:
-            counts[TIGHTENINGS] += 1
-            continue
-        break
-    if ending == UNFINISHED:
+        is_inexact = _has_violating_member(sets, violating, plan.eta)
+        if not is_inexact or counts[TIGHTENINGS] == MAX_TIGHTENINGS or status == MAX_ITER:
+            break
+        counts[TIGHTENINGS] += 1
+    if violating and not is_inexact and counts[LOOPS] < plan.max_loops:
         counts[LOOPS] += 1
-    else:
-        for side in range(2):
-            spread(members[side], weights[side], dense[side])
-    return ending, status, violating
+        return UNFINISHED, status, violating
+    for side in range(2):
+        spread(members[side], weights[side], dense[side])
+    if is_inexact:
+        return NO_PROGRESS, status, violating
+    return OUT_OF_LOOPS if violating else SOLVED, status, violating
 
 
 @kernel
 def _has_violating_member(sets: WorkingSets, violating: int, eta: float) -> bool:
-    for side in range(2):
-        if violating >> side & 1:
-            for row in sets.members[side][: sets.sizes[side]]:
-                if not sets.scans.scores[side][row] >= -eta:
-                    return True
+    for side in sides_in(violating):
+        for row in sets.members[side][: sets.sizes[side]]:
+            if not sets.scans.scores[side][row] >= -eta:
+                return True
     return False

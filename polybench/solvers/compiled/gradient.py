@@ -6,8 +6,8 @@ from polybench.compiler.host import spend
 from polybench.compiler.jit import ZERO, kernel, span, vector_kernel
 from polybench.geometry.problem import Floats, Indices
 from polybench.geometry.scan import score
-from polybench.geometry.vectors import dot
-from polybench.solvers.compiled.iterate import Iterate, block, set_to_zero
+from polybench.geometry.vectors import dot, fill
+from polybench.solvers.compiled.iterate import Iterate, block
 
 # The power method stops when its estimate rises by less than this factor, or after so many turns.
 SETTLED = 1.01
@@ -26,9 +26,8 @@ def curvature(iterate: Iterate, vectors: Floats) -> float:
     sides = 2 if len(iterate.rows) > iterate.ell else 1
     for side in range(sides):
         low, high = block(iterate, side)
-        for i in span(low, high):
-            iterate.scores[i] = 1 / (high - low)
-        set_to_zero(vectors[side])
+        fill(iterate.scores[low:high], 1 / (high - low))
+        fill(vectors[side], 0.0)
         _add_weighted(
             iterate.rows[low:high], iterate.scores[low:high], iterate.origin, vectors[side]
         )

@@ -15,9 +15,10 @@ from polybench.compiler.host import PRODUCTS, report_step, spend
 from polybench.compiler.jit import ONE, ZERO, inlined_kernel, kernel, vector_kernel
 from polybench.compiler.lanes import LANES, load, muladd, padded, splat, store
 from polybench.geometry.problem import MAX_ITER, OK, Floats, Indices
-from polybench.geometry.scan import score, square_distances
 from polybench.geometry.select import argmin
+from polybench.geometry.vectors import add_multiple, copy_into, fill
 from polybench.solvers.compiled.contract import KernelSettings, Problem
+from polybench.solvers.compiled.scans import nearest_row, score_all
 
 # The most memory for cached columns.
 CACHE_BYTES = 2**29
@@ -84,42 +85,26 @@ def begin(iterate: Iterate, problem: Problem) -> int:
     weights = iterate.weights
     ell = iterate.ell
     n, d = iterate.rows.shape
-    for i in range(n):
-        weights[i] = 0.0
-        iterate.slots[i] = -1
-        if problem.warm:
-            weights[i] = problem.alpha[i] if i < ell else problem.beta[i - ell]
-    set_to_zero(iterate.scores[n:])
-    for slot in range(len(iterate.owners)):
-        iterate.owners[slot] = iterate.last_used[slot] = -1
-    set_to_zero(iterate.origin)
+    fill(iterate.scores[n:], 0.0)
+    fill(iterate.origin, 0.0)
+    for indices in iterate.slots, iterate.owners, iterate.last_used:
+        fill(indices, -1)
     if n > ell:
         for i in range(n):
             for j in range(d):
                 iterate.rows[i, j] = p[i, j] if i < ell else -q[i - ell, j]
-    if not problem.warm:
-        square_distances(p, q[0], iterate.scores[:ell])
-        first = argmin(iterate.scores[:ell])
+    if problem.warm:
+        copy_into(weights[:ell], problem.alpha)
+        copy_into(weights[ell:], problem.beta)
+    else:
+        fill(weights, 0.0)
+        first = nearest_row(p, q[0], iterate.scores[:ell], iterate.tally)
         weights[first] = 1.0
         if n > ell:
-            square_distances(q, p[first], iterate.scores[ell:n])
-            weights[ell + argmin(iterate.scores[ell:n])] = 1.0
-        spend(iterate.tally, n, n * d)
-    return list_support(iterate)
-
-
-@kernel
-def set_to_zero(vector: Floats) -> None:
-    for j in range(len(vector)):
-        vector[j] = 0.0
-
-
-@kernel
-def list_support(iterate: Iterate) -> int:
-    """List the rows that have weight, and return their number."""
+            weights[ell + nearest_row(q, p[first], iterate.scores[ell:n], iterate.tally)] = 1.0
     count = ZERO
-    for i in range(len(iterate.weights)):
-        if iterate.weights[i] > 0:
+    for i in range(n):
+        if weights[i] > 0:
             iterate.support[count] = i
             count += 1
     return count
@@ -165,13 +150,10 @@ def block(iterate: Iterate, side: int) -> tuple[int, int]:
 @kernel
 def refresh(iterate: Iterate, count: int) -> None:
     """Compute the residual and all scores from the weights, which removes their drift."""
-    n, d = iterate.rows.shape
-    set_to_zero(iterate.residual)
+    fill(iterate.residual, 0.0)
     for row in iterate.support[:count]:
-        for j in range(d):
-            iterate.residual[j] += iterate.weights[row] * iterate.rows[row, j]
-    score(iterate.rows, ZERO, iterate.origin, iterate.residual, iterate.scores[:n])
-    spend(iterate.tally, n, n * d)
+        add_multiple(iterate.residual, iterate.weights[row], iterate.rows[row])
+    score_all(iterate.rows, iterate.origin, iterate.residual, iterate.scores, iterate.tally)
 
 
 @inlined_kernel
@@ -188,7 +170,6 @@ def slot_of(iterate: Iterate, row: int, stamp: int) -> int:
 def _fill_slot(iterate: Iterate, row: int) -> int:
     """Compute a row's column in the slot that was used longest ago, and return that slot."""
     slot = 0
-    n, d = iterate.rows.shape
     for other in range(len(iterate.owners)):
         if iterate.last_used[other] < iterate.last_used[slot]:
             slot = other
@@ -196,23 +177,10 @@ def _fill_slot(iterate: Iterate, row: int) -> int:
         iterate.slots[iterate.owners[slot]] = -1
     iterate.owners[slot] = row
     iterate.slots[row] = slot
-    store(iterate.columns, (slot, padded(n) - LANES), splat(0.0))
-    score(iterate.rows, ZERO, iterate.origin, iterate.rows[row], iterate.columns[slot, :n])
-    spend(iterate.tally, n, n * d)
+    column = iterate.columns[slot]
+    store(column, len(column) - LANES, splat(0.0))
+    score_all(iterate.rows, iterate.origin, iterate.rows[row], column, iterate.tally)
     return slot
-
-
-@inlined_kernel
-def worst_supporting(iterate: Iterate, count: int, low: int, high: int) -> int:
-    """Return the place in `support` of the row with the highest score in `low:high`."""
-    worst = 0
-    highest = -np.inf
-    for place in range(count):
-        row = iterate.support[place]
-        if low <= row < high and iterate.scores[np.uint64(row)] > highest:
-            worst = place
-            highest = iterate.scores[np.uint64(row)]
-    return worst
 
 
 @inlined_kernel
@@ -225,6 +193,8 @@ def move_weight(iterate: Iterate, count: int, place: int, target: int, step: int
     weights = iterate.weights
     scores = iterate.scores
     source = iterate.support[place]
+    n, d = iterate.rows.shape
+    spend(iterate.tally, ZERO, 2 * n + d)
     if not scores[source] > scores[target]:
         return count
     square = square_apart(iterate.rows[source], iterate.rows[target])
@@ -240,7 +210,9 @@ def move_weight(iterate: Iterate, count: int, place: int, target: int, step: int
         count -= 1
         iterate.support[place] = iterate.support[count]
     if not len(iterate.columns):
-        _move_residual_and_scan(iterate, source, target, moved)
+        for j in range(d):
+            iterate.residual[j] += moved * (iterate.rows[target, j] - iterate.rows[source, j])
+        score_all(iterate.rows, iterate.origin, iterate.residual, scores, iterate.tally)
         return count
     leaving = slot_of(iterate, source, 2 * step)
     entering = slot_of(iterate, target, 2 * step + 1)
@@ -249,15 +221,6 @@ def move_weight(iterate: Iterate, count: int, place: int, target: int, step: int
         change = load(iterate.columns, (entering, i)) - load(iterate.columns, (leaving, i))
         store(scores, i, muladd(splat(moved), change, load(scores, i)))
     return count
-
-
-@kernel
-def _move_residual_and_scan(iterate: Iterate, source: int, target: int, moved: float) -> None:
-    n, d = iterate.rows.shape
-    for j in range(d):
-        iterate.residual[j] += moved * (iterate.rows[target, j] - iterate.rows[source, j])
-    score(iterate.rows, ZERO, iterate.origin, iterate.residual, iterate.scores[:n])
-    spend(iterate.tally, n, n * d)
 
 
 @vector_kernel
@@ -281,14 +244,14 @@ class Extremes(NamedTuple):
 @inlined_kernel
 def extremes_of_both(iterate: Iterate, count: int) -> tuple[Extremes, Extremes]:
     """Return the extremes of the first and the last block. One hull is both of them."""
-    first = _extremes(iterate, count, ZERO)
+    first = extremes(iterate, count, ZERO)
     if len(iterate.rows) == iterate.ell:
         return first, first
-    return first, _extremes(iterate, count, ONE)
+    return first, extremes(iterate, count, ONE)
 
 
 @inlined_kernel
-def _extremes(iterate: Iterate, count: int, side: int) -> Extremes:
+def extremes(iterate: Iterate, count: int, side: int) -> Extremes:
     low, high = block(iterate, side)
     best = low + argmin(iterate.scores[low:high])
     level = 0.0

@@ -11,9 +11,10 @@ from polybench.compiler.host import spend
 from polybench.compiler.jit import ONE, YES, ZERO, inlined_kernel, kernel
 from polybench.compiler.lanes import load, splat, store
 from polybench.geometry.problem import Floats
-from polybench.geometry.scan import score
+from polybench.geometry.vectors import add_multiple, fill
 from polybench.solvers.compiled.contract import KernelSettings, Problem
 from polybench.solvers.compiled.iterate import Iterate, block, lay_out_iterate, refresh, slot_of
+from polybench.solvers.compiled.scans import score_all
 
 
 class Blocks(NamedTuple):
@@ -39,21 +40,17 @@ def lay_out_blocks(
 @kernel
 def refresh_blocks(iterate: Iterate, blocks: Blocks, count: int, steps: int) -> None:
     """Compute all points and scores from the weights."""
-    n, d = iterate.rows.shape
     refresh(iterate, count)
-    for j in range(d):
-        blocks.points[0, j] = blocks.points[1, j] = 0.0
+    fill(blocks.points[0], 0.0)
+    fill(blocks.points[1], 0.0)
     for row in iterate.support[:count]:
         side = 0 if row < iterate.ell else 1
-        for j in range(d):
-            blocks.points[side, j] += iterate.weights[row] * iterate.rows[row, j]
+        add_multiple(blocks.points[side], iterate.weights[row], iterate.rows[row])
     if len(blocks.scores):
-        score(iterate.rows, ZERO, iterate.origin, blocks.points[0], blocks.scores[0, :n])
-        spend(iterate.tally, n, n * d)
+        score_all(iterate.rows, iterate.origin, blocks.points[0], blocks.scores[0], iterate.tally)
+        fill(blocks.scores[0, len(iterate.rows) :], 0.0)
         for i in range(len(iterate.scores)):
-            first = blocks.scores[0, i] if i < n else 0.0
-            blocks.scores[0, i] = first
-            blocks.scores[1, i] = iterate.scores[i] - first
+            blocks.scores[1, i] = iterate.scores[i] - blocks.scores[0, i]
 
 
 @inlined_kernel
