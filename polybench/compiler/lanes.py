@@ -27,11 +27,11 @@ _EVEN_AND_ODD = (0, 4, 2, 6), (1, 5, 3, 7)
 class _VectorType(types.Type):  # type: ignore[misc]
     def __init__(self, item: Any, count: int) -> None:
         super().__init__(f"{count} of {item}")
-        self.count = count
         self.ir = ir.VectorType(ir.DoubleType() if item.bitwidth == 64 else ir.FloatType(), count)
 
 
 _LANES = _VectorType(types.float64, LANES)
+_BAND = _VectorType(types.float64, BAND)
 register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.ir))
 
 
@@ -50,14 +50,21 @@ def whole_bands(count: int) -> int:
 def _instructions(signature_of: Callable[..., Any]) -> Callable[..., Callable[..., Any]]:
     """Return a decorator that lets kernels call a function which emits LLVM instructions.
 
-    That function takes LLVM's builder, and then the arguments of the call. `signature_of` takes the
-    types of those arguments, and returns Numba's signature of the call.
+    That function takes LLVM's builder, and then the arguments of the call. If these begin with an
+    array and an index, it receives the address of array[index] in place of the array.
+    `signature_of` takes the types of the arguments, and returns Numba's signature of the call. A
+    Numba type can serve for it, since calling a type gives a signature that returns that type.
     """
 
     def decorate(emit: Callable[..., Any]) -> Callable[..., Any]:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            if isinstance(signature.args[0], types.Array):
+                values = _address(context, builder, signature, values), *values[1:]
+            return emit(builder, *values)
+
         @wraps(emit)
         def define(typing: Any, *kinds: Any) -> Any:
-            return signature_of(*kinds), lambda context, builder, _, values: emit(builder, *values)
+            return signature_of(*kinds), lower
 
         return intrinsic(define)
 
@@ -85,79 +92,57 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return cgutils.get_item_pointer(context, builder, kind, array, index, wraparound=False)
 
 
-def _load(array: Any, index: Any, result: _VectorType) -> Any:
-    stored = _VectorType(array.dtype, result.count)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, signature, values)
-        loaded = builder.load(builder.bitcast(address, stored.ir.as_pointer()), align=4)
-        return builder.fpext(loaded, result.ir)  # A cast to the same type emits nothing.
-
-    return result(array, index), emit
+def _read(builder: Any, address: Any, count: int) -> Any:
+    stored = ir.VectorType(address.type.pointee, count)
+    return builder.load(builder.bitcast(address, stored.as_pointer()), align=4)
 
 
-@intrinsic
-def load(typing: Any, array: Any, index: Any) -> Any:
+@_instructions(_LANES)
+def load(builder: Any, address: Any, index: Any) -> Any:
     """Load the four floats that lie in memory from array[index] on, as doubles."""
-    return _load(array, index, _LANES)
+    return builder.fpext(_read(builder, address, LANES), _LANES.ir)  # Doubles stay as they are.
 
 
-@intrinsic
-def load_band(typing: Any, array: Any, index: Any) -> Any:
+@_instructions(lambda array, index: _VectorType(array.dtype, BAND)(array, index))
+def load_band(builder: Any, address: Any, index: Any) -> Any:
     """Load the sixteen floats that lie in memory from array[index] on, in their own precision."""
-    return _load(array, index, _VectorType(array.dtype, BAND))
+    return _read(builder, address, BAND)
 
 
-def _load_columns(points: Any, row: Any, d: int) -> Any:
-    stored = _VectorType(points.dtype, d * BAND)
-    band = _VectorType(types.float64, BAND)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, signature, values)
-        rows = builder.load(builder.bitcast(address, stored.ir.as_pointer()), align=4)
-        columns = [_shuffle(builder, rows, rows, range(j, d * BAND, d)) for j in range(d)]
-        return cgutils.pack_array(builder, [builder.fpext(column, band.ir) for column in columns])
-
-    return types.UniTuple(band, d)(points, row), emit
+def _read_columns(builder: Any, address: Any, d: int) -> Any:
+    rows = _read(builder, address, d * BAND)
+    columns = [_shuffle(builder, rows, rows, range(j, d * BAND, d)) for j in range(d)]
+    return cgutils.pack_array(builder, [builder.fpext(column, _BAND.ir) for column in columns])
 
 
-@intrinsic
-def load_pairs(typing: Any, points: Any, index: Any) -> Any:
+@_instructions(types.UniTuple(_BAND, 2))
+def load_pairs(builder: Any, address: Any, index: Any) -> Any:
     """Load sixteen points of two coordinates, from points[index] on, as a band for each column."""
-    return _load_columns(points, index, 2)
+    return _read_columns(builder, address, 2)
 
 
-@intrinsic
-def load_triples(typing: Any, points: Any, index: Any) -> Any:
+@_instructions(types.UniTuple(_BAND, 3))
+def load_triples(builder: Any, address: Any, index: Any) -> Any:
     """Load sixteen points of three coordinates from points[index] on, as a band per column."""
-    return _load_columns(points, index, 3)
+    return _read_columns(builder, address, 3)
 
 
-@intrinsic
-def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
+@_instructions(types.void)
+def store(builder: Any, address: Any, index: Any, vector: Any) -> None:
     """Write lanes or a band from array[index] on, rounded to the array's precision."""
-    stored = _VectorType(array.dtype, vector.count)
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _address(context, builder, signature, values)
-        value = builder.fptrunc(values[2], stored.ir)
-        builder.store(value, builder.bitcast(address, stored.ir.as_pointer()), align=4)
-
-    return types.void(array, index, vector), emit
+    stored = ir.VectorType(address.type.pointee, vector.type.count)
+    rounded = builder.fptrunc(vector, stored)
+    builder.store(rounded, builder.bitcast(address, stored.as_pointer()), align=4)
 
 
-@intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
+@_instructions(types.void)
+def prefetch(builder: Any, address: Any, index: Any) -> None:
     """Start fetching array[index] into the cache. Any address is harmless."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = builder.bitcast(_address(context, builder, signature, values), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
-        to_read, into_all_caches, as_data = _INDEX(0), _INDEX(3), _INDEX(1)
-        builder.call(function, [address, to_read, into_all_caches, as_data])
-
-    return types.void(array, index), emit
+    address = builder.bitcast(address, cgutils.voidptr_t)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+    function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+    to_read, into_all_caches, as_data = _INDEX(0), _INDEX(3), _INDEX(1)
+    builder.call(function, [address, to_read, into_all_caches, as_data])
 
 
 @_instructions(lambda *_: _LANES(*[types.float64] * LANES))
