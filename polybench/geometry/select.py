@@ -58,7 +58,7 @@ def largest(values: Points) -> float:
     """
     most = ZERO
     for i in range(len(values)):
-        most = max(most, np.float64(abs(values[i])).view(np.int64))
+        most = max(most, int(np.float64(abs(values[i])).view(np.int64)))
     return np.int64(most).view(np.float64)
 
 

@@ -10,6 +10,7 @@ is followed by a scan, as in the textbook. `compiled/iterate.py` defines blocks 
 """
 
 from polybench.compiler.arena import Arena
+from polybench.compiler.host import spend
 from polybench.compiler.jit import ZERO, inlined_kernel
 from polybench.solvers.compiled.contract import CompiledSolver, KernelSettings, Problem
 from polybench.solvers.compiled.iterate import (
@@ -38,6 +39,8 @@ def _step(iterate: Iterate, nothing: int, count: int, number: int, problem: Prob
     delta, place, target = _choose(iterate, count, number - 1, problem)
     if not delta >= problem.tol:
         return CONVERGED
+    n, d = iterate.rows.shape
+    spend(iterate.tally, ZERO, 2 * n + d)
     return move_weight(iterate, count, place, target, number)
 
 

@@ -53,6 +53,8 @@ def _step(iterate: Iterate, squares: Floats, count: int, number: int, problem: P
         if other_gain > gain:
             place = other_place
             target = last.best
+    n, d = iterate.rows.shape
+    spend(iterate.tally, ZERO, 2 * n + d)
     return move_weight(iterate, count, place, target, number)
 
 

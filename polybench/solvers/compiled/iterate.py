@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polybench.compiler.arena import Arena, integers, matrix, reals
-from polybench.compiler.host import PRODUCTS, report_step, spend
+from polybench.compiler.host import PRODUCTS, report_step
 from polybench.compiler.jit import ONE, ZERO, inlined_kernel, kernel, vector_kernel
 from polybench.compiler.lanes import LANES, load, muladd, padded, splat, store
 from polybench.geometry.problem import MAX_ITER, OK, Floats, Indices
@@ -193,8 +193,6 @@ def move_weight(iterate: Iterate, count: int, place: int, target: int, step: int
     weights = iterate.weights
     scores = iterate.scores
     source = iterate.support[place]
-    n, d = iterate.rows.shape
-    spend(iterate.tally, ZERO, 2 * n + d)
     if not scores[source] > scores[target]:
         return count
     square = square_apart(iterate.rows[source], iterate.rows[target])
@@ -210,7 +208,7 @@ def move_weight(iterate: Iterate, count: int, place: int, target: int, step: int
         count -= 1
         iterate.support[place] = iterate.support[count]
     if not len(iterate.columns):
-        for j in range(d):
+        for j in range(len(iterate.residual)):
             iterate.residual[j] += moved * (iterate.rows[target, j] - iterate.rows[source, j])
         score_all(iterate.rows, iterate.origin, iterate.residual, scores, iterate.tally)
         return count
