@@ -68,7 +68,7 @@ def test_a_kernel_whose_file_changed_after_the_import_is_not_cached_as_the_new_o
     edit = """
 import pathlib, polybench.geometry.select as module
 path = pathlib.Path(module.__file__)
-path.write_text(path.read_text("utf-8").replace("abs(value))", "2 * abs(value))"), "utf-8")
+path.write_text(path.read_text("utf-8").replace("abs(values[i])", "2 * abs(values[i])"), "utf-8")
 """
     assert printed(setting + edit + SMALL_KERNEL, tmp_path) == ["7.0", "0"]
     assert printed(setting + SMALL_KERNEL, tmp_path) == ["14.0", "0"]
