@@ -216,3 +216,28 @@ def test_hulls_that_share_a_mixture_are_never_called_disjoint_with_the_status_ok
     q[rng.integers(len(q))] = shared
     found = polybench.hull_distance(q, p)
     assert found.intersect or found.status == "stalled"
+
+
+@pytest.mark.parametrize("seed", [122, 618, 704, 876])
+def test_a_spectrum_with_tiny_values_is_found_inside(seed):
+    rng = np.random.default_rng(seed)
+    offsets = np.linspace(0, 1, 4) - rng.random((2001, 1))
+    peaks = np.exp(-((offsets / rng.uniform(0.02, 0.1, (2001, 1))) ** 2))
+    found = polybench.nearest_point(peaks[1:], peaks[0])
+    assert found.inside
+    exactly = np.vectorize(Fraction, otypes=[object])
+    weights = exactly(found.support_weights)
+    mixed = weights / weights.sum() @ exactly(peaks[1:][found.support])
+    assert (abs(mixed - exactly(peaks[0])) <= mixed / 2**49).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_query_just_off_one_hot_rows_is_proved_outside(seed):
+    """The query has zeros, in which the noise of the normal must not spoil the plane."""
+    rng = np.random.default_rng(seed)
+    points = np.hstack([np.eye(5)[rng.integers(5, size=60)] for _ in range(6)])
+    query = points[:8].mean(axis=0) * (1 + 2.0**-47 * rng.choice([-1, 1], 30))
+    assert np.abs(query.reshape(6, 5).sum(axis=1) - 1).max() > 2.0**-48
+    found = polybench.nearest_point(points, query)
+    assert not found.inside
+    assert found.status == "ok"

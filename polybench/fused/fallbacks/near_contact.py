@@ -30,6 +30,7 @@ from polybench.fused.tolerances import (
     FORGIVEN,
     MIXTURE_MISS,
     NOISE_WEIGHT,
+    PAIR_NOISE,
     RESOLUTION,
 )
 from polybench.geometry.problem import SIGNS, Floats, Indices, Points
@@ -101,7 +102,10 @@ def _search_boxes(pool: ExactPool, best: Measured) -> tuple[Measured, Floats, bo
         support, residual = pool.solve(Frame(origin, units, lift), FORGIVEN)
         current = _best_of(pool, support, units)
         best = min(best, current, key=lambda measured: measured.miss)
-        normal = normal_of(residual, units)
+        # In a tiny unit, the residual's noise would tilt the plane. Make that noise face the rows.
+        is_noise = np.abs(residual) < RESOLUTION * np.abs(residual).max()
+        signs = np.sign(pool.points(pool.rows).sum(axis=0))
+        normal = normal_of(residual / PAIR_NOISE + is_noise * signs, units)
         is_clear, lowest = _check_boxes(pool, origin, normal, FORGIVEN)
         idle += not pool.add(lowest)
         if best.miss <= ALLOWED_MISS or is_clear or idle == IDLE_SCANS:
