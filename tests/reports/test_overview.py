@@ -8,6 +8,7 @@ from support.made_up import record, table
 import polybench
 from polybench.analysis.loading import prepare
 from polybench.analysis.summary import summarise
+from polybench.reports.tables.layout import wrapped
 from polybench.reports.tables.overview import overview_text
 from polybench.reports.tables.side_by_side import summary_latex, summary_text
 from polybench.reports.tables.speedups import speedups_latex
@@ -256,3 +257,8 @@ def test_the_speedups_have_ell_down_and_the_solvers_across():
         r"$\ell$ & \centering osqp wrapped as in the paper & \centering scs wrapped as in" in latex
     )
     assert r"20 & \centering 4 {[}3.9, 4.1{]} & \centering 8 (n=2) " in latex
+
+
+@pytest.mark.parametrize("before", range(88, 100))
+def test_a_line_never_breaks_between_a_symbol_and_its_value(before):
+    assert "ℓ = 5000" in wrapped(f"{'x' * before} ℓ = 5000")

@@ -185,7 +185,8 @@ OPTIONS = {
     ),
     "stopping": Option(
         "absolute|relative",
-        "Stop when the gap is at most η (absolute), or η times the distance (relative).",
+        "Stop when the gap is at most η (absolute), or when no point x violates by more than η "
+        "times its distance from the answer (relative).",
         choice("rule", STOPPING),
         "absolute",
     ),

@@ -1,5 +1,6 @@
 """Write text and tables so that they fit a terminal."""
 
+import re
 import textwrap
 from collections.abc import Container, Mapping, Sequence
 
@@ -15,14 +16,16 @@ _SHORTEST_NAME = 12
 
 def wrapped(text: str, indent: str = "", hanging: str | None = None) -> str:
     """Break text into lines. `indent` starts the first line, and `hanging` the others."""
-    return textwrap.fill(
-        text,
+    unbreakable = re.sub(" ([=≈]) ", "\xa0\\1\xa0", text)  # "ℓ = 5000" stays on one line.
+    lines = textwrap.fill(
+        unbreakable,
         WIDTH,
         initial_indent=indent,
         subsequent_indent=indent if hanging is None else hanging,
         break_on_hyphens=False,
         break_long_words=False,
     )
+    return lines.replace("\xa0", " ")
 
 
 def sections_text(sections: Mapping[str, Sequence[str]]) -> str:
