@@ -50,7 +50,7 @@ def test_a_mode_that_reports_no_steps_is_traced_by_its_answer():
 
     hulls = (np.array([[0.0, 2], [2, 0], [3, 3]]),)
     method = SimpleNamespace(mode="silent", solver="wolfe", tol=1e-9)
-    _, rows = trace(Silent(wolfe.solve), method, hulls, Stopwatch(), None)
+    _, rows = trace(Silent(wolfe.solve), method, hulls, Stopwatch())
     assert [row["distance"] for row in rows] == [pytest.approx(2**0.5)]
 
 

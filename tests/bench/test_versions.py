@@ -55,7 +55,7 @@ def changed_by(copy, file, old, new):
             "# Why.\nSIGNS = (\n 1.0,\n -1.0,\n)",
             set(),
         ),
-        ("geometry/problem.py", "What every solver", "What each solver", set()),
+        ("geometry/problem.py", "of every solver", "of each solver", set()),
         ("solvers/registry.py", "SOLVERS = {", 'SOLVERS = {"new": Entry("x", "", "numba"),', set()),
         ("compiler/cache.py", "_CHECKSUM_BYTES = ", "_RENAMED = ", set()),
         ("compiler/switches.py", "disabled = ", "renamed = ", set()),
