@@ -6,6 +6,7 @@ Each candidate runs alone and is calibrated. It is *right* if it reaches the gap
 the timed ones, and small ones at a gap of 1e-8 or with coordinates in very different units. The
 rule is to choose, on seed 0, the right candidate with the least geometric mean of processor time.
 A gain of under 10% does not justify a change. The first candidate of each package is the choice.
+OSQP is an exception: its margin form wins here, but loses on the larger cube that the docs report.
 """
 
 import sys
@@ -49,7 +50,7 @@ CANDIDATES = {
     "osqp": [
         "osqp[max_iter=100000]",
         "osqp[max_iter=100000,adaptive_rho_interval=200]",
-        "osqp[max_iter=100000,form=dual]",
+        "osqp[max_iter=100000,form=margin,eps_prim_inf=1e-7]",
         "osqp[max_iter=100000,scaling=0]",
     ],
     "piqp": [

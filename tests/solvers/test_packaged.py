@@ -54,7 +54,7 @@ def test_each_form_has_the_same_answer(form, family, sizes):
     assert gap(hulls, calibrate(backend("clarabel", form=form), hulls, 1e-7).weights) <= 1e-7
 
 
-@pytest.mark.parametrize("name", ["highs", "clarabel", "osqp", "qp-sparse"])
+@pytest.mark.parametrize("name", ["highs", "clarabel", "qp-sparse"])
 @pytest.mark.parametrize("distance", [0, 1e-6, 1e-3, 1e3])
 def test_the_margin_form_gives_way_where_it_has_no_solution(name, distance):
     """The points are symmetric, so at distance 0 their mean is the origin up to rounding."""

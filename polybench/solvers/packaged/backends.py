@@ -33,12 +33,11 @@ BACKENDS = {
         {
             "eps_rel": 0.0,
             "max_iter": MOST_STEPS,
-            "eps_prim_inf": 1e-7,  # The margin form is infeasible if the query is inside.
+            "eps_prim_inf": NEVER,
             "eps_dual_inf": NEVER,
             "adaptive_rho_interval": 1000,  # At its default, the step size can swing for ever.
             "raise_error": False,
         },
-        form="margin",
     ),
     "clarabel": Backend(
         ("tol_gap_abs", "tol_feas"),
