@@ -26,7 +26,7 @@ CANDIDATES = {
     "highs": [
         "highs",
         "highs[form=primal]",
-        "highs[form=primal,qp_regularization_value=1e-7]",
+        "highs[form=primal,qp_regularization_value=1e-7,max_iter=5000]",
         "highs[form=dual,max_iter=5000]",
         "highs[form=cone,max_iter=5000]",
         "highs[presolve=off]",

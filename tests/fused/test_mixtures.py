@@ -5,6 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from scipy.special import softmax
+from scipy.special import softmax
 
 import polybench
 from polybench.fused import driver
@@ -241,3 +242,16 @@ def test_a_query_just_off_one_hot_rows_is_proved_outside(seed):
     found = polybench.nearest_point(points, query)
     assert not found.inside
     assert found.status == "ok"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_flat_hull_needs_no_double_double_just_off_its_plane(seed, monkeypatch):
+    """Rows that sum to 1 lie in a plane, which a mean that is summed in doubles just misses."""
+    monkeypatch.setattr("polybench.fused.fallbacks.near_contact.prove_distance", None)
+    rows = softmax(10 * np.random.default_rng(seed).normal(size=(1000, 200)), axis=1)
+    mean = rows.astype(np.longdouble).mean(axis=0).astype(float)
+    assert polybench.nearest_point(rows, mean).inside
+    for roundings in (12, 20, 40):
+        result = polybench.nearest_point(rows, mean * (1 + roundings * 2.0**-53))
+        assert result.status == "ok" and result.distance < 1e-14
+    assert not result.inside

@@ -60,8 +60,11 @@ def prove_near_contact(
     # This is the one documented limit of the search: a large support is searched less closely.
     miss = MIXTURE_MISS if is_large(len(start[0]), len(centre)) else FORGIVEN
     is_parted, _ = _check_boxes(pool, pool.rule_frame(best).origin, normal, miss)
-    if is_parted and is_negligible and is_large(len(best.rows), len(centre)):
-        return pool.charged(best.apart(normal, [0.0], None))
+    if is_negligible and is_large(len(best.rows), len(centre)):
+        # Beside a flat hull no plane in doubles is exact enough, and double-double takes minutes.
+        is_beside_flat = best.miss <= NEAR_THE_LIMIT and _is_flat(pool, best)
+        if is_parted or is_beside_flat:
+            return pool.charged(best.apart(normal, [0.0], None))
 
     pool.support = best.rows if best.miss <= NEAR_THE_LIMIT else start[0]
     proof = prove_distance(pool, start, doubtful.normal, tol)
@@ -87,6 +90,14 @@ def prove_near_contact(
 def is_large(size: int, d: int) -> bool:
     """Return whether a support of this size makes the search in double-double arithmetic slow."""
     return d * size**2 >= LARGE
+
+
+def _is_flat(pool: ExactPool, best: Measured) -> bool:
+    """Return whether the support and a sample of 4d more rows lie in one plane, up to rounding."""
+    d = len(pool.centre)
+    samples = [hull[:: max(1, len(hull) // (4 * d))] for hull in pool.hulls]
+    edges = np.vstack((pool.points(best.rows), *samples)) - best.point_q
+    return bool(np.linalg.matrix_rank(edges / pool.rule_frame(best).units) < d)
 
 
 def _search_boxes(pool: ExactPool, best: Measured) -> tuple[Measured, Floats, bool]:
