@@ -5,7 +5,6 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from scipy.special import softmax
-from scipy.special import softmax
 
 import polybench
 from polybench.fused import driver
