@@ -6,7 +6,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # Idle BLAS threads spin, and would take the core of the other test process.
 check test oldest: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo check test lint smoke oldest
+.PHONY: demo check test lint smoke docs oldest
 
 demo: .venv/installed
 	.venv/bin/polybench run --config configs/demo.toml --out results
@@ -31,6 +31,11 @@ smoke: .venv-test/installed
 	$(TOOLS)/polybench run --config configs/smoke.toml --out build/smoke > /dev/null
 	$(TOOLS)/polybench plot build/smoke
 
+# The manual and the generated reference, as a site. Any warning is an error.
+docs: .venv-docs/installed
+	.venv-docs/bin/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+	@echo "Open build/docs/index.html"
+
 # The tests, on the oldest version of each dependency that pyproject.toml allows.
 oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
@@ -40,7 +45,8 @@ oldest:
 	.venv-oldest/bin/pytest -q -n 2 --dist loadfile
 
 .venv-test/installed: EXTRAS = [test,peers,solvers,cluster]
-.venv/installed .venv-test/installed: pyproject.toml
+.venv-docs/installed: EXTRAS = [docs]
+.venv/installed .venv-test/installed .venv-docs/installed: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python -m pip install --quiet --no-compile --disable-pip-version-check -e '.$(EXTRAS)'
 	touch $@

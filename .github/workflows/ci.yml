@@ -22,6 +22,16 @@ jobs:
           python-version: "3.11"
       - run: make test
 
+  docs:
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: make docs
+
   wheel:
     strategy:
       fail-fast: false
