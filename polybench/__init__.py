@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from polybench.notebook.measuring import instance, run, versus
     from polybench.notebook.plotting import plot, report
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 __all__ = [
     "Hull",
     "HullDistance",
