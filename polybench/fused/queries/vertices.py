@@ -103,11 +103,12 @@ def _completed(points: Points, vertices: Indices, dropped: Indices) -> Indices:
     """
     if len(dropped):
         points = _in_like_units(points)
+    tests = max(len(vertices), FEW)
     while len(dropped):
         corners = read_only(np.ascontiguousarray(points[vertices]))
         dropped = dropped[~_clearly_held(corners, points[dropped])]
         needed = []
-        for row in dropped[:: 1 + len(dropped) // max(len(vertices), FEW)]:
+        for row in dropped[:: 1 + len(dropped) // tests]:
             is_held, normal = _test(corners, points[row].astype(np.float64), needs_normal=True)
             if is_held:
                 dropped = dropped[dropped != row]
@@ -117,6 +118,8 @@ def _completed(points: Points, vertices: Indices, dropped: Indices) -> Indices:
                 needed.append(row)
         vertices = np.union1d(vertices, needed).astype(np.int64)
         dropped = np.setdiff1d(dropped, needed)
+        # The quick test above gains nothing until there are new vertices, so come back to it less.
+        tests = max(len(vertices), FEW) if needed else 4 * tests
     return vertices
 
 
