@@ -2,6 +2,7 @@
 
 from itertools import combinations, product
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -18,6 +19,8 @@ from polybench.reports.figures.versus import versus_chart
 
 pytestmark = pytest.mark.slow
 
+# Before version 3.11, Matplotlib ticks only the exponents that are multiples of its step.
+SHIFTS_TICKS = matplotlib.__version_info__ >= (3, 11)
 TIMEOUT = {"status": "timeout", "seconds": None}
 # At ℓ = 10 all is well; at 100 one run alone times out, and at 1000 both; at 5000 the wrapped fail.
 ROWS = [
@@ -228,7 +231,7 @@ def test_nothing_on_a_sheet_overlaps_or_leaves_it(look, sections):
         (300, 3000, 40, ["300", "500", "1k", "2k", "3k"]),
         (300, 3000, 14, ["300", "1k", "3k"]),
         (9, 1000, 14, ["10", "100", "1k"]),
-        (1e-8, 1e-2, 24, ["1e-8", "1e-5", "0.01"]),
+        (1e-8, 1e-2, 24, ["1e-8", "1e-5", "0.01"] if SHIFTS_TICKS else ["1e-6", "1e-3"]),
         (0, 2, 40, ["0", "1", "2"]),
         (0, 5000, 40, ["0", "1", "10", "100", "1k"]),
     ],

@@ -55,8 +55,7 @@ def curves(
     """Return the chart of some of a scene's cells, which `Gallery.in_panels` has arranged."""
     cells, left_out = limited(cells, "sizes", "sizes")
     points = _points(cells, statistic)
-    lines = points.groupby("panel")["line"].nunique().max()
-    bars = lines > MOST_BANDS or points["x"].nunique() == 1
+    bars = _most_lines(points) > MOST_BANDS or points["x"].nunique() == 1
     sentences = [*_explain(points, statistic, scene.axis, bars), *notes, left_out]
     # If every size has the same number of solvers, each size gets a row.
     solvers = list(points.groupby("sizes")["panel"].nunique())
@@ -77,10 +76,15 @@ def curves(
     )
 
 
+def _most_lines(rows: pd.DataFrame) -> int:
+    """Return the largest number of lines in any one panel."""
+    return rows.groupby("panel", observed=True)["line"].nunique().max()
+
+
 def _points(cells: pd.DataFrame, statistic: Statistic) -> pd.DataFrame:
     value = cells[statistic.column]
     count = cells[statistic.trials]
-    has_intervals = statistic.band and cells.groupby("panel")["line"].nunique().max() <= MOST_BARS
+    has_intervals = statistic.band and _most_lines(cells) <= MOST_BARS
     ends = {
         end: cells[f"{statistic.column}_{end}"].where(count >= FEWEST) if has_intervals else np.nan
         for end in ("low", "high")
@@ -102,8 +106,8 @@ def _explain(points: pd.DataFrame, statistic: Statistic, axis: str, bars: bool) 
     fewer = [instances(hollow["count"])]
     if len(hollow) <= MOST_LISTED:
         fewer = [
-            f"{own['count'].min()} for {method}{place_of(own, points)}"
-            for (method, *_), own in hollow.groupby(["method", "d", "ell"])
+            f"{of_cell['count'].min()} for {method}{place_of(of_cell, points)}"
+            for (method, *_), of_cell in hollow.groupby(["method", "d", "ell"])
         ]
     shape = "Bars" if bars else "Bands"
     return those_that_apply(

@@ -27,6 +27,8 @@ CAPTION_POINTS = 8
 # The ticks and labels of a panel take about this much width, and with its title this much height.
 SIDE_ROOM = 0.5
 HEAD_AND_FOOT_ROOM = 0.5
+# Without a title or a caption, this much height is left at each edge of the figure.
+EDGE_ROOM = 0.01
 # A legend's entry needs this much width for a sample of its line and the gap to the next entry.
 SAMPLE_WIDTH = 0.65
 LEAST_COLUMN_WIDTH = 1.65
@@ -67,7 +69,7 @@ class Sheet:
         letter = LETTER_WIDTH * look.points
         self.letters = panel_width / letter, height / letter
 
-        head = foot = 0.0
+        head = foot = EDGE_ROOM
         if not look.paper:
             title, head = _wrapped(title, TITLE_POINTS, width)
             caption, foot = _wrapped(caption, CAPTION_POINTS, width)
