@@ -75,9 +75,9 @@ def compare(other, measure, turns):
         theirs.append(in_fresh_process(other, measure))
     ratios = []
     for name in ours[0]:
-        own, reference = (min(times[name] for times in runs) for runs in (ours, theirs))
-        ratios.append(own / reference)
-        print(f"{name:40}{ratios[-1]:6.3f} = {own:.3g} s / {reference:.3g} s", flush=True)
+        current, reference = (min(times[name] for times in runs) for runs in (ours, theirs))
+        ratios.append(current / reference)
+        print(f"{name:40}{ratios[-1]:6.3f} = {current:.3g} s / {reference:.3g} s", flush=True)
     return max(ratios)
 
 

@@ -87,6 +87,16 @@ def byte_count(text: str) -> int:
     return int(value)
 
 
+def plural(noun: str, number: int) -> str:
+    """Return a regular noun in the form that suits this number."""
+    return noun if number == 1 else f"{noun}s"
+
+
+def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, such as "1 run" or "1,200 runs"."""
+    return f"{number:,} {plural(noun, number)}"
+
+
 def show_tolerance(value: float) -> str:
     """Write a tolerance in its shortest exact form, such as 5e-4."""
     return format(Decimal(repr(float(value))).normalize(), "e").replace("e+", "e")

@@ -7,6 +7,7 @@ from polybench.analysis.ratios import SERIES, ratios
 from polybench.analysis.statistics import three_digits
 from polybench.analysis.versions import VERSIONS, latest_only
 from polybench.errors import InputError
+from polybench.quantities import counted
 from polybench.records.schema import KEY
 
 _PAIRED_BY = [name for name in KEY if name not in VERSIONS]
@@ -121,8 +122,8 @@ def _doubts(rows: pd.DataFrame, limit: float) -> list[str]:
         if row.ell and row.total > limit >= row.ratio
     ]
     return totals + [
-        f"too little evidence on {row.method} ({row.scene}, d = {row.d}): its {row.pairs} "
-        f"pair{'s' * (row.pairs > 1)} cannot rule out {three_digits(row.possibly)} times slower; "
+        f"too little evidence on {row.method} ({row.scene}, d = {row.d}): its "
+        f"{counted(row.pairs, 'pair')} cannot rule out {three_digits(row.possibly)} times slower; "
         "run more trials"
         for row in rows[rows["whole"] & (rows["possibly"] > limit)].itertuples()
     ]
@@ -147,8 +148,8 @@ def _status_changes(
         [*SERIES, "status_old", "status"], observed=True
     ):
         line = (
-            f"{method} ({scene}, d = {d}): {was} → {now} in {len(runs)} "
-            f"run{'s' * (len(runs) > 1)}, from ℓ = {runs['ell'].min()}"
+            f"{method} ({scene}, d = {d}): {was} → {now} in {counted(len(runs), 'run')}, "
+            f"from ℓ = {runs['ell'].min()}"
         )
         changes.append(line + ("" if now == "ok" else f": {runs['message'].iloc[0]}"))
         if was == "ok" and runs["counts"].any():

@@ -64,7 +64,7 @@ def compare_methods(
     whole = [method for method in methods if 0 < len(complete[method]) == len(complete[baseline])]
     typical = {method: _typical(complete[method], method) for method in whole}
     fastest = min(whole, key=typical.__getitem__, default=baseline)
-    best = [own for own in whole if _ratio(complete[own], own, fastest).plausible().low <= 1]
+    best = [name for name in whole if _ratio(complete[name], name, fastest).plausible().low <= 1]
     overall = [
         {
             "scene": OVERALL,

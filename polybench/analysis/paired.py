@@ -115,7 +115,9 @@ def _number(ratio: float) -> float | None:
 def by_series(results: list[PairedResult]) -> dict[str, list[PairedResult]]:
     """Group the results by their series, each in the order of rising ℓ."""
     series: dict[str, list[PairedResult]] = {}
-    for result in sorted(results, key=lambda own: (own.m is not None, own.family, own.d, own.ell)):
+    for result in sorted(
+        results, key=lambda cell: (cell.m is not None, cell.family, cell.d, cell.ell)
+    ):
         series.setdefault(result.series, []).append(result)
     return series
 

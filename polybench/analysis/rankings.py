@@ -67,7 +67,7 @@ def _ranked(costs: LogCosts) -> Iterator[tuple[int, str, float, Estimate, int]]:
 
     A method starts a new rank if it is clearly slower than the first method of the rank before.
     """
-    means = {name: np.nanmean(own) for name, own in costs.items() if not np.isnan(own).all()}
+    means = {name: np.nanmean(logs) for name, logs in costs.items() if not np.isnan(logs).all()}
     cheapest = costs[min(means, key=means.__getitem__)]
     order = sorted(means, key=lambda name: _ratio(costs[name], cheapest).value)
     rank = 1

@@ -35,15 +35,15 @@ def median_of_best(trials: list[Trace], along: str, quantity: str) -> pd.DataFra
     A trial counts as infinite before its first step, and keeps its best value after its last.
     """
     steps = [pd.DataFrame(trial.steps, columns=[along, quantity]) for trial in trials]
-    x = np.unique(np.concatenate([own[along].to_numpy(float) for own in steps]))
+    x = np.unique(np.concatenate([trial[along].to_numpy(float) for trial in steps]))
     best = [
-        np.minimum.accumulate([np.inf, *own[quantity]])[np.searchsorted(own[along], x, "right")]
-        for own in steps
+        np.minimum.accumulate([np.inf, *trial[quantity]])[np.searchsorted(trial[along], x, "right")]
+        for trial in steps
     ]
     low = np.quantile(best, 0.25, axis=0, method="lower")
     high = np.quantile(best, 0.75, axis=0, method="higher")
     curve = pd.DataFrame({"x": x, "value": np.median(best, axis=0), "low": low, "high": high})
     # A level tail would suggest that the typical trial takes as long as the slowest one.
     last_change = x[curve["value"].argmin()]
-    typical_end = np.median([own[along].iloc[-1] for own in steps if len(own)])
+    typical_end = np.median([trial[along].iloc[-1] for trial in steps if len(trial)])
     return curve[curve["x"] <= max(last_change, typical_end)]

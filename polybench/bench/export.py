@@ -23,7 +23,7 @@ from polybench.fingerprint import digest
 from polybench.geometry.problem import Floats
 from polybench.pointfiles.limits import MAX_TEXT_BYTES
 from polybench.portable import as_plain_cell, replacing, write_whole
-from polybench.quantities import show_bytes
+from polybench.quantities import counted, show_bytes
 from polybench.records.store import locked, require_writable
 
 COLUMNS = (
@@ -111,7 +111,7 @@ def export(grids: list[Settings], form: str, say: Say, warn: Say) -> Path:
                 "distance": repr(answer.distance) if answer.status == "ok" else None,
             }
             progress.advance(len(runs) - len(rows))
-    say(f"wrote {len(runs)} instance{'s' * (len(runs) > 1)} in {folder}")
+    say(f"wrote {counted(len(runs), 'instance')} in {folder}")
     return index
 
 

@@ -25,7 +25,10 @@ def judged(
     first, second = records
     costs = np.array([[_cost(record, measure) for record in side] for side in records])
     failed = np.array(
-        [[has_failed(own["status"], own["skip_cause"]) for own in side] for side in records]
+        [
+            [has_failed(record["status"], record["skip_cause"]) for record in side]
+            for side in records
+        ]
     )
     together = [one["visit"] == other["visit"] for one, other in zip(first, second, strict=True)]
     (trials,) = np.nonzero((costs[0] > 0) & (costs[1] > 0) & together)
@@ -48,7 +51,9 @@ def judged(
         statuses=frozenset(record["status"] for record in first + second),
         disturbed=sum(is_time and bool(record.get("disturbed")) for record in first + second),
         unusable=tuple(_unusable_costs(records, measure)),
-        self_reported=tuple(is_time and isinstance(own.solver, Program) for _, own in cell.methods),
+        self_reported=tuple(
+            is_time and isinstance(method.solver, Program) for _, method in cell.methods
+        ),
         in_python=tuple(measure.is_clocked and _loops_in_python(*side) for side in cell.methods),
     )
 
@@ -100,4 +105,6 @@ def _loops_in_python(method: Method, terms: Terms) -> bool:
 
 
 def _first_failure(records: list[Record], failed: np.ndarray) -> str | None:
-    return next((f"{own['status']}: {own['message']}" for own in compress(records, failed)), None)
+    return next(
+        (f"{record['status']}: {record['message']}" for record in compress(records, failed)), None
+    )

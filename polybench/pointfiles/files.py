@@ -22,9 +22,10 @@ from polybench.pointfiles.names import folded, is_series_axis
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.packing import unpack
 from polybench.pointfiles.source import Source, open_source, split_part
-from polybench.pointfiles.table import Column, Table, Texts, counted, listed, require_exact
+from polybench.pointfiles.table import Column, Table, Texts, listed, require_exact
 from polybench.pointfiles.text.blocks import with_advice_on_lines
 from polybench.pointfiles.text.cells import Dialect
+from polybench.quantities import counted, plural
 
 # The module of each format's reader, such as `read_npy`. It is imported only when it is needed.
 _READERS = {
@@ -224,7 +225,7 @@ def _report(point_set: PointSet, choice: Choice, say: Callable[[str], None]) -> 
     columns = choice.coordinates
     read = f"{point_set.name}: read {counted(len(point_set.points), 'point')}"
     read += ", one from each of the" if choice.options.transpose and columns[1:] else " from"
-    read += f" column{'s' * (len(columns) != 1)} {listed(columns)}"
+    read += f" {plural('column', len(columns))} {listed(columns)}"
     say("; ".join([read, *choice.summary(), *dict.fromkeys(choice.table.notes)]))
     warnings = dict.fromkeys(map(choice.options.addressed, choice.table.warnings))
     for warning in list(warnings)[:10]:

@@ -139,10 +139,6 @@ def listed(labels: Iterable[str | Column]) -> str:
     )
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def as_argument(columns: list[Column]) -> str:
     """Return the value of --columns or --exclude for these columns, quoted for a shell."""
     numbers = [column.number for column in columns]

@@ -136,19 +136,20 @@ def _ranking_rows(report: Report) -> Iterator[tuple[str, Row]]:
     cells = wording.by_method(report.cells)
     for (scene, d, ell), case in report.rankings.groupby(SIZE):
         ranks = Counter(case["rank"])
-        for place, own in enumerate(case.itertuples() if len(case) > 1 else []):
+        for place, entry in enumerate(case.itertuples() if len(case) > 1 else []):
             yield (
                 scene,
                 {
                     "d": "" if place else str(d),
                     "ℓ": "" if place else str(ell),
-                    "rank": f"={own.rank}" if ranks[own.rank] > 1 else str(own.rank),
-                    "method": own.method,
-                    report.measure.noun: wording.cost(cells[own.method], own.cost),
+                    "rank": f"={entry.rank}" if ranks[entry.rank] > 1 else str(entry.rank),
+                    "method": entry.method,
+                    report.measure.noun: wording.cost(cells[entry.method], entry.cost),
                     f"ratio to the {report.measure.best} [95%]": (
-                        wording.ratio(own.over_fastest, own.trials) if place else "1"
+                        wording.ratio(entry.over_fastest, entry.trials) if place else "1"
                     ),
-                    "tolerance": show_tolerance(own.tol) + (", relative" if own.relative else ""),
+                    "tolerance": show_tolerance(entry.tol)
+                    + (", relative" if entry.relative else ""),
                 },
             )
 

@@ -138,7 +138,10 @@ class Report:
         parameter = next((axis for axis in self.gallery.axes if axis not in SYMBOLS), "ell")
         sections = self.sections | on_claims(self.assessments, self.measure)
         return {
-            **{f"{name}.csv": as_csv(own, self.selection) for name, own in self.tables().items()},
+            **{
+                f"{name}.csv": as_csv(table, self.selection)
+                for name, table in self.tables().items()
+            },
             "methods.tex": methods_latex(self.comparison, self.cells, self.scope),
             "speedups.tex": speedups_latex(self.cells, self.scope),
             "summary.md": summary_markdown(self.cells, sections, self.scope),

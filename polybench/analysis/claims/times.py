@@ -113,5 +113,5 @@ def on_errors(evidence: Evidence) -> str:
         for name in ("MDM", "Wolfe")
         for use, wrapped in _USES.items()
     }
-    each = [f"{own.mean():.2g} for {method}" for method, own in errors.items() if len(own)]
+    each = [f"{values.mean():.2g} for {method}" for method, values in errors.items() if len(values)]
     return f"The mean distance from the true point is {', '.join(each)}." if each else ""

@@ -40,8 +40,8 @@ def require_clear_labels(cells: list[Cell]) -> None:
                 label = terms.origin.get(column)
                 name = label or text
                 if (other := meanings.setdefault(name, bare_name(text))) != bare_name(text):
-                    own = "a function of yours"
-                    both = [own if word == name else word for word in (other, bare_name(text))]
+                    yours = "a function of yours"
+                    both = [yours if word == name else word for word in (other, bare_name(text))]
                     raise InputError(
                         f"--{kind}: the name {name} stands for both {' and '.join(both)}; "
                         "give each a name of its own"

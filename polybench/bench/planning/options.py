@@ -52,10 +52,10 @@ def split_mode(text: str) -> tuple[str, Written]:
     for name, _ in spec.written:
         if name not in (known := [*options, *mode.parameters]):
             raise InputError(f"{spec.name}: {unknown('parameter', name, known)}")
-    own = Spec(spec.name, tuple(item for item in spec.written if item[0] not in options))
-    own.checked(mode.parameters)
+    bare = Spec(spec.name, tuple(item for item in spec.written if item[0] not in options))
+    bare.checked(mode.parameters)
     given = {name: [value.strip("'\"")] for name, value in spec.written if name in options}
-    return str(own), check(given, f"{spec.name}: ")
+    return str(bare), check(given, f"{spec.name}: ")
 
 
 def _modes(text: str) -> list[str]:

@@ -26,7 +26,7 @@ from polybench.library.api import hull_distance, nearest_point
 from polybench.library.hull import answer_blocks, borrow
 from polybench.library.method import Prover
 from polybench.pointfiles.files import PointSet
-from polybench.pointfiles.table import counted
+from polybench.quantities import counted
 
 MOST_CLASSES = 200
 _OK = STATUSES.index("ok")
@@ -130,7 +130,7 @@ class Tasks:
     ) -> Iterator[Batch]:
         blocks = answer_blocks(borrow(points), self.prover, queries.points, self.method["threads"])
         for group in in_groups(blocks):
-            answers = Answers.joined(group, sum(len(own.point) for own in group), points.shape[1])
+            answers = Answers.joined(group, sum(len(part.point) for part in group), points.shape[1])
             self._count(answers.figures[:, 0], answers.normal, answers.status == _OK)
             if left_out is not None:  # The rows keep the numbers that they have in the file.
                 answers = answers._replace(rows=answers.rows + (answers.rows >= left_out))

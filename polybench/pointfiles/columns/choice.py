@@ -8,6 +8,7 @@ from polybench.pointfiles.names import is_heading, is_unnamed_index
 from polybench.pointfiles.options import FileOptions
 from polybench.pointfiles.table import Column, Table, listed
 from polybench.pointfiles.text.cells import Dialect
+from polybench.quantities import plural
 
 
 class Choice:
@@ -48,7 +49,7 @@ class Choice:
         left = [column for column in self.table.columns if column not in used]
         for kind in dict.fromkeys(map(_kind, left)):
             alike = [column for column in left if _kind(column) == kind]
-            notes.append(f"left out the {kind}column{'s' * (len(alike) > 1)} {listed(alike)}")
+            notes.append(f"left out the {kind}{plural('column', len(alike))} {listed(alike)}")
         return notes
 
     def left_out_by_guess(self) -> list[Column]:

@@ -12,11 +12,12 @@ import pyarrow.csv
 from polybench.geometry.problem import Floats
 from polybench.pointfiles.findings import Finding
 from polybench.pointfiles.names import TRUTHS, is_missing
-from polybench.pointfiles.table import WIDE, Column, Fault, Texts, as_argument, counted
+from polybench.pointfiles.table import WIDE, Column, Fault, Texts, as_argument
 from polybench.pointfiles.text import cells
 from polybench.pointfiles.text.blocks import starts_a_table
 from polybench.pointfiles.text.cells import Keeps, Row, Text, end_of_line, is_note
 from polybench.pointfiles.text.layout import Layout
+from polybench.quantities import counted
 
 CHUNK_BYTES = 2**20
 MOST_WALKED = 200_000  # No more rows than this are split to find the line of a row.

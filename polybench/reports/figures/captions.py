@@ -7,9 +7,10 @@ import pandas as pd
 from polybench.analysis.labels import symbol
 from polybench.analysis.measures import measure_notes
 from polybench.analysis.statistics import span
+from polybench.quantities import counted
 from polybench.reports.figures.gallery import with_measure
 from polybench.reports.tables.stops import unequal_stops
-from polybench.reports.tables.wording import caveats, counted
+from polybench.reports.tables.wording import caveats
 
 # A caption names no more than this many counts of trials, or failures, one by one.
 MOST_LISTED = 4
@@ -79,8 +80,8 @@ def _missing_runs(cells: pd.DataFrame) -> Iterator[str]:
         if methods.ngroups <= MOST_LISTED:
             runs = listed(
                 [
-                    f"{counted(own[status].sum(), 'run')} of {method}{place_of(own, cells)}"
-                    for method, own in methods
+                    f"{counted(part[status].sum(), 'run')} of {method}{place_of(part, cells)}"
+                    for method, part in methods
                 ]
             )
         yield sentences[status].format(runs)

@@ -80,12 +80,12 @@ class Chart:
         y = self.y._replace(is_linear=self.y.is_linear or is_linear)
         shared = ["quantity", "sizes"] if y.is_linear else ["quantity"]
         previous = None
-        for axes, ((quantity, title), own) in zip(
+        for axes, ((quantity, title), panel) in zip(
             sheet.panels[-len(panels) :], panels, strict=True
         ):
-            along = (own if is_linear and own["x"].notna().all() else points)["x"]
+            along = (panel if is_linear and panel["x"].notna().all() else points)["x"]
             x.apply(axes, "x", along.min(), along.max(), sheet.letters[0])
-            alike = points[(points[shared] == own[shared].iloc[0]).all(axis=1)]
+            alike = points[(points[shared] == panel[shared].iloc[0]).all(axis=1)]
             extent = self._extent(alike)
             y.apply(axes, "y", *extent, sheet.letters[1])
             if is_leftmost(axes) or (quantity and extent != previous):
@@ -94,7 +94,7 @@ class Chart:
             previous = extent
             sheet.name(axes, title, x.label)
             axes.grid()
-            for place, (_, line) in enumerate(own.groupby("line", sort=False)):
+            for place, (_, line) in enumerate(panel.groupby("line", sort=False)):
                 if line["x"].isna().all():  # Its method lacks the setting along the axis.
                     line = line.iloc[[0, 0]].assign(x=[along.min(), along.max()])
                 self._draw_line(axes, line, place)

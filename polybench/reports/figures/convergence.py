@@ -11,13 +11,12 @@ import pandas as pd
 from polybench.analysis.labels import symbol
 from polybench.analysis.statistics import FEWEST
 from polybench.analysis.traces import Trace, median_of_best
-from polybench.quantities import show_seconds, show_tolerance
+from polybench.quantities import counted, show_seconds, show_tolerance
 from polybench.reports.figures import walk
 from polybench.reports.figures.captions import FAILED, listed, terms, those_that_apply
 from polybench.reports.figures.chart import MOST_BANDS, Chart
 from polybench.reports.figures.palette import arranged
 from polybench.reports.figures.scales import MOST_LINEAR, SMALLEST_DRAWN, Scale
-from polybench.reports.tables.wording import counted
 
 # The statuses of a solve that was stopped before it gave an answer.
 _CUT_OFF = ("timeout", "memory", "error")
@@ -32,14 +31,14 @@ def convergence(traces: list[Trace], along: str) -> Chart:
     lines = pd.DataFrame({trace.name: trace.record for trace in stepping}.values())
     lines = arranged(lines.astype({"variant": pd.CategoricalDtype(lines["variant"].unique())}))
     points = pd.concat(
-        median_of_best([own for own in traces if own.name == method], along, quantity).assign(
+        median_of_best([trace for trace in traces if trace.name == method], along, quantity).assign(
             method=method, quantity=_QUANTITIES[quantity]
         )
         for quantity in quantities
         for method in lines["method"]
     ).merge(lines[["method", "panel", "line", "style"]], on="method")
     points["cut_off"] = points["method"].isin(
-        [own.name for own in traces if own.status in _CUT_OFF]
+        [trace.name for trace in traces if trace.status in _CUT_OFF]
     )
     heights = ["value", "low", "high"]
     points[heights] = points[heights].clip(lower=SMALLEST_DRAWN).replace(np.inf, np.nan)

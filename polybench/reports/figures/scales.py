@@ -96,6 +96,6 @@ def _log_locator(low: float, high: float, most: int, last_digit: str) -> Locator
     if decades < 0.7:
         return MaxNLocator(max(2, min(most - 2, 5)), steps=[1, 2, 5, 10])
     if fitting or decades < 2:  # Powers of ten alone might then give only one tick.
-        digits = max(fitting, key=lambda own: int(last_digit) in own, default=(1, 3))
+        digits = max(fitting, key=lambda choice: int(last_digit) in choice, default=(1, 3))
         return LogLocator(subs=digits, numticks=99)
     return LogLocator(numticks=max(3, most))

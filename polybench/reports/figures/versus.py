@@ -26,8 +26,8 @@ def versus_chart(
         {"panel": "", "line": name, "style": styles[name], "x": result.ell}
         | result.ratio._asdict()
         | {"hollow": result.verdict == "undecided" and result.ratio.value > 0}
-        for name, own in series.items()
-        for result in own
+        for name, in_series in series.items()
+        for result in in_series
     )
     changes = tuple((where, styles[name]["color"]) for name, _, where in crossovers(results))
     sentences = {

@@ -12,7 +12,7 @@ from polybench.analysis.rankings import crossovers_of_two, winners
 from polybench.analysis.speedups import SpeedupSeries
 from polybench.analysis.statistics import CLEAR_FACTOR, FEWEST, span, three_digits
 from polybench.analysis.summary import SIZE, failures
-from polybench.quantities import show_size, show_tolerance
+from polybench.quantities import counted, show_size, show_tolerance
 from polybench.records.causes import SHORTAGE, UNSUPPORTED
 from polybench.reports.tables import wording
 from polybench.reports.tables.stops import doubt
@@ -75,7 +75,7 @@ def _amount(series: SpeedupSeries, ell: int, measure: Measure, with_interval: bo
     words = measure.times_better if gain.value >= 1 else measure.times_worse
     value, low, high = map(wording.two_digits, gain if gain.value >= 1 else gain.inverse())
     interval = f" (95% interval: {low} to {high})" if with_interval else ""
-    basis = f" (only {wording.counted(pairs, 'trial')})" if pairs < FEWEST else interval
+    basis = f" (only {counted(pairs, 'trial')})" if pairs < FEWEST else interval
     return f"{value} {words} at ℓ = {ell}{basis}"
 
 
@@ -87,7 +87,7 @@ def on_speedups(
     groups = [[series] for series in all_series]
     if len(groups) > MOST_LINES:
         methods = Counter(series.method for series in all_series).most_common()
-        groups = [[own for own in all_series if own.method == method] for method, _ in methods]
+        groups = [[case for case in all_series if case.method == method] for method, _ in methods]
     lines = []
     for first, *others in groups:
         cell = next(iter(first.cells.values()))
@@ -181,7 +181,7 @@ def on_failures(runs: pd.DataFrame) -> list[str]:
     reasons = "; ".join(runs.loc[runs["unsupported"], "message"].dropna().unique())
     lines = [
         f"{row.status}: {row.method}{'' if has_one_place else f' ({row.scene}, d = {row.d})'}, "
-        f"{wording.counted(row.runs, 'run')}, {'at' if row.runs == 1 else 'from'} ℓ = {row.ell}: "
+        f"{counted(row.runs, 'run')}, {'at' if row.runs == 1 else 'from'} ℓ = {row.ell}: "
         f"{row.message}"
         for row in failures(runs).itertuples()
     ]

@@ -107,8 +107,8 @@ def by_method_across(
     table = rows[SIZE].drop_duplicates().reset_index(drop=True)
     for method in ids:
         headings = {main: method} | {name: f"{method} {name}" for name in others}
-        own = rows.loc[rows["method_id"] == method, [*SIZE, *headings]]
-        table = table.merge(own.rename(columns=headings), how="left", on=SIZE)
+        of_method = rows.loc[rows["method_id"] == method, [*SIZE, *headings]]
+        table = table.merge(of_method.rename(columns=headings), how="left", on=SIZE)
     return table.astype({"scene": str}).copy()  # Without a copy, pandas warns of fragments.
 
 

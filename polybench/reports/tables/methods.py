@@ -43,7 +43,7 @@ def methods_latex(comparison: pd.DataFrame, cells: pd.DataFrame, scope: str = ""
     rows = [
         ({"ℓ": "mean"} if scene == OVERALL else {"data": scene, "d": f"{d:.0f}", "ℓ": f"{ell:.0f}"})
         | empty
-        | {headings[own.method]: _entry(own, baseline, measure) for own in case.itertuples()}
+        | {headings[row.method]: _entry(row, baseline, measure) for row in case.itertuples()}
         for (scene, d, ell), case in comparison.groupby(SIZE, sort=False, dropna=False)
     ]
     notes = [
@@ -63,15 +63,15 @@ def methods_latex(comparison: pd.DataFrame, cells: pd.DataFrame, scope: str = ""
     return as_latex([table.with_shared_in_title({"data": ": {}"})], measure)
 
 
-def _entry(own: Any, baseline: Any, measure: Measure) -> str:
+def _entry(row: Any, baseline: Any, measure: Measure) -> str:
     """Show a method's cost in one row. Further lines hold its ratio, and what is missing."""
-    has_ratio = own.method != baseline.method and not math.isnan(own.ratio.value)
-    lacks_cases = own.scene == OVERALL and own.cases < baseline.cases
+    has_ratio = row.method != baseline.method and not math.isnan(row.ratio.value)
+    lacks_cases = row.scene == OVERALL and row.cases < baseline.cases
     lines = [
-        wording.shown(own.cost, measure.show),
-        wording.ratio(own.ratio) if has_ratio else "",
-        f"({own.failures} failed)" if own.failures else "",
-        f"({own.cases} of {baseline.cases} cases)" if lacks_cases else "",
+        wording.shown(row.cost, measure.show),
+        wording.ratio(row.ratio) if has_ratio else "",
+        f"({row.failures} failed)" if row.failures else "",
+        f"({row.cases} of {baseline.cases} cases)" if lacks_cases else "",
     ]
     text = "\n".join(filter(None, lines))
-    return Bold(text) if own.best else text
+    return Bold(text) if row.best else text

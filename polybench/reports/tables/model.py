@@ -79,7 +79,7 @@ class Table:
             if (
                 keys
                 and parts[-1]
-                and sum(widths[own] for own in (*keys, *parts[-1], heading)) > room
+                and sum(widths[column] for column in (*keys, *parts[-1], heading)) > room
             ):
                 parts.append([])
             parts[-1].append(heading)

@@ -76,10 +76,12 @@ def _advice(all_series: list[SpeedupSeries], cells: pd.DataFrame) -> str:
 
 def _on_loops(runs: pd.DataFrame) -> Iterator[str]:
     """Set the outer loops beside the paper's, for the runs of its solvers at its settings."""
-    own = at_papers_settings(runs).query("ok and mode == 'meta' and problem == 'nearest'")
-    own = own[own["solver"].map(bare_name).isin(map(bare_name, SOLVERS_OF_PAPER.values()))]
+    alike = at_papers_settings(runs).query("ok and mode == 'meta' and problem == 'nearest'")
+    alike = alike[alike["solver"].map(bare_name).isin(map(bare_name, SOLVERS_OF_PAPER.values()))]
     d = runs["d"].iloc[0]
-    loops = own[own["eta"] == papers_eta("nearest", d)].groupby(["solver", "ell"])["outer_loops"]
+    loops = alike[alike["eta"] == papers_eta("nearest", d)].groupby(["solver", "ell"])[
+        "outer_loops"
+    ]
     if len(loops) and runs["d"].nunique() == 1 and d in PAPER_LOOPS:
         yield (
             f"At the paper's settings, wrapping took {span(loops.mean(), '{:.0f}'.format)} "

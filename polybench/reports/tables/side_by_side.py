@@ -107,9 +107,9 @@ def summary_latex(cells: pd.DataFrame, axis: str = "ell", scope: str = "") -> st
     # The space keeps a parameter apart from a column of the same name.
     forms = {"d": ", d = {}", "ℓ": ", ℓ = {}", f" {axis}": f", {axis} = {{}}", "as": ", {}"}
     tables = []
-    for (scene, tool), own in cells.groupby(["scene", "tool"], observed=True):
-        is_split = own["d"].nunique() > 1 and own["ell"].nunique() > 1
-        for d, piece in own.groupby("d") if is_split else [(None, own)]:
+    for (scene, tool), of_solver in cells.groupby(["scene", "tool"], observed=True):
+        is_split = of_solver["d"].nunique() > 1 and of_solver["ell"].nunique() > 1
+        for d, piece in of_solver.groupby("d") if is_split else [(None, of_solver)]:
             trials = f"Each method had {span(piece['trials'])} trials."
             table = Table(
                 [_latex_row(*pair, axis) for pair in side_by_side(piece)],
@@ -123,7 +123,7 @@ def summary_latex(cells: pd.DataFrame, axis: str = "ell", scope: str = "") -> st
                 ],
                 names=("as",),
                 keys=forms,
-                label=f"{own['slug'].iloc[0]}-{tool}" + f"-d{d}" * is_split,
+                label=f"{of_solver['slug'].iloc[0]}-{tool}" + f"-d{d}" * is_split,
             )
             tables.append(table.with_shared_in_title(forms))
     return as_latex(tables, measure_of(cells))

@@ -36,8 +36,8 @@ def speedups_latex(cells: pd.DataFrame, scope: str = "") -> str:
     for (scene, d), group in cells.groupby(["scene", "d"], observed=True):
         compared = compared_cells(group).sort_values(["tool", "variant"])
         entries = [
-            (own["ell"], wording.method_in_words(own), _entry(own))
-            for own in compared.to_dict("records")
+            (cell["ell"], wording.method_in_words(cell), _entry(cell))
+            for cell in compared.to_dict("records")
         ]
         notes = [
             unequal_stops(group) or f"{tolerances(group)}.",

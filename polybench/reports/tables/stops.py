@@ -26,18 +26,18 @@ def unequal_stops(cells: pd.DataFrame, with_advice: bool = False) -> str:
     tools = compared.loc[is_unequal, "tool"].unique()
     if not len(tools):
         return ""
-    own = compared[compared["tool"].isin(tools)]
-    whose = f" of {', '.join(tools)}" if len(own) < len(compared) else ""
-    is_relative = (own["stopping"] == "relative").any()
-    is_papers = all(map(has_papers_tolerances, own.to_dict("records")))
-    is_looser = (own["eta"] >= own["eps"]).all() and not is_relative
+    unequal = compared[compared["tool"].isin(tools)]
+    whose = f" of {', '.join(tools)}" if len(unequal) < len(compared) else ""
+    is_relative = (unequal["stopping"] == "relative").any()
+    is_papers = all(map(has_papers_tolerances, unequal.to_dict("records")))
+    is_looser = (unequal["eta"] >= unequal["eps"]).all() and not is_relative
     # If each solver has runs at equal gaps too, the records already hold that comparison.
     is_advised = with_advice and not set(tools) <= set(compared.loc[~is_unequal, "tool"])
-    tol = show_tolerance(own["eps"].max())
+    scaled = ", scaled where their stop is relative" if is_relative else ""
+    tol = show_tolerance(unequal["eps"].max())
     return (
         f"{'As in the paper, wrapped' if is_papers else 'Wrapped'} runs{whose} stop at a gap of "
-        f"{_values(own, 'eta')}{', scaled where their stop is relative' * bool(is_relative)}, and "
-        f"runs alone at {_values(own, 'eps')}. "
+        f"{_values(unequal, 'eta')}{scaled}, and runs alone at {_values(unequal, 'eps')}. "
         f"That favours {'wrapping' if is_looser else 'the side with the larger gap'}"
         + (f"; --tol {tol} compares at equal accuracy." if is_advised and not is_relative else ".")
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from polybench.analysis.paired import PairedResult, by_series, crossovers
 from polybench.analysis.sequential import BEYOND_REACH
 from polybench.analysis.statistics import three_digits
-from polybench.quantities import show_size
+from polybench.quantities import counted, show_size
 from polybench.reports.tables import wording
 from polybench.reports.tables.layout import as_text, wrapped
 from polybench.reports.tables.markdown import as_markdown, markdown_text
@@ -98,8 +98,10 @@ def _notes(results: list[PairedResult], limit: float | None) -> list[str]:
     )
     gate = "To pass, a cell needs both its interval and its total within the limit."
     marks = {
-        wording.REPORTED_KEY: any(any(own.self_reported) and not own.unusable for own in results),
-        wording.PYTHON_KEY: any(any(own.in_python) for own in results),
+        wording.REPORTED_KEY: any(
+            any(cell.self_reported) and not cell.unusable for cell in results
+        ),
+        wording.PYTHON_KEY: any(any(cell.in_python) for cell in results),
     }
     return [
         f"{key} {verdicts if limit is None else gate}",
@@ -113,7 +115,7 @@ def cost_cautions(results: list[PairedResult]) -> Iterator[str]:
     yield from {result.measure.note for result in results} - {""}
     if disturbed := sum(result.disturbed for result in results):
         yield (
-            f"The machine was busy: {wording.counted(disturbed, 'run')} waited for a core. The "
+            f"The machine was busy: {counted(disturbed, 'run')} waited for a core. The "
             "waiting is left out of the times here."
         )
     yield from dict.fromkeys(reason for result in results for reason in result.unusable)

@@ -8,7 +8,7 @@ import pandas as pd
 from polybench.analysis.measures import MEASURES, TIME, measure_notes, measure_of
 from polybench.analysis.speedups import Cell
 from polybench.analysis.statistics import FEWEST, Estimate, span, three_digits
-from polybench.quantities import show_tolerance
+from polybench.quantities import plural, show_tolerance
 from polybench.records.causes import FAILURES
 
 SELF_REPORTED = (
@@ -70,13 +70,9 @@ def _on_timing(
     return [text for text, applies in found.items() if measure.is_clocked and applies.any()]
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
-
-
 def instances(counts: pd.Series) -> str:
     """Say how many instances the numbers of a table rest on, as in "2 to 10 instances"."""
-    return f"{span(counts[counts > 0]) or 0} instance{'' if counts.max() == 1 else 's'}"
+    return f"{span(counts[counts > 0]) or 0} {plural('instance', counts.max())}"
 
 
 def two_digits(value: float) -> str:

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from polybench.analysis.statistics import percent
+from polybench.quantities import counted
 from polybench.records.schema import INSTANCE
 from polybench.reports.figures.captions import caption, place_of
 from polybench.reports.figures.chart import Chart
 from polybench.reports.figures.gallery import Gallery, with_measure
 from polybench.reports.figures.scales import Scale
-from polybench.reports.tables.wording import counted
 
 POINTS_ON_A_CURVE = 400
 
