@@ -1,11 +1,11 @@
 """The steps that only propose an answer. A poor one costs time, which no check of answers shows."""
 
-from fractions import Fraction
 from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
+from support.oracles import exact_chain
 
 import polybench
 from polybench.fused import driver
@@ -99,28 +99,11 @@ def test_clear_vertices_need_no_test_of_their_own(d, monkeypatch):
     assert len(polybench.Hull(points * 1e3 + 7).vertices) == 200
 
 
-def exact_vertices_in_the_plane(points):
-    """Andrew's monotone chain, in rational arithmetic."""
-    ordered = sorted((Fraction(x), Fraction(y), row) for row, (x, y) in enumerate(points))
-    rows = set()
-    for side in ordered, ordered[::-1]:
-        chain = []
-        for x, y, row in side:
-            while len(chain) > 1:
-                (ax, ay, _), (bx, by, _) = chain[-2:]
-                if (bx - ax) * (y - ay) > (by - ay) * (x - ax):
-                    break
-                chain.pop()
-            chain.append((x, y, row))
-        rows.update(row for _, _, row in chain)
-    return sorted(rows)
-
-
 def test_points_of_many_magnitudes_are_not_all_tested_again_and_again(monkeypatch):
     quick_test = Mock(wraps=vertices._clearly_held)
     monkeypatch.setattr(vertices, "_clearly_held", quick_test)
     points = np.random.default_rng(0).lognormal(0, 8, (6000, 2))
-    assert polybench.Hull(points).vertices.tolist() == exact_vertices_in_the_plane(points)
+    assert polybench.Hull(points).vertices.tolist() == exact_chain(points)
     assert quick_test.call_count <= 8
 
 

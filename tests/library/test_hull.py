@@ -1,13 +1,12 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
-from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse
 from scipy.spatial import ConvexHull
-from support.oracles import DATA
+from support.oracles import DATA, exact_chain
 
 import polybench
 from polybench import Hull
@@ -116,23 +115,6 @@ def test_answers_as_a_frame_in_the_callers_names():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
-
-
-def exact_chain(points):
-    """The vertices in the plane, by Andrew's monotone chain in fractions."""
-    firsts = {tuple(map(Fraction, point)): row for row, point in [*enumerate(points)][::-1]}
-    found = set()
-    for ordered in (sorted(firsts), sorted(firsts)[::-1]):
-        chain = []
-        for x, y in ordered:
-            while len(chain) > 1:
-                (a, b), (c, e) = chain[-2:]
-                if (c - a) * (y - b) > (e - b) * (x - a):
-                    break
-                chain.pop()
-            chain.append((x, y))
-        found.update(chain)
-    return sorted(firsts[point] for point in found)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -53,6 +53,23 @@ def exact_distance(p, q):
     raise AssertionError("some simplex must be optimal")
 
 
+def exact_chain(points):
+    """The vertices in the plane, by Andrew's monotone chain in fractions."""
+    firsts = {tuple(map(Fraction, point)): row for row, point in [*enumerate(points)][::-1]}
+    found = set()
+    for ordered in (sorted(firsts), sorted(firsts)[::-1]):
+        chain = []
+        for x, y in ordered:
+            while len(chain) > 1:
+                (a, b), (c, e) = chain[-2:]
+                if (c - a) * (y - b) > (e - b) * (x - a):
+                    break
+                chain.pop()
+            chain.append((x, y))
+        found.update(chain)
+    return sorted(firsts[point] for point in found)
+
+
 def _dot(a, b):
     return sum(x * y for x, y in zip(a, b, strict=True))
 

@@ -79,9 +79,8 @@ def _on_loops(runs: pd.DataFrame) -> Iterator[str]:
     alike = at_papers_settings(runs).query("ok and mode == 'meta' and problem == 'nearest'")
     alike = alike[alike["solver"].map(bare_name).isin(map(bare_name, SOLVERS_OF_PAPER.values()))]
     d = runs["d"].iloc[0]
-    loops = alike[alike["eta"] == papers_eta("nearest", d)].groupby(["solver", "ell"])[
-        "outer_loops"
-    ]
+    alike = alike[alike["eta"] == papers_eta("nearest", d)]
+    loops = alike.groupby(["solver", "ell"])["outer_loops"]
     if len(loops) and runs["d"].nunique() == 1 and d in PAPER_LOOPS:
         yield (
             f"At the paper's settings, wrapping took {span(loops.mean(), '{:.0f}'.format)} "
